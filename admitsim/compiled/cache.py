@@ -1,0 +1,96 @@
+"""Compile kernels on first use, and keep them where they can be neither stale nor unwritable.
+
+Numba checks only a kernel's own file before it reuses machine code, though that code includes
+the kernels it calls. So each module's cache goes in a folder named after the source of everything
+compiled that it imports.
+"""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    users_folder = numba.config.CACHE_DIR
+    root = _cache_root(users_folder)
+    if root:
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    try:
+        return cast(Function, numba.njit(function, cache=bool(root), nogil=True, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. With no Python entry it compiles sooner."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def inner(function: Function) -> Function:
+    """Compile a helper that makes no array, and so needs no reference counting."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    module = sys.modules[module_name]
+    called = {value.__module__ for value in vars(module).values() if is_jitted(value)}
+    digest = hashlib.sha256()
+    for path in [Path(module.__file__ or ""), *sorted(Path(__file__).parent.glob("*.py"))]:
+        digest.update(path.read_bytes())
+    for name in sorted(called - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:12]
+
+
+@cache
+def _cache_root(users_folder: str) -> Path | None:
+    """The first of ``NUMBA_CACHE_DIR``, the install and the user's cache that takes a file."""
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for parent in filter(None, (users_folder, Path(__file__).parent / "__pycache__", home_cache)):
+        folder = Path(parent) / "admitsim-kernels"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    logging.getLogger("admitsim").warning(
+        "No folder can hold the compiled kernels, so each process compiles them anew. "
+        "Set NUMBA_CACHE_DIR to a writable one."
+    )
+    return None
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Explains the pause, once."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"].__module__.startswith("admitsim."):
+            self.given = True
+            logging.getLogger("admitsim").warning(
+                "Compiling kernels for this machine. They are cached, so this happens once."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing needs saying when a kernel is ready."""
+
+
+event.register("numba:compile", _Notice())

@@ -1,0 +1,37 @@
+"""The errors that admitsim raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, key, argument or message is wrong. The text says which, where and why."""
+
+
+class DecisionError(RuntimeError):
+    """A solver or policy raised, or chose links that cannot be served together."""
+
+
+class PeerError(RuntimeError):
+    """A coupled simulator or a cluster stopped answering."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that ``name`` is none of the ``known`` ones, and which of them is nearest."""
+    names = list(known)
+    near = get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return f"unknown {kind} {brief(name)}.{hint} Known: {listing(names, 25) or 'none'}"
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def brief(value: object) -> str:
+    """A value as a message quotes it: escaped, and cut to fit a line."""
+    text = repr(str(value) if isinstance(value, str) else value)
+    return text if len(text) <= 80 else text[:77] + "..."

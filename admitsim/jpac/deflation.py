@@ -1,0 +1,150 @@
+"""Remove links one at a time until the rest fit: the loop that the paper's solvers share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled import kernel
+from admitsim.compiled.lanes import LANES, load, store
+from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, padded
+from admitsim.jpac.solution import NEVER_SERVABLE, PREPROCESSING, Choice
+from admitsim.jpac.support import FULL, fit_together, solve_in_place
+from admitsim.jpac.tableau import fill_cheapest_first
+
+Blame = Callable[[Ints], Floats]
+"""Scores links that do not fit together. The highest goes."""
+
+
+def deflate(
+    problem: Problem, required: Mask, blame: Blame, *, preprocess: bool, readmit: bool
+) -> Choice:
+    """The paper's five steps. ``required`` links are never removed."""
+    gain, radio = arrays(problem)
+    links, removed_in = servable(radio, len(problem))  # step 1 is Problem's normalisation
+    if preprocess:
+        links = remove_strong_interferers(gain, radio, links, required, removed_in)  # step 2
+    round_number = 0
+    while not fit_together(gain, radio, links):
+        round_number += 1
+        scores = blame(links)  # step 3
+        link, links = remove_worst(links, scores, required)  # step 4
+        if link < 0:
+            break
+        removed_in[link] = round_number
+    admitted = np.zeros(len(problem), np.bool_)
+    admitted[links] = True
+    if readmit:
+        fill_cheapest_first(gain, radio, admitted, ~admitted)  # step 5
+    return Choice(admitted, removed_in)
+
+
+@kernel
+def servable(radio: Floats, size: int) -> tuple[Ints, Ints]:
+    """The links that could be served alone, and a ``removed_in`` that marks the others."""
+    links, removed_in, count = np.empty(size, np.int64), np.zeros(size, np.int64), 0
+    for k in range(size):
+        if radio[ALONE, k] <= FULL:
+            links[count] = k
+            count += 1
+        else:
+            removed_in[k] = NEVER_SERVABLE
+    return links[:count], removed_in
+
+
+@kernel
+def remove_worst(links: Ints, scores: Floats, required: Mask) -> tuple[int, Ints]:
+    """The link with the highest score (−1 if all are required), and the others."""
+    worst = -1
+    for i in range(len(links)):
+        if not required[links[i]] and (worst < 0 or scores[i] > scores[worst]):
+            worst = i
+    if worst < 0:
+        return -1, links
+    others = np.empty(len(links) - 1, np.int64)
+    for i in range(len(others)):
+        others[i] = links[i + (i >= worst)]
+    return links[worst], others
+
+
+_CAUSED, _SUFFERED, _WHEN_SUMMED = range(3)
+_CANCELLATION = 1e4  # a running sum that has shrunk by this much is summed afresh
+
+
+@kernel
+def remove_strong_interferers(
+    gain: Floats, radio: Floats, links: Ints, required: Mask, removed_in: Ints
+) -> Ints:
+    """Remove by (9) until the necessary condition (8) holds."""
+    matrix, count = coupling(gain, radio, links), len(links)
+    left, sums = np.empty(count, np.int64), padded(3, count)
+    for i in range(count):
+        left[i] = i
+        sums[_WHEN_SUMMED, i] = np.inf
+    while True:
+        spare, worst, worst_score = 0.0, -1, -1.0
+        for place in range(count):
+            i = np.uint64(left[place])
+            if sums[_WHEN_SUMMED, i] > _CANCELLATION * (1 + sums[_CAUSED, i] + sums[_SUFFERED, i]):
+                caused = suffered = 0.0
+                for other in range(count):
+                    j = np.uint64(left[other])
+                    caused += matrix[j, i]
+                    suffered += matrix[i, j]
+                sums[_CAUSED, i], sums[_SUFFERED, i] = caused, suffered
+                sums[_WHEN_SUMMED, i] = caused + suffered
+            k = np.uint64(links[i])
+            alone, mu = radio[ALONE, k], 1 - sums[_CAUSED, i]
+            spare += max(mu, 0.0) * FULL - (max(-mu, 0.0) + 1) * alone
+            score = sums[_CAUSED, i] + sums[_SUFFERED, i] + alone
+            if score > worst_score and not required[k]:
+                worst, worst_score = place, score
+        if spare >= 0 or worst < 0:
+            break
+        gone = left[worst]
+        removed_in[links[gone]] = PREPROCESSING
+        count -= 1
+        for place in range(worst, count):
+            left[place] = left[place + 1]
+        for column in range(0, len(links), LANES):
+            store(sums, _CAUSED, column, load(sums, _CAUSED, column) - load(matrix, gone, column))
+        for row in range(len(links)):
+            sums[_SUFFERED, row] -= matrix[row, gone]
+    for place in range(count):
+        left[place] = links[left[place]]
+    return left[:count]
+
+
+@kernel
+def power_weight(
+    matrix: Floats, radio: Floats, links: Ints, c1: float, c2: float, c3: float
+) -> float:
+    """The weight α of power against admission, by (28).
+
+    The never-over-removal bound is α₂ = 1 / max z, where Aᵀz is the budgets.
+    """
+    size, budgets_w = len(links), 0.0
+    system = padded(size, size + 1)
+    for i in range(size):
+        for j in range(size):
+            system[i, j] = matrix[j, i]
+        system[i, size] = radio[BUDGET, links[i]]
+        budgets_w += system[i, size]
+    if not solve_in_place(system):
+        return c1 / budgets_w
+    alpha = c2 / budgets_w
+    for i in range(size):
+        alpha = min(alpha, c3 / system[i, size])
+    return float(alpha)
+
+
+@kernel
+def excess_interference(matrix: Floats, excess: Floats) -> Floats:
+    """The removal score (7): what a link suffers from, and adds to, the others' excess power."""
+    scores = np.zeros(len(matrix))
+    for k in range(len(matrix)):
+        score = 0.0
+        for j in range(len(matrix)):
+            score += matrix[k, j] * excess[j] + matrix[j, k] * excess[k]
+        scores[k] = score
+    return scores

@@ -1,0 +1,35 @@
+"""The true optimum: the most links, or the most weight, and then the least power."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from admitsim.arrays import Mask
+from admitsim.errors import InputError
+from admitsim.jpac.neighbourhood import improve
+from admitsim.jpac.options import link_weights, whole
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.solution import Choice
+from admitsim.jpac.greedy import greedy
+
+MOST_LINKS = 500  # the search's stack can reach 1 GB here
+
+
+def exact(
+    problem: Problem,
+    required: Mask,
+    *,
+    weights: ArrayLike | None = None,
+    node_limit: int = 10_000_000,
+) -> Choice:
+    """Stops after ``node_limit`` nodes with the best set found and an upper bound."""
+    worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
+    admitted, free = greedy(problem, required).admitted, np.flatnonzero(~required)
+    if admitted.all():
+        return Choice(admitted, None, True, float(worth.sum()))
+    if len(free) > MOST_LINKS:
+        raise InputError(
+            f"the exact solver takes up to {MOST_LINKS} links, and this problem has "
+            f"{len(free)}: use 'refine'"
+        )
+    found = improve(problem, admitted, free, worth[free], node_limit)
+    return Choice(admitted, None, found.complete, found.upper_bound + float(worth[required].sum()))

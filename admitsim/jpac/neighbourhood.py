@@ -1,0 +1,71 @@
+"""Decide a part of the network exactly while the rest stays as it is."""
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled import kernel
+from admitsim.jpac.problem import ALONE, BUDGET, SCALE, Problem, arrays, indices, padded
+from admitsim.jpac.search import Found, search
+from admitsim.jpac.support import FULL, solve_in_place
+from admitsim.jpac.tableau import FIRST, NEED, PRICE, build_tableau
+
+
+def improve(
+    problem: Problem, admitted: Mask, free: Ints, weights: Floats, node_limit: int
+) -> Found:
+    """Choose the ``free`` links anew, changing ``admitted`` only for the better.
+
+    ``admitted`` must be supportable, and ``weights`` holds one weight per free link.
+    """
+    table, guards, links, worth, weight, watts = _set_up(*arrays(problem), admitted, free, weights)
+    found = search(table, guards, worth, node_limit, (weight, watts))
+    if found.chosen is not None:
+        admitted[free] = False
+        admitted[links] = found.chosen
+    return found
+
+
+def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:
+    """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
+    links = np.flatnonzero(allowed & (arrays(problem)[1][ALONE, : len(problem)] <= FULL))
+    return links[np.argsort(-closeness[links], kind="stable")[:size]]
+
+
+@kernel
+def closeness_to(gain: Floats, radio: Floats, size: int, centre: int) -> Floats:
+    """How strongly each link is coupled to ``centre``, both ways together."""
+    closeness = np.zeros(size)
+    if radio[SCALE, centre] < np.inf:
+        for j in range(size):
+            if radio[SCALE, j] < np.inf:
+                closeness[j] = (
+                    radio[SCALE, centre] * gain[centre, j] * radio[BUDGET, j]
+                    + radio[SCALE, j] * gain[j, centre] * radio[BUDGET, centre]
+                )
+    closeness[centre] = np.inf
+    return closeness
+
+
+@kernel
+def _set_up(
+    gain: Floats, radio: Floats, admitted: Mask, free: Ints, weights: Floats
+) -> tuple[Floats, int, Ints, Floats, float, float]:
+    """The free links' tableau, guards, candidates and weights, and their present weight and watts."""
+    fixed, worth_of, weight = admitted.copy(), np.empty(len(admitted)), 0.0
+    for i in range(len(free)):
+        fixed[free[i]], worth_of[free[i]] = False, weights[i]
+        weight += weights[i] * admitted[free[i]]
+    table, links, guards = build_tableau(gain, radio, indices(fixed), free)
+    worth, is_on = np.empty(len(links)), np.empty(len(links), np.bool_)
+    for i in range(len(links)):
+        worth[i], is_on[i] = worth_of[links[i]], admitted[links[i]]
+    on = indices(is_on)
+    system, watts = padded(len(on), len(on) + 1), 0.0
+    for i in range(len(on)):
+        for j in range(len(on)):
+            system[i, j] = table[FIRST + on[i], on[j]]
+        system[i, len(on)] = table[NEED, on[i]]
+    solve_in_place(system)
+    for i in range(len(on)):
+        watts += table[PRICE, on[i]] * system[i, len(on)]
+    return table, guards, links, worth, weight, watts

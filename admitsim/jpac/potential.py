@@ -1,0 +1,154 @@
+"""The potential-reduction method for the ℓq problem (14), with the slacks eliminated.
+
+It minimises ``f = cᵀx + Σ sᵠ``, with ``s = b − Ax ≥ 0`` and ``0 ≤ x ≤ 1``, by lowering the
+potential (18), ``φ = ρ log f − Σ log(x s (1 − x))``. The projection (25) is then
+
+    H = Aᵀ diag(1/s²) A + diag(1/x² + 1/(1 − x)²)      d = −H⁻¹ ∇φ      ‖g‖² = −∇φᵀ d
+
+A long step along ``d`` is taken only where it lowers φ more than the paper's fixed step does, so
+Theorem 3 still holds.
+"""
+
+import math
+
+import numpy as np
+
+from admitsim.arrays import Floats
+from admitsim.compiled import inner, kernel
+from admitsim.compiled.lanes import LANES, larger, largest, load, product, root, spread, store, total
+from admitsim.jpac.newton import solve_newton
+from admitsim.jpac.problem import padded
+
+BETA = 1 - 3**-0.5  # the paper's step length
+TO_BOUNDARY = 0.95
+
+# Rows of the working array. Lanes past the last link hold x = ½, s = 1 and nothing else.
+_X, _S, _COST, _LIVE, _POWER, _DIAGONAL, _DX, _DS = range(8)
+_RATE_X, _RATE_S, _RATE_ROOM = range(8, 11)  # relative changes of x, s and 1 − x per unit step
+
+
+@kernel
+def reduce_potential(
+    matrix: Floats, b: Floats, cost: Floats, x: Floats, q: float, epsilon: float, most_steps: int
+) -> tuple[Floats, float]:
+    """Move ``x``, in place, from a strictly feasible start to an ε-KKT or ε-optimal point.
+
+    ``matrix`` is the padded coupling F. Returns the slacks and the objective.
+    """
+    size = len(b)
+    work = padded(_RATE_ROOM + 1, size)
+    width = work.shape[1]
+    columns, rows, hessian = padded(width, width), padded(width, width), padded(width, width)
+    for k in range(width):
+        work[_X, k], work[_S, k] = 0.5, 1.0
+    for k in range(size):
+        slack = b[k] - x[k]
+        for j in range(size):
+            slack += matrix[k, j] * x[j]
+            columns[j, k] = matrix[k, j]
+        work[_X, k], work[_S, k], work[_COST, k], work[_LIVE, k] = x[k], slack, cost[k], 1.0
+
+    rho = max(6 * size / epsilon, 2 * size / q)
+    objective = _objective_after(work, 0.0, q)
+    for _ in range(most_steps):
+        if objective <= epsilon:
+            break
+        _linearise(work, matrix, rho / objective, q, rows)
+        if not solve_newton(rows, work[_DIAGONAL], size, hessian, work[_DX]):
+            break
+        squared_norm, steepest = _follow_direction(work, columns, size)
+        if not squared_norm > 1:
+            break
+        step = _step_length(work, BETA / math.sqrt(squared_norm), TO_BOUNDARY / steepest, rho, q)
+        objective = _objective_after(work, step, q)
+        for j in range(0, width, LANES):
+            store(work, _X, j, load(work, _X, j) + step * load(work, _DX, j))
+            store(work, _S, j, load(work, _S, j) + step * load(work, _DS, j))
+    for k in range(size):
+        x[k] = work[_X, k]
+    return work[_S, :size], objective
+
+
+@inner
+def _objective_after(work: Floats, step: float, q: float) -> float:
+    """The objective a ``step`` away. Leaves each sᵠ there in ``_POWER``."""
+    if q != 0.5:
+        for k in range(work.shape[1]):
+            work[_POWER, k] = work[_LIVE, k] * (work[_S, k] + step * work[_DS, k]) ** q
+    terms = spread(0.0)
+    for j in range(0, work.shape[1], LANES):
+        if q == 0.5:
+            slack = load(work, _S, j) + step * load(work, _DS, j)
+            store(work, _POWER, j, load(work, _LIVE, j) * root(slack))
+        x = load(work, _X, j) + step * load(work, _DX, j)
+        terms += load(work, _COST, j) * x + load(work, _POWER, j)
+    return total(terms)
+
+
+@inner
+def _linearise(work: Floats, matrix: Floats, weight: float, q: float, rows: Floats) -> None:
+    """Write −∇φ, H's diagonal term, and the ``rows`` of −A/s. ``weight`` is ρ/f."""
+    size, width = len(matrix), work.shape[1]
+    for j in range(0, width, LANES):
+        store(work, _RATE_S, j, 1.0 / load(work, _S, j))
+        store(work, _DS, j, weight * q * load(work, _POWER, j) - 1.0)  # s ∂φ/∂s
+    for j in range(0, width, LANES):
+        x = load(work, _X, j)
+        both = 1.0 / (x * (1.0 - x))
+        near, far = (1.0 - x) * both, x * both
+        through_slacks = spread(0.0)
+        for k in range(size):
+            row = load(matrix, k, j) * work[_RATE_S, k]
+            store(rows, k, j, row)
+            through_slacks += row * work[_DS, k]
+        through_slacks -= load(work, _RATE_S, j) * load(work, _DS, j)
+        descent = near - far - weight * load(work, _COST, j) - through_slacks
+        store(work, _DX, j, descent)
+        store(work, _DIAGONAL, j, near * near + far * far)
+        store(work, _RATE_X, j, near)
+        store(work, _RATE_ROOM, j, far)
+    for k in range(size):
+        rows[k, k] = -work[_RATE_S, k]
+
+
+@inner
+def _follow_direction(work: Floats, columns: Floats, size: int) -> tuple[float, float]:
+    """Find how s follows x. Returns ‖g‖², and the fastest relative fall of any variable."""
+    squared_norm, steepest = spread(0.0), spread(0.0)
+    for j in range(0, work.shape[1], LANES):
+        dx = load(work, _DX, j)
+        ds = 0.0 - dx
+        for k in range(size):
+            ds += load(columns, k, j) * work[_DX, k]
+        store(work, _DS, j, ds)
+        rate_x, rate_s = dx * load(work, _RATE_X, j), ds * load(work, _RATE_S, j)
+        rate_room = 0.0 - dx * load(work, _RATE_ROOM, j)
+        store(work, _RATE_X, j, rate_x)
+        store(work, _RATE_S, j, rate_s)
+        store(work, _RATE_ROOM, j, rate_room)
+        squared_norm += rate_x * rate_x + rate_s * rate_s + rate_room * rate_room
+        steepest = larger(larger(steepest, 0.0 - rate_x), larger(0.0 - rate_s, 0.0 - rate_room))
+    return total(squared_norm), largest(steepest)
+
+
+@inner
+def _step_length(work: Floats, fixed: float, longest: float, rho: float, q: float) -> float:
+    to_beat, step = _potential_after(work, fixed, rho, q), longest
+    while fixed < step < np.inf:
+        if -np.inf < _potential_after(work, step, rho, q) < to_beat:
+            return step
+        step /= 2
+    return fixed
+
+
+@inner
+def _potential_after(work: Floats, step: float, rho: float, q: float) -> float:
+    """φ a ``step`` away, less a constant. One logarithm serves the product of 96 ratios."""
+    potential, width = rho * math.log(_objective_after(work, step, q)), work.shape[1]
+    for start in range(0, width, 4 * LANES):
+        ratios = spread(1.0)
+        for j in range(start, min(start + 4 * LANES, width), LANES):
+            ratios *= (1.0 + step * load(work, _RATE_X, j)) * (1.0 + step * load(work, _RATE_S, j))
+            ratios *= 1.0 + step * load(work, _RATE_ROOM, j)
+        potential -= math.log(product(ratios))
+    return potential

@@ -1,0 +1,49 @@
+"""Improve a set one neighbourhood at a time: for networks too large to solve exactly."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from admitsim.arrays import Mask
+from admitsim.errors import InputError, listing
+from admitsim.jpac.greedy import greedy
+from admitsim.jpac.neighbourhood import closeness_to, improve, nearest
+from admitsim.jpac.options import link_weights, whole
+from admitsim.jpac.problem import Problem, arrays, as_mask
+from admitsim.jpac.solution import Choice
+
+
+def refine(
+    problem: Problem,
+    required: Mask,
+    *,
+    start: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    neighbourhood: int = 45,
+    passes: int = 5,
+    node_limit: int = 20_000,
+) -> Choice:
+    """Never worse than ``start``, which is the greedy set unless given.
+
+    A pass frees the ``neighbourhood`` links around each link in turn, and searches them for up to
+    ``node_limit`` nodes. A later pass returns only to where something changed.
+    """
+    size, worth = len(problem), link_weights(weights, len(problem))
+    neighbourhood = whole("neighbourhood", neighbourhood, 1, 200)
+    passes, node_limit = whole("passes", passes, 1), whole("node_limit", node_limit, 1)
+    admitted = as_mask("start", start, size) | required
+    if problem.least_power(admitted) is None:
+        raise InputError(f"start: links {listing(np.flatnonzero(admitted))} do not fit together")
+    admitted = greedy(problem, admitted).admitted
+    unsettled = ~required
+    for _ in range(passes):
+        for centre in range(size):
+            if not unsettled[centre]:
+                continue
+            closeness = closeness_to(*arrays(problem), size, centre)
+            free = nearest(problem, closeness, ~required, neighbourhood)
+            if improve(problem, admitted, free, worth[free], node_limit).chosen is not None:
+                unsettled[free] = True
+            unsettled[centre] = False
+            if len(free) < neighbourhood:  # that was the whole problem
+                unsettled[:] = False
+    return Choice(greedy(problem, admitted).admitted)

@@ -1,0 +1,264 @@
+"""Depth-first branch and bound on a tableau: the most weight, then the least power.
+
+At each node the pairs of candidates that cannot join together are marked, and the candidates are
+covered with groups in which every pair conflicts. At most one link of a group can be admitted, so
+the groups' heaviest members bound the weight to be gained. A set that only ties the best needs a
+link of every group, so their cheapest members bound its power.
+
+The stack is explicit. That lets the kernel be cached, and lets it return between batches of nodes,
+so that Ctrl-C is heard and memory grows only as deep as the search goes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from admitsim.arrays import Bits, Floats, Ints, Mask
+from admitsim.compiled import inner, kernel
+from admitsim.compiled.lanes import LANES, larger, load, lowest_bit, positive_bits
+from admitsim.jpac.support import FULL, LEAST_PIVOT
+from admitsim.jpac.tableau import FIRST, NEED, PRICE, admit
+
+TIE = 1e-11  # relative difference below which two weights, or two powers, are equal
+
+# ``levels[depth]``: where its rows start in the stacks, its size, and the next branch to take.
+_TOP, _COUNT, _GUARDS, _NEXT = range(4)
+# ``totals[depth]``: the weight and watts of the links admitted on the way down.
+_WEIGHT, _WATTS = range(2)
+# ``marks[top + i]``: candidate i's place at the root, and the i-th candidate in the cover.
+_ROOT, _COVER = range(2)
+_WORK_PER_BATCH = 20_000_000  # nodes × candidates²: a few hundredths of a second
+
+
+class Found(NamedTuple):
+    chosen: Mask | None  # None where nothing beat the start
+    complete: bool
+    upper_bound: float
+
+
+def search(
+    table: Floats,
+    guards: int,
+    weights: Floats,
+    node_limit: int,
+    to_beat: tuple[float, float] = (0.0, 0.0),
+) -> Found:
+    """The best set of the tableau's candidates, if it beats a (weight, watts) already in hand."""
+    count, width = len(weights), table.shape[1]
+    if count == 0:
+        return Found(None, True, to_beat[0])
+    rows, words = 8 * (FIRST + count + guards + 2), (count + 63) // 64
+    stacks = [
+        np.empty((rows, width)),  # tableaux
+        np.empty((rows, words), np.uint64),  # conflicts
+        np.empty((rows, 2), np.int64),  # marks
+        np.empty((rows, 2)),  # bounds, laid out like totals
+    ]
+    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    best, chosen = np.array(to_beat, np.float64), np.zeros(count, np.bool_)
+    _plant(table, count, guards, weights, *stacks, levels)
+    depth, batch = 0, max(_WORK_PER_BATCH // count**2, 1)
+    while depth >= 0 and node_limit > 0:
+        depth, nodes, cramped = _descend(
+            weights, *stacks, levels, totals, best, chosen, depth, min(batch, node_limit)
+        )
+        node_limit -= nodes
+        if cramped:
+            stacks = [np.concatenate([stack, np.empty_like(stack)]) for stack in stacks]
+    bound = best[_WEIGHT]
+    if depth >= 0:  # the root's branches that are not finished
+        bound = max(bound, stacks[3][: levels[0, _NEXT] + 1 + (depth > 0), _WEIGHT].max())
+    return Found(chosen if chosen.any() else None, depth < 0, float(bound))
+
+
+@kernel
+def _plant(
+    table: Floats,
+    count: int,
+    guards: int,
+    weights: Floats,
+    tableaux: Floats,
+    conflicts: Bits,
+    marks: Ints,
+    bounds: Floats,
+    levels: Ints,
+) -> None:
+    """Lay out the root, with the candidates in order of fewest conflicts."""
+    transposed = np.empty((count, table.shape[1]))
+    _mark_conflicts(table, count, guards, transposed, conflicts)
+    degrees = np.zeros(count, np.int64)
+    for i in range(count):
+        for j in range(count):
+            degrees[i] += _has(conflicts, i, j)
+        place = i
+        while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
+            marks[place, _ROOT] = marks[place - 1, _ROOT]
+            place -= 1
+        marks[place, _ROOT] = i
+    for row in range(FIRST + count + guards):
+        source = FIRST + marks[row - FIRST, _ROOT] if FIRST <= row < FIRST + count else row
+        for j in range(count):
+            tableaux[row, j] = table[source, marks[j, _ROOT]]
+        tableaux[row, -1] = table[source, -1]
+    _mark_conflicts(tableaux, count, guards, transposed, conflicts)
+    sets = np.empty((2, conflicts.shape[1]), np.uint64)
+    _cover(tableaux, count, weights, conflicts, marks, bounds, sets)
+    levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
+
+
+@kernel
+def _descend(
+    weights: Floats,
+    tableaux: Floats,
+    conflicts: Bits,
+    marks: Ints,
+    bounds: Floats,
+    levels: Ints,
+    totals: Floats,
+    best: Floats,
+    chosen: Mask,
+    depth: int,
+    most_nodes: int,
+) -> tuple[int, int, bool]:
+    """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
+    transposed = np.empty((len(weights), tableaux.shape[1]))
+    keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
+    nodes = 0
+    while depth >= 0:
+        top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
+        place, weight, watts = levels[depth, _NEXT], totals[depth, _WEIGHT], totals[depth, _WATTS]
+        while place >= 0 and not _beats(
+            weight + bounds[top + place, _WEIGHT], watts + bounds[top + place, _WATTS], best
+        ):
+            place -= 1
+        levels[depth, _NEXT] = place
+        if place < 0:
+            depth -= 1
+            continue
+        below = top + FIRST + count + guards
+        if nodes == most_nodes or below + FIRST + count + guards + 1 > len(tableaux):
+            return depth, nodes, nodes < most_nodes
+        nodes += 1
+        levels[depth, _NEXT] = place - 1
+
+        link = marks[top + place, _COVER]
+        weight += weights[marks[top + link, _ROOT]]
+        watts += tableaux[top + PRICE, link] * tableaux[top + NEED, link]
+        if _beats(weight, watts, best):
+            best[_WEIGHT], best[_WATTS] = weight, watts
+            for j in range(len(chosen)):
+                chosen[j] = False
+            for level in range(depth + 1):
+                start = levels[level, _TOP]
+                taken = marks[start + levels[level, _NEXT] + 1, _COVER]
+                chosen[marks[start + taken, _ROOT]] = True
+
+        kept = _companions(conflicts, marks, top, place, sets, keep)
+        if kept == 0:
+            continue
+        for j in range(kept):
+            marks[below + j, _ROOT] = marks[top + keep[j], _ROOT]
+        child = tableaux[below:]
+        guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
+        _mark_conflicts(child, kept, guards, transposed, conflicts[below:])
+        _cover(child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets)
+        depth += 1
+        levels[depth, _TOP], levels[depth, _COUNT] = below, kept
+        levels[depth, _GUARDS], levels[depth, _NEXT] = guards, kept - 1
+        totals[depth, _WEIGHT], totals[depth, _WATTS] = weight, watts
+    return depth, nodes, False
+
+
+@inner
+def _beats(weight: float, watts: float, best: Floats) -> bool:
+    heavier = weight > best[_WEIGHT] * (1 + TIE)
+    return bool(heavier | ((weight >= best[_WEIGHT] * (1 - TIE)) & (watts < best[_WATTS] * (1 - TIE))))
+
+
+@inner
+def _bit(position: int) -> np.uint64:
+    return np.uint64(1) << np.uint64(position & 63)
+
+
+@inner
+def _has(sets: Bits, row: int, position: int) -> bool:
+    return bool(sets[row, position >> 6] & _bit(position))
+
+
+@inner
+def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, keep: Ints) -> int:
+    """List in ``keep`` the candidates before ``place`` in the cover that can join the one there."""
+    for word in range(sets.shape[1]):
+        sets[0, word] = 0
+    for earlier in range(top, top + place):
+        sets[0, marks[earlier, _COVER] >> 6] |= _bit(marks[earlier, _COVER])
+    kept, row = 0, top + marks[top + place, _COVER]
+    for word in range(sets.shape[1]):
+        bits = sets[0, word] & ~conflicts[row, word]
+        while bits:
+            keep[kept] = 64 * word + lowest_bit(bits)
+            kept += 1
+            bits &= bits - np.uint64(1)
+    return kept
+
+
+@inner
+def _mark_conflicts(
+    table: Floats, count: int, guards: int, transposed: Floats, conflicts: Bits
+) -> None:
+    """Set bit j of row i where the two cannot join together. Bits from ``count`` on mean nothing.
+
+    The pair's shares are ``mine / pivot`` and ``theirs / pivot``; the tests multiply through.
+    """
+    last = table.shape[1] - 1
+    for i in range(count):
+        for j in range(count):
+            transposed[j, i] = table[FIRST + i, j]
+        for word in range(conflicts.shape[1]):
+            conflicts[i, word] = 0
+    for i in range(count):
+        need = table[NEED, i]
+        for j in range(0, count, LANES):
+            pull, push, needs = load(table, FIRST + i, j), load(transposed, i, j), load(table, NEED, j)
+            pivot, mine, theirs = 1.0 - pull * push, need + pull * needs, needs + push * need
+            over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
+            for row in range(FIRST + count, FIRST + count + guards):
+                rise = table[row, i] * mine + load(table, row, j) * theirs
+                over = larger(over, rise - table[row, last] * pivot)
+            conflicts[i, j >> 6] |= positive_bits(over) << np.uint64(j & 63)
+
+
+@inner
+def _cover(
+    table: Floats,
+    count: int,
+    weights: Floats,
+    conflicts: Bits,
+    marks: Ints,
+    bounds: Floats,
+    sets: Bits,
+) -> None:
+    """List the candidates group by group, each with the bounds for it and the groups before it."""
+    uncovered, joinable, words = 0, 1, (count + 63) >> 6
+    for word in range(words):
+        sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
+    place, weight, watts = 0, 0.0, 0.0
+    while place < count:
+        heaviest, cheapest = 0.0, np.inf
+        for word in range(words):
+            sets[joinable, word] = sets[uncovered, word]
+        for word in range(words):
+            bits = sets[joinable, word]
+            while bits:
+                link = 64 * word + lowest_bit(bits)
+                sets[uncovered, word] &= ~_bit(link)
+                bits &= conflicts[link, word] & ~_bit(link)
+                for later in range(word + 1, words):
+                    sets[joinable, later] &= conflicts[link, later]
+                worth, cost = weights[marks[link, _ROOT]], table[PRICE, link] * table[NEED, link]
+                heaviest, cheapest = max(heaviest, worth), min(cheapest, cost)
+                marks[place, _COVER] = link
+                bounds[place, _WEIGHT], bounds[place, _WATTS] = weight + worth, watts + cost
+                place += 1
+        weight += heaviest
+        watts += cheapest

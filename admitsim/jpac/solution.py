@@ -1,0 +1,51 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from admitsim.arrays import Floats, Ints, Mask
+
+# Codes in ``removed_in``. A positive one is the round of deflation that removed the link.
+NOT_REMOVED, NEVER_SERVABLE, PREPROCESSING = 0, -1, -2
+
+
+class Choice(NamedTuple):
+    """A solver's answer before it is checked and its powers are found."""
+
+    admitted: Mask
+    removed_in: Ints | None = None
+    proved_optimal: bool = False
+    upper_bound: float | None = None
+
+
+@dataclass(eq=False, slots=True)
+class Solution:
+    """A supportable set of links, and the least power that serves it.
+
+    Attributes:
+        admitted: True for each link that is served.
+        power_w: each link's power, 0 where it is not admitted.
+        proved_optimal: a search showed that no set is better. Only ``exact`` proves this.
+        upper_bound: no set has more links (more weight, with weights). None without a search.
+    """
+
+    admitted: Mask
+    power_w: Floats
+    proved_optimal: bool
+    upper_bound: float | None
+    _removed_in: Ints = field(repr=False)
+
+    @property
+    def total_power_w(self) -> float:
+        return float(self.power_w.sum())
+
+    def why_out(self, link: int) -> str | None:
+        """Why a link is not admitted, or None if it is."""
+        if self.admitted[link]:
+            return None
+        code = int(self._removed_in[link])
+        return {
+            NOT_REMOVED: "not chosen",
+            NEVER_SERVABLE: "never servable",
+            PREPROCESSING: "preprocessing",
+        }.get(code, f"deflation round {code}")

@@ -1,0 +1,139 @@
+"""Solvers by name, the user's own, and the check that every answer passes."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from admitsim.arrays import Mask
+from admitsim.errors import DecisionError, InputError, listing, unknown
+from admitsim.jpac.deflation import servable
+from admitsim.jpac.eigen import eigen
+from admitsim.jpac.exact import exact
+from admitsim.jpac.greedy import greedy
+from admitsim.jpac.lpd import lpd
+from admitsim.jpac.lqmd import lqmd
+from admitsim.jpac.nlpd import nlpd
+from admitsim.jpac.problem import Problem, arrays, as_mask, subproblem
+from admitsim.jpac.refine import refine
+from admitsim.jpac.solution import Choice, Solution
+from admitsim.jpac.support import least_power
+from admitsim.jpac.tableau import fill_cheapest_first
+
+SOLVERS: dict[str, Callable[..., Choice]] = {
+    "lqmd": lqmd,
+    "nlpd": nlpd,
+    "lpd": lpd,
+    "eigen": eigen,
+    "greedy": greedy,
+    "exact": exact,
+    "refine": refine,
+}
+
+OwnSolver = Callable[..., Any]
+"""Takes a ``Problem``, and returns the links to admit as flags, indices or a ``Solution``."""
+
+
+def solve(
+    problem: Problem,
+    solver: str | OwnSolver = "lqmd",
+    *,
+    required: ArrayLike | None = None,
+    **options: Any,
+) -> Solution:
+    """Choose links to admit, and find the least power that serves them.
+
+    Args:
+        problem: the snapshot.
+        solver: ``lqmd``, ``nlpd``, ``lpd``, ``eigen``, ``greedy``, ``exact``, ``refine``, or a
+            function that takes the problem and returns the links to admit.
+        required: links that must be admitted, as flags or indices.
+        **options: the solver's own, such as ``q`` for ``lqmd`` or ``weights`` for ``exact``.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve() takes an admitsim.Problem, not a {type(problem).__name__}")
+    must = as_mask("required", required, len(problem))
+    if required is not None and problem.least_power(must) is None:
+        clash = listing(np.flatnonzero(unsupportable_core(problem, must)), 30)
+        raise InputError(f"the required links do not fit together: nothing serves {clash}")
+    admitted, removed_in, proved, bound = choose(problem, solver, must, options)
+    power_w, total_w = least_power(*arrays(problem), admitted)
+    if total_w < 0:
+        raise unsupportable(f"solver {name_of(solver)!r}", problem, admitted)
+    if removed_in is None:
+        removed_in = servable(arrays(problem)[1], len(problem))[1]
+    return Solution(admitted, power_w, proved, bound, removed_in)
+
+
+def choose(
+    problem: Problem, solver: str | OwnSolver, required: Mask, options: Mapping[str, Any]
+) -> Choice:
+    """Run a solver. ``required`` must be supportable."""
+    if callable(solver):
+        return _ask_own(problem, solver, required, options)
+    known = options_of(solver)
+    for option in options:
+        if option not in known:
+            raise InputError(f"solver {solver!r}: {unknown('option', option, known)}")
+    return SOLVERS[solver](problem, required, **options)
+
+
+@cache
+def options_of(solver: str) -> dict[str, Any]:
+    """A named solver's options, with their defaults."""
+    if solver not in SOLVERS:
+        raise InputError(unknown("solver", solver, SOLVERS))
+    parameters = inspect.signature(SOLVERS[solver]).parameters.values()
+    return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+
+
+def name_of(plugin: object) -> str:
+    """What to call a solver or policy in messages and records."""
+    return plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
+
+
+def ask(who: str, function: Callable[[], Any], size: int) -> Mask:
+    """Call the user's code, and read its answer as a flag per link."""
+    try:
+        answer = function()
+    except Exception as error:
+        raise DecisionError(f"{who} raised {type(error).__name__}: {error}") from error
+    if answer is None:
+        raise DecisionError(f"{who} returned None, not the links to admit")
+    try:
+        return as_mask("its answer", getattr(answer, "admitted", answer), size)
+    except InputError as error:
+        raise DecisionError(f"{who}: {error}") from None
+
+
+def unsupportable(
+    who: str, problem: Problem, chosen: Mask, names: list[str] | None = None
+) -> DecisionError:
+    core = np.flatnonzero(unsupportable_core(problem, chosen))
+    culprits = listing([repr(names[k]) for k in core] if names else core)
+    return DecisionError(f"{who} chose an unsupportable set: no powers serve links {culprits}")
+
+
+def unsupportable_core(problem: Problem, chosen: Mask) -> Mask:
+    """A part of an unsupportable set that is still unsupportable, with no link to spare."""
+    core = chosen.copy()
+    for link in np.flatnonzero(chosen):
+        core[link] = False
+        core[link] = problem.least_power(core) is not None
+    return core
+
+
+def _ask_own(
+    problem: Problem, solver: OwnSolver, required: Mask, options: Mapping[str, Any]
+) -> Choice:
+    who, copy = f"solver {name_of(solver)!r}", subproblem(problem, np.arange(len(problem)))
+    admitted = ask(who, lambda: solver(copy, **options), len(problem))
+    if problem.least_power(admitted) is None:
+        raise unsupportable(who, problem, admitted)
+    if (required & ~admitted).any():  # it knows nothing of them: keep what fits of its answer
+        admitted, wanted = required.copy(), admitted
+        fill_cheapest_first(*arrays(problem), admitted, wanted)
+    return Choice(admitted)

@@ -1,0 +1,88 @@
+"""Can these links be served together, and at what least power?
+
+A set is supportable exactly when ``x = b + F x`` has a solution with ``0 < x ≤ 1``. Elimination
+without pivoting decides it. Off the diagonal it only ever adds numbers of one sign, so it stays
+accurate however widely the gains are spread.
+"""
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled import helper, inner, kernel
+from admitsim.compiled.lanes import LANES, load, store
+from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices
+
+# Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
+# that a different order of rounding cannot refuse what the solver admitted.
+FULL = 1 + 1e-12
+CHECKED = 1 + 1e-9
+LEAST_PIVOT = 1e-12
+
+
+@inner
+def eliminate(system: Floats, count: int) -> bool:
+    """Substitute the first ``count`` unknowns of ``x = system · (x, 1)`` out of the later rows.
+
+    Each of those rows is left solved for its own unknown in terms of later ones. What stands on
+    and below their diagonal is left meaningless. False where the spectral radius reaches 1.
+    """
+    rows, width = system.shape
+    for k in range(count):
+        pivot = 1 - system[k, k]
+        if not pivot > LEAST_PIVOT:
+            return False
+        start, scale = (k + 1) // LANES * LANES, 1 / pivot
+        for j in range(start, width, LANES):
+            store(system, k, j, load(system, k, j) * scale)
+        for i in range(k + 1, rows):
+            weight = system[i, k]
+            for j in range(start, width, LANES):
+                store(system, i, j, load(system, i, j) + weight * load(system, k, j))
+    return True
+
+
+@inner
+def solve_in_place(system: Floats) -> bool:
+    """Solve ``x = F x + b``, given as ``[F | b]``. The answer replaces ``b``."""
+    size = len(system)
+    if not eliminate(system, size):
+        return False
+    for k in range(size - 1, 0, -1):
+        known = system[k, size]
+        for i in range(k):
+            system[i, size] += system[i, k] * known
+    return True
+
+
+@helper
+def _shares(gain: Floats, radio: Floats, links: Ints) -> tuple[Floats, float]:
+    """The solved system, and the largest share of a budget in it: infinite if there is none."""
+    system, size, most = coupling(gain, radio, links), len(links), 0.0
+    for row in range(size):
+        system[row, size] = radio[ALONE, links[row]]
+    if not solve_in_place(system):
+        return system, np.inf
+    for row in range(size):
+        if not system[row, size] < np.inf:
+            return system, np.inf
+        most = max(most, system[row, size])
+    return system, most
+
+
+@kernel
+def fit_together(gain: Floats, radio: Floats, links: Ints) -> bool:
+    return _shares(gain, radio, links)[1] <= FULL
+
+
+@kernel
+def least_power(gain: Floats, radio: Floats, chosen: Mask) -> tuple[Floats, float]:
+    """Watts per link that serve the ``chosen``, and their total: −1 where nothing serves them."""
+    links, power_w, total_w = indices(chosen), np.zeros(len(chosen)), 0.0
+    system, most = _shares(gain, radio, links)
+    if most > CHECKED:
+        return power_w, -1.0
+    for row in range(len(links)):
+        k = links[row]
+        power_w[k] = min(system[row, len(links)], 1.0) * radio[BUDGET, k]
+        total_w += power_w[k]
+    return power_w, total_w

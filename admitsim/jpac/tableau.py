@@ -1,0 +1,168 @@
+"""What is left of a problem once some links are admitted: its Schur complement.
+
+A tableau is a matrix with a column per candidate link, and these rows:
+
+``NEED``
+    the share of its budget that the candidate would need if it alone joined;
+``PRICE``
+    the total watts added per unit of that share, the admitted links' answer included;
+from ``FIRST``, a row per candidate
+    how fast its share rises with each other candidate's;
+then a *guard* per admitted link whose budget could still run out
+    how fast its share rises with each candidate's, and in the last column its headroom.
+
+Re-admission, the greedy and exact solvers and the incremental policies all work on this.
+"""
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled import helper, inner, kernel
+from admitsim.compiled.lanes import LANES, load, store
+from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices, padded
+from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate
+
+NEED, PRICE, FIRST = range(3)
+
+
+@kernel
+def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple[Floats, Ints, int]:
+    """The tableau beside the ``fixed`` links, which must be supportable.
+
+    Returns it with its candidates (those of ``free`` that could join) and its number of guards.
+    """
+    links, size, held = np.empty(len(fixed) + len(free), np.int64), len(fixed), len(fixed)
+    for row in range(held):
+        links[row] = fixed[row]
+    for k in free:
+        links[size] = k
+        size += radio[ALONE, k] <= FULL
+    system = coupling(gain, radio, links[:size])
+    for row in range(size):
+        system[row, size] = radio[ALONE, links[row]]
+    count = 0
+    columns = np.empty(size - held, np.int64)
+    if eliminate(system, held):
+        _substitute_back(system, held)
+        for j in range(held, size):
+            columns[count] = j
+            count += _could_join(system, held, j)
+
+    table = padded(FIRST + count + held + 1, count + 1)
+    for i in range(count):
+        row = columns[i]
+        scale = 1 / (1 - system[row, row])
+        for j in range(count):
+            table[FIRST + i, j] = scale * system[row, columns[j]]
+        table[FIRST + i, i] = 0
+        table[NEED, i] = scale * system[row, size]
+        table[PRICE, i] = radio[BUDGET, links[row]]
+    guards = 0
+    for row in range(held):
+        guard, reach = FIRST + count + guards, 0.0
+        for j in range(count):
+            rise = system[row, columns[j]]
+            table[guard, j] = rise
+            table[PRICE, j] += radio[BUDGET, links[row]] * rise
+            reach += rise
+        table[guard, -1] = max(FULL - system[row, size], 0.0)
+        guards += reach * FULL > table[guard, -1]
+    for i in range(count):
+        columns[i] = links[columns[i]]
+    return table, columns[:count], guards
+
+
+@helper
+def _substitute_back(system: Floats, held: int) -> None:
+    """Express each of the first ``held`` unknowns by the columns from ``held`` on alone."""
+    weights = np.empty(held)
+    for i in range(held - 2, -1, -1):
+        for k in range(i + 1, held):  # saved, since the first lanes overlap these columns
+            weights[k] = system[i, k]
+        for j in range(held // LANES * LANES, system.shape[1], LANES):
+            row = load(system, i, j)
+            for k in range(i + 1, held):
+                row += weights[k] * load(system, k, j)
+            store(system, i, j, row)
+
+
+@inner
+def _could_join(system: Floats, held: int, j: int) -> bool:
+    last, pivot = len(system), 1 - system[j, j]
+    need = system[j, last] / pivot
+    if not (pivot > LEAST_PIVOT and need <= FULL):
+        return False
+    for row in range(held):  # noqa: SIM110 - Numba compiles no generators here
+        if system[row, j] * need > max(FULL - system[row, last], 0.0):
+            return False
+    return True
+
+
+@inner
+def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: Floats) -> int:
+    """Write to ``child`` the tableau of the candidates ``keep`` once ``link`` is admitted.
+
+    Returns its number of guards.
+    """
+    kept, need, last = len(keep), table[NEED, link], table.shape[1] - 1
+    own = FIRST + kept  # the admitted link's guard, which every other row is updated from
+    for j in range(kept):
+        child[own, j] = table[FIRST + link, np.uint64(keep[j])]
+    child[own, last] = max(FULL - need, 0.0)
+    for i in range(kept):
+        row = FIRST + keep[i]
+        push = table[row, link]
+        pivot = 1 - push * child[own, i]
+        scale = 1 / pivot if pivot > LEAST_PIVOT else np.inf
+        for j in range(kept):
+            child[FIRST + i, j] = scale * (table[row, np.uint64(keep[j])] + push * child[own, j])
+        child[FIRST + i, i] = 0
+        child[NEED, i] = scale * (table[NEED, keep[i]] + push * need)
+        child[PRICE, i] = table[PRICE, keep[i]] + table[PRICE, link] * child[own, i]
+    guard = own + 1
+    for row in range(FIRST + count, FIRST + count + guards):
+        push, reach = table[row, link], 0.0
+        for j in range(kept):
+            rise = table[row, np.uint64(keep[j])] + push * child[own, j]
+            child[guard, j] = rise
+            reach += rise
+        child[guard, last] = max(table[row, last] - push * need, 0.0)
+        guard += reach * FULL > child[guard, last]
+    return guard - own
+
+
+@inner
+def _fits(table: Floats, count: int, guards: int, link: int) -> bool:
+    need = table[NEED, link]
+    fits = need <= FULL
+    for row in range(FIRST + count, FIRST + count + guards):
+        fits &= table[row, link] * need <= table[row, -1]
+    return bool(fits)
+
+
+@kernel
+def fill_cheapest_first(gain: Floats, radio: Floats, admitted: Mask, allowed: Mask) -> None:
+    """While some ``allowed`` link fits, add the one that gives the least total power."""
+    waiting = np.empty(len(admitted), np.bool_)
+    for k in range(len(admitted)):
+        waiting[k] = allowed[k] and not admitted[k]
+    table, links, guards = build_tableau(gain, radio, indices(admitted), indices(waiting))
+    child, count = np.empty(table.shape), len(links)
+    keep = np.empty(count, np.int64)
+    while True:
+        cheapest, least_w, kept = 0, np.inf, 0
+        for j in range(count):
+            if _fits(table, count, guards, j):
+                if table[PRICE, j] * table[NEED, j] < least_w:
+                    cheapest, least_w = kept, table[PRICE, j] * table[NEED, j]
+                keep[kept] = j
+                kept += 1
+        if kept == 0:
+            return
+        link = keep[cheapest]
+        admitted[links[link]] = True
+        for j in range(kept - 1):
+            keep[j] = keep[j + (j >= cheapest)]
+            links[j] = links[keep[j]]
+        guards = admit(table, count, guards, link, keep[: kept - 1], child)
+        table, child, count = child, table, kept - 1
