@@ -1,0 +1,1 @@
+"""Power iterations on arrays."""
