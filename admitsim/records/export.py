@@ -1,0 +1,89 @@
+"""Tables for spreadsheets and MATLAB."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from admitsim.errors import InputError, listing, unknown
+from admitsim.records.files import replacing
+from admitsim.records.folder import claim_file
+from admitsim.records.result import Result, batches
+from admitsim.records.tables import SCHEMAS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MOST_MAT_ROWS = 10_000_000  # keeps a table under the format's 2 GB
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+
+
+def as_text(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, with the apostrophe that stops it."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write_csv(path: Path, frames: Iterable[DataFrame]) -> None:
+    """One CSV file from the pieces of a table."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        for place, frame in enumerate(frames):
+            texts = {
+                name: frame[name].map(as_text) for name in frame if frame[name].dtype.kind not in "fiub"
+            }
+            safe = frame.assign(**texts).rename(columns=as_text)
+            safe.to_csv(file, index=False, header=place == 0, lineterminator="\n")
+
+
+def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[Path]:
+    import pandas as pd
+
+    if format not in ("csv", "mat"):
+        raise InputError(unknown("format", format, ("csv", "mat")))
+    names = ["run.mat"] if format == "mat" else [f"{name}.csv" for name in (*SCHEMAS, "summary")]
+    paths = [folder / name for name in names]
+    if not overwrite and (there := [path.name for path in paths if path.exists()]):
+        raise InputError(f"{folder} already holds {listing(there)}: replace them with --force")
+    for path in paths:
+        claim_file(path)
+    if format == "mat":
+        _write_mat(result, paths[0])
+        return paths
+    for name, path in zip(SCHEMAS, paths, strict=False):
+        write_csv(path, _pieces(result, name))
+    write_csv(paths[-1], [pd.DataFrame([result.summary])])
+    return paths
+
+
+def _pieces(result: Result, name: str) -> Iterable[DataFrame]:
+    if name == "links":  # kept in order of departure, and shown in order of arrival
+        yield result.links
+        return
+    yield SCHEMAS[name].empty_table().to_pandas()
+    yield from (batch.to_pandas() for batch in batches(result, name))
+
+
+def _write_mat(result: Result, path: Path) -> None:
+    """A struct of columns per table, which ``struct2table`` takes."""
+    from scipy.io import savemat
+
+    content: dict[str, Any] = {}
+    for name in SCHEMAS:
+        if sum(map(len, batches(result, name))) > MOST_MAT_ROWS:
+            raise InputError(f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it")
+        frame = result.read(name)
+        content[name] = {
+            column: values.to_numpy(np.float64 if values.dtype.kind == "i" else None)
+            for column, values in frame.items()
+        }
+    content["summary"] = {
+        re.sub(r"\W", "_", name, flags=re.ASCII)[:63]: np.nan if value is None else float(value)
+        for name, value in result.summary.items()
+    }
+    if len(content["summary"]) < len(result.summary):
+        raise InputError("two classes have the same name in MATLAB's alphabet: export as CSV")
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        savemat(file, content, long_field_names=True, oned_as="column", do_compression=True)

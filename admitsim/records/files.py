@@ -1,0 +1,54 @@
+"""Write files whole or not at all, and read the JSON ones back."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from admitsim.formats.text import fault, read_text
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of ``path`` only once it is written and on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield scratch
+        commit(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def commit(scratch: Path, path: Path) -> None:
+    with scratch.open("rb+") as written:
+        os.fsync(written.fileno())
+    scratch.replace(path)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def read_manifest(path: Path, newest_format: int, needed: dict[str, type]) -> dict[str, Any]:
+    """A folder's own JSON file, if this admitsim knows its format and it has the needed keys."""
+    try:
+        content = json.loads(read_text(path, []))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise fault(path, None, f"damaged, or not admitsim's ({error})") from None
+    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+        raise fault(path, None, "not admitsim's: it has no format version")
+    if content["format"] > newest_format:
+        cause = f"format {content['format']} is newer than this admitsim reads ({newest_format})"
+        raise fault(path, None, f"{cause}: upgrade it")
+    for name, kind in needed.items():
+        if not isinstance(content.get(name), kind):
+            raise fault(path, None, f"damaged, or not admitsim's: {name!r} is missing or wrong")
+    return content

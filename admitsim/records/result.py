@@ -1,0 +1,146 @@
+"""A run's tables and summary, in memory or in a folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from admitsim.errors import InputError, unknown
+from admitsim.records.folder import MANIFEST, RunFolder, read_folder
+from admitsim.records.readable import summary_rows
+from admitsim.records.spells import spells_of
+from admitsim.records.statistics import Summary
+from admitsim.records.tables import SCHEMAS
+from admitsim.scenario import Scenario
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Result:
+    """What a run produced. A table is read when it is first used.
+
+    Attributes:
+        summary: plain numbers by name, with the warm-up left out.
+        status: ``complete``, or else ``partial``, ``interrupted`` or ``failed``.
+        end_s: the time that the run reached.
+        notes: what was skipped or assumed in the inputs.
+    """
+
+    def __init__(self, manifest: dict[str, Any], tables: Mapping[str, pa.Table | pa.Buffer]) -> None:
+        self._manifest, self._tables = manifest, tables
+        self.summary: Summary = dict(manifest["summary"])
+        self.status: str = manifest["status"]
+        self.end_s: float = manifest["end_s"]
+        self.notes: list[str] = list(manifest["notes"])
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario as it ran, with every default filled in."""
+        return Scenario(**self._manifest["scenario"])
+
+    @cached_property
+    def timeseries(self) -> DataFrame:
+        """A row per decision."""
+        return self.read("timeseries")
+
+    @cached_property
+    def events(self) -> DataFrame:
+        """A row per change to one link."""
+        return self.read("events")
+
+    @cached_property
+    def links(self) -> DataFrame:
+        """A row per link, in order of arrival."""
+        return self.read("links")
+
+    @cached_property
+    def samples(self) -> DataFrame:
+        """A row per present link, every ``record.sample_s``."""
+        return self.read("samples")
+
+    @cached_property
+    def slots(self) -> DataFrame:
+        """A row per admitted link and slot, around one decision."""
+        return self.read("slots")
+
+    @cached_property
+    def regret(self) -> DataFrame:
+        """A row per decision at which the optimum was found; see ``record.optimum_every``."""
+        return self.read("regret")
+
+    @cached_property
+    def spells(self) -> DataFrame:
+        """A row per unbroken time that a link spent waiting, served or dropped."""
+        return spells_of(self.read("events"), self.end_s)
+
+    def read(
+        self, table: str, columns: Sequence[str] | None = None, where: Any | None = None
+    ) -> DataFrame:
+        """Part of a table that may be too large to hold: some columns, or some rows.
+
+        ``where`` is a list of conditions, such as ``[("time_s", ">=", 100), ("link", "==", "a")]``.
+        """
+        if table not in self._tables:
+            raise InputError(unknown("table", table, self._tables))
+        frame = self._arrow(table, columns, where).to_pandas()
+        order = [name for name in ("arrive_s", "link") if table == "links" and name in frame]
+        return frame.sort_values(order, ignore_index=True) if order else frame
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a run folder, without figures. An earlier run is replaced only on request."""
+        manifest = {k: v for k, v in self._manifest.items() if k not in ("rows", "files", "format")}
+        writer = RunFolder(Path(folder), overwrite, manifest)
+        for name in SCHEMAS:
+            for batch in batches(self, name):
+                writer.write(name, batch)
+        writer.finish(manifest)
+
+    def _arrow(self, table: str, columns: Sequence[str] | None, where: Any | None) -> pa.Table:
+        source = self._tables[table]
+        if isinstance(source, pa.Table):
+            rows = source.filter(pq.filters_to_expression(where)) if where else source
+            return rows.select(columns) if columns else rows
+        try:
+            return pq.read_table(
+                pa.BufferReader(source), columns=columns, filters=where, page_checksum_verification=True
+            )
+        except OSError as error:
+            raise InputError(f"{table}.parquet is damaged ({error})") from None
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, {self.end_s:g} s, {self.summary['decisions']} decisions>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th style='text-align: left'>{escape(label)}</th><td>{escape(value)}</td></tr>"
+            for label, value in summary_rows(self.summary)
+        )
+        return f"<table><caption>{escape(repr(self)[1:-1])}</caption>{rows}</table>"
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a run folder."""
+    path = Path(folder)
+    return Result(*read_folder(path.parent if path.name == MANIFEST else path))
+
+
+def batches(result: Result, table: str) -> Iterator[pa.Table]:
+    """A table a piece at a time, so that copying or exporting it takes little memory."""
+    source = result._tables[table]
+    if isinstance(source, pa.Table):
+        pieces = source.to_batches(65_536)
+    else:
+        pieces = pq.ParquetFile(pa.BufferReader(source), page_checksum_verification=True).iter_batches()
+    return (pa.Table.from_batches([piece]) for piece in pieces)
+
+
+def manifest_of(result: Result) -> dict[str, Any]:
+    return result._manifest

@@ -1,0 +1,56 @@
+"""A commented scenario file, written from the keys' own documentation."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from admitsim.scenario.faults import subsections
+from admitsim.scenario.scenario import Scenario
+from admitsim.scenario.section import Section
+
+_REPEATED = ("class", "link")
+
+
+def documented_keys() -> Iterator[tuple[str, str, list[tuple[str, str, str]]]]:
+    """Each table's TOML heading and purpose, with the name, default and meaning of its keys."""
+    tables = subsections(Scenario)
+    for table, kind in {"": Scenario, **tables}.items():
+        heading = f"[[{table}]]" if table in _REPEATED else table and f"[{table}]"
+        keys = [
+            (field.alias or name, _default(field), _meaning(kind, name, field))
+            for name, field in kind.model_fields.items()
+            if table or (field.alias or name) not in tables
+        ]
+        yield heading, (kind.__doc__ or "") if table else "", keys
+
+
+def template() -> str:
+    lines = ["# An admitsim scenario. Every key has a default: remove the # of those you change."]
+    for heading, purpose, keys in documented_keys():
+        if heading:
+            lines += ["", "", f"{'# ' * heading.startswith('[[')}{heading}  # {purpose}"]
+        for name, default, meaning in keys:
+            text = re.sub(r"\[([^][]+)\]\(([\w.]+)[^)]*\)", r"\1 (docs/\2)", meaning).replace("`", "")
+            lines += ["", *textwrap.wrap(text, 98, initial_indent="## ", subsequent_indent="## ")]
+            lines.append(f"{'# ' * (name != 'format' or bool(heading))}{name} = {default or '...'}")
+    return "\n".join(lines) + "\n"
+
+
+def _default(field: FieldInfo) -> str:
+    value = field.default
+    if value is None or field.is_required():
+        return ""
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value)
+
+
+def _meaning(kind: type[Section], name: str, field: FieldInfo) -> str:
+    annotation: Any = field.annotation
+    options = (annotation, *get_args(annotation))
+    choices = [c for each in options if get_origin(each) is Literal for c in get_args(each)]
+    text = f"`{'`, `'.join(choices)}`. " * bool(choices) + (field.description or "")
+    models = kind.models_of(name)
+    return text + f" Only with `{'`, `'.join(models)}`." * bool(models)
