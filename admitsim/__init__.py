@@ -1,0 +1,71 @@
+"""Joint power and admission control in wireless networks, simulated over time.
+
+The names below, and those of ``admitsim.plots``, are the public interface. Each is imported on
+first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from admitsim.version import __version__
+
+if TYPE_CHECKING:
+    from admitsim.errors import DecisionError, InputError, PeerError
+    from admitsim.jpac import Problem, Solution, solve
+    from admitsim.records.result import Result, load
+    from admitsim.records.study import Study, load_study
+    from admitsim.scenario import Scenario
+    from admitsim.sim.policies import Snapshot
+    from admitsim.sim.run import run
+    from admitsim.sim.simulation import Simulation, State
+    from admitsim.studies.compare import compare
+    from admitsim.studies.sweep import sweep
+
+__all__ = [
+    "DecisionError",
+    "InputError",
+    "PeerError",
+    "Problem",
+    "Result",
+    "Scenario",
+    "Simulation",
+    "Snapshot",
+    "Solution",
+    "State",
+    "Study",
+    "__version__",
+    "compare",
+    "load",
+    "load_study",
+    "run",
+    "solve",
+    "sweep",
+]
+
+_HOMES = {
+    "errors": ("DecisionError", "InputError", "PeerError"),
+    "jpac": ("Problem", "Solution", "solve"),
+    "records.result": ("Result", "load"),
+    "records.study": ("Study", "load_study"),
+    "scenario": ("Scenario",),
+    "sim.policies": ("Snapshot",),
+    "sim.run": ("run",),
+    "sim.simulation": ("Simulation", "State"),
+    "studies.compare": ("compare",),
+    "studies.sweep": ("sweep",),
+}
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return import_module("admitsim.plots")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"admitsim.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'admitsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots"]

@@ -1,0 +1,1 @@
+"""The SimPy processes, the state of the network, and the admission policies."""

@@ -1,0 +1,51 @@
+"""Refuse a run that would be too large, before it starts."""
+
+import numpy as np
+
+from admitsim.errors import InputError
+from admitsim.jpac.exact import MOST_LINKS
+from admitsim.scenario import Scenario
+from admitsim.sim.placement import Request
+
+_SLOW_FROM = 300  # links present
+
+
+def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> None:
+    traffic, duration_s = scenario.traffic, scenario.duration_s
+    multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
+    rate_per_s = traffic.arrival_rate_per_s * max(multiples)
+    holding_s = sum(c.share * (c.mean_holding_s or traffic.mean_holding_s) for c in scenario.classes)
+    holding_s = holding_s or traffic.mean_holding_s
+    changes = sorted(
+        change
+        for each in planned
+        for change in ((each.arrive_s, 1), (each.depart_s or each.arrive_s + holding_s, -1))
+    )
+    present = rate_per_s * min(holding_s, duration_s)
+    present += float(np.cumsum([step for _, step in changes]).max(initial=0))
+
+    events = 2 * (rate_per_s * duration_s + len(planned))
+    events += scenario.mobility.moves * duration_s / scenario.mobility.update_s
+    if scenario.fading.model != "none":
+        events += duration_s / (scenario.fading.update_s or scenario.mobility.update_s)
+    rows = 4 * events
+    if scenario.record.sample_s:
+        rows += max(present, 1) * duration_s / scenario.record.sample_s
+    for key, expected, what in (
+        ("links_present", present, "links present at once"),
+        ("events", events, "events"),
+        ("rows", rows, "recorded rows (raise record.sample_s to record fewer)"),
+    ):
+        if expected > (limit := getattr(scenario.limits, key)):
+            raise InputError(
+                f"this scenario expects about {expected:.3g} {what}, past the limit of {limit:g}. "
+                f"To run it all the same, raise limits.{key}"
+            )
+    admission = scenario.admission
+    solves_afresh = admission.policy not in ("steady", "admit-all")
+    if present > MOST_LINKS and (scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")):
+        raise InputError(
+            f"the exact optimum takes up to {MOST_LINKS} links, and this scenario expects {present:.0f}"
+        )
+    if present > _SLOW_FROM and solves_afresh and traffic.rejected == "wait":
+        notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
