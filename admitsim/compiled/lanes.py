@@ -36,6 +36,15 @@ def spread(value: float) -> Lanes:
     return np.full(LANES, value)
 
 
+def lane(values: Lanes, index: int) -> float:
+    return float(values[index])
+
+
+def leading(values: Lanes, count: int) -> Lanes:
+    """The first ``count`` lanes, with 0 in the others."""
+    return np.where(np.arange(LANES) < count, values, 0.0)
+
+
 def root(values: Lanes) -> Lanes:
     return np.sqrt(values)
 
@@ -120,6 +129,12 @@ def _root(builder: Any, values: Any) -> Any:
     return builder.call(sqrt, [values])
 
 
+def _leading(builder: Any, values: Any, count: Any) -> Any:
+    places = _VECTOR([float(place) for place in range(LANES)])
+    limit = _spread(builder, builder.sitofp(count, ir.DoubleType()))
+    return builder.select(builder.fcmp_ordered("<", places, limit), values, _VECTOR(None))
+
+
 def _larger(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", first, second), first, second)
 
@@ -150,6 +165,8 @@ _ONE = (_LanesType,)
 _native(load, _LANES, _CELL, lambda b, *cell: b.load(_address(b, *cell), align=8))
 _native(store, types.none, _CELL + _ONE, lambda b, *a: b.store(a[3], _address(b, *a[:3]), align=8))
 _native(spread, _LANES, (types.Float,), _spread)
+_native(lane, types.float64, (_LanesType, types.Integer), lambda b, *a: b.extract_element(*a))
+_native(leading, _LANES, (_LanesType, types.Integer), _leading)
 _native(root, _LANES, _ONE, _root)
 _native(larger, _LANES, _ONE * 2, _larger)
 _native(total, types.float64, _ONE, _fold(_arithmetic("fadd")))

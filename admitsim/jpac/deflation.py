@@ -7,8 +7,8 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.lanes import LANES, load, store
-from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, padded
-from admitsim.jpac.solution import NEVER_SERVABLE, PREPROCESSING, Choice
+from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, padded, recall_of
+from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, PREPROCESSING, Choice
 from admitsim.jpac.support import FULL, fit_together, solve_in_place
 from admitsim.jpac.tableau import fill_cheapest_first
 
@@ -24,19 +24,39 @@ def deflate(
     links, removed_in = servable(radio, len(problem))  # step 1 is Problem's normalisation
     if preprocess:
         links = remove_strong_interferers(gain, radio, links, required, removed_in)  # step 2
-    round_number = 0
-    while not fit_together(gain, radio, links):
-        round_number += 1
-        scores = blame(links)  # step 3
-        link, links = remove_worst(links, scores, required)  # step 4
-        if link < 0:
-            break
+    removed = _recalled(problem, links, required)
+    if removed is None:
+        removed = []
+        while not fit_together(gain, radio, links):
+            scores = blame(links)  # step 3
+            worst, links = remove_worst(links, scores, required)  # step 4
+            if worst < 0:
+                break
+            removed.append(worst)
+        _remember(problem, removed)
+    for round_number, link in enumerate(removed, 1):
         removed_in[link] = round_number
-    admitted = np.zeros(len(problem), np.bool_)
-    admitted[links] = True
+    admitted = removed_in == NOT_REMOVED
     if readmit:
         fill_cheapest_first(gain, radio, admitted, ~admitted)  # step 5
     return Choice(admitted, removed_in)
+
+
+def _recalled(problem: Problem, links: Ints, required: Mask) -> list[int] | None:
+    """The links that were removed the last time, if it was these same ``links`` that survived."""
+    if (recall := recall_of(problem)) is None:
+        return None
+    labels = recall.labels
+    survivors = {labels[k] for k in links.tolist()}, {labels[k] for k in required.nonzero()[0].tolist()}
+    if survivors == recall.survivors:
+        return [labels.index(label) for label in recall.removed]
+    recall.survivors = survivors
+    return None
+
+
+def _remember(problem: Problem, removed: list[int]) -> None:
+    if recall := recall_of(problem):
+        recall.removed = [recall.labels[k] for k in removed]
 
 
 @kernel

@@ -103,7 +103,7 @@ def _linearise(work: Floats, matrix: Floats, weight: float, q: float, rows: Floa
             through_slacks += row * work[_DS, k]
         through_slacks -= load(work, _RATE_S, j) * load(work, _DS, j)
         descent = near - far - weight * load(work, _COST, j) - through_slacks
-        store(work, _DX, j, descent)
+        store(work, _DX, j, descent * load(work, _LIVE, j))
         store(work, _DIAGONAL, j, near * near + far * far)
         store(work, _RATE_X, j, near)
         store(work, _RATE_ROOM, j, far)

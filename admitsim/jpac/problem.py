@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,20 @@ _GIVEN = ("noise_w", "target", "budget_w")
 _SMALLEST, _LARGEST = 1e-60, 1e60  # products of four such numbers stay inside a float
 
 
+@dataclass(slots=True)
+class Recall:
+    """What deflation did with the last snapshot of a network whose gains have not changed since.
+
+    Preprocessing removes most links, so an arrival or departure often leaves the same survivors,
+    and their rounds need not be solved again. ``labels`` names each link from one snapshot to the
+    next.
+    """
+
+    labels: list[str]
+    survivors: tuple[set[str], set[str]] | None = None  # all of them, and the required ones
+    removed: list[str] = field(default_factory=list)
+
+
 class Problem:
     """Links that interfere: which can be served together, and at what power?
 
@@ -28,7 +43,7 @@ class Problem:
     receiver ``k``. The noise, SINR target and power budget are each a number, or one per link.
     """
 
-    __slots__ = ("_gain", "_radio", "_size")
+    __slots__ = ("_gain", "_radio", "_recall", "_size")
 
     def __init__(
         self, gain: ArrayLike, noise_w: ArrayLike, target: ArrayLike, budget_w: ArrayLike
@@ -39,6 +54,7 @@ class Problem:
         if self._gain.ndim != 2 or self._gain.shape[0] != self._gain.shape[1]:
             raise InputError(f"gain has shape {self._gain.shape}: it must be a square matrix")
         self._size = len(self._gain)
+        self._recall: Recall | None = None
         self._radio = np.empty((RADIO_ROWS, self._size))
         for row, given in enumerate((noise_w, target, budget_w)):
             self._radio[row] = per_link(_GIVEN[row], given, self._size)
@@ -99,10 +115,14 @@ def arrays(problem: Problem) -> tuple[Floats, Floats]:
     return problem._gain, problem._radio
 
 
-def view(gain: Floats, radio: Floats, size: int) -> Problem:
+def recall_of(problem: Problem) -> Recall | None:
+    return problem._recall
+
+
+def view(gain: Floats, radio: Floats, size: int, recall: Recall | None = None) -> Problem:
     """A problem on the first ``size`` links of normalised buffers, neither copied nor checked."""
     problem = Problem.__new__(Problem)
-    problem._gain, problem._radio, problem._size = gain, radio, size
+    problem._gain, problem._radio, problem._size, problem._recall = gain, radio, size, recall
     return problem
 
 

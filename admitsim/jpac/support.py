@@ -9,7 +9,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import helper, inner, kernel
-from admitsim.compiled.lanes import LANES, load, store
+from admitsim.compiled.lanes import LANES, lane, leading, load, store
 from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
@@ -23,34 +23,63 @@ LEAST_PIVOT = 1e-12
 def eliminate(system: Floats, count: int) -> bool:
     """Substitute the first ``count`` unknowns of ``x = system · (x, 1)`` out of the later rows.
 
-    Each of those rows is left solved for its own unknown in terms of later ones. What stands on
-    and below their diagonal is left meaningless. False where the spectral radius reaches 1.
+    Each of those rows is left solved for its own unknown in terms of later panels, and what
+    stands to the left of those is meaningless. False where the spectral radius reaches 1.
+
+    Unknowns go a panel of ``LANES`` at a time, so a later row is read and written once per panel.
     """
     rows, width = system.shape
-    for k in range(count):
-        pivot = 1 - system[k, k]
-        if not pivot > LEAST_PIVOT:
-            return False
-        start, scale = (k + 1) // LANES * LANES, 1 / pivot
-        for j in range(start, width, LANES):
-            store(system, k, j, load(system, k, j) * scale)
-        for i in range(k + 1, rows):
-            weight = system[i, k]
-            for j in range(start, width, LANES):
-                store(system, i, j, load(system, i, j) + weight * load(system, k, j))
+    for first in range(0, count, LANES):
+        last = min(first + LANES, count)
+        for k in range(first, last):
+            pivot = 1 - system[k, k]
+            if not pivot > LEAST_PIVOT:
+                return False
+            scale = 1 / pivot
+            for j in range(first, width, LANES):
+                store(system, k, j, load(system, k, j) * scale)
+            for i in range(first, last):
+                if i != k:
+                    weight = system[i, k]
+                    for j in range(first, width, LANES):
+                        store(system, i, j, load(system, i, j) + weight * load(system, k, j))
+        _substitute_panel(system, first, last, last, rows, last // LANES * LANES)
     return True
+
+
+@inner
+def substitute_back(system: Floats, count: int) -> None:
+    """After ``eliminate``, express each of those unknowns by the columns from ``count`` on alone."""
+    for first in range((count - 1) // LANES * LANES, 0, -LANES):
+        last = min(first + LANES, count)
+        _substitute_panel(system, first, last, np.int64(0), first, count // LANES * LANES)
+
+
+@inner
+def _substitute_panel(
+    system: Floats, first: int, last: int, from_row: int, to_row: int, from_column: int
+) -> None:
+    """Two rows at a time, whose sixteen weights stay in registers."""
+    for i in range(from_row, to_row, 2):
+        twin = min(i + 1, to_row - 1)
+        upper_weights = leading(load(system, i, first), last - first)
+        lower_weights = leading(load(system, twin, first), last - first)
+        for j in range(from_column, system.shape[1], LANES):
+            upper, lower = load(system, i, j), load(system, twin, j)
+            for k in range(LANES):
+                solved = load(system, min(first + k, last - 1), j)
+                upper = upper + lane(upper_weights, k) * solved
+                lower = lower + lane(lower_weights, k) * solved
+            store(system, i, j, upper)
+            store(system, twin, j, lower)
 
 
 @inner
 def solve_in_place(system: Floats) -> bool:
     """Solve ``x = F x + b``, given as ``[F | b]``. The answer replaces ``b``."""
-    size = len(system)
-    if not eliminate(system, size):
+    if not eliminate(system, len(system)):
         return False
-    for k in range(size - 1, 0, -1):
-        known = system[k, size]
-        for i in range(k):
-            system[i, size] += system[i, k] * known
+    substitute_back(system, len(system))
     return True
 
 

@@ -17,10 +17,9 @@ Re-admission, the greedy and exact solvers and the incremental policies all work
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import helper, inner, kernel
-from admitsim.compiled.lanes import LANES, load, store
+from admitsim.compiled import inner, kernel
 from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices, padded
-from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate
+from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
 NEED, PRICE, FIRST = range(3)
 
@@ -43,7 +42,7 @@ def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple
     count = 0
     columns = np.empty(size - held, np.int64)
     if eliminate(system, held):
-        _substitute_back(system, held)
+        substitute_back(system, held)
         for j in range(held, size):
             columns[count] = j
             count += _could_join(system, held, j)
@@ -70,20 +69,6 @@ def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple
     for i in range(count):
         columns[i] = links[columns[i]]
     return table, columns[:count], guards
-
-
-@helper
-def _substitute_back(system: Floats, held: int) -> None:
-    """Express each of the first ``held`` unknowns by the columns from ``held`` on alone."""
-    weights = np.empty(held)
-    for i in range(held - 2, -1, -1):
-        for k in range(i + 1, held):  # saved, since the first lanes overlap these columns
-            weights[k] = system[i, k]
-        for j in range(held // LANES * LANES, system.shape[1], LANES):
-            row = load(system, i, j)
-            for k in range(i + 1, held):
-                row += weights[k] * load(system, k, j)
-            store(system, i, j, row)
 
 
 @inner

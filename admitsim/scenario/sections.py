@@ -329,10 +329,7 @@ class Admission(Section):
     )
     margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
     min_gain: int = key(1, "The links that the solver's set must gain.", only=("hysteresis",), ge=0)
-    drop_cost: float = key(0.3, "The price of a drop, in links.", only=("steady",), ge=0, le=1e4)
-    room: float = key(
-        0.6, "How much to prefer links that conflict with few others.", only=("steady",), ge=0, lt=1
-    )
+    drop_cost: float = key(0.6, "The price of a drop, in links.", only=("steady",), ge=0, le=1e4)
     neighbourhood: int = key(45, "The links decided anew at once.", only=("steady",), ge=1, le=200)
 
     @model_validator(mode="after")

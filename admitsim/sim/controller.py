@@ -59,6 +59,7 @@ class Controller:
         if self._optimum_every:
             ledger.expect_regret()
         self._decisions = self._admitted_before = 0
+        self._least_w = 0.0
         self._open: tuple[Decision, Optimum | None, Iteration] | None = None
         self._changed, self.is_awake = simpy.Event(self._env), False
 
@@ -118,17 +119,23 @@ class Controller:
         network, optimum = self.network, None
         self.deciding = True
         admitted = self.policy.decide(snapshot)
-        power_w = least_power(network.seen_gain, network.asked, admitted)[1]
-        if power_w < 0 and self.policy.must_fit:
-            who = f"at {snapshot.time_s:g} s, {self.policy.who}"
-            raise unsupportable(who, snapshot.problem, admitted, network.ids)
-        if self._has_margin:
-            power_w = least_power(network.seen_gain, network.radio, admitted)[1]
+        same_links = admitted.tobytes() == snapshot.admitted.tobytes()
+        if snapshot.channel_changed or not same_links or np.count_nonzero(admitted) != self._admitted_before:
+            self._least_w = self._least_power(snapshot, admitted)
+        power_w = self._least_w
         if self._optimum_every and self._decisions % self._optimum_every == 0:
             optimum = self._optimum(snapshot, admitted, power_w)
         self.deciding = False
         self._decisions += 1
         return admitted, power_w if power_w >= 0 else None, optimum
+
+    def _least_power(self, snapshot: Snapshot, admitted: Mask) -> float:
+        network = self.network
+        power_w = least_power(network.seen_gain, network.asked, admitted)[1]
+        if power_w < 0 and self.policy.must_fit:
+            who = f"at {snapshot.time_s:g} s, {self.policy.who}"
+            raise unsupportable(who, snapshot.problem, admitted, network.ids)
+        return least_power(network.seen_gain, network.radio, admitted)[1] if self._has_margin else power_w
 
     def _optimum(self, snapshot: Snapshot, admitted: Mask, power_w: float) -> Optimum:
         best = solve(snapshot.problem, "exact", node_limit=self._record.optimum_nodes)

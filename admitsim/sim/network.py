@@ -10,7 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.compiled import kernel
 from admitsim.jpac.neighbourhood import closeness_to
-from admitsim.jpac.problem import BUDGET, NOISE, RADIO_ROWS, TARGET, keep_apart, normalise, view
+from admitsim.jpac.problem import BUDGET, NOISE, RADIO_ROWS, TARGET, Recall, keep_apart, normalise, view
 from admitsim.models.link import END_ROWS, RX_KEY, TX_KEY, End, Link
 from admitsim.models.mobility.path import LEG_ROWS, Leg, glide, standing
 from admitsim.power.slots import METER_ROWS
@@ -50,6 +50,7 @@ class Network:
         self.ids: list[str] = []
         self.by_id: dict[str, Member] = {}
         self.channel_changed = False
+        self._recall = Recall(self.ids)
         self._classes: list[str] = []
         self._settled = self._faded = 0  # the links before these have their gains in place
         self._changes, self._numbers = 0, itertools.count()
@@ -116,7 +117,7 @@ class Network:
 
     def outdate(self, *, only_fades: bool = False) -> None:
         """Note that the channel has changed for everyone."""
-        self.channel_changed, self._faded = True, 0
+        self.channel_changed, self._faded, self._recall.survivors = True, 0, None
         if not only_fades:
             self._settled = 0
 
@@ -132,7 +133,7 @@ class Network:
             self._settled = self._faded = size
         return Snapshot(
             time_s,
-            view(self.seen_gain, self.asked, size),
+            view(self.seen_gain, self.asked, size, self._recall),
             self.ids,
             self._classes,
             self.admitted[:size],
