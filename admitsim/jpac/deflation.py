@@ -21,18 +21,20 @@ def deflate(
 ) -> Choice:
     """The paper's five steps. ``required`` links are never removed."""
     gain, radio = arrays(problem)
-    links, removed_in = servable(radio, len(problem))  # step 1 is Problem's normalisation
+    links, removed_in = np.empty(len(problem), np.int64), np.zeros(len(problem), np.int64)
+    links = links[: list_servable(radio, links, removed_in)]  # step 1 is Problem's normalisation
     if preprocess:
-        links = remove_strong_interferers(gain, radio, links, required, removed_in)  # step 2
+        links = links[: remove_strong_interferers(gain, radio, links, required, removed_in)]  # step 2
     removed = _recalled(problem, links, required)
     if removed is None:
         removed = []
         while not fit_together(gain, radio, links):
             scores = blame(links)  # step 3
-            worst, links = remove_worst(links, scores, required)  # step 4
+            worst = remove_worst(links, scores, required)  # step 4
             if worst < 0:
                 break
             removed.append(worst)
+            links = links[:-1]
         _remember(problem, removed)
     for round_number, link in enumerate(removed, 1):
         removed_in[link] = round_number
@@ -60,31 +62,31 @@ def _remember(problem: Problem, removed: list[int]) -> None:
 
 
 @kernel
-def servable(radio: Floats, size: int) -> tuple[Ints, Ints]:
-    """The links that could be served alone, and a ``removed_in`` that marks the others."""
-    links, removed_in, count = np.empty(size, np.int64), np.zeros(size, np.int64), 0
-    for k in range(size):
+def list_servable(radio: Floats, links: Ints, removed_in: Ints) -> int:
+    """List and count the links that could be served alone, and mark the others."""
+    count = 0
+    for k in range(len(links)):
         if radio[ALONE, k] <= FULL:
             links[count] = k
             count += 1
         else:
             removed_in[k] = NEVER_SERVABLE
-    return links[:count], removed_in
+    return count
 
 
 @kernel
-def remove_worst(links: Ints, scores: Floats, required: Mask) -> tuple[int, Ints]:
-    """The link with the highest score (−1 if all are required), and the others."""
+def remove_worst(links: Ints, scores: Floats, required: Mask) -> int:
+    """Close up ``links`` over the one with the highest score, and return it: −1 if none may go."""
     worst = -1
     for i in range(len(links)):
         if not required[links[i]] and (worst < 0 or scores[i] > scores[worst]):
             worst = i
     if worst < 0:
-        return -1, links
-    others = np.empty(len(links) - 1, np.int64)
-    for i in range(len(others)):
-        others[i] = links[i + (i >= worst)]
-    return links[worst], others
+        return -1
+    link = links[worst]
+    for i in range(worst, len(links) - 1):
+        links[i] = links[i + 1]
+    return int(link)
 
 
 _CAUSED, _SUFFERED, _WHEN_SUMMED = range(3)
@@ -94,8 +96,8 @@ _CANCELLATION = 1e4  # a running sum that has shrunk by this much is summed afre
 @kernel
 def remove_strong_interferers(
     gain: Floats, radio: Floats, links: Ints, required: Mask, removed_in: Ints
-) -> Ints:
-    """Remove by (9) until the necessary condition (8) holds."""
+) -> int:
+    """Remove from ``links`` by (9) until the necessary condition (8) holds. Counts those left."""
     matrix, count = coupling(gain, radio, links), len(links)
     left, sums = np.empty(count, np.int64), padded(3, count)
     for i in range(count):
@@ -131,8 +133,8 @@ def remove_strong_interferers(
         for row in range(len(links)):
             sums[_SUFFERED, row] -= matrix[row, gone]
     for place in range(count):
-        left[place] = links[left[place]]
-    return left[:count]
+        links[place] = links[left[place]]
+    return count
 
 
 @kernel

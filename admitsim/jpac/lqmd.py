@@ -1,5 +1,7 @@
 """LQMD: deflation guided by the non-convex ℓq relaxation (Liu, Dai and Ma, section III-E)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
@@ -11,6 +13,7 @@ from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling
 from admitsim.jpac.solution import Choice
 
 MOST_STEPS = 10_000  # a guard against rounding: a solve takes about 15
+_NO_MORE_STARTS = np.empty((0, 0))
 
 
 def lqmd(
@@ -27,20 +30,29 @@ def lqmd(
     readmit: bool = True,
 ) -> Choice:
     """``c1``, ``c2`` and ``c3`` set α by (28). Starts after the first are drawn from ``seed``."""
-    q, epsilon = between("q", q, 0, 1), between("epsilon", epsilon, 0, 1)
-    c1, c2 = between("c1", c1, 0, 1), between("c2", c2, 0, 1)
-    c3 = between("c3", c3, c2)
+    try:
+        settings = _settings(q, c1, c2, c3, epsilon, starts, seed)
+    except TypeError:  # an option that cannot be hashed, which the checks will name
+        settings = _settings.__wrapped__(q, c1, c2, c3, epsilon, starts, seed)
     gain, radio = arrays(problem)
-    shares = np.empty((whole("starts", starts, 1, 10_000), len(problem)))
-    shares[0] = 0.5
-    seed = whole("seed", seed, 0)
+    shares = _NO_MORE_STARTS
     if starts > 1:
-        shares[1:] = np.random.default_rng(seed).uniform(0.01, 0.99, shares[1:].shape)
+        shares = np.random.default_rng(seed).uniform(0.01, 0.99, (starts - 1, len(problem)))
 
     def blame(links: Ints) -> Floats:
-        return _blame(gain, radio, links, shares, q, c1, c2, c3, epsilon)
+        return _blame(gain, radio, links, shares, settings)
 
     return deflate(problem, required, blame, preprocess=True, readmit=flag("readmit", readmit))
+
+
+@lru_cache(typed=True)
+def _settings(
+    q: float, c1: float, c2: float, c3: float, epsilon: float, starts: int, seed: int
+) -> Floats:
+    whole("starts", starts, 1, 10_000)
+    whole("seed", seed, 0)
+    shares = {"q": q, "epsilon": epsilon, "c1": c1, "c2": c2}
+    return np.array([*(between(k, v, 0, 1) for k, v in shares.items()), between("c3", c3, c2)])
 
 
 @kernel
@@ -49,22 +61,20 @@ def _blame(
     radio: Floats,
     links: Ints,
     shares: Floats,
-    q: float,
-    c1: float,
-    c2: float,
-    c3: float,
-    epsilon: float,
+    settings: Floats,
 ) -> Floats:
     """Solve (10) from each start, and score the links by (7) at the best point found."""
+    q, epsilon, c1, c2, c3 = settings[0], settings[1], settings[2], settings[3], settings[4]
     matrix, size = coupling(gain, radio, links), len(links)
     alpha = power_weight(matrix, radio, links, c1, c2, c3)
     b, cost, x = np.empty(size), np.empty(size), np.empty(size)
     for i in range(size):
         b[i], cost[i] = radio[ALONE, links[i]], alpha * radio[BUDGET, links[i]]
     excess, least = b, np.inf
-    for start in range(len(shares)):
+    for start in range(len(shares) + 1):
         for i in range(size):
-            x[i] = shares[start, links[i]] * min(b[i], 1.0)  # below b, so strictly feasible
+            share = shares[start - 1, links[i]] if start else 0.5
+            x[i] = share * min(b[i], 1.0)  # below b, so strictly feasible
         slacks, objective = reduce_potential(matrix, b, cost, x, q, epsilon, np.int64(MOST_STEPS))
         if objective < least:
             excess, least = slacks, objective

@@ -4,9 +4,9 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
-from admitsim.jpac.problem import ALONE, BUDGET, SCALE, Problem, arrays, indices, padded
+from admitsim.jpac.problem import BUDGET, SCALE, Problem, arrays, indices, padded
 from admitsim.jpac.search import Found, search
-from admitsim.jpac.support import FULL, solve_in_place
+from admitsim.jpac.support import is_servable, solve_in_place
 from admitsim.jpac.tableau import FIRST, NEED, PRICE, build_tableau
 
 
@@ -27,7 +27,7 @@ def improve(
 
 def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
-    links = np.flatnonzero(allowed & (arrays(problem)[1][ALONE, : len(problem)] <= FULL))
+    links = (allowed & is_servable(problem)).nonzero()[0]
     return links[np.argsort(-closeness[links], kind="stable")[:size]]
 
 

@@ -1,31 +1,31 @@
 """Solve ``(Wᵀ W + diag(d)) x = r``: the one linear system of each interior-point step."""
 
+import numpy as np
+
 from admitsim.arrays import Floats
 from admitsim.compiled import helper, inner
 from admitsim.compiled.lanes import LANES, load, spread, store
 from admitsim.compiled.lapack import solve_gram
 
-LAPACK_FROM = 96  # links; where LAPACK overtakes the loops below
+LAPACK_FROM = 224  # links; about where LAPACK overtakes the loops below
 
 
 @helper
-def solve_newton(
-    rows: Floats, diagonal: Floats, size: int, hessian: Floats, vector: Floats
-) -> bool:
-    """Replace ``vector`` by the answer. False where rounding has left the matrix indefinite.
+def solve_newton(rows: Floats, size: int, hessian: Floats, vectors: Floats) -> bool:
+    """False where rounding has left the matrix indefinite.
 
-    ``rows`` is W. It and the scratch ``hessian`` are square, and padded to whole lanes.
+    ``rows`` is W. It and the scratch ``hessian`` are square, and padded to whole lanes. The first
+    two rows of ``vectors`` are r, which the answer replaces, and d. The third is scratch, and so
+    is d once it is read.
     """
     if size >= LAPACK_FROM:
         for i in range(size):
             for j in range(i, size):
                 hessian[i, j] = 0
-            hessian[i, i] = diagonal[i]
-        return solve_gram(rows, hessian, size, vector)
+            hessian[i, i] = vectors[1, i]
+        return solve_gram(rows, hessian, size, vectors[0])
     _gram(rows, size, hessian)
-    for i in range(size):
-        hessian[i, i] += diagonal[i]
-    return _solve_symmetric(hessian, size, vector)
+    return _solve_symmetric(hessian, size, vectors)
 
 
 @inner
@@ -35,11 +35,11 @@ def _gram(rows: Floats, size: int, gram: Floats) -> None:
         for j in range(i // LANES * LANES, size, LANES):
             first = second = third = fourth = spread(0.0)
             for k in range(size):
-                row = load(rows, k, j)
-                first = first + rows[k, i] * row
-                second = second + rows[k, i + 1] * row
-                third = third + rows[k, i + 2] * row
-                fourth = fourth + rows[k, i + 3] * row
+                row, weights = load(rows, k, j), rows[k, i:]
+                first = first + weights[0] * row
+                second = second + weights[1] * row
+                third = third + weights[2] * row
+                fourth = fourth + weights[3] * row
             store(gram, i, j, first)
             store(gram, i + 1, j, second)
             store(gram, i + 2, j, third)
@@ -47,21 +47,27 @@ def _gram(rows: Floats, size: int, gram: Floats) -> None:
 
 
 @inner
-def _solve_symmetric(matrix: Floats, size: int, vector: Floats) -> bool:
-    """LDLᵀ on the upper triangle. The diagonal is left holding the inverse pivots."""
+def _solve_symmetric(matrix: Floats, size: int, vectors: Floats) -> bool:
+    """LDLᵀ on the upper triangle, finishing one row at a time."""
+    answer, inverses, weights = vectors[0], vectors[1], vectors[2]
     for k in range(size):
-        if not matrix[k, k] > 0:
-            return False
-        inverse, known = 1 / matrix[k, k], vector[k]
-        for i in range(k + 1, size):
-            weight = matrix[k, i] * inverse
-            vector[i] -= weight * known
-            for j in range(i // LANES * LANES, size, LANES):
-                store(matrix, i, j, load(matrix, i, j) - weight * load(matrix, k, j))
-        matrix[k, k] = inverse
-    for k in range(size - 1, -1, -1):
-        known = vector[k] * matrix[k, k]
-        vector[k] = known
+        known = answer[k]
         for i in range(k):
-            vector[i] -= matrix[i, k] * known
+            weights[i] = matrix[i, k] * inverses[i]
+            known -= weights[i] * answer[i]
+        for j in range(k // LANES * LANES, size, LANES):
+            row = load(matrix, k, j)
+            for i in range(k):
+                row = row - weights[i] * load(matrix, i, j)
+            store(matrix, k, j, row)
+        pivot = matrix[k, k] + vectors[1, k]
+        if not pivot > 0:
+            return False
+        inverses[k], answer[k] = 1 / pivot, known
+    for back in range(size):
+        last = np.uint64(size - 1 - back)
+        known = answer[last] * inverses[last]
+        answer[last] = known
+        for i in range(size - 1 - back):
+            answer[i] -= matrix[i, last] * known
     return True

@@ -22,9 +22,10 @@ from admitsim.jpac.problem import padded
 BETA = 1 - 3**-0.5  # the paper's step length
 TO_BOUNDARY = 0.95
 
-# Rows of the working array. Lanes past the last link hold x = ½, s = 1 and nothing else.
-_X, _S, _COST, _LIVE, _POWER, _DIAGONAL, _DX, _DS = range(8)
-_RATE_X, _RATE_S, _RATE_ROOM = range(8, 11)  # relative changes of x, s and 1 − x per unit step
+# Rows of the working array, starting with the three that solve_newton takes.
+# Lanes past the last link hold x = ½, s = 1 and nothing else.
+_DX, _DIAGONAL, _SCRATCH, _X, _S, _COST, _LIVE, _POWER, _DS = range(9)
+_RATE_X, _RATE_S, _RATE_ROOM = range(9, 12)  # relative changes of x, s and 1 − x per unit step
 
 
 @kernel
@@ -54,13 +55,13 @@ def reduce_potential(
         if objective <= epsilon:
             break
         _linearise(work, matrix, rho / objective, q, rows)
-        if not solve_newton(rows, work[_DIAGONAL], size, hessian, work[_DX]):
+        if not solve_newton(rows, size, hessian, work):
             break
         squared_norm, steepest = _follow_direction(work, columns, size)
         if not squared_norm > 1:
             break
-        step = _step_length(work, BETA / math.sqrt(squared_norm), TO_BOUNDARY / steepest, rho, q)
-        objective = _objective_after(work, step, q)
+        fixed, longest = BETA / math.sqrt(squared_norm), TO_BOUNDARY / steepest
+        step, objective = _choose_step(work, fixed, longest, rho, q)
         for j in range(0, width, LANES):
             store(work, _X, j, load(work, _X, j) + step * load(work, _DX, j))
             store(work, _S, j, load(work, _S, j) + step * load(work, _DS, j))
@@ -132,23 +133,27 @@ def _follow_direction(work: Floats, columns: Floats, size: int) -> tuple[float, 
 
 
 @inner
-def _step_length(work: Floats, fixed: float, longest: float, rho: float, q: float) -> float:
-    to_beat, step = _potential_after(work, fixed, rho, q), longest
+def _choose_step(
+    work: Floats, fixed: float, longest: float, rho: float, q: float
+) -> tuple[float, float]:
+    """The step to take, and the objective there."""
+    to_beat, step = rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed), longest
     while fixed < step < np.inf:
-        if -np.inf < _potential_after(work, step, rho, q) < to_beat:
-            return step
+        objective = _objective_after(work, step, q)
+        if -np.inf < rho * math.log(objective) + _barrier(work, step) < to_beat:
+            return step, objective
         step /= 2
-    return fixed
+    return fixed, _objective_after(work, fixed, q)
 
 
 @inner
-def _potential_after(work: Floats, step: float, rho: float, q: float) -> float:
-    """φ a ``step`` away, less a constant. One logarithm serves the product of 96 ratios."""
-    potential, width = rho * math.log(_objective_after(work, step, q)), work.shape[1]
+def _barrier(work: Floats, step: float) -> float:
+    """How much a ``step`` adds to φ's second term. One logarithm serves a product of 96 ratios."""
+    added, width = 0.0, work.shape[1]
     for start in range(0, width, 4 * LANES):
         ratios = spread(1.0)
         for j in range(start, min(start + 4 * LANES, width), LANES):
             ratios *= (1.0 + step * load(work, _RATE_X, j)) * (1.0 + step * load(work, _RATE_S, j))
             ratios *= 1.0 + step * load(work, _RATE_ROOM, j)
-        potential -= math.log(product(ratios))
-    return potential
+        added -= math.log(product(ratios))
+    return added

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import Mask
 from admitsim.errors import DecisionError, InputError, listing, unknown
-from admitsim.jpac.deflation import servable
 from admitsim.jpac.eigen import eigen
 from admitsim.jpac.exact import exact
 from admitsim.jpac.greedy import greedy
@@ -19,8 +18,8 @@ from admitsim.jpac.lqmd import lqmd
 from admitsim.jpac.nlpd import nlpd
 from admitsim.jpac.problem import Problem, arrays, as_mask, subproblem
 from admitsim.jpac.refine import refine
-from admitsim.jpac.solution import Choice, Solution
-from admitsim.jpac.support import least_power
+from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Solution
+from admitsim.jpac.support import is_servable, least_power
 from admitsim.jpac.tableau import fill_cheapest_first
 
 SOLVERS: dict[str, Callable[..., Choice]] = {
@@ -64,7 +63,7 @@ def solve(
     if total_w < 0:
         raise unsupportable(f"solver {name_of(solver)!r}", problem, admitted)
     if removed_in is None:
-        removed_in = servable(arrays(problem)[1], len(problem))[1]
+        removed_in = np.where(is_servable(problem), NOT_REMOVED, NEVER_SERVABLE)
     return Solution(admitted, power_w, proved, bound, removed_in)
 
 

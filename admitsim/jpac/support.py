@@ -10,13 +10,18 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import helper, inner, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
-from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices
+from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, indices
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
 # that a different order of rounding cannot refuse what the solver admitted.
 FULL = 1 + 1e-12
 CHECKED = 1 + 1e-9
 LEAST_PIVOT = 1e-12
+
+
+def is_servable(problem: Problem) -> Mask:
+    """Which links could be served if each were alone."""
+    return arrays(problem)[1][ALONE, : len(problem)] <= FULL
 
 
 @inner

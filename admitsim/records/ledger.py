@@ -74,7 +74,7 @@ class Ledger:
         return twin
 
     def expect_regret(self) -> None:
-        self._decisions.add(unproved=0)
+        self._decisions.sums["unproved"] = 0
 
     def summary(self, end_s: float) -> Summary:
         measured_s = self._measured(0.0, end_s)
@@ -121,27 +121,23 @@ class Ledger:
             account.served_s, meters[slots.OUTAGE_S], meters[slots.ENERGY_J],
             account.admissions, account.drops,
         ))  # fmt: skip
-        tally = self._classes[account.class_name]
+        sums = self._classes[account.class_name].sums
         if account.arrive_s >= self._warmup_s:
-            tally.add(
-                arrivals=1,
-                cut_short=cause is None,
-                ever_dropped=account.drops > 0,
-                never_served=account.admissions == 0,
-            )
+            sums["arrivals"] += 1
+            sums["cut_short"] += cause is None
+            sums["ever_dropped"] += account.drops > 0
+            sums["never_served"] += account.admissions == 0
         if present_s := self._measured(account.arrive_s, time_s):
-            share = account.measured_served_s / present_s
-            tally.add(
-                present_s=present_s,
-                served_s=account.measured_served_s,
-                sharers=1,
-                share=share,
-                share_squared=share * share,
-                outage_s=meters[slots.MEASURED_OUTAGE_S],
-                newcomer_outage_s=meters[slots.MEASURED_NEW_OUTAGE_S],
-                incumbent_outage_s=meters[slots.MEASURED_OUTAGE_S] - meters[slots.MEASURED_NEW_OUTAGE_S],
-                energy_j=meters[slots.MEASURED_ENERGY_J],
-            )
+            share, as_new_s = account.measured_served_s / present_s, meters[slots.MEASURED_NEW_OUTAGE_S]
+            sums["present_s"] += present_s
+            sums["served_s"] += account.measured_served_s
+            sums["sharers"] += 1
+            sums["share"] += share
+            sums["share_squared"] += share * share
+            sums["outage_s"] += meters[slots.MEASURED_OUTAGE_S]
+            sums["newcomer_outage_s"] += as_new_s
+            sums["incumbent_outage_s"] += meters[slots.MEASURED_OUTAGE_S] - as_new_s
+            sums["energy_j"] += meters[slots.MEASURED_ENERGY_J]
 
     def close_decision(
         self,
@@ -152,25 +148,27 @@ class Ledger:
     ) -> None:
         """Record a decision, now that the power iteration which followed it has its ``outcome``."""
         self.rows.of["timeseries"].append((*decision, until_s - decision.time_s, *outcome))
-        measured_s, tally = self._measured(decision.time_s, until_s), self._decisions
-        tally.add(least_energy_j=decision.total_power_w * measured_s)
+        measured_s, sums = self._measured(decision.time_s, until_s), self._decisions.sums
+        sums["least_energy_j"] += decision.total_power_w * measured_s
         if decision.time_s >= self._warmup_s:
-            tally.add(decisions=1, jaccard=decision.jaccard)
+            sums["decisions"] += 1
+            sums["jaccard"] += decision.jaccard
             if decision.admitted:
-                *_, slots_taken, converged = outcome
-                tally.add(iterations=1, converged=converged, slots=slots_taken * converged)
+                _, _, slots_taken, converged = outcome
+                sums["iterations"] += 1
+                sums["converged"] += converged
+                sums["slots"] += slots_taken * converged
         if optimum:
             short = optimum.links - decision.admitted
             extra_w = None if short else decision.total_power_w - optimum.power_w
             self.rows.of["regret"].append((decision.time_s, *optimum, short, extra_w))
-            tally.add(
-                compared_s=measured_s,
-                optimum_s=optimum.links * measured_s,
-                regret_s=short * measured_s,
-                tied_s=0.0 if short else measured_s,
-                regret_j=(extra_w or 0.0) * measured_s,
-                unproved=not optimum.proved and until_s > self._warmup_s,
-            )
+            sums["compared_s"] += measured_s
+            sums["optimum_s"] += optimum.links * measured_s
+            sums["regret_s"] += short * measured_s
+            sums["unproved"] += not optimum.proved and until_s > self._warmup_s
+            if extra_w is not None:
+                sums["tied_s"] += measured_s
+                sums["regret_j"] += extra_w * measured_s
 
     def _note(self, time_s: float, link: str, event: str, cause: str) -> None:
         self.rows.of["events"].append((time_s, link, event, cause))

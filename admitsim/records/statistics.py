@@ -1,7 +1,7 @@
 """The summary of a run, tallied as it goes. ``docs/model.md`` defines each number."""
 
 from array import array
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,14 +16,9 @@ Summary = dict[str, Any]
 class Tally:
     """Sums and durations from after the warm-up."""
 
-    sums: Counter[str] = field(default_factory=Counter)
+    sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
     waits_s: "array[float]" = field(default_factory=lambda: array("d"))
     services_s: "array[float]" = field(default_factory=lambda: array("d"))
-
-    def add(self, **amounts: float) -> None:
-        sums: Any = self.sums
-        for name, amount in amounts.items():
-            sums[name] += amount
 
 
 def summarise(
@@ -58,7 +53,8 @@ def summarise(
 def _of_links(tallies: Iterable[Tally], measured_s: float) -> Summary:
     total = Tally()
     for tally in tallies:
-        total.add(**tally.sums)
+        for name, amount in tally.sums.items():
+            total.sums[name] += amount
         total.waits_s += tally.waits_s
         total.services_s += tally.services_s
     sums = total.sums

@@ -149,9 +149,11 @@ class Controller:
         """Put the decision into effect, and into the books."""
         network, ledger, now_s, before = self.network, self.ledger, snapshot.time_s, snapshot.admitted
         changed = ((admitted ^ before) | snapshot.arrived).nonzero()[0].tolist()
-        dropped = [network.members[k] for k in changed if before[k] and not admitted[k]]
-        joined = [network.members[k] for k in changed if admitted[k]]
-        blocked = [network.members[k] for k in changed if not before[k] and not admitted[k]]
+        dropped: list[Member] = []
+        joined: list[Member] = []
+        blocked: list[Member] = []
+        for k in changed:
+            (joined if admitted[k] else dropped if before[k] else blocked).append(network.members[k])
         if dropped:
             forced = snapshot.channel_changed and least_power(network.seen_gain, network.asked, before)[1] < 0
             for member in dropped:

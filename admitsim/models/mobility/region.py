@@ -1,5 +1,6 @@
 """Where a receiver may be, and how it bounces off the edge."""
 
+import cmath
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -20,11 +21,11 @@ class Disc:
 
     def point(self, first: float, second: float) -> complex:
         """A uniform point, from two uniform draws."""
-        radius, angle = self.radius * math.sqrt(first), math.tau * second
-        return self.centre + complex(radius * math.cos(angle), radius * math.sin(angle))
+        return self.centre + cmath.rect(self.radius * math.sqrt(first), math.tau * second)
 
     def including(self, point: complex) -> "Disc":
-        return Disc(self.centre, max(self.radius, abs(point - self.centre)))
+        distance = abs(point - self.centre)
+        return self if distance <= self.radius else Disc(self.centre, distance)
 
     def edge(self, point: complex, velocity: complex) -> tuple[float, complex]:
         """The time until the edge is reached, and the unit normal there."""
