@@ -10,7 +10,8 @@ Level = TypeVar("Level", float, Floats)
 
 
 def from_db(level_db: Level) -> Level:
-    return 10.0 ** (level_db / 10)
+    ratio: Level = 10.0 ** (level_db / 10)
+    return ratio
 
 
 def from_dbm(level_dbm: Level) -> Level:

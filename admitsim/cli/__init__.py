@@ -1,1 +1,54 @@
-def main(): ...
+"""The command line: arguments in, calls out. Each command imports what it needs when it runs."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from admitsim.cli import files, results, runs, snapshots, studies
+from admitsim.errors import DecisionError, InputError, PeerError
+from admitsim.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    runs.run, files.scenarios, files.init, files.trace, snapshots.solve, snapshots.paper,
+    studies.compare, studies.sweep, results.plot, results.report, results.export, runs.cosim,
+):  # fmt: skip
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"admitsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _admitsim(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Joint power and admission control in wireless networks, simulated over time.
+
+    Start with: admitsim run paper-dynamic
+    """
+
+
+def main() -> None:
+    """Exits with 2 for bad input, 1 for a fault outside it, and 130 on Ctrl-C."""
+    try:
+        app(prog_name="admitsim")
+    except (InputError, DecisionError, PeerError, OSError, MemoryError) as error:
+        if os.environ.get("ADMITSIM_TRACEBACK"):
+            raise
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | DecisionError) else 1)

@@ -62,7 +62,8 @@ def _fingerprint(module_name: str) -> str:
 def _cache_root(users_folder: str) -> Path | None:
     """The first of ``NUMBA_CACHE_DIR``, the install and the user's cache that takes a file."""
     home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for parent in filter(None, (users_folder, Path(__file__).parent / "__pycache__", home_cache)):
+    install = str(Path(__file__).parent / "__pycache__")
+    for parent in filter(None, (users_folder, install, home_cache)):
         folder = Path(parent) / "admitsim-kernels"
         try:
             folder.mkdir(parents=True, exist_ok=True)

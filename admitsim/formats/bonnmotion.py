@@ -1,10 +1,11 @@
-"""BonnMotion movement files: a line per node, of repeated ``t x y``, or ``t x y z`` after ``#3D``."""
+"""BonnMotion: a line per node, of repeated ``t x y``, or ``t x y z`` after ``#3D``."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
+from admitsim.arrays import Floats
 from admitsim.formats.cells import is_number, number
 from admitsim.formats.text import fault
 from admitsim.formats.trace import Trace, TraceOptions, whole_run
@@ -20,7 +21,7 @@ def looks_like_bonnmotion(text: str) -> bool:
 
 
 def read_bonnmotion(path: Path, text: str, options: TraceOptions, notes: list[str]) -> Trace:
-    width, paths = 4 if _is_3d(text) else 3, {}
+    width, paths = 4 if _is_3d(text) else 3, dict[str, Floats]()
     for line, content in enumerate(text.split("\n"), 1):
         try:
             values = [number(cell) for cell in content.partition("#")[0].split()]
@@ -30,7 +31,9 @@ def read_bonnmotion(path: Path, text: str, options: TraceOptions, notes: list[st
             continue
         hint = "" if width == 4 else " A file with heights must start with #3D."
         if len(values) % width:
-            cause = f"{len(values)} numbers do not make waypoints of {width}: is it cut short?{hint}"
+            cause = (
+                f"{len(values)} numbers do not make waypoints of {width}: is it cut short?{hint}"
+            )
             raise fault(path, line, cause)
         rows = np.reshape(values, (-1, width))
         for step in np.flatnonzero(np.diff(rows[:, 0]) < 0)[:1]:

@@ -48,7 +48,9 @@ def read_calls(path: Path, columns: Mapping[str, str], notes: list[str]) -> Call
     table.skip_rows_without([], ["time"])
     time_s, clock = table.times("time")
     holding_s = _holding(table, time_s, clock)
-    note_skipped(path, np.compress(holding_s == 0, table.lines).tolist(), "calls of no length", notes)
+    note_skipped(
+        path, np.compress(holding_s == 0, table.lines).tolist(), "calls of no length", notes
+    )
     if drawn := int(np.isnan(holding_s).sum()):
         notes.append(f"{path.name}: {drawn:,} calls have no end, so their holding times are drawn")
 
@@ -90,7 +92,9 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
     if "depart" in table:
         depart_s, kind = table.times("depart")
         if kind != clock and not np.isnan(depart_s).all():
-            raise fault(table.path, table.header_line, f"starts read as {clock}, but ends as {kind}")
+            raise fault(
+                table.path, table.header_line, f"starts read as {clock}, but ends as {kind}"
+            )
         spans_s = np.round(depart_s - time_s, 6)
         for row in np.flatnonzero(np.abs(spans_s - holding_s) > 1)[:1]:  # logs round to seconds
             raise table.fault(row, f"it lasts {holding_s[row]:g} s, but ends {spans_s[row]:g} s on")

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Any, Literal
 
 from admitsim.errors import brief
 
@@ -15,7 +15,10 @@ _COMMA_DECIMAL = re.compile(r"[-+−]?(\d*|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?
 _POINT_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
 _COMMA_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
-_CLOCK_TIME = re.compile(r"(?:(\d+):(?=.*:.*:))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))? ?([ap]m)?")
+_CLOCK_TIME = re.compile(
+    r"(?:(\d+):(?=.*:.*:))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))? ?([ap]m)?"
+)
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _DAY_FIRST = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
 
@@ -23,7 +26,8 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
 def uses_decimal_comma(cells: Iterable[str], delimiter: str) -> bool:
     """Whether a file's numbers are written like 1,5. A lone 1,234 shows it only by semicolons."""
     return any(
-        _COMMA_DECIMAL.fullmatch(cell) and (delimiter == ";" or not _COULD_BE_THOUSANDS.fullmatch(cell))
+        _COMMA_DECIMAL.fullmatch(cell)
+        and (delimiter == ";" or not _COULD_BE_THOUSANDS.fullmatch(cell))
         for cell in cells
         if "," in cell
     )
@@ -36,10 +40,14 @@ def number(cell: str, decimal_comma: bool = False) -> float:
         text = _SPACED_THOUSANDS.sub("", text.replace("−", "-"))
         if decimal_comma:
             if "." in text and not ("," in text and _POINT_GROUPED.fullmatch(text)):
-                raise ValueError(f"{brief(cell)} has a point, but other numbers have decimal commas")
+                raise ValueError(
+                    f"{brief(cell)} has a point, but other numbers have decimal commas"
+                )
             text = text.replace(".", "").replace(",", ".")
         elif _COULD_BE_THOUSANDS.fullmatch(text):
-            raise ValueError(f"{brief(cell)} could have a decimal or a thousands comma: use a point")
+            raise ValueError(
+                f"{brief(cell)} could have a decimal or a thousands comma: use a point"
+            )
         elif _COMMA_GROUPED.fullmatch(text):
             text = text.replace(",", "")
     try:
@@ -82,6 +90,11 @@ def instant(cell: str, decimal_comma: bool = False) -> tuple[float, Clock]:
     if re.match(r"\d\d?[/-]\d\d?[/-]\d", cell):
         raise ValueError(f"{brief(cell)} could be day or month first: write dates as 2024-02-01")
     return number(cell, decimal_comma), "seconds"
+
+
+def as_text(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, with the apostrophe that stops it."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def show_instant(seconds: float, clock: Clock) -> str:

@@ -55,7 +55,9 @@ def read_fcd(path: Path, options: TraceOptions, notes: list[str]) -> Trace:
     if reader.others:
         notes.append(f"{path.name}: skipped {reader.others:,} elements that carry no movement")
     frame_s = np.array(reader.frame_s)
-    frame = np.repeat(np.arange(len(frame_s), dtype=np.int32), np.diff([*reader.starts, len(points)]))
+    frame = np.repeat(
+        np.arange(len(frame_s), dtype=np.int32), np.diff([*reader.starts, len(points)])
+    )
     stays = stays_in_frames(list(reader.names), frame_s, frame, np.array(reader.nodes), points)
     return Trace(path, "fcd", stays, reader.first_s, reader.frame_s[-1], in_degrees=in_degrees)
 
@@ -184,7 +186,9 @@ class _Reader:
 
 def _encoding(head: bytes) -> str:
     """The encoding that the bytes show or else, for a legacy one, that the file declares."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin)[\w-]+)""", head, re.I)
+    declared = re.match(
+        rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin)[\w-]+)""", head, re.I
+    )
     try:
         return codecs.lookup(declared[1].decode()).name if declared else encoding_of(head)
     except LookupError:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Mask
 from admitsim.formats.table import DEGREES, METRES, Table
 from admitsim.formats.text import fault
 
@@ -42,9 +42,8 @@ def read_positions(table: Table, stated: Coordinates | None) -> tuple[Floats, bo
     return points, in_degrees
 
 
-def on_earth(points: Floats) -> Floats:
-    inside: Floats = (np.abs(points) <= (180, 90)).all(axis=1)
-    return inside
+def on_earth(points: Floats) -> Mask:
+    return (np.abs(points[:, 0]) <= 180) & (np.abs(points[:, 1]) <= 90)
 
 
 def refuse_if_like_degrees(path: Path, points: Floats) -> None:
@@ -56,7 +55,7 @@ def refuse_if_like_degrees(path: Path, points: Floats) -> None:
             path,
             None,
             f"positions such as ({points[0, 0]:.8g}, {points[0, 1]:.8g}) look like degrees. State "
-            "coordinates = \"degrees\" (x is longitude) or \"metres\"",
+            'coordinates = "degrees" (x is longitude) or "metres"',
         )
 
 

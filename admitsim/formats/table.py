@@ -92,7 +92,9 @@ class Table:
         values = np.empty(len(self.lines))
         for row, cell in enumerate(self.cells[role]):
             try:
-                values[row] = math.nan if cell.lower() in _EMPTY else parse(cell, self.decimal_comma)
+                values[row] = (
+                    math.nan if cell.lower() in _EMPTY else parse(cell, self.decimal_comma)
+                )
             except ValueError as error:
                 raise self.fault(row, f"column {self.names[role]!r}: {error}") from None
         return values
@@ -140,7 +142,9 @@ def read_table(
                 table.units[role] = unit.strip("-") or table.units[role]
         else:
             if any(cells[len(header) :]) or len(cells) < len(header):
-                cause = "it is cut short" if len(cells) < len(header) else "a value holds a delimiter"
+                cause = (
+                    "it is cut short" if len(cells) < len(header) else "a value holds a delimiter"
+                )
                 raise fault(path, line, f"{len(cells)} fields under {len(header)} names: {cause}")
             for role, place in places.items():
                 table.cells[role].append(cells[place])
@@ -152,7 +156,9 @@ def read_table(
     return table
 
 
-def rows_of(path: Path, text: str, delimiter: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
+def rows_of(
+    path: Path, text: str, delimiter: str, after: int = 0
+) -> Iterator[tuple[int, list[str]]]:
     """The line number and trimmed cells of each row that is not blank."""
     lines = islice(io.StringIO(text), after, None)
     trimmed = (line.replace("\t", " ").strip() for line in lines) if delimiter == " " else lines
@@ -202,7 +208,7 @@ def _find_header(
         path,
         line,
         f"no {' or '.join(dict.fromkeys(absent))} column among {listing(map(brief, header))}. "
-        f"Add a header, or say which column is which, as in columns = {{{absent[0]} = \"...\"}}",
+        f'Add a header, or say which column is which, as in columns = {{{absent[0]} = "..."}}',
     )
 
 
@@ -225,8 +231,12 @@ def _match(header: list[str], roles: Roles, columns: Mapping[str, str]) -> dict[
     matches = {
         role: [i for i, cell in enumerate(header) if cell.casefold() == given[role]]
         if role in given
-        else [i for usual in roles[role].split() for i, name in enumerate(names)
-              if name == usual and not taken[i]]
+        else [
+            i
+            for usual in roles[role].split()
+            for i, name in enumerate(names)
+            if name == usual and not taken[i]
+        ]
         for role in roles
     }
     return {role: places for role, places in matches.items() if places}
@@ -254,5 +264,7 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
-    is_unit = [cell.strip("()[] ").casefold() in _UNITS or cell[:1] in tuple("([") for cell in cells]
+    is_unit = [
+        cell.strip("()[] ").casefold() in _UNITS or cell[:1] in tuple("([") for cell in cells
+    ]
     return any(is_unit) and not any(re.match(r"[-+−]?[.,]?\d", cell) for cell in cells)

@@ -91,7 +91,9 @@ def decode(path: Path, data: bytes, notes: list[str]) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
-            raise fault(path, None, f"the {encoding.upper()} text is cut short or damaged") from None
+            raise fault(
+                path, None, f"the {encoding.upper()} text is cut short or damaged"
+            ) from None
         text = data.decode(encoding, OR_WINDOWS)
         notes.append(f"{path.name} is not UTF-8, so its names were read as Windows-1252")
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")

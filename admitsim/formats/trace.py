@@ -21,7 +21,9 @@ class TraceOptions:
     coordinates: Coordinates | None = None
     columns: dict[str, str] = field(default_factory=dict)
     gap_s: float | None = None
-    start_s: float | None = None  # of the window wanted, on the file's clock; None is its first time
+    start_s: float | None = (
+        None  # of the window wanted, on the file's clock; None is its first time
+    )
     duration_s: float = math.inf
 
 
@@ -46,7 +48,7 @@ class Stay:
 
 @dataclass(frozen=True)
 class Trace:
-    """``first_s`` and ``last_s`` span the file's times. Points are (x, y) or (longitude, latitude)."""
+    """``first_s`` and ``last_s`` span the file's times. In degrees, x is the longitude."""
 
     path: Path
     format: str
@@ -75,7 +77,9 @@ class Trace:
     def projected(self, origin_deg: tuple[float, float]) -> Trace:
         ends = np.cumsum([len(stay.points) for stay in self.stays])
         pieces = np.split(project(self.points, origin_deg), ends)
-        stays = [replace(stay, points=piece) for stay, piece in zip(self.stays, pieces, strict=False)]
+        stays = [
+            replace(stay, points=piece) for stay, piece in zip(self.stays, pieces, strict=False)
+        ]
         return replace(self, stays=stays, in_degrees=False)
 
     def starting_at(self, zero_s: float) -> Trace:
@@ -84,7 +88,9 @@ class Trace:
         for stay in self.stays:
             start_s, end_s = since(np.array([stay.start_s, stay.end_s]), zero_s).tolist()
             stays.append(Stay(stay.node, start_s, end_s, since(stay.time_s, zero_s), stay.points))
-        return replace(self, stays=stays, first_s=self.first_s - zero_s, last_s=self.last_s - zero_s)
+        return replace(
+            self, stays=stays, first_s=self.first_s - zero_s, last_s=self.last_s - zero_s
+        )
 
 
 def since(time_s: Floats, zero_s: float) -> Floats:
@@ -94,7 +100,9 @@ def since(time_s: Floats, zero_s: float) -> Floats:
 
 def whole_run(path: Path, format: str, paths: dict[str, Floats]) -> Trace:
     """A trace whose nodes are always present, from each node's rows of (t, x, y)."""
-    stays = [Stay(node, -math.inf, math.inf, rows[:, 0], rows[:, 1:]) for node, rows in paths.items()]
+    stays = [
+        Stay(node, -math.inf, math.inf, rows[:, 0], rows[:, 1:]) for node, rows in paths.items()
+    ]
     return Trace(path, format, stays, 0.0, max(float(stay.time_s[-1]) for stay in stays))
 
 

@@ -24,7 +24,10 @@ def read_waypoints(path: Path, text: str, options: TraceOptions, notes: list[str
     every_time, clock = table.times("time")
     table.skip_rows_without(["id"], ["time", *position_roles(table)])
     frame_s = np.unique(every_time[~np.isnan(every_time)])
-    time_s, (points, in_degrees) = table.times("time")[0], read_positions(table, options.coordinates)
+    time_s, (points, in_degrees) = (
+        table.times("time")[0],
+        read_positions(table, options.coordinates),
+    )
     nodes = sorted(set(table.cells["id"]), key=natural_order)
     code = {name: index for index, name in enumerate(nodes)}
     node = np.array([code[name] for name in table.cells["id"]])
@@ -44,9 +47,17 @@ def read_waypoints(path: Path, text: str, options: TraceOptions, notes: list[str
         stays = stays_in_frames(nodes, frame_s, np.searchsorted(frame_s, time_s), node, points)
     else:
         gaps_s = np.where(np.diff(node) == 0, np.diff(time_s), np.inf)
-        breaks = np.flatnonzero(np.isinf(gaps_s) | (gaps_s > (options.gap_s or np.inf) * (1 + 1e-9)))
+        breaks = np.flatnonzero(
+            np.isinf(gaps_s) | (gaps_s > (options.gap_s or np.inf) * (1 + 1e-9))
+        )
         stays = [
-            Stay(nodes[node[rows[0]]], *time_s[rows[[0, -1]]].tolist(), time_s[rows], points[rows])
+            Stay(
+                nodes[node[rows[0]]],
+                float(time_s[rows[0]]),
+                float(time_s[rows[-1]]),
+                time_s[rows],
+                points[rows],
+            )
             for rows in np.split(np.arange(len(node)), breaks + 1)
         ]
         bridged = np.delete(gaps_s, breaks)

@@ -24,7 +24,9 @@ def deflate(
     links, removed_in = np.empty(len(problem), np.int64), np.zeros(len(problem), np.int64)
     links = links[: list_servable(radio, links, removed_in)]  # step 1 is Problem's normalisation
     if preprocess:
-        links = links[: remove_strong_interferers(gain, radio, links, required, removed_in)]  # step 2
+        links = links[
+            : remove_strong_interferers(gain, radio, links, required, removed_in)
+        ]  # step 2
     removed = _recalled(problem, links, required)
     if removed is None:
         removed = []
@@ -49,7 +51,10 @@ def _recalled(problem: Problem, links: Ints, required: Mask) -> list[int] | None
     if (recall := recall_of(problem)) is None:
         return None
     labels = recall.labels
-    survivors = {labels[k] for k in links.tolist()}, {labels[k] for k in required.nonzero()[0].tolist()}
+    survivors = (
+        {labels[k] for k in links.tolist()},
+        {labels[k] for k in required.nonzero()[0].tolist()},
+    )
     if survivors == recall.survivors:
         return [labels.index(label) for label in recall.removed]
     recall.survivors = survivors
@@ -100,9 +105,9 @@ def remove_strong_interferers(
     """Remove from ``links`` by (9) until the necessary condition (8) holds. Counts those left."""
     matrix, count = coupling(gain, radio, links), len(links)
     left, sums = np.empty(count, np.int64), padded(3, count)
-    for i in range(count):
-        left[i] = i
-        sums[_WHEN_SUMMED, i] = np.inf
+    for place in range(count):
+        left[place] = place
+        sums[_WHEN_SUMMED, place] = np.inf
     while True:
         spare, worst, worst_score = 0.0, -1, -1.0
         for place in range(count):

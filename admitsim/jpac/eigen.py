@@ -23,7 +23,9 @@ def eigen(problem: Problem, required: Mask, *, readmit: bool = True) -> Choice:
     gain, radio = arrays(problem)
 
     def blame(links: Ints) -> Floats:
-        return _multiples_without(coupling(gain, radio, links), radio[ALONE, links], required[links])
+        return _multiples_without(
+            coupling(gain, radio, links), radio[ALONE, links], required[links]
+        )
 
     return deflate(problem, required, blame, preprocess=False, readmit=flag("readmit", readmit))
 

@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import Mask
 from admitsim.errors import InputError
+from admitsim.jpac.greedy import greedy
 from admitsim.jpac.neighbourhood import improve
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
-from admitsim.jpac.greedy import greedy
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
 

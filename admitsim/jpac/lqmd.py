@@ -75,7 +75,7 @@ def _blame(
         for i in range(size):
             share = shares[start - 1, links[i]] if start else 0.5
             x[i] = share * min(b[i], 1.0)  # below b, so strictly feasible
-        slacks, objective = reduce_potential(matrix, b, cost, x, q, epsilon, np.int64(MOST_STEPS))
+        slacks, objective = reduce_potential(matrix, b, cost, x, q, epsilon, MOST_STEPS)
         if objective < least:
             excess, least = slacks, objective
     return excess_interference(matrix, excess)

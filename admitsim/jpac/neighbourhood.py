@@ -50,7 +50,7 @@ def closeness_to(gain: Floats, radio: Floats, size: int, centre: int) -> Floats:
 def _set_up(
     gain: Floats, radio: Floats, admitted: Mask, free: Ints, weights: Floats
 ) -> tuple[Floats, int, Ints, Floats, float, float]:
-    """The free links' tableau, guards, candidates and weights, and their present weight and watts."""
+    """The free links' tableau, guards, candidates and weights, and their weight and watts now."""
     fixed, worth_of, weight = admitted.copy(), np.empty(len(admitted)), 0.0
     for i in range(len(free)):
         fixed[free[i]], worth_of[free[i]] = False, weights[i]

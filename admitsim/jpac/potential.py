@@ -15,7 +15,17 @@ import numpy as np
 
 from admitsim.arrays import Floats
 from admitsim.compiled import inner, kernel
-from admitsim.compiled.lanes import LANES, larger, largest, load, product, root, spread, store, total
+from admitsim.compiled.lanes import (
+    LANES,
+    larger,
+    largest,
+    load,
+    product,
+    root,
+    spread,
+    store,
+    total,
+)
 from admitsim.jpac.newton import solve_newton
 from admitsim.jpac.problem import padded
 
@@ -137,7 +147,10 @@ def _choose_step(
     work: Floats, fixed: float, longest: float, rho: float, q: float
 ) -> tuple[float, float]:
     """The step to take, and the objective there."""
-    to_beat, step = rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed), longest
+    to_beat, step = (
+        rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed),
+        longest,
+    )
     while fixed < step < np.inf:
         objective = _objective_after(work, step, q)
         if -np.inf < rho * math.log(objective) + _barrier(work, step) < to_beat:

@@ -9,7 +9,7 @@ The stack is explicit. That lets the kernel be cached, and lets it return betwee
 so that Ctrl-C is heard and memory grows only as deep as the search goes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _TOP, _COUNT, _GUARDS, _NEXT = range(4)
 # ``totals[depth]``: the weight and watts of the links admitted on the way down.
 _WEIGHT, _WATTS = range(2)
 # ``marks[top + i]``: candidate i's place at the root, and the i-th candidate in the cover.
+# ``bounds[top + i]`` is the most weight and least watts that the latter's branch can add.
 _ROOT, _COVER = range(2)
 _WORK_PER_BATCH = 20_000_000  # nodes × candidates²: a few hundredths of a second
 
@@ -48,27 +49,28 @@ def search(
     if count == 0:
         return Found(None, True, to_beat[0])
     rows, words = 8 * (FIRST + count + guards + 2), (count + 63) // 64
-    stacks = [
-        np.empty((rows, width)),  # tableaux
-        np.empty((rows, words), np.uint64),  # conflicts
-        np.empty((rows, 2), np.int64),  # marks
-        np.empty((rows, 2)),  # bounds, laid out like totals
-    ]
+    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
+    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
     levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
     best, chosen = np.array(to_beat, np.float64), np.zeros(count, np.bool_)
-    _plant(table, count, guards, weights, *stacks, levels)
+    _plant(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
     depth, batch = 0, max(_WORK_PER_BATCH // count**2, 1)
     while depth >= 0 and node_limit > 0:
+        nodes = min(batch, node_limit)
         depth, nodes, cramped = _descend(
-            weights, *stacks, levels, totals, best, chosen, depth, min(batch, node_limit)
+            weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, nodes
         )
         node_limit -= nodes
         if cramped:
-            stacks = [np.concatenate([stack, np.empty_like(stack)]) for stack in stacks]
+            tableaux, conflicts, marks, bounds = map(_doubled, (tableaux, conflicts, marks, bounds))
     bound = best[_WEIGHT]
     if depth >= 0:  # the root's branches that are not finished
-        bound = max(bound, stacks[3][: levels[0, _NEXT] + 1 + (depth > 0), _WEIGHT].max())
+        bound = max(bound, bounds[: levels[0, _NEXT] + 1 + (depth > 0), _WEIGHT].max())
     return Found(chosen if chosen.any() else None, depth < 0, float(bound))
+
+
+def _doubled(stack: Any) -> Any:
+    return np.concatenate([stack, np.empty_like(stack)])
 
 
 @kernel
@@ -172,7 +174,9 @@ def _descend(
 @inner
 def _beats(weight: float, watts: float, best: Floats) -> bool:
     heavier = weight > best[_WEIGHT] * (1 + TIE)
-    return bool(heavier | ((weight >= best[_WEIGHT] * (1 - TIE)) & (watts < best[_WATTS] * (1 - TIE))))
+    return bool(
+        heavier | ((weight >= best[_WEIGHT] * (1 - TIE)) & (watts < best[_WATTS] * (1 - TIE)))
+    )
 
 
 @inner
@@ -219,7 +223,11 @@ def _mark_conflicts(
     for i in range(count):
         need = table[NEED, i]
         for j in range(0, count, LANES):
-            pull, push, needs = load(table, FIRST + i, j), load(transposed, i, j), load(table, NEED, j)
+            pull, push, needs = (
+                load(table, FIRST + i, j),
+                load(transposed, i, j),
+                load(table, NEED, j),
+            )
             pivot, mine, theirs = 1.0 - pull * push, need + pull * needs, needs + push * need
             over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
             for row in range(FIRST + count, FIRST + count + guards):

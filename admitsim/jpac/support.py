@@ -54,10 +54,11 @@ def eliminate(system: Floats, count: int) -> bool:
 
 @inner
 def substitute_back(system: Floats, count: int) -> None:
-    """After ``eliminate``, express each of those unknowns by the columns from ``count`` on alone."""
+    """After ``eliminate``, express those unknowns by the columns from ``count`` on alone."""
+    top = min(count, 0)  # a literal 0 would have Numba compile the callee a second time
     for first in range((count - 1) // LANES * LANES, 0, -LANES):
         last = min(first + LANES, count)
-        _substitute_panel(system, first, last, np.int64(0), first, count // LANES * LANES)
+        _substitute_panel(system, first, last, top, first, count // LANES * LANES)
 
 
 @inner

@@ -32,7 +32,13 @@ class Iteration:
     __slots__ = ("_rule", "_work", "links")
 
     def __init__(
-        self, rule: Floats, gain: Floats, radio: Floats, admitted: Mask, meters: Floats, now_s: float
+        self,
+        rule: Floats,
+        gain: Floats,
+        radio: Floats,
+        admitted: Mask,
+        meters: Floats,
+        now_s: float,
     ) -> None:
         self._rule = rule
         self.links, self._work = slots.start(gain, radio, admitted, meters, rule, now_s)

@@ -10,7 +10,9 @@ from admitsim.jpac.problem import BUDGET, NOISE, TARGET, indices, padded
 # Rows of ``meters``, which has a column per link and lasts from one decision to the next.
 # A link is NEW from its admission until it first reaches its target. The MEASURED rows leave out
 # the warm-up.
-POWER, NEW, OUTAGE_S, ENERGY_J, MEASURED_OUTAGE_S, MEASURED_NEW_OUTAGE_S, MEASURED_ENERGY_J = range(7)
+POWER, NEW, OUTAGE_S, ENERGY_J, MEASURED_OUTAGE_S, MEASURED_NEW_OUTAGE_S, MEASURED_ENERGY_J = range(
+    7
+)
 METER_ROWS = 7
 
 # ``work`` has a column per admitted link. It starts with the rows of ``meters``, counted from the
@@ -102,7 +104,10 @@ def _measure(work: Floats, size: int, rule: Floats) -> None:
 def _meter(work: Floats, size: int, rule: Floats, until_s: float) -> None:
     """Charge the time up to ``until_s`` to the present powers."""
     since_s, tolerance = work[CLOCK, _SINCE], rule[TOLERANCE]
-    span_s, measured_s = max(until_s - since_s, 0.0), max(until_s - max(since_s, rule[WARMUP_S]), 0.0)
+    span_s, measured_s = (
+        max(until_s - since_s, 0.0),
+        max(until_s - max(since_s, rule[WARMUP_S]), 0.0),
+    )
     for i in range(size):
         power = work[POWER, i]
         work[ENERGY_J, i] += power * span_s

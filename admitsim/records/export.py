@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from admitsim.errors import InputError, listing, unknown
+from admitsim.formats.cells import as_text
 from admitsim.records.files import replacing
 from admitsim.records.folder import claim_file
 from admitsim.records.result import Result, batches
@@ -19,12 +20,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_MAT_ROWS = 10_000_000  # keeps a table under the format's 2 GB
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
-
-
-def as_text(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, with the apostrophe that stops it."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def write_csv(path: Path, frames: Iterable[DataFrame]) -> None:
@@ -32,7 +27,9 @@ def write_csv(path: Path, frames: Iterable[DataFrame]) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         for place, frame in enumerate(frames):
             texts = {
-                name: frame[name].map(as_text) for name in frame if frame[name].dtype.kind not in "fiub"
+                name: frame[name].map(as_text)
+                for name in frame
+                if frame[name].dtype.kind not in "fiub"
             }
             safe = frame.assign(**texts).rename(columns=as_text)
             safe.to_csv(file, index=False, header=place == 0, lineterminator="\n")
@@ -73,7 +70,9 @@ def _write_mat(result: Result, path: Path) -> None:
     content: dict[str, Any] = {}
     for name in SCHEMAS:
         if sum(map(len, batches(result, name))) > MOST_MAT_ROWS:
-            raise InputError(f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it")
+            raise InputError(
+                f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it"
+            )
         frame = result.read(name)
         content[name] = {
             column: values.to_numpy(np.float64 if values.dtype.kind == "i" else None)

@@ -63,7 +63,9 @@ class RunFolder:
             self._writers[name].close()
             commit(self.path / f"{name}.parquet.part", self.path / f"{name}.parquet")
         files = [name for name in _listed(self.path) if not name.endswith(".part")]
-        write_json(self.path / MANIFEST, {"format": FORMAT, **manifest, "rows": self._rows, "files": files})
+        write_json(
+            self.path / MANIFEST, {"format": FORMAT, **manifest, "rows": self._rows, "files": files}
+        )
 
 
 def claim_file(path: Path) -> None:
@@ -94,7 +96,9 @@ def read_folder(path: Path) -> tuple[dict[str, Any], dict[str, pa.Buffer]]:
         except (OSError, pa.ArrowException) as error:
             raise fault(file, None, f"missing or damaged ({error})") from None
         if rows != manifest["rows"].get(name):
-            raise fault(file, None, f"{rows} rows, where {MANIFEST} has {manifest['rows'].get(name)}")
+            raise fault(
+                file, None, f"{rows} rows, where {MANIFEST} has {manifest['rows'].get(name)}"
+            )
     return manifest, buffers
 
 
@@ -114,7 +118,9 @@ def _claim(path: Path, overwrite: bool, opening: str) -> None:
     path.mkdir(parents=True, exist_ok=True)
     if earlier:
         both = json.loads(opening) | {"files": [*ours, *_TABLE_FILES]}
-        write_json(path / MANIFEST, both)  # no longer complete, and still the owner of the old files
+        write_json(
+            path / MANIFEST, both
+        )  # no longer complete, and still the owner of the old files
         for name in ours:
             with suppress(FileNotFoundError):
                 (path / name).unlink()

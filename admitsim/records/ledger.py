@@ -86,7 +86,9 @@ class Ledger:
 
     def admit(self, time_s: float, account: Account) -> None:
         first = account.admissions == 0
-        cause = "again" if not first else "at-arrival" if time_s == account.arrive_s else "after-wait"
+        cause = (
+            "again" if not first else "at-arrival" if time_s == account.arrive_s else "after-wait"
+        )
         self._note(time_s, account.link, "admit", cause)
         account.admitted_s = time_s
         account.admissions += 1
@@ -109,7 +111,9 @@ class Ledger:
         account.drops += 1
         self._classes[account.class_name].sums[f"{cause}_drops"] += time_s >= self._warmup_s
 
-    def depart(self, time_s: float, account: Account, cause: str | None, meters: list[float]) -> None:
+    def depart(
+        self, time_s: float, account: Account, cause: str | None, meters: list[float]
+    ) -> None:
         """Close a link's account. With no ``cause``, the end of the run has cut it short."""
         if cause is None:
             account = copy.copy(account)
@@ -128,7 +132,10 @@ class Ledger:
             sums["ever_dropped"] += account.drops > 0
             sums["never_served"] += account.admissions == 0
         if present_s := self._measured(account.arrive_s, time_s):
-            share, as_new_s = account.measured_served_s / present_s, meters[slots.MEASURED_NEW_OUTAGE_S]
+            share, as_new_s = (
+                account.measured_served_s / present_s,
+                meters[slots.MEASURED_NEW_OUTAGE_S],
+            )
             sums["present_s"] += present_s
             sums["served_s"] += account.measured_served_s
             sums["sharers"] += 1

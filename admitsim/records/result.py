@@ -34,7 +34,9 @@ class Result:
         notes: what was skipped or assumed in the inputs.
     """
 
-    def __init__(self, manifest: dict[str, Any], tables: Mapping[str, pa.Table | pa.Buffer]) -> None:
+    def __init__(
+        self, manifest: dict[str, Any], tables: Mapping[str, pa.Table | pa.Buffer]
+    ) -> None:
         self._manifest, self._tables = manifest, tables
         self.summary: Summary = dict(manifest["summary"])
         self.status: str = manifest["status"]
@@ -110,7 +112,10 @@ class Result:
             return rows.select(columns) if columns else rows
         try:
             return pq.read_table(
-                pa.BufferReader(source), columns=columns, filters=where, page_checksum_verification=True
+                pa.BufferReader(source),
+                columns=columns,
+                filters=where,
+                page_checksum_verification=True,
             )
         except OSError as error:
             raise InputError(f"{table}.parquet is damaged ({error})") from None
@@ -138,7 +143,9 @@ def batches(result: Result, table: str) -> Iterator[pa.Table]:
     if isinstance(source, pa.Table):
         pieces = source.to_batches(65_536)
     else:
-        pieces = pq.ParquetFile(pa.BufferReader(source), page_checksum_verification=True).iter_batches()
+        pieces = pq.ParquetFile(
+            pa.BufferReader(source), page_checksum_verification=True
+        ).iter_batches()
     return (pa.Table.from_batches([piece]) for piece in pieces)
 
 

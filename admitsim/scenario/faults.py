@@ -42,7 +42,9 @@ def subsections(root: type[Section]) -> dict[str, type[Section]]:
         field.alias or name: (get_args(field.annotation) or [field.annotation])[0]
         for name, field in root.model_fields.items()
     }
-    return {n: kind for n, kind in kinds.items() if isinstance(kind, type) and issubclass(kind, Section)}
+    return {
+        n: kind for n, kind in kinds.items() if isinstance(kind, type) and issubclass(kind, Section)
+    }
 
 
 def _keys(kind: type[Section]) -> list[str]:

@@ -71,13 +71,17 @@ def read_inputs(scenario: Scenario) -> Inputs:
     if sites.file:
         inputs.sites = read_sites(Path(sites.file), sites.coordinates, sites.columns, inputs.notes)
     if channel.file:
-        how = GainOptions(**{each.name: getattr(channel, each.name) for each in fields(GainOptions)})
+        how = GainOptions(
+            **{each.name: getattr(channel, each.name) for each in fields(GainOptions)}
+        )
         try:
             inputs.gains = read_gains(Path(channel.file), how, inputs.notes)
         except InputError as error:
             raise InputError(f"channel.file: {error}") from None
     if scenario.traffic.file:
-        inputs.calls = read_calls(Path(scenario.traffic.file), scenario.traffic.columns, inputs.notes)
+        inputs.calls = read_calls(
+            Path(scenario.traffic.file), scenario.traffic.columns, inputs.notes
+        )
     _align_clocks(inputs, start)
     _project(inputs, scenario)
     _note_late_gains(inputs, scenario)
@@ -113,7 +117,9 @@ def _align_clocks(inputs: Inputs, start: tuple[float, Clock] | None) -> None:
         alike = min(at for _, at, other in firsts if kind(other) == kind(clock))
         zeros[path] = start[0] if start and kind(start[1]) == kind(clock) else alike
         if zeros[path]:
-            inputs.notes.append(f"{path.name}: the run starts at {show_instant(zeros[path], clock)}")
+            inputs.notes.append(
+                f"{path.name}: the run starts at {show_instant(zeros[path], clock)}"
+            )
     if trace:
         inputs.trace = trace.starting_at(zeros[trace.path])
     if gains:
@@ -157,6 +163,6 @@ def _note_late_gains(inputs: Inputs, scenario: Scenario) -> None:
         at_start = gains.cell[: gains.starts[np.searchsorted(gains.time_s, 0, "right")]]
         if late := len(np.unique(gains.cell)) - len(np.unique(at_start)):
             inputs.notes.append(
-                f"{gains.path.name}: {late:,} pairs are first measured after the start, and neither "
-                "carry nor interfere until then; channel.backfill = true uses their first values"
+                f"{gains.path.name}: {late:,} pairs are first measured after the start, and have "
+                "no gain until then; channel.backfill = true uses their first values"
             )

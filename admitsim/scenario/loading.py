@@ -91,6 +91,8 @@ def _absolute(file: str, scenario_path: Path | None, is_override: bool) -> str:
     if "\0" in file:
         raise InputError(f"file = {brief(file)}: this is no path")
     path = Path(os.path.expanduser(file))  # noqa: PTH111 - Path.expanduser raises on "~typo"
-    if scenario_path and (not is_override or (not path.exists() and (scenario_path.parent / path).exists())):
+    if scenario_path and (
+        not is_override or (not path.exists() and (scenario_path.parent / path).exists())
+    ):
         path = scenario_path.parent / path
     return str(path.resolve())

@@ -34,7 +34,8 @@ class Scenario(Section):
     warmup_s: float = key(0.0, "Left out of every statistic.", ge=0)
     seed: int = key(0, "Of all the randomness.", ge=0, lt=2**63)
     start: float | str | None = key(
-        None, "The time in the input files at which the run starts: seconds, a clock time or a date."
+        None,
+        "The time in the input files at which the run starts: seconds, a clock time or a date.",
     )
     area: sections.Area = sections.Area()
     traffic: sections.Traffic = sections.Traffic()
@@ -78,7 +79,9 @@ class Scenario(Section):
         if self.format != FORMAT:
             raise KeyFault("format", self.format, f"it must be {FORMAT}")
         if self.warmup_s >= self.duration_s:
-            raise KeyFault("warmup_s", self.warmup_s, f"it must end before duration_s = {self.duration_s:g}")
+            raise KeyFault(
+                "warmup_s", self.warmup_s, f"it must end before duration_s = {self.duration_s:g}"
+            )
         if self.duration_s / self.power.slot_s > 1e13:
             raise KeyFault("power.slot_s", self.power.slot_s, "a run holds at most 10¹³ slots")
         self._check_names()
@@ -109,11 +112,15 @@ class Scenario(Section):
         }
         for name, value in needs_positions.items():
             if value and not self.channel.has_geometry:
-                raise KeyFault(name, value, f"channel.model = {self.channel.model!r} uses no positions")
+                raise KeyFault(
+                    name, value, f"channel.model = {self.channel.model!r} uses no positions"
+                )
         if mobility.is_walk:
             radii_m = [each.max_distance_m for each in (self.links, *self.classes, *self.listed)]
-            room_m = min(self.area.width_m, self.area.height_m) if mobility.free else min(
-                filter(None, radii_m), default=float("inf")
+            room_m = (
+                min(self.area.width_m, self.area.height_m)
+                if mobility.free
+                else min(filter(None, radii_m), default=float("inf"))
             )
             if mobility.speed_m_s[1] * mobility.update_s > 1000 * room_m:
                 cause = f"a receiver would cross its {room_m:g} m of room 1,000 times an update"
@@ -166,7 +173,11 @@ def _keep_known_options(admission: dict[str, Any], overrides: Mapping[str, Any])
     from admitsim.jpac.solvers import SOLVERS, options_of
 
     solver, options = admission["solver"], admission.get("options")
-    if solver in list(SOLVERS) and isinstance(options, dict) and "admission.options" not in overrides:
+    if (
+        solver in list(SOLVERS)
+        and isinstance(options, dict)
+        and "admission.options" not in overrides
+    ):
         for name in options.keys() - options_of(solver).keys():
             if f"admission.options.{name}" not in overrides:
                 del options[name]

@@ -180,7 +180,11 @@ class Mobility(Section):
     )
     memory_s: float = key(10.0, "The velocity's correlation time.", only=("gauss-markov",), ge=1e-3)
     deviation: float = key(
-        0.3, "The velocity's deviation, as a share of the speed.", only=("gauss-markov",), ge=0, le=10
+        0.3,
+        "The velocity's deviation, as a share of the speed.",
+        only=("gauss-markov",),
+        ge=0,
+        le=10,
     )
     file: str | None = key(None, "The trace, or SUMO's configuration.", only=("trace", "sumo"))
     format: str | None = key(
@@ -257,7 +261,9 @@ class Channel(Section):
     min_distance_m: float = key(
         1.0, "Nearer than this counts as this.", only=_GEOMETRY, ge=1e-3, le=1e6
     )
-    carrier_hz: float = key(2.4e9, "The carrier frequency.", only=("log-distance",), ge=1e3, le=1e15)
+    carrier_hz: float = key(
+        2.4e9, "The carrier frequency.", only=("log-distance",), ge=1e3, le=1e15
+    )
     reference_m: float = key(
         1.0, "Loss is that of free space up to here.", only=("log-distance",), ge=1e-3, le=1e6
     )
@@ -305,9 +311,14 @@ class Fading(Section):
     selector: ClassVar[str] = "model"
 
     model: Literal["none", "rayleigh", "rician"] = key("none", "The distribution.")
-    doppler_hz: float = key(0.1, "The largest Doppler shift; 0 freezes it.", only=_FADES, ge=0, le=1e6)
+    doppler_hz: float = key(
+        0.1, "The largest Doppler shift; 0 freezes it.", only=_FADES, ge=0, le=1e6
+    )
     update_s: float | None = key(
-        None, "How often fades change. Unset, it is `mobility.update_s`.", only=_FADES, ge=SHORTEST_S
+        None,
+        "How often fades change. Unset, it is `mobility.update_s`.",
+        only=_FADES,
+        ge=SHORTEST_S,
     )
     controller_sees: Literal["faded", "mean"] = key(
         "faded", "The gains on which admission is decided.", only=_FADES

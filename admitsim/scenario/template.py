@@ -18,7 +18,7 @@ _REPEATED = ("class", "link")
 def documented_keys() -> Iterator[tuple[str, str, list[tuple[str, str, str]]]]:
     """Each table's TOML heading and purpose, with the name, default and meaning of its keys."""
     tables = subsections(Scenario)
-    for table, kind in {"": Scenario, **tables}.items():
+    for table, kind in dict[str, type[Section]]({"": Scenario}, **tables).items():
         heading = f"[[{table}]]" if table in _REPEATED else table and f"[{table}]"
         keys = [
             (field.alias or name, _default(field), _meaning(kind, name, field))
@@ -34,7 +34,9 @@ def template() -> str:
         if heading:
             lines += ["", "", f"{'# ' * heading.startswith('[[')}{heading}  # {purpose}"]
         for name, default, meaning in keys:
-            text = re.sub(r"\[([^][]+)\]\(([\w.]+)[^)]*\)", r"\1 (docs/\2)", meaning).replace("`", "")
+            text = re.sub(r"\[([^][]+)\]\(([\w.]+)[^)]*\)", r"\1 (docs/\2)", meaning).replace(
+                "`", ""
+            )
             lines += ["", *textwrap.wrap(text, 98, initial_indent="## ", subsequent_indent="## ")]
             lines.append(f"{'# ' * (name != 'format' or bool(heading))}{name} = {default or '...'}")
     return "\n".join(lines) + "\n"

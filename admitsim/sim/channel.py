@@ -12,7 +12,7 @@ from admitsim.units import from_db
 
 
 class Channel:
-    """``loss`` is None where a host supplies the gains. Fades hold at their value at ``faded_s``."""
+    """``loss`` is None where a host supplies the gains. Fades hold as at ``faded_s``."""
 
     def __init__(self, scenario: Scenario, inputs: Inputs, randomness: Randomness) -> None:
         keys, shadowing, fading = scenario.channel, scenario.shadowing, scenario.fading
@@ -22,7 +22,9 @@ class Channel:
         elif keys.model == "power-law":
             self.loss = PathLoss(keys.exponent, keys.min_distance_m)
         elif keys.model == "log-distance":
-            self.loss = log_distance(keys.exponent, keys.min_distance_m, keys.carrier_hz, keys.reference_m)
+            self.loss = log_distance(
+                keys.exponent, keys.min_distance_m, keys.carrier_hz, keys.reference_m
+            )
         self.shadowing = self.fading = None
         if shadowing.sigma_db:
             key = randomness.keys["shadowing"]

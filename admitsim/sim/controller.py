@@ -116,11 +116,15 @@ class Controller:
 
     def _decide(self, snapshot: Snapshot) -> tuple[Mask, float | None, Optimum | None]:
         """The policy's set, checked; its least power, if it has one; and the optimum, when due."""
-        network, optimum = self.network, None
+        optimum = None
         self.deciding = True
         admitted = self.policy.decide(snapshot)
         same_links = admitted.tobytes() == snapshot.admitted.tobytes()
-        if snapshot.channel_changed or not same_links or np.count_nonzero(admitted) != self._admitted_before:
+        if (
+            snapshot.channel_changed
+            or not same_links
+            or np.count_nonzero(admitted) != self._admitted_before
+        ):
             self._least_w = self._least_power(snapshot, admitted)
         power_w = self._least_w
         if self._optimum_every and self._decisions % self._optimum_every == 0:
@@ -135,7 +139,11 @@ class Controller:
         if power_w < 0 and self.policy.must_fit:
             who = f"at {snapshot.time_s:g} s, {self.policy.who}"
             raise unsupportable(who, snapshot.problem, admitted, network.ids)
-        return least_power(network.seen_gain, network.radio, admitted)[1] if self._has_margin else power_w
+        return (
+            least_power(network.seen_gain, network.radio, admitted)[1]
+            if self._has_margin
+            else power_w
+        )
 
     def _optimum(self, snapshot: Snapshot, admitted: Mask, power_w: float) -> Optimum:
         best = solve(snapshot.problem, "exact", node_limit=self._record.optimum_nodes)
@@ -147,15 +155,25 @@ class Controller:
 
     def _admit(self, snapshot: Snapshot, admitted: Mask, power_w: float | None) -> Decision:
         """Put the decision into effect, and into the books."""
-        network, ledger, now_s, before = self.network, self.ledger, snapshot.time_s, snapshot.admitted
+        network, ledger, now_s, before = (
+            self.network,
+            self.ledger,
+            snapshot.time_s,
+            snapshot.admitted,
+        )
         changed = ((admitted ^ before) | snapshot.arrived).nonzero()[0].tolist()
         dropped: list[Member] = []
         joined: list[Member] = []
         blocked: list[Member] = []
         for k in changed:
-            (joined if admitted[k] else dropped if before[k] else blocked).append(network.members[k])
+            (joined if admitted[k] else dropped if before[k] else blocked).append(
+                network.members[k]
+            )
         if dropped:
-            forced = snapshot.channel_changed and least_power(network.seen_gain, network.asked, before)[1] < 0
+            forced = (
+                snapshot.channel_changed
+                and least_power(network.seen_gain, network.asked, before)[1] < 0
+            )
             for member in dropped:
                 ledger.drop(now_s, member.account, "channel" if forced else "policy")
                 network.meters[POWER, member.place] = 0
@@ -176,7 +194,9 @@ class Controller:
         self._admitted_before = count
         if power_w is None:
             power_w = self._iteration(now_s).resting_power_w()
-        return Decision(now_s, network.size, count, len(joined), len(dropped), len(blocked), power_w, jaccard)
+        return Decision(
+            now_s, network.size, count, len(joined), len(dropped), len(blocked), power_w, jaccard
+        )
 
     def _restart_power(self, decision: Decision, optimum: Optimum | None) -> None:
         iteration = self._iteration(decision.time_s)

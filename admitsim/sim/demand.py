@@ -4,7 +4,7 @@ import heapq
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -65,7 +65,9 @@ class Demand:
         for request in self.planned:
             request.id = self.unique(request.id)
         if self._early:
-            inputs.notes.append(f"{self._early:,} links are over before the run starts, or have no length")
+            inputs.notes.append(
+                f"{self._early:,} links are over before the run starts, or have no length"
+            )
         if inputs.trace and not self.planned:
             inputs.notes.append(f"{inputs.trace.path.name} brings no link within the run")
 
@@ -99,10 +101,16 @@ class Demand:
         listed, gains = self._scenario.listed, self._inputs.gains
         ids = [link.id or str(place) for place, link in enumerate(listed)]
         rows = ids
-        if gains and gains.by_link and listed and not listed[0].tx_node and not {*ids} <= {*gains.names}:
+        if (
+            gains
+            and gains.by_link
+            and listed
+            and not listed[0].tx_node
+            and not {*ids} <= {*gains.names}
+        ):
             if len(listed) != (size := len(gains.names)):
                 raise InputError(
-                    f"channel.file = {str(gains.path)!r}: the gain matrix has shape ({size}, {size}), "
+                    f"channel.file = {str(gains.path)!r}: the matrix has shape ({size}, {size}), "
                     f"but {len(listed)} links are listed, and not by the names of its rows"
                 )
             rows = gains.names
@@ -143,6 +151,9 @@ class Demand:
             link = ListedLink.model_construct(tx_node=name, rx_node=name)
             self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
 
+    def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
+        return self._stays[node] if node in self._stays else [None]
+
     def _plan(
         self, where: str, id: str, arrive_s: float, depart_s: float | None, link: ListedLink
     ) -> None:
@@ -151,8 +162,8 @@ class Demand:
             self._placement.check(link, self._nodes)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-        for tx in self._stays.get(link.tx_node or "") or [None]:
-            for rx in self._stays.get(link.rx_node or "") or [None]:
+        for tx in self._stays_of(link.tx_node):
+            for rx in self._stays_of(link.rx_node):
                 stays = [stay for stay in (tx, rx) if stay]
                 from_s = max(0.0, arrive_s, *(stay.start_s for stay in stays))
                 ends_s = [stay.end_s for stay in stays] + ([] if depart_s is None else [depart_s])
@@ -160,5 +171,5 @@ class Demand:
                 if (arrive_s < 0) if until_s is None else (until_s <= from_s):
                     self._early += len(stays) < 2
                 elif from_s < self._scenario.duration_s:
-                    paths = (stay and waypoints_of(stay, from_s) for stay in (tx, rx))
+                    paths = (waypoints_of(stay, from_s) if stay else None for stay in (tx, rx))
                     self.planned.append(Request(id, from_s, until_s, link, *paths))

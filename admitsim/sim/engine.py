@@ -90,13 +90,15 @@ class Engine:
             sites = self._inputs.sites if scenario.sites.handover else None
             running.append(processes.movement(controller, self.placement, mobility.update_s, sites))
         if channel.fading and channel.fading.doppler_hz:
-            running.append(processes.fading(controller, scenario.fading.update_s or mobility.update_s))
+            running.append(
+                processes.fading(controller, scenario.fading.update_s or mobility.update_s)
+            )
         if isinstance(channel.loss, Measured):
             running.append(processes.measurements(controller, channel.loss))
         if scenario.record.sample_s:
             running.append(processes.sampling(controller, scenario.record.sample_s, self._keep))
         try:
-            self._folder = out and RunFolder(out, overwrite, self.manifest)
+            self._folder = RunFolder(out, overwrite, self.manifest) if out else None
         except BaseException:
             self.close()
             raise
@@ -124,10 +126,19 @@ class Engine:
         end_s = self.now_s
         if status is None and self.stopped:
             status = "interrupted" if isinstance(self.stopped, KeyboardInterrupt) else "failed"
+        elif status is None and self.controller.deciding:  # it raised into a host's own run()
+            status = "failed"
         status = status or ("complete" if end_s == self.scenario.duration_s else "partial")
         books = self.controller.books_at(end_s)
-        notes = self.notes + [f"stopped by: {self.stopped}"] * (status == "failed")
-        manifest = {"status": status, "end_s": end_s, "summary": books.summary(end_s), "notes": notes}
+        notes = self.notes + [f"stopped by: {self.stopped}"] * (
+            status == "failed" and bool(self.stopped)
+        )
+        manifest = {
+            "status": status,
+            "end_s": end_s,
+            "summary": books.summary(end_s),
+            "notes": notes,
+        }
         manifest |= self.manifest
         if self._folder:
             self.close()

@@ -35,7 +35,9 @@ class Host:
             raise InputError(f"the id {brief(id)} is taken: each names one link for the whole run")
         if len(self._present()) >= (limit := engine.scenario.limits.links_present):
             raise InputError(f"{limit:g} links are present, which is limits.links_present")
-        request = Request(engine.demand.unique(stated.id), now_s, stated.depart_s or math.inf, stated)
+        request = Request(
+            engine.demand.unique(stated.id), now_s, stated.depart_s or math.inf, stated
+        )
         self._joining[request.id] = request
 
         def arrive() -> None:
@@ -84,7 +86,9 @@ class Host:
         if len(set(ids)) < len(ids):
             raise InputError(f"links = {brief(ids)}: a link is named twice")
         if missing := sorted(self._present() - set(ids)):
-            raise InputError(f"gains must cover every link present, and these lack {listing(missing)}")
+            raise InputError(
+                f"gains must cover every link present, and these lack {listing(missing)}"
+            )
         if (shape := numbers("gain", gain).shape) != (len(ids),) * 2 and (ids or shape != (0,)):
             raise InputError(f"gain has shape {shape}, but there are {len(ids)} links")
         matrix = Problem(gain, 1, 1, 1).gain

@@ -14,7 +14,9 @@ def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> 
     traffic, duration_s = scenario.traffic, scenario.duration_s
     multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
     rate_per_s = traffic.arrival_rate_per_s * max(multiples)
-    holding_s = sum(c.share * (c.mean_holding_s or traffic.mean_holding_s) for c in scenario.classes)
+    holding_s = sum(
+        c.share * (c.mean_holding_s or traffic.mean_holding_s) for c in scenario.classes
+    )
     holding_s = holding_s or traffic.mean_holding_s
     changes = sorted(
         change
@@ -43,9 +45,11 @@ def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> 
             )
     admission = scenario.admission
     solves_afresh = admission.policy not in ("steady", "admit-all")
-    if present > MOST_LINKS and (scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")):
+    if present > MOST_LINKS and (
+        scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")
+    ):
         raise InputError(
-            f"the exact optimum takes up to {MOST_LINKS} links, and this scenario expects {present:.0f}"
+            f"the exact optimum takes up to {MOST_LINKS} links, not the {present:.0f} expected here"
         )
     if present > _SLOW_FROM and solves_afresh and traffic.rejected == "wait":
         notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")

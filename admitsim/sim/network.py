@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from admitsim.arrays import Floats
 from admitsim.compiled import kernel
 from admitsim.jpac.neighbourhood import closeness_to
-from admitsim.jpac.problem import BUDGET, NOISE, RADIO_ROWS, TARGET, Recall, keep_apart, normalise, view
+from admitsim.jpac.problem import (
+    BUDGET,
+    NOISE,
+    RADIO_ROWS,
+    TARGET,
+    Recall,
+    keep_apart,
+    normalise,
+    view,
+)
 from admitsim.models.link import END_ROWS, RX_KEY, TX_KEY, End, Link
 from admitsim.models.mobility.path import LEG_ROWS, Leg, glide, standing
 from admitsim.power.slots import METER_ROWS
@@ -69,7 +79,11 @@ class Network:
             *_leg(tx, link.arrive_s), *_leg(rx, link.arrive_s), *_UNMETERED,
             0.0 if asks.budget_w else asks.budget_factor, asks.weight, 0.0,
         )  # fmt: skip
-        self.admitted[place], self.arrived[place], self._protected[place] = False, True, asks.protected
+        self.admitted[place], self.arrived[place], self._protected[place] = (
+            False,
+            True,
+            asks.protected,
+        )
         if self.channel.loss is None:  # unknown until the host says
             self.mean_gain[place] = self.mean_gain[:, place] = 0
         member = self.by_id[link.id] = Member(link, account, next(self._numbers), place)
@@ -84,15 +98,18 @@ class Network:
         place, last = member.place, self.size - 1
         if self.admitted[place] and place < self._faded:
             stirred = self._disturbance[: self._faded]
-            np.maximum(stirred, closeness_to(self.seen_gain, self.asked, len(stirred), place), out=stirred)
+            np.maximum(
+                stirred, closeness_to(self.seen_gain, self.asked, len(stirred), place), out=stirred
+            )
             self._changes += 1
         self._state[:, place], self._flags[:, place] = self._state[:, last], self._flags[:, last]
         for gain in self._gains:
             gain[place, : last + 1] = gain[last, : last + 1]
             gain[:last, place] = gain[:last, last]
         self.members[last].place, member.place = place, -1
-        for column in (self.members, self.ids, self._classes):
-            column[place] = column[last]  # type: ignore[call-overload]
+        lists: tuple[list[Any], ...] = (self.members, self.ids, self._classes)
+        for column in lists:
+            column[place] = column[last]
             column.pop()
         del self.by_id[member.link.id]
         self.size = last
@@ -167,7 +184,9 @@ class Network:
         self._flags = np.pad(self._flags, ((0, 0), (0, more)))
         self._gains = [np.pad(gain, (0, more)) for gain in self._gains]
         self._turning = np.empty(2 * len(self._gains[0]), np.int64)
-        self.radio, self.asked, self.ends, self._legs, self.meters, rest = np.split(self._state, _BLOCKS)
+        self.radio, self.asked, self.ends, self._legs, self.meters, rest = np.split(
+            self._state, _BLOCKS
+        )
         self._factor, self._weight, self._disturbance = rest
         self.admitted, self.arrived, self._protected = self._flags
         self.mean_gain, self.gain = self._gains[0], self._gains[bool(self.channel.fading)]
@@ -188,6 +207,8 @@ def _set_budgets(
     for k in range(start, size):
         if factor[k]:
             direct = mean[k, k] if mean[k, k] > 1e-150 else 1.0
-            radio[BUDGET, k] = asked[BUDGET, k] = factor[k] * radio[TARGET, k] * radio[NOISE, k] / direct
+            radio[BUDGET, k] = asked[BUDGET, k] = (
+                factor[k] * radio[TARGET, k] * radio[NOISE, k] / direct
+            )
     normalise(seen, radio, size)
     normalise(seen, asked, size)

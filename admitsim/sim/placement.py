@@ -91,11 +91,19 @@ class Placement:
         """Every link makes the same six draws, so stating one thing changes no other."""
         draw, stated = self._randomness.stream("link", request.id).random, request.stated
         of_class, of_holding, *of_place = draw(), draw(), draw(), draw(), draw(), draw()
-        link_class = self._classes[stated.class_name] if stated.class_name else self._class(of_class)
-        profile = self._profiles[link_class.name] if stated is UNSTATED else self._profile(link_class, stated)
+        link_class = (
+            self._classes[stated.class_name] if stated.class_name else self._class(of_class)
+        )
+        profile = (
+            self._profiles[link_class.name]
+            if stated is UNSTATED
+            else self._profile(link_class, stated)
+        )
         depart_s, traffic = request.depart_s, self._scenario.traffic
         if depart_s is None:
-            holding_s = profile.mean_holding_s * HOLDING[traffic.holding](of_holding, traffic.holding_sigma)
+            holding_s = profile.mean_holding_s * HOLDING[traffic.holding](
+                of_holding, traffic.holding_sigma
+            )
             depart_s = max(request.arrive_s + holding_s, math.nextafter(request.arrive_s, math.inf))
         if self._has_geometry:
             tx, rx = self._placed(request, profile.max_distance_m, of_place)
@@ -180,7 +188,9 @@ class Placement:
         if keep_start and "steady_start" in keys:
             keys = keys | {"steady_start": False}
         rng, start = self._randomness.stream("path", request.id), (request.arrive_s, rx.x, rx.y)
-        rx.path = Path(MOBILITY[mobility.model](start, region, rng, tuple(mobility.speed_m_s), **keys))
+        rx.path = Path(
+            MOBILITY[mobility.model](start, region, rng, tuple(mobility.speed_m_s), **keys)
+        )
         rx.x, rx.y = rx.path.at(request.arrive_s)
 
 

@@ -62,7 +62,9 @@ def replay_decision(result: Result, time_s: float) -> Result:
         return result
     again = f"run it again with record.transient_s = {time_s:g}"
     if manifest["own"] or manifest["coupled"]:
-        raise InputError(f"this run had its own policy, solver or host, so it cannot be replayed: {again}")
+        raise InputError(
+            f"this run had its own policy, solver or host, so it cannot be replayed: {again}"
+        )
     if input_hashes(result.scenario) != manifest["inputs"]:
         raise InputError(f"an input file has changed since this run: {again}")
     recording = {"record.transient_s": time_s, "record.sample_s": 0, "record.optimum_every": 0}

@@ -105,7 +105,9 @@ class Simulation:
     def advance(self, until_s: float) -> None:
         """Run the events before ``until_s``, or to the end of the run if that comes first."""
         if not isinstance(until_s, Real) or isinstance(until_s, bool) or not until_s >= self.now_s:
-            raise InputError(f"until_s = {brief(until_s)}: it must be a time from {self.now_s!r} s on")
+            raise InputError(
+                f"until_s = {brief(until_s)}: it must be a time from {self.now_s!r} s on"
+            )
         until_s = float(min(until_s, self.scenario.duration_s))
         if until_s > self.now_s:
             self._engine.run_until(self._engine.agenda.marker(until_s, START))
@@ -121,35 +123,45 @@ class Simulation:
 
     def state(self) -> State:
         """Who is present and admitted now, at what power and SINR."""
-        network, controller, size = self._engine.network, self._engine.controller, self._engine.network.size
+        network, controller, size = (
+            self._engine.network,
+            self._engine.controller,
+            self._engine.network.size,
+        )
         power_w, sinr = np.empty((2, size))
         controller.read_power(self.now_s, power_w, sinr)
         admitted = network.admitted[:size]
         in_outage = admitted & ~(sinr * controller.tolerance >= network.radio[TARGET, :size])
         order = self._arrival_order()
         links = [network.ids[place] for place in order]
-        return State(self.now_s, links, admitted[order], power_w[order], sinr[order], in_outage[order])
+        return State(
+            self.now_s, links, admitted[order], power_w[order], sinr[order], in_outage[order]
+        )
 
     def problem(self) -> Problem:
         """The snapshot of the latest decision, with its links in the order of ``state()``."""
         network = self._engine.network
         if self._engine.controller.is_awake:
             raise InputError("a decision is pending: call decide(), or yield decided(), first")
-        return subproblem(view(network.seen_gain, network.asked, network.size), self._arrival_order())
+        return subproblem(
+            view(network.seen_gain, network.asked, network.size), self._arrival_order()
+        )
 
     def add_link(self, id: str, **keys: Any) -> None:
-        """A link arrives now. It takes the keys of a ``[[link]]``, with ``class_name`` for class."""
+        """A link arrives now. It takes the keys of a ``[[link]]``; class is ``class_name``."""
         self._host.add(id, keys)
 
     def remove_link(self, id: str) -> None:
         self._host.remove(id)
 
-    def move(self, id: str, *, tx_m: ArrayLike | None = None, rx_m: ArrayLike | None = None) -> None:
+    def move(
+        self, id: str, *, tx_m: ArrayLike | None = None, rx_m: ArrayLike | None = None
+    ) -> None:
         """Put one end of a link, or both, at a point. It stays there until it is moved again."""
         self._host.move(id, tx_m, rx_m)
 
     def set_gains(self, links: Sequence[str], gain: ArrayLike) -> None:
-        """Linear gains among all the ``links``: ``gain[k, j]`` is from ``j``'s transmitter to ``k``."""
+        """Linear gains among all the ``links``: ``gain[k, j]`` is from sender ``j`` to ``k``."""
         self._host.set_gains(links, gain)
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
@@ -171,7 +183,7 @@ class Simulation:
         return happened
 
     def result(self) -> Result:
-        """The records so far. The run can go on, unless it has an ``out`` folder: this ends that."""
+        """The records so far. The run can go on, unless it has an ``out`` folder."""
         return conclude(self, None)
 
     def _arrival_order(self) -> Ints:
@@ -189,3 +201,8 @@ def conclude(simulation: Simulation, status: str | None) -> Result:
         simulation._saved = result
         simulation._engine.stopped = InputError("its folder has been saved")
     return result
+
+
+def notes_of(simulation: Simulation) -> list[str]:
+    """What was skipped or assumed in the inputs."""
+    return simulation._engine.notes

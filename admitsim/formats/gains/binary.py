@@ -19,7 +19,9 @@ _NUMERIC = ("double", "single", "int", "uint", "sparse")
 
 
 def is_binary(data: bytes) -> bool:
-    return data.startswith((_NPY, _NPZ)) or (data.startswith(_MAT) and data[126:128] in (b"IM", b"MI"))
+    return data.startswith((_NPY, _NPZ)) or (
+        data.startswith(_MAT) and data[126:128] in (b"IM", b"MI")
+    )
 
 
 def read_variables(path: Path, data: bytes) -> dict[str, NDArray[Any]]:
@@ -34,7 +36,9 @@ def read_variables(path: Path, data: bytes) -> dict[str, NDArray[Any]]:
             names = [name for name in archive.namelist() if name.endswith(".npy")]
             if not names:
                 raise fault(path, None, "it holds no numeric array (save a spreadsheet as CSV)")
-            return {name.removesuffix(".npy"): _read_npy(path, archive.read(name)) for name in names}
+            return {
+                name.removesuffix(".npy"): _read_npy(path, archive.read(name)) for name in names
+            }
     except InputError:
         raise
     except Exception as error:  # NumPy and zipfile have many ways to say "damaged"
@@ -45,7 +49,9 @@ def _read_npy(path: Path, data: bytes) -> NDArray[Any]:
     """Checks the header's claim of size before NumPy allocates on its word."""
     stream, npy = io.BytesIO(data), np.lib.format
     first_version = npy.read_magic(stream) == (1, 0)
-    shape, _, kind = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(stream)
+    shape, _, kind = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
+        stream
+    )
     if math.prod(shape) * kind.itemsize > len(data):
         raise fault(path, None, f"cut short: it claims an array of shape {shape}")
     return npy.read_array(io.BytesIO(data), allow_pickle=False)
@@ -72,7 +78,9 @@ def _convert_mat() -> None:
     if 8 * sum(map(math.prod, shapes.values())) > MOST_BYTES:
         sys.exit(f"larger than the limit of {MOST_BYTES // 2**20} MB, uncompressed")
     found, archive = loadmat(stream, variable_names=list(shapes)), io.BytesIO()
-    dense = {name: found[name].toarray() if issparse(found[name]) else found[name] for name in shapes}
+    dense = {
+        name: found[name].toarray() if issparse(found[name]) else found[name] for name in shapes
+    }
     with zipfile.ZipFile(archive, "w") as npz:
         for name, values in dense.items():
             with npz.open(f"{name}.npy", "w") as member:

@@ -29,12 +29,16 @@ def looks_like_k7(text: str) -> bool:
 
 
 def looks_like_long(text: str) -> bool:
-    """Some early line names a gain, and a transmitter or a receiver, and the next has 3 to 30 cells."""
+    """Some early line is a short header that names two of a transmitter, a receiver and a gain."""
     for line in text[:20_000].lower().split("\n")[:50]:
         cells = re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split()
         words = {re.sub(r"[\W_]|[(\[].*|[_ ](dbm?|linear)\W*$", "", cell) for cell in cells}
         named = [bool(words & set(ROLES[role].split())) for role in ("tx", "rx", "gain")]
-        if sum(named) >= 2 and len(cells) <= 30 and (len(cells) > 2 and " " not in line or all(named)):
+        if (
+            sum(named) >= 2
+            and len(cells) <= 30
+            and ((len(cells) > 2 and " " not in line) or all(named))
+        ):
             return True
     return False
 
@@ -58,7 +62,9 @@ def read_long(path: Path, text: str, options: GainOptions, notes: list[str]) -> 
     _keep_one_channel(table, options.radio_channel)
     marked = table.units["gain"]
     if marked and options.unit and marked != options.unit.removeprefix("loss-"):
-        cause = f"column {table.names['gain']!r} is in {marked}, but channel.unit = {options.unit!r}"
+        cause = (
+            f"column {table.names['gain']!r} is in {marked}, but channel.unit = {options.unit!r}"
+        )
         raise fault(path, table.header_line, cause)
     gain = to_linear(path, table.numbers("gain"), options, table.fault)
     clock: Clock = "seconds"

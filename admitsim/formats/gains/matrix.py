@@ -33,18 +33,32 @@ def from_variables(
     shape, axis = values.shape, options.time_axis
     if len(shape) == 3 and axis is None:
         if shape[0] == shape[1] == shape[2] > 1:
-            raise fault(path, None, f'{name!r} is a cube: set channel.time_axis = "first" or "last"')
+            raise fault(
+                path, None, f'{name!r} is a cube: set channel.time_axis = "first" or "last"'
+            )
         axis = "first" if shape[1] == shape[2] else "last"
-    stack = values[None] if len(shape) != 3 else values if axis == "first" else values.transpose(2, 0, 1)
+    stack = (
+        values[None]
+        if len(shape) != 3
+        else values
+        if axis == "first"
+        else values.transpose(2, 0, 1)
+    )
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or not stack.size:
-        raise fault(path, None, f"{name!r} has shape {shape}: it must be square, or a stack of squares")
+        raise fault(
+            path, None, f"{name!r} has shape {shape}: it must be square, or a stack of squares"
+        )
 
     time_s = None
     if "time_s" in variables:
         time_s = variables["time_s"].ravel()
-        usable = time_s.dtype.kind in "fiu" and len(time_s) == len(stack) and np.isfinite(time_s).all()
+        usable = (
+            time_s.dtype.kind in "fiu" and len(time_s) == len(stack) and np.isfinite(time_s).all()
+        )
         if not usable or (time_s[1:] <= time_s[:-1]).any() or options.step_s:
-            cause = f"'time_s' must hold {len(stack)} rising times, with no channel.step_s beside it"
+            cause = (
+                f"'time_s' must hold {len(stack)} rising times, with no channel.step_s beside it"
+            )
             raise fault(path, None, cause)
 
     def at(index: int, cause: str) -> InputError:
@@ -68,7 +82,9 @@ def read_matrix_text(path: Path, text: str, options: GainOptions, notes: list[st
     body = [row for row in rows[first:] if not row[1][0].startswith("#") and row[1] != header]
     if not any(cells[0] for _, cells in body):  # an empty first column
         header, body = header[1:], [(line, cells[1:]) for line, cells in body]
-    labelled = not _is_value(body[0][1][0]) or (header[:1] == [""] and len(header) == len(body[0][1]))
+    labelled = not _is_value(body[0][1][0]) or (
+        header[:1] == [""] and len(header) == len(body[0][1])
+    )
     size = len(body[0][1]) - labelled
     names = header[-size:] if len(header) in (size, size + labelled) and size > 1 else None
     titles = [line for line, _ in rows[: first - (names is not None)]]
@@ -83,7 +99,9 @@ def read_matrix_text(path: Path, text: str, options: GainOptions, notes: list[st
     values = np.empty((len(body), size))
     for row, (line, cells) in enumerate(body):
         if len(cells) != size + labelled:
-            raise fault(path, line, f"{len(cells) - labelled} values, where the first row has {size}")
+            raise fault(
+                path, line, f"{len(cells) - labelled} values, where the first row has {size}"
+            )
         try:
             values[row] = [_INFINITE.get(c.lower()) or number(c, comma) for c in cells[labelled:]]
         except ValueError as error:
@@ -111,7 +129,7 @@ def _series(
     count, size, _ = stack.shape
     if time_s is None:
         if count > 1 and options.step_s is None:
-            cause = f"it holds {count} matrices of {size} × {size}: give channel.step_s, or check its shape"
+            cause = f"it holds {count} matrices of {size} × {size}: give channel.step_s"
             raise fault(path, None, cause)
         time_s = np.round(np.arange(count) * (options.step_s or 0.0), 9)
     by_link = options.indexed_by != "nodes"

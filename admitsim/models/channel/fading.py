@@ -50,7 +50,7 @@ def _apply(
         receiver = mix(key, np.uint64(ends[RX_KEY, k]))
         for j in range(start if k < start else 0, size):
             pair = mix(receiver, np.uint64(ends[TX_KEY, j]))
-            offset = _SECTOR * uniform(pair, np.int64(2 * SINUSOIDS))
+            offset = _SECTOR * uniform(pair, 2 * SINUSOIDS)
             along, across = cycles * math.cos(offset), cycles * math.sin(offset)
             real = imaginary = 0.0
             for n in range(SINUSOIDS):

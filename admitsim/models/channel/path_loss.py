@@ -20,7 +20,16 @@ class PathLoss:
     reference_m: float = 0.0
 
     def fill(self, gain: Floats, ends: Floats, start: int, size: int) -> None:
-        _fill(gain, ends, start, size, self.exponent, self.min_distance_m, self.scale, self.reference_m)
+        _fill(
+            gain,
+            ends,
+            start,
+            size,
+            self.exponent,
+            self.min_distance_m,
+            self.scale,
+            self.reference_m,
+        )
 
 
 def log_distance(
@@ -55,4 +64,8 @@ def _fill(
                 row[j] = scale / (row[j] * row[j])
         else:
             for j in range(len(row)):
-                row[j] = near_scale / row[j] if row[j] < free_space else scale * row[j] ** (-exponent / 2)
+                row[j] = (
+                    near_scale / row[j]
+                    if row[j] < free_space
+                    else scale * row[j] ** (-exponent / 2)
+                )

@@ -36,7 +36,9 @@ def gauss_markov(
 
     velocity = mean + gust()
     while True:
-        point, velocity, normals = yield from travel(region, time_s, point, velocity, time_s + step_s)
+        point, velocity, normals = yield from travel(
+            region, time_s, point, velocity, time_s + step_s
+        )
         time_s += step_s
         for normal in normals:
             mean = reflect(mean, normal)

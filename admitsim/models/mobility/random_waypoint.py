@@ -17,7 +17,7 @@ def random_waypoint(
     pause_s: float,
     steady_start: bool,
 ) -> Iterator[Waypoint]:
-    """With ``steady_start``, the walk is joined at a random moment and ``start`` gives only when."""
+    """With ``steady_start``, the walk is joined at a random moment; ``start`` says only when."""
     time_s, here = start[0], complex(start[1], start[2])
     if steady_start:
         here, goal, trip_s, elapsed_s = _trip_under_way(region, rng, speeds, pause_s)

@@ -55,7 +55,9 @@ class Rectangle:
 
     def including(self, point: complex) -> "Rectangle":
         low = complex(min(self.low.real, point.real), min(self.low.imag, point.imag))
-        return Rectangle(low, complex(max(self.high.real, point.real), max(self.high.imag, point.imag)))
+        return Rectangle(
+            low, complex(max(self.high.real, point.real), max(self.high.imag, point.imag))
+        )
 
     def edge(self, point: complex, velocity: complex) -> tuple[float, complex]:
         walls = []

@@ -14,7 +14,7 @@ from admitsim.sim.policies.resolve import Resolve
 from admitsim.sim.policies.snapshot import Policy, Snapshot
 from admitsim.sim.policies.steady import Steady
 
-__all__ = ["POLICIES", "OwnPolicy", "Policy", "Snapshot", "make_policy"]
+__all__ = ["POLICIES", "WITHOUT_SOLVER", "OwnPolicy", "Policy", "Snapshot", "make_policy"]
 
 POLICIES: dict[str, Callable[..., Policy]] = {
     "resolve": Resolve,
@@ -25,7 +25,7 @@ POLICIES: dict[str, Callable[..., Policy]] = {
 }
 """Each takes the solver, and then its own scenario keys."""
 
-_WITHOUT_SOLVER = ("steady", "admit-all")
+WITHOUT_SOLVER = ("steady", "admit-all")
 
 
 def make_policy(
@@ -34,18 +34,24 @@ def make_policy(
     keys = scenario.admission
     for kind, given in (("policy", own), ("solver", own_solver)):
         if isinstance(given, str):
-            raise InputError(f'choose a built-in {kind} with overrides={{"admission.{kind}": {given!r}}}')
-    if own_solver and (own or keys.policy in _WITHOUT_SOLVER):
+            raise InputError(
+                f'choose a built-in {kind} with overrides={{"admission.{kind}": {given!r}}}'
+            )
+    if own_solver and (own or keys.policy in WITHOUT_SOLVER):
         raise InputError(f"policy {name_of(own or keys.policy)!r} would never call your solver")
     if own is not None:
         return Own(own)
     weighted = any(each.weight != 1 for each in scenario.classes)
     solver = Solver(own_solver or keys.solver, {} if own_solver else keys.options, weighted)
-    if keys.policy in _WITHOUT_SOLVER:
+    if keys.policy in WITHOUT_SOLVER:
         if keys.solver != "lqmd" or keys.options:
-            notes.append(f"policy {keys.policy!r} uses no solver, so admission.solver has no effect")
+            notes.append(
+                f"policy {keys.policy!r} uses no solver, so admission.solver has no effect"
+            )
     elif weighted and not solver.weighted:
-        notes.append(f"solver {name_of(own_solver or keys.solver)!r} takes no account of class weights")
+        notes.append(
+            f"solver {name_of(own_solver or keys.solver)!r} takes no account of class weights"
+        )
     options = {k: v for k, v in keys.in_effect().items() if keys.models_of(k)}
     policy = POLICIES[keys.policy](solver, **options)
     policy.who = f"policy {keys.policy!r}"

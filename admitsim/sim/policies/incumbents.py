@@ -42,7 +42,7 @@ def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
     if least_power(*arrays(problem), everyone)[1] >= 0:
         return everyone
     kept, optional = filled(problem, required, wanted), wanted & ~required
-    for lost in np.flatnonzero(everyone & ~kept):
+    for lost in np.flatnonzero(everyone & ~kept).tolist():
         closeness = closeness_to(*arrays(problem), len(problem), lost)
         free = nearest(problem, closeness, optional, EXACT_UP_TO)
         improve(problem, kept, free, np.ones(len(free)), _NODE_LIMIT)

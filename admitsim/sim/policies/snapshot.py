@@ -61,5 +61,5 @@ class Policy:
     must_fit = True
 
     def decide(self, snapshot: Snapshot) -> Mask:
-        """A new array of flags. The snapshot's own arrays are the network's, and only to be read."""
+        """A new array of flags. The snapshot's arrays are the network's, and only to be read."""
         raise NotImplementedError

@@ -26,7 +26,7 @@ class Steady(Policy):
         admitted, optional = survivors(snapshot, required), ~required
         if snapshot._changes == 1 and not snapshot.channel_changed:
             closeness = snapshot._vacated
-            for newcomer in snapshot.arrived.nonzero()[0]:
+            for newcomer in snapshot.arrived.nonzero()[0].tolist():
                 closeness = closeness_to(*arrays(problem), len(problem), newcomer)
             self._search(snapshot, admitted, nearest(problem, closeness, optional, self._size))
         elif snapshot._changes or snapshot.channel_changed:
@@ -36,7 +36,7 @@ class Steady(Policy):
     def _search_everywhere(self, snapshot: Snapshot, admitted: Mask, optional: Mask) -> None:
         """Until every waiting link has been in the inner half of some neighbourhood."""
         problem, pending = snapshot.problem, optional & ~admitted
-        for centre in np.flatnonzero(pending):
+        for centre in np.flatnonzero(pending).tolist():
             if pending[centre]:
                 closeness = closeness_to(*arrays(problem), len(problem), centre)
                 free = nearest(problem, closeness, optional, self._size)

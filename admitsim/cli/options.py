@@ -1,0 +1,69 @@
+"""The arguments that several commands take, and how their text is read."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from admitsim.errors import InputError
+
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A built-in name, or a TOML file.")]
+Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run, sweep or comparison.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to write. By default, under results/.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="In place of the scenario's seed.")]
+Seeds = Annotated[int, Option(metavar="N", help="How many seeds, counting up from the scenario's.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.target_db=5. Repeatable."),
+]
+OwnPolicy = Annotated[str | None, Option(metavar="FILE.py:NAME", help="Run your own policy.")]
+OwnSolver = Annotated[str | None, Option(metavar="FILE.py:NAME", help="Run your own solver.")]
+NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
+Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
+Format = Annotated[str, Option(metavar="png|pdf|svg", help="Of the figures.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. By default, one per core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def assignments(texts: list[str] | None) -> dict[str, Any]:
+    from admitsim.scenario.loading import parse_assignment, parse_value
+
+    return {key: parse_value(value) for key, value in map(parse_assignment, texts or [])}
+
+
+def values(text: str | None) -> list[Any]:
+    """Values between commas. Commas inside brackets or quotes belong to their value."""
+    from admitsim.scenario.loading import parse_value
+
+    whole = parse_value(f"[{text or ''}]")
+    return (
+        whole if isinstance(whole, list) else [parse_value(v.strip()) for v in str(text).split(",")]
+    )
+
+
+def variations(texts: list[str] | None) -> dict[str, list[Any]]:
+    from admitsim.scenario.loading import parse_assignment
+
+    varied: dict[str, list[Any]] = {}
+    for key, text in map(parse_assignment, texts or []):
+        if key in varied:
+            raise InputError(f"--vary {key} is given twice")
+        varied[key] = values(text)
+    return varied
+
+
+def names_or_plugins(text: str | None) -> list[Any]:
+    from admitsim.studies.plugins import load_plugin
+
+    names = [name.strip() for name in (text or "").split(",") if name.strip()]
+    return [load_plugin(name) if ".py:" in name else name for name in names]
+
+
+def new_folder(*words: object) -> Path:
+    """A name under ``results/`` that is not yet taken."""
+    stem = "-".join(Path(str(word)).stem for word in words)
+    names = (stem if n == 1 else f"{stem}-{n}" for n in count(1))
+    return next(path for name in names if not (path := Path("results", name)).exists())

@@ -1,0 +1,88 @@
+"""``plot``, ``report`` and ``export``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from admitsim.cli import options, terminal
+from admitsim.errors import InputError
+
+if TYPE_CHECKING:
+    from admitsim.records.result import Result
+    from admitsim.records.study import Study
+
+Beside = Annotated[Path | None, Option(metavar="DIR", help="By default, the same folder.")]
+
+
+def plot(
+    folder: options.Folder,
+    start: Annotated[
+        float | None, Option("--from", metavar="SECONDS", help="Window start.")
+    ] = None,
+    end: Annotated[float | None, Option("--to", metavar="SECONDS", help="Window end.")] = None,
+    at: Annotated[float | None, Option(metavar="SECONDS", help="The time of the map.")] = None,
+    decision: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
+    ] = None,
+    format: options.Format = "png",
+    animate: Annotated[
+        bool, Option("--animate", help="Write a GIF of the map and series.")
+    ] = False,
+    frames: Annotated[int, Option(metavar="N", help="The most in the GIF.")] = 60,
+    out: Beside = None,
+) -> None:
+    """Redraw a folder's figures, for any time window."""
+    from admitsim.plots import save_animation, save_figures
+    from admitsim.records.result import Result
+
+    source, out = _open(folder), out or folder
+    if not isinstance(source, Result) and (animate or {start, end, at, decision} != {None}):
+        raise InputError(f"{folder} holds a {source.kind}: times and --animate apply to one run")
+    if animate and isinstance(source, Result):
+        paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
+    else:
+        paths = save_figures(
+            source, out, format, start_s=start, end_s=end, map_s=at, decision_s=decision,
+            on_skip=terminal.note,
+        )  # fmt: skip
+    print(*paths, sep="\n")
+
+
+def report(
+    folder: options.Folder,
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default, DIR/report.html.")] = None,
+) -> None:
+    """Write one HTML page to explore a folder offline."""
+    from admitsim.plots import save_report
+
+    if out and out.is_dir():
+        out /= "report.html"
+    print(save_report(_open(folder), out or folder / "report.html"))
+
+
+def export(
+    folder: options.Folder,
+    format: Annotated[str, Option(metavar="csv|mat", help="Of the tables.")] = "csv",
+    out: Beside = None,
+    force: options.Force = False,
+) -> None:
+    """Write a run's tables as CSV or for MATLAB."""
+    from admitsim.records.export import export as export_tables
+    from admitsim.records.result import Result
+
+    source = _open(folder)
+    if not isinstance(source, Result):
+        raise InputError(f"{folder} holds a {source.kind}, whose tables are already CSV files")
+    print(*export_tables(source, out or folder, format.lower(), force), sep="\n")
+
+
+def _open(folder: Path) -> "Result | Study":
+    from admitsim.records.result import load
+    from admitsim.records.study import MANIFEST, load_study
+
+    source = load_study(folder) if (folder / MANIFEST).exists() else load(folder)
+    if source.status != "complete":
+        terminal.note(f"{folder} is marked {source.status}")
+    return source

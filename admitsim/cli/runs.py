@@ -1,0 +1,114 @@
+"""``run`` and ``cosim``."""
+
+import json
+import signal
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from admitsim.cli import options, terminal
+
+if TYPE_CHECKING:
+    from admitsim.records.result import Result
+
+
+def run(
+    scenario: options.ScenarioName,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    set_: options.Set = None,
+    policy: options.OwnPolicy = None,
+    solver: options.OwnSolver = None,
+    no_plots: options.NoPlots = False,
+    as_json: Annotated[bool, Option("--json", help="Print only the summary, as JSON.")] = False,
+    force: options.Force = False,
+) -> None:
+    """Run a scenario, and draw its figures."""
+    from admitsim.records.readable import summary_rows
+    from admitsim.sim.run import run as run_scenario
+
+    out = out or options.new_folder(scenario)
+    with redirect_stdout(sys.stderr):  # the user's policy may print
+        settings = _settings(seed, set_, policy, solver, out, force)
+        try:
+            with terminal.progress("Simulating") as show:
+                result = run_scenario(scenario, progress=lambda share: show(share, 1), **settings)
+        except BaseException as error:
+            if kept := getattr(error, "result", None):
+                terminal.note(f"the first {kept.end_s:g} s are kept in {out}, marked {kept.status}")
+            raise
+    figures = _finish(result, out, no_plots)
+    if as_json:
+        print(json.dumps(result.summary, indent=2))
+        return
+    terminal.table(None, summary_rows(result.summary))
+    print(f"\nTables and run.json are in {out}")
+    if figures:
+        print("Figures:", *figures, sep="\n  ")
+
+
+def cosim(
+    scenario: options.ScenarioName,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    set_: options.Set = None,
+    policy: options.OwnPolicy = None,
+    solver: options.OwnSolver = None,
+    no_plots: options.NoPlots = False,
+    force: options.Force = False,
+) -> None:
+    """Be driven by another program, over JSON lines.
+
+    Requests come on standard input, and replies go to standard output. See docs/protocol.md.
+    """
+    from admitsim.cosim.server import serve
+    from admitsim.sim.simulation import Simulation
+
+    folder = out or options.new_folder(scenario, "cosim")
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    with (
+        open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as replies,
+        redirect_stdout(sys.stderr),
+    ):
+        simulation = Simulation(scenario, **_settings(seed, set_, policy, solver, folder, force))
+        result = serve(
+            simulation,
+            folder,
+            sys.stdin.buffer,
+            replies,
+            lambda saved: _finish(saved, folder, no_plots),
+        )
+    terminal.note(f"{result.end_s:g} s are saved in {folder}, marked {result.status}")
+
+
+def _settings(
+    seed: int | None,
+    set_: list[str] | None,
+    policy: str | None,
+    solver: str | None,
+    out: Path,
+    force: bool,
+) -> dict[str, Any]:
+    from admitsim.studies.plugins import load_plugin
+
+    own = {"policy": load_plugin(policy), "solver": load_plugin(solver)}
+    return {
+        "seed": seed,
+        "overrides": options.assignments(set_),
+        "out": out,
+        "overwrite": force,
+        **own,
+    }
+
+
+def _finish(result: "Result", out: Path, no_plots: bool) -> list[Path]:
+    for note in result.notes:
+        terminal.note(note)
+    if no_plots:
+        return []
+    from admitsim.plots import save_figures
+
+    return save_figures(result, out, on_skip=terminal.note)

@@ -1,0 +1,105 @@
+"""``solve`` and ``paper``."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from admitsim.cli import options, terminal
+from admitsim.errors import InputError
+
+
+def solve(
+    source: Annotated[
+        str, Argument(help="A scenario, an .npz that holds a problem, or a file of gains.")
+    ],
+    at: Annotated[
+        float | None, Option(metavar="SECONDS", help="By default, the warm-up's end.")
+    ] = None,
+    solver: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Names, or FILE.py:NAME. By default, lqmd.")
+    ] = None,
+    option: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="As in q=0.3.")] = None,
+    require: Annotated[list[str] | None, Option(metavar="LINK", help="Must be admitted.")] = None,
+    link: Annotated[list[str] | None, Option(metavar="TX:RX", help="A link between nodes.")] = None,
+    seed: options.Seed = None,
+    set_: options.Set = None,
+    as_json: Annotated[bool, Option("--json", help="Print the answers as JSON.")] = False,
+) -> None:
+    """Solve one snapshot, with one solver or several."""
+    from admitsim.studies.snapshot import load_snapshot, solve_each
+
+    solvers = options.names_or_plugins(",".join(solver or [])) or ["lqmd"]
+    problem, ids, notes = load_snapshot(source, at, options.assignments(set_), link or [], seed)
+    answers = solve_each(problem, ids, solvers, options.assignments(option), require or [])
+    for note in notes:
+        terminal.note(note)
+    if as_json:
+        print(json.dumps(answers, indent=2))
+        return
+    columns = [[*map(_cell, answer["links"]), "", *_totals(answer)] for answer in answers.values()]
+    labels = [*ids, "", "admitted", "total power", "optimal"]
+    terminal.table(["link", *answers], zip(labels, *columns, strict=True))
+
+
+def _cell(link: dict[str, Any]) -> str:
+    if not link["admitted"]:
+        return f"({link['why_out']})"
+    return f"{1000 * link['power_w']:.4g} mW, SINR {link['sinr_db']:.2f} dB"
+
+
+def _totals(answer: dict[str, Any]) -> list[str]:
+    bound = answer["upper_bound"]
+    optimal = (
+        "proved" if answer["proved_optimal"] else "" if bound is None else f"at most {bound:g}"
+    )
+    return [str(answer["admitted"]), f"{1000 * answer['total_power_w']:.4g} mW", optimal]
+
+
+def paper(
+    out: options.Out = None,
+    quick: Annotated[bool, Option("--quick", help="10 drops of 10 to 30 links.")] = False,
+    drops: Annotated[int | None, Option(metavar="N", help="Per size. By default, 200.")] = None,
+    no_readmit: Annotated[
+        bool, Option("--no-readmit", help="Draw the figures without step 5.")
+    ] = False,
+    starts: Annotated[int, Option(metavar="N", help="Of LQMD's interior-point method.")] = 1,
+    placement: Annotated[str, Option(metavar="disc|distance", help="What is uniform.")] = "disc",
+    seed: Annotated[int, Option(metavar="N", help="Of the drops.")] = 0,
+    format: options.Format = "png",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+) -> None:
+    """Redraw Figs. 1 to 5 of the paper, with the optimum."""
+    from admitsim.plots import style
+    from admitsim.plots.paper import FIGURES, plot_paper_figure
+    from admitsim.records.export import write_csv
+    from admitsim.records.readable import show_interval
+    from admitsim.studies.paper import SIZES, figure_data, run_paper
+
+    out, format = out or options.new_folder("paper"), style.check_format(format)
+    figures = {n: Path(out, f"fig{n}-{name}.{format}") for n, (name, _, _) in FIGURES.items()}
+    for path in (out / "drops.csv", out / "figures.csv", *figures.values()):
+        if path.exists() and not force:
+            raise InputError(f"{path} already exists: choose another folder, or use --force")
+    out.mkdir(parents=True, exist_ok=True)
+    sizes, count = ((10, 20, 30), 10) if quick else (SIZES, 200)
+    with terminal.progress("Solving") as show:
+        table = run_paper(
+            sizes=sizes, drops=count if drops is None else drops, seed=seed, placement=placement,
+            starts=starts, jobs=jobs, scheduler=scheduler, progress=show,
+        )  # fmt: skip
+    points = figure_data(table)
+    write_csv(out / "drops.csv", [table])
+    write_csv(out / "figures.csv", [points])
+    points = points[points["step_5"] != no_readmit]
+    for number, path in figures.items():
+        style.save(style.render(plot_paper_figure(points, number), format), path)
+    links = points[points["figure"] == 1]
+    cells = links.assign(text=list(map(show_interval, links["mean"], links["ci95"])))
+    grid = cells.pivot(index="links", columns="solver", values="text")
+    print("Links supported, with 95% intervals")
+    terminal.table(["links", *grid.columns], grid.itertuples())
+    print(f"\nFigures and CSV files are in {out}")

@@ -1,0 +1,119 @@
+"""``compare`` and ``sweep``."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from admitsim.cli import options, terminal
+from admitsim.errors import InputError
+
+if TYPE_CHECKING:
+    from admitsim.records.study import Study
+
+
+def compare(
+    scenario: options.ScenarioName,
+    policies: Annotated[str | None, Option(metavar="A,B", help="Names, or FILE.py:NAME.")] = None,
+    solvers: Annotated[str | None, Option(metavar="A,B", help="Names, or FILE.py:NAME.")] = None,
+    drop_costs: Annotated[
+        str | None, Option(metavar="A,B", help="More costs for steady; '' for none.")
+    ] = None,
+    no_optimum: Annotated[
+        bool, Option("--no-optimum", help="Leave out the exact optimum.")
+    ] = False,
+    seeds: options.Seeds = 10,
+    set_: options.Set = None,
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    no_plots: options.NoPlots = False,
+) -> None:
+    """Compare policies or solvers on the same traffic."""
+    from admitsim.studies.compare import compare as run_comparison
+
+    costs = None if drop_costs is None else options.values(drop_costs)
+    if not all(type(cost) in (int, float) for cost in costs or []):
+        raise InputError(f"--drop-costs {drop_costs}: give numbers between commas")
+    conduct = partial(
+        run_comparison,
+        scenario,
+        options.names_or_plugins(policies),
+        options.names_or_plugins(solvers),
+        drop_costs=costs,
+        optimum=not no_optimum,
+        seeds=seeds,
+        overrides=options.assignments(set_),
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    _show(conduct, out or options.new_folder(scenario, "compare"), no_plots)
+
+
+def sweep(
+    scenario: options.ScenarioName,
+    vary: Annotated[list[str] | None, Option(metavar="KEY=A,B,C", help="Repeatable.")] = None,
+    seeds: options.Seeds = 10,
+    until: Annotated[
+        str | None, Option(metavar="METRIC=WIDTH", help="Add seeds until, say, mean_admitted=1%.")
+    ] = None,
+    max_seeds: Annotated[int, Option(metavar="N", help="The most that --until may use.")] = 100,
+    keep_runs: Annotated[bool, Option("--keep-runs", help="Keep each run's tables.")] = False,
+    set_: options.Set = None,
+    policy: options.OwnPolicy = None,
+    solver: options.OwnSolver = None,
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    no_plots: options.NoPlots = False,
+) -> None:
+    """Vary keys over many seeds, with 95% intervals.
+
+    The same command run again does only the runs that are missing.
+    """
+    from admitsim.studies.plugins import load_plugin
+    from admitsim.studies.sweep import sweep as run_sweep
+
+    conduct = partial(
+        run_sweep,
+        scenario,
+        options.variations(vary),
+        seeds=seeds,
+        until=until,
+        max_seeds=max_seeds,
+        keep_runs=keep_runs,
+        overrides=options.assignments(set_),
+        policy=load_plugin(policy),
+        solver=load_plugin(solver),
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    _show(conduct, out or Path("results", f"{Path(scenario).stem}-sweep"), no_plots)
+
+
+def _show(conduct: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
+    from admitsim.records.study import headline_table
+
+    try:
+        with terminal.progress("Running") as show:
+            study = conduct(out=out, progress=show)
+    except KeyboardInterrupt:
+        terminal.note(
+            f"the finished runs are kept: to go on, run the same command with --out {out}"
+        )
+        raise
+    table = headline_table(study)
+    terminal.table(list(table), table.itertuples(index=False), numbers_from=len(study.keys))
+    if not no_plots:
+        from admitsim.plots import save_figures
+
+        save_figures(study, out, on_skip=terminal.note)
+    print(f"\n± is a 95% interval. The CSV files{'' if no_plots else ' and figures'} are in {out}")
+    for warning in study.warnings:
+        terminal.note(warning)
+    for failure in study.failures:
+        terminal.note(f"failed: {failure}")
+    if study.failures:
+        raise Exit(1)

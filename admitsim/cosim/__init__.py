@@ -1,0 +1,1 @@
+"""A run driven by another program, over JSON lines."""

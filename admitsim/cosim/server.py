@@ -1,0 +1,75 @@
+"""Serve one host in lock step, and leave a run folder however the exchange ends."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from admitsim.cosim.protocol import Message, Protocol
+from admitsim.errors import InputError
+from admitsim.records.folder import claim_file
+from admitsim.records.result import Result
+from admitsim.sim.simulation import Simulation, conclude
+
+MOST_LINE_BYTES = 64 * 2**20  # the gains among 1,600 links, at full precision
+LOG = "messages.jsonl"
+
+
+def serve(
+    simulation: Simulation,
+    folder: Path,
+    requests: IO[bytes],
+    replies: IO[bytes],
+    once_saved: Callable[[Result], object],
+) -> Result:
+    """``simulation`` must be writing to ``folder``. Accepted requests are logged there."""
+    protocol = Protocol(simulation)
+
+    def send(reply: Message) -> bool:
+        try:
+            replies.write(json.dumps(reply).encode() + b"\n")
+            replies.flush()
+        except BrokenPipeError:
+            return False
+        return True
+
+    claim_file(folder / LOG)
+    with simulation, (folder / LOG).open("wb", buffering=0) as log:
+        try:
+            for line in _lines(requests):
+                try:
+                    if line is None:
+                        raise InputError(f"the line is longer than {MOST_LINE_BYTES // 2**20} MB")
+                    reply = protocol.perform(line)
+                    log.write(line.strip() + b"\n")
+                except InputError as error:
+                    reply = protocol.reply(ok=False, error=str(error))
+                if protocol.finished or not send(reply):
+                    break
+        except OSError:  # rows may have been lost on their way to disk
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            conclude(
+                simulation, "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
+            )
+            with suppress(OSError):
+                send(protocol.reply(ok=False, error=str(error) or "interrupted", fatal=True))
+            raise
+        cut_off = not protocol.finished and simulation.now_s < simulation.scenario.duration_s
+        result = conclude(simulation, "interrupted" if cut_off else None)
+    once_saved(result)
+    if protocol.finished:
+        send(reply | {"status": result.status, "summary": result.summary, "folder": str(folder)})
+    return result
+
+
+def _lines(stream: IO[bytes]) -> Iterator[bytes | None]:
+    """Each line, or None for one that is too long, which is read past without being kept."""
+    while line := stream.readline(MOST_LINE_BYTES + 1):
+        if len(line) <= MOST_LINE_BYTES:
+            yield line
+            continue
+        while line and not line.endswith(b"\n"):
+            line = stream.readline(2**20)
+        yield None

@@ -1,0 +1,45 @@
+"""Positions over time, from a run's samples: what the map, the animation and the report draw."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from admitsim.arrays import Floats
+from admitsim.plots.style import NothingToDraw
+from admitsim.records.result import Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+POSITIONS = ["tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m"]
+
+
+def sample_times(result: Result, start_s: float, end_s: float, most: int) -> list[float]:
+    """Evenly spaced times of samples, from the last one at or before ``start_s``."""
+    if not (step_s := result.scenario.record.sample_s):
+        raise NothingToDraw("the run has no samples, since record.sample_s = 0")
+    final = max(math.ceil(result.end_s / step_s - 1e-9) - 1, 0)
+    first, last = (min(math.floor(time_s / step_s + 1e-9), final) for time_s in (start_s, end_s))
+    ticks = range(first, last + 1, math.ceil((last + 1 - first) / most))
+    return [round(tick * step_s, 9) for tick in ticks]
+
+
+def samples_at(result: Result, times_s: list[float]) -> DataFrame:
+    """The rows that have positions. Raises if links were there and none of them has any."""
+    span = [("time_s", ">=", times_s[0]), ("time_s", "<=", times_s[-1])]
+    rows = result.read("samples", where=[*span, ("time_s", "in", times_s)])
+    located = rows.dropna(subset=POSITIONS)
+    if located.empty and not result.scenario.channel.has_geometry:
+        raise NothingToDraw("the gains are measured or supplied, so the links have no positions")
+    return located
+
+
+def extent_of(rows: DataFrame) -> Floats:
+    """The least and greatest x, then y, with a margin; never much longer than wide."""
+    points = rows[POSITIONS].to_numpy().reshape(-1, 2) if len(rows) else np.zeros((1, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
+    half = 0.54 * np.maximum(high - low, max(0.5 * (high - low).max(), 1))
+    return np.column_stack([(low + high) / 2 - half, (low + high) / 2 + half]).ravel()

@@ -1,0 +1,41 @@
+"""Figs. 1 to 5 of the paper, with the optimum beside them."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from admitsim.plots import style
+from admitsim.plots.studies import draw_band
+
+_NAMES = {
+    "lqmd": "LQMD",
+    "nlpd": "NLPD",
+    "lpd": "LPD",
+    "eigen": "eigen (for II-B)",
+    "exact": "optimum",
+}
+FIGURES = {
+    1: ("supported-links", "Links supported, mean", 1),
+    2: ("power", "Total power, mean (mW)", 1e3),
+    3: ("time", "Time to solve, mean (ms)", 1e3),
+    4: ("win-ratio", "Share of drops won outright", 1),
+    5: ("power-at-equal-links", "Total power at equal links, mean (mW)", 1e3),
+}
+
+
+@style.styled
+def plot_paper_figure(points: Any, number: int) -> Figure:
+    """``points`` is one setting of step 5 from ``figure_data``."""
+    figure, (ax,) = style.canvas(None, 1, 3.1, width=4.2)
+    _, label, factor = FIGURES[number]
+    for (solver, name), look in zip(_NAMES.items(), style.looks(), strict=False):
+        line = points[(points["figure"] == number) & (points["solver"] == solver)]
+        if solver == "exact":
+            look = {"color": style.INK, "linestyle": "-", "marker": "", "linewidth": 0.8}
+        if len(line):
+            draw_band(ax, line["links"], line["mean"] * factor, line["ci95"] * factor, look, name)
+    ax.set(xlabel="Links in the network", ylabel=label, yscale="log" if number == 3 else "linear")
+    if number == 4:
+        ax.set_ylim(bottom=0)
+    ax.legend()
+    return figure

@@ -1,0 +1,99 @@
+"""What the page of a run is given: thinned series, frames of the map, and links' histories."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from admitsim.plots import style
+from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at
+from admitsim.records.result import Result
+from admitsim.records.series import Series, Steps
+from admitsim.units import to_dbm
+
+# At full detail:
+MOST_POINTS = 10_000  # per series
+MOST_FRAMES = 600
+MOST_POSITIONS = 60_000
+MOST_EVENTS = 100_000
+_MOST_UNMAPPED_LINKS = 5000
+
+
+def run_data(result: Result, detail: float) -> dict[str, Any]:
+    """``detail`` is the share of those limits to use."""
+    data: dict[str, Any] = {"end_s": result.end_s, "warmup_s": result.scenario.warmup_s}
+    data["series"], peak = _series(result, int(MOST_POINTS * detail) + 2)
+    try:
+        count = max(int(detail * min(MOST_FRAMES, MOST_POSITIONS / max(peak, 1))), 1)
+        times_s = sample_times(result, 0, result.end_s, count)
+        rows, data["no_map"] = samples_at(result, times_s), None
+    except style.NothingToDraw as reason:
+        times_s, rows, data["no_map"] = [], None, str(reason)
+
+    stays = result.read("links", ["link", "link_class"])
+    mapped = stays["link"].isin([] if rows is None else rows["link"])
+    stays = stays[mapped | (stays.index < _MOST_UNMAPPED_LINKS * detail)]
+    data["links"], data["classes"] = stays["link"].tolist(), stays["link_class"].tolist()
+    data["links_left_out"] = int(len(mapped) - len(stays))
+    number = {link: place for place, link in enumerate(data["links"])}
+    data["histories"] = _histories(result, number, int(MOST_EVENTS * detail))
+    data["times_s"], data["frames"] = times_s, []
+    if rows is not None:
+        data["extent"] = extent_of(rows).tolist()
+        digits = max(5 - int(np.log10(np.ptp(data["extent"][:2]))), 0)
+        levels = np.column_stack([to_dbm(rows["power_w"].to_numpy()), rows["sinr_db"]]).round(2)
+        table = [
+            [number[link], *place, *(level if np.isfinite(level).all() else [])]
+            for link, place, level in zip(
+                rows["link"],
+                rows[POSITIONS].to_numpy().round(digits).tolist(),
+                levels.tolist(),
+                strict=True,
+            )
+        ]
+        starts = np.searchsorted(rows["time_s"], [*times_s, np.inf])
+        data["frames"] = [table[start:end] for start, end in pairwise(starts)]
+    return data
+
+
+def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
+    """Each series as its times and values, and the most links ever present."""
+    if not result.end_s:
+        return {}, 0
+    series = Series(result)
+    edges_s = np.unique(np.append(series.time_s, result.end_s))
+    steps = {
+        name: series.steps(name)
+        for name in ("present", "admitted", "total_power_w", "admissions", "drops")
+    }
+    steps["outage"] = Steps(
+        edges_s[:-1], 100 * series.outage(edges_s) if len(edges_s) > 1 else edges_s[:0]
+    )
+    thinned = {name: each.thinned(most) for name, each in steps.items()}
+    plain = {
+        name: [each.time_s.round(6).tolist(), [float(f"{value:.6g}") for value in each.values]]
+        for name, each in thinned.items()
+    }
+    return plain | {"thinned": len(series.time_s) > most}, steps["present"].values.max(initial=0)
+
+
+def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[str, Any]]:
+    """Each link's first events, with who was admitted in its place at each drop."""
+    histories: list[dict[str, Any]] = [{"events": [], "left_out": 0} for _ in number]
+    if not number:
+        return histories
+    events = result.read("events", where=[("link", "in", list(number))])
+    rank = events.groupby("link").cumcount()
+    cap = np.searchsorted(np.cumsum(np.bincount(rank)), most, "right")
+    for link, count in events.loc[rank >= cap, "link"].value_counts().items():
+        histories[number[link]]["left_out"] = int(count)
+    events = events[rank < cap]
+    admits = result.read("events", ["time_s", "link"], [("event", "==", "admit")])
+    admits = admits[admits["time_s"].isin(events.loc[events["event"] == "drop", "time_s"])]
+    entering: dict[float, list[str]] = {}
+    for time_s, link in admits.itertuples(index=False):
+        entering.setdefault(time_s, []).append(link)
+    for time_s, link, event, cause in events.itertuples(index=False):
+        others = entering.get(time_s, [])[:4] if event == "drop" else []
+        histories[number[link]]["events"].append([round(time_s, 6), event, cause, *others])
+    return histories

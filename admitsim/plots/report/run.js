@@ -1,0 +1,153 @@
+"use strict";
+const element = (id) => document.getElementById(id);
+const run = JSON.parse(element("data").textContent);
+const [BLUE, VERMILION, ORANGE, PURPLE, INK, GREY] =
+  ["#0072B2", "#D55E00", "#E69F00", "#CC79A7", "#222222", "#999999"];
+const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+const MARGIN = { l: 60, r: 10, t: 30, b: 40 };
+const WHY = {
+  "admit at-arrival": "admitted as it arrived",
+  "admit after-wait": "admitted after waiting",
+  "admit again": "admitted again",
+  "block interference": "blocked: the controller found no room for it",
+  "block never-servable": "blocked: it cannot meet its target even alone",
+  "drop channel": "dropped: the channel changed, and the admitted links no longer fitted together",
+  "drop policy": "dropped: it still fitted, but the policy chose another set",
+  "depart finished": "departed",
+  "depart impatient": "gave up waiting",
+  "depart blocked": "left, being blocked",
+  "depart dropped": "left, being dropped",
+  "arrive ": "arrived",
+};
+let chosen = null;
+let player = null;
+
+// Plotly reads a few HTML tags in its labels, so the user's text is escaped on its way in.
+const literal = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+const frameNumber = () => Number(element("slider").value);
+
+function drawSeries() {
+  const line = (key, name, color, yaxis) => {
+    const [x, y] = run.series[key] ?? [[], []];
+    return { x: [...x, run.end_s], y: [...y, y.at(-1)], name, yaxis, mode: "lines", line: { color, width: 1.2, shape: "hv" } };
+  };
+  const stems = (key, color, sign) => {
+    const [times, counts] = run.series[key] ?? [[], []];
+    const points = times.flatMap((time, i) => counts[i] ? [[time, 0], [time, sign * counts[i]], [null, null]] : []);
+    return { x: points.map((p) => p[0]), y: points.map((p) => p[1]), name: key, yaxis: "y3", mode: "lines", line: { color, width: 1 } };
+  };
+  const axis = (text, domain) => ({ title: { text }, domain, fixedrange: true, rangemode: "tozero", exponentformat: "power" });
+  element("thinned").hidden = !run.series.thinned;
+  return Plotly.newPlot("series", [
+    line("present", "present", INK, "y"),
+    line("admitted", "admitted", BLUE, "y"),
+    { ...line("total_power_w", "total power", ORANGE, "y2"), showlegend: false },
+    stems("admissions", BLUE, 1),
+    stems("drops", VERMILION, -1),
+    { ...line("outage", "outage", PURPLE, "y4"), showlegend: false },
+  ], {
+    height: 560, margin: MARGIN, legend: { orientation: "h", y: 1.07 }, hoverdistance: -1,
+    xaxis: { title: { text: "Time (s)" }, anchor: "y4", range: [0, run.end_s] },
+    yaxis: axis("Links", [0.68, 1]), yaxis2: axis("Power (W)", [0.45, 0.64]),
+    yaxis3: axis("Changes", [0.22, 0.41]), yaxis4: axis("Outage (%)", [0, 0.18]),
+  }, CONFIG);
+}
+
+/** The warm-up, the chosen link's spells of service, and the time of the map. */
+function markSeries() {
+  const band = (x0, x1, fillcolor) => ({ type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below" });
+  const shapes = run.warmup_s ? [band(0, run.warmup_s, "#E9E9E9")] : [];
+  const { events, left_out } = run.histories[chosen] ?? { events: [] };
+  events.slice(0, 400).forEach(([time, event], i) => {
+    if (event === "admit") shapes.push(band(time, events[i + 1]?.[0] ?? (left_out ? time : run.end_s), "#CFE7F7"));
+  });
+  if (!run.no_map) {
+    const now = run.times_s[frameNumber()];
+    shapes.push({ type: "line", yref: "paper", x0: now, x1: now, y0: 0, y1: 1, line: { color: INK, width: 1 } });
+  }
+  Plotly.relayout("series", { shapes });
+}
+
+function drawMap() {
+  const rows = run.frames[frameNumber()];
+  const trace = (name, members, color, width, dash) => {
+    const label = ([link, , , , , dbm, sinr]) =>
+      literal(run.links[link]) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB`);
+    return {
+      name, mode: "lines+markers", hoverinfo: "text", line: { color, width, dash },
+      x: members.flatMap((row) => [row[1], row[3], null]),
+      y: members.flatMap((row) => [row[2], row[4], null]),
+      customdata: members.flatMap((row) => [row[0], row[0], null]),
+      text: members.flatMap((row) => [label(row), label(row), ""]),
+      marker: { color, size: rows.length > 300 ? 4 : 5 + 1.5 * width, symbol: members.flatMap(() => ["triangle-up", "circle", "circle"]) },
+    };
+  };
+  const admitted = rows.filter((row) => row.length > 5);
+  element("clock").textContent = `${run.times_s[frameNumber()]} s`;
+  return Plotly.react("map", [
+    trace(`waiting (${rows.length - admitted.length})`, rows.filter((row) => row.length === 5), GREY, 1, "dot"),
+    trace(`admitted (${admitted.length})`, admitted, BLUE, 2, "solid"),
+    trace("chosen", rows.filter((row) => row[0] === chosen), VERMILION, 3.5, "solid"),
+  ], {
+    height: 530, margin: MARGIN, showlegend: true, legend: { orientation: "h", y: 1.07 }, uirevision: "kept",
+    xaxis: { title: { text: "x (m)" }, range: run.extent.slice(0, 2), zeroline: false },
+    yaxis: { title: { text: "y (m)" }, range: run.extent.slice(2), zeroline: false, scaleanchor: "x" },
+  }, CONFIG);
+}
+
+function showFrame(number) {
+  element("slider").value = number;
+  if (!run.no_map) drawMap();
+  markSeries();
+}
+
+function choose(link) {
+  chosen = link;
+  element("link").value = link ?? "";
+  const table = element("history");
+  table.replaceChildren();
+  const { events, left_out } = run.histories[link] ?? { events: [] };
+  const addRow = (...cells) => {
+    const row = table.insertRow();
+    for (const text of cells) row.insertCell().textContent = text;
+  };
+  if (link !== null) table.createCaption().textContent = `${run.links[link]} (class ${run.classes[link]})`;
+  for (const [time, event, cause, ...others] of events) {
+    const instead = others.length ? `. Admitted at that moment: ${others.join(", ")}` : "";
+    addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + instead);
+  }
+  if (left_out) addRow("", `${left_out} later events are in the run's events table`);
+  const shows = (frame) => frame.some((row) => row[0] === link);
+  const first = run.no_map || shows(run.frames[frameNumber()]) ? -1 : run.frames.findIndex(shows);
+  showFrame(first < 0 ? frameNumber() : first);
+}
+
+function togglePlay() {
+  const step = () => showFrame((frameNumber() + 1) % run.frames.length);
+  player = player === null ? setInterval(step, 200) : clearInterval(player) ?? null;
+  element("play").textContent = player === null ? "Play" : "Pause";
+}
+
+async function start() {
+  const options = document.createDocumentFragment();
+  run.links.forEach((name, link) => options.append(new Option(name, link)));
+  element("link").append(options);
+  element("link").onchange = ({ target }) => choose(target.value === "" ? null : Number(target.value));
+  if (run.links_left_out) element("link-note").textContent = `${run.links_left_out} more links are in the run's tables.`;
+  const series = await drawSeries();
+  if (run.no_map) {
+    element("map-panel").hidden = true;
+    Object.assign(element("no-map"), { hidden: false, textContent: `There is no map: ${run.no_map}.` });
+  } else {
+    const settled = run.times_s.findIndex((time, i) => time >= run.warmup_s && run.frames[i].length);
+    Object.assign(element("slider"), { max: run.frames.length - 1, value: Math.max(settled, 0) });
+    element("slider").oninput = () => showFrame(frameNumber());
+    element("play").onclick = togglePlay;
+    (await drawMap()).on("plotly_click", ({ points }) => choose(points[0].customdata));
+    series.on("plotly_click", ({ points }) => showFrame(Math.max(run.times_s.findLastIndex((time) => time <= points[0].x), 0)));
+  }
+  markSeries();
+  document.body.dataset.ready = "yes";
+}
+
+start();

@@ -1,0 +1,99 @@
+"""Draw all the figures of a run or a study, and write them."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from admitsim.plots import style
+from admitsim.plots.distributions import plot_distributions
+from admitsim.plots.map import plot_map
+from admitsim.plots.studies import plot_overlay, plot_sweep, plot_tradeoff
+from admitsim.plots.timeline import plot_timeline
+from admitsim.plots.timeseries import plot_timeseries
+from admitsim.plots.transient import plot_transient
+from admitsim.records.result import Result
+from admitsim.records.study import Study
+
+Drawings = dict[str, Callable[[], Figure]]
+
+
+def save_figures(
+    source: Result | Study,
+    folder: str | os.PathLike[str],
+    format: str = "png",
+    *,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    map_s: float | None = None,
+    decision_s: float | None = None,
+    on_skip: Callable[[str], object] | None = None,
+) -> list[Path]:
+    """Write every figure that the records allow, and tell ``on_skip`` why any other is left out.
+
+    For a run, ``start_s`` and ``end_s`` give the window, ``map_s`` the time of the map, and
+    ``decision_s`` that of the transient. They go into the file names, so no other view is replaced.
+    """
+    format = style.check_format(format)
+    drawings = (
+        study_drawings(source)
+        if isinstance(source, Study)
+        else _run_drawings(source, start_s, end_s, map_s, decision_s)
+    )
+    return [
+        style.save(style.render(figure, format), Path(folder) / f"{name}.{format}")
+        for name, figure in drawn(drawings, on_skip)
+    ]
+
+
+def drawn(
+    drawings: Drawings, on_skip: Callable[[str], object] | None
+) -> Iterator[tuple[str, Figure]]:
+    for name, draw in drawings.items():
+        try:
+            figure = draw()
+        except style.NothingToDraw as reason:
+            if on_skip:
+                on_skip(f"no {name} figure: {reason}")
+            continue
+        yield name, figure
+        figure.clear()  # its cycles of references would otherwise wait for the collector
+
+
+def study_drawings(study: Study) -> Drawings:
+    if study.kind == "compare":
+        return {"tradeoff": partial(plot_tradeoff, study), "overlay": partial(plot_overlay, study)}
+    return {
+        "sweep-" + re.sub(r"[^\w.]", "_", key): partial(plot_sweep, study, key)
+        for key in study.keys
+    }
+
+
+def _run_drawings(
+    result: Result,
+    start_s: float | None,
+    end_s: float | None,
+    map_s: float | None,
+    decision_s: float | None,
+) -> Drawings:
+    if not result.end_s:
+        return {}
+    window = ""
+    if start_s is not None or end_s is not None:
+        to_s = result.end_s if end_s is None else min(end_s, result.end_s)
+        window = f"_{start_s or 0:.10g}-{to_s:.10g}s"
+        map_s = (max(start_s or 0, 0) + to_s) / 2 if map_s is None else map_s
+
+    def at(time_s: float | None) -> str:
+        return "" if time_s is None else f"_{time_s:.10g}s"
+
+    return {
+        f"timeseries{window}": partial(plot_timeseries, result, start_s, end_s),
+        f"timeline{window}": partial(plot_timeline, result, start_s, end_s),
+        f"transient{at(decision_s)}": partial(plot_transient, result, decision_s),
+        f"map{at(map_s)}": partial(plot_map, result, map_s),
+        "distributions": partial(plot_distributions, result),
+    }

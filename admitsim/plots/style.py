@@ -1,0 +1,147 @@
+"""What the figures share: colours that are safe for colour-blind readers, sizes, and saving."""
+
+import io
+from collections.abc import Callable, Sequence
+from functools import wraps
+from itertools import cycle
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from admitsim.errors import InputError, unknown
+from admitsim.records.files import replacing
+from admitsim.records.folder import claim_file
+
+# Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",
+)  # fmt: skip
+INK, GREY, SHADE = "#222222", "#999999", "#E9E9E9"
+FORMATS = ("png", "pdf", "svg")
+WIDTH = 7.0  # inches: two columns of a paper
+
+_RC: Any = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.fonttype": "none",
+    "svg.hashsalt": "admitsim",
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+class NothingToDraw(InputError):
+    """The records lack what this figure needs. The text says why."""
+
+
+class _NotebookFigure(Figure):
+    """Shows in a notebook without pyplot, whose registry would keep every figure alive."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png", dpi=110)
+
+
+def styled(draw: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    @wraps(draw)
+    def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        with mpl.rc_context(_RC):
+            return draw(*arguments, **keywords)
+
+    return in_style
+
+
+def canvas(
+    given: Axes | Sequence[Axes] | None,
+    rows: int,
+    height: float,
+    columns: int = 1,
+    width: float = WIDTH,
+    **grid: Any,
+) -> tuple[Figure, list[Axes]]:
+    """The caller's axes and their figure, or new ones."""
+    if given is None:
+        figure = _NotebookFigure((width, height), layout="constrained")
+        return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    axes = list(np.ravel(np.array(given, object)))
+    if len(axes) != rows * columns:
+        raise InputError(f"this figure needs {rows * columns} axes, and was given {len(axes)}")
+    return axes[0].figure.figure, axes
+
+
+def looks() -> Any:
+    """Line styles that differ in colour, dashes and marker at once, so they survive grey print."""
+    colours = cycle((BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK))
+    dashes, markers = cycle(("-", "--", "-.", ":")), cycle("os^Dv")
+    return (
+        {"color": c, "linestyle": d, "marker": m}
+        for c, d, m in zip(colours, dashes, markers, strict=False)
+    )
+
+
+def literal(text: object, most: int = 40) -> str:
+    """The user's text, kept from being read as mathematics or hidden from a legend."""
+    shown = "".join(each if each.isprintable() else " " for each in str(text))
+    shown = shown if len(shown) <= most else shown[: most - 1] + "…"
+    return " " * shown.startswith("_") + shown.replace("$", r"\$")
+
+
+def power_unit(largest_w: float) -> tuple[float, str]:
+    """A factor on watts, and the unit that it gives."""
+    for factor, unit in ((1, "W"), (1e3, "mW"), (1e6, "µW"), (1e9, "nW")):
+        if largest_w * factor >= 1:
+            return factor, unit
+    return 1, "W"
+
+
+def shade_warmup(ax: Axes, warmup_s: float, start_s: float, label: bool = False) -> None:
+    if warmup_s > start_s:
+        ax.axvspan(start_s, warmup_s, color=SHADE, linewidth=0, zorder=0, label="warm-up" * label)
+
+
+def legend_above(ax: Axes, *entries: Any, columns: int = 6) -> None:
+    ax.legend(
+        *entries,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        borderaxespad=0,
+        borderpad=0.2,
+    )
+
+
+def check_format(format: str) -> str:
+    if format.lower() not in FORMATS:
+        raise InputError(unknown("format", format, FORMATS))
+    return format.lower()
+
+
+@styled
+def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
+    """The same figure gives the same bytes: no date is written."""
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
+    stream = io.BytesIO()
+    figure.savefig(stream, format=format, dpi=dpi, metadata=undated)
+    return stream.getvalue()
+
+
+def save(content: bytes, path: Path) -> Path:
+    claim_file(path)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return path

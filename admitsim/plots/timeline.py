@@ -1,0 +1,84 @@
+"""A row per link: when it waited, was served, and stood dropped."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from admitsim.errors import InputError, unknown
+from admitsim.plots import style
+from admitsim.records.result import Result
+from admitsim.records.series import Steps, window
+from admitsim.records.spells import spells_of
+
+MOST_ROWS = 50
+_MOST_BARS = 5000  # past this, a row is shaded by its mix of states
+_STATES = {
+    "waiting": ("#C4C4C4", 0.35),
+    "served": (style.BLUE, 0.8),
+    "dropped": (style.ORANGE, 0.35),
+}
+
+
+@style.styled
+def plot_timeline(
+    result: Result,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    *,
+    links: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown."""
+    from_s, to_s = window(result, start_s, end_s)
+    stays = result.read("links", ["link", "arrive_s", "depart_s"])
+    for link in set(links or ()) - set(stays["link"] if links else ()):
+        raise InputError(unknown("link", link, stays["link"]))
+    present = stays[(stays["arrive_s"] < to_s) & (stays["depart_s"] >= from_s)]
+    shown = present[present["link"].isin(links)] if links else present
+    if shown.empty:
+        raise style.NothingToDraw("no link is present in the window")
+    if len(shown) > MOST_ROWS and not links:
+        settled_s = result.scenario.warmup_s if start_s is None else from_s
+        first = min(int((shown["arrive_s"] < settled_s).sum()), len(shown) - MOST_ROWS)
+        shown = shown.iloc[first : first + MOST_ROWS]
+        from_s = max(from_s, shown["arrive_s"].min()) if start_s is None else from_s
+        to_s = min(to_s, shown["depart_s"].max() + 1e-6) if end_s is None else to_s
+
+    names = shown["link"].tolist()
+    spells = spells_of(result.read("events", where=[("link", "in", names)]), result.end_s)
+    spells = spells[(spells["end_s"] >= from_s) & (spells["start_s"] <= to_s)]
+    spells = spells.assign(row=spells["link"].map({name: row for row, name in enumerate(names)}))
+    figure, (ax,) = style.canvas(ax, 1, 1.3 + 0.105 * len(names) + 0.1 * min(len(names), 5))
+    (_draw_bars if len(spells) <= _MOST_BARS else _draw_mix)(ax, spells, from_s, to_s)
+    style.shade_warmup(ax, result.scenario.warmup_s, from_s)
+    ax.set_yticks(range(len(names)), [style.literal(name, 24) for name in names])
+    ax.tick_params("y", length=0, labelsize=6.5 if len(names) > 20 else 8.5)
+    ax.set(xlim=(from_s, to_s), ylim=(len(names) - 0.4, -0.6), xlabel="Time (s)", ylabel="Link")
+    if len(shown) < len(present):
+        ax.set_title(f"{len(shown)} of {len(present):,} links")
+    style.legend_above(ax, [Patch(color=colour) for colour, _ in _STATES.values()], list(_STATES))
+    return figure
+
+
+def _draw_bars(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
+    for (row, state), group in spells.groupby(["row", "state"]):
+        colour, height = _STATES[state]
+        spans = list(zip(group["start_s"], group["end_s"] - group["start_s"], strict=True))
+        ax.broken_barh(spans, (row - height / 2, height), facecolor=colour, linewidth=0)
+
+
+def _draw_mix(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
+    edges_s = np.linspace(from_s, to_s, 601)
+    image = np.ones((spells["row"].max() + 1, len(edges_s) - 1, 3))
+    for (row, state), group in spells.groupby(["row", "state"]):
+        switches_s = group[["start_s", "end_s"]].to_numpy().ravel()
+        share = Steps(switches_s, np.resize([1.0, 0.0], len(switches_s))).means(edges_s)
+        image[row] -= np.outer(share, 1 - np.array(to_rgb(_STATES[state][0])))
+    extent = (from_s, to_s, len(image) - 0.5, -0.5)
+    ax.imshow(image.clip(0, 1), extent=extent, aspect="auto", interpolation="nearest", zorder=1)
+    ax.hlines(np.arange(len(image)) + 0.5, from_s, to_s, color="white", linewidth=1)

@@ -1,0 +1,116 @@
+"""Links, power, churn and outage on one time axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from admitsim.plots import style
+from admitsim.records.result import Result
+from admitsim.records.series import Series, Steps
+
+MOST_STEPS = 2500  # past this, a line is a mean within a band of the extremes
+_LINE_BINS, _BAR_BINS = 500, 120
+
+
+@style.styled
+def plot_timeseries(
+    result: Result,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    *,
+    axes: Sequence[Axes] | None = None,
+) -> Figure:
+    """Four panels, or six for a run that recorded its regret."""
+    series, regret = Series(result, start_s, end_s), result.read("regret")
+    panels = 4 if regret.empty or (axes is not None and len(axes) == 4) else 6
+    ratios = [3, 2, 2, 1.6, 1.6, 1.6][:panels]
+    figure, all_axes = style.canvas(axes, panels, 1.4 * panels, sharex=True, height_ratios=ratios)
+    links, power, churn, outage = all_axes[:4]
+
+    draw_links(links, series)
+    if not regret.empty:
+        best = Steps(regret["time_s"].to_numpy(), regret["optimum"].to_numpy(float))
+        _line(links, series, best, style.GREEN, "optimum")
+    _draw_watts(power, series, series.steps("total_power_w"), "Total power")
+    draw_churn(churn, series)
+    edges_s = series.edges(_BAR_BINS)
+    if series.decisions < _BAR_BINS:
+        edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
+    outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
+    outage.set(ylabel="Outage\n(% of service)", ylim=(0, None))
+    if panels == 6:
+        _draw_regret(all_axes[4], all_axes[5], series, result)
+
+    for ax in all_axes:
+        style.shade_warmup(ax, result.scenario.warmup_s, series.start_s, label=ax is links)
+        ax.set_xlim(series.start_s, series.end_s)
+    style.legend_above(links)
+    if series.decisions > MOST_STEPS:
+        links.set_title("Means, within the least and most", color="#666666", fontsize=8)
+    all_axes[-1].set_xlabel("Time (s)")
+    figure.align_ylabels(all_axes)
+    return figure
+
+
+def draw_links(ax: Axes, series: Series) -> None:
+    _line(ax, series, series.steps("present"), style.INK, "present")
+    _line(ax, series, series.steps("admitted"), style.BLUE, "admitted")
+    ax.set(ylabel="Links", ylim=(0, ax.get_ylim()[1] * 1.05))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+
+
+def draw_churn(ax: Axes, series: Series) -> None:
+    """Admissions above the axis and drops below it."""
+    rough_s = (series.end_s - series.start_s) / _BAR_BINS
+    decade = 10 ** np.floor(np.log10(rough_s))
+    width_s = next(step * decade for step in (1, 2, 5, 10) if step * decade >= rough_s)
+    edges_s = np.round(np.arange(series.start_s, series.end_s + width_s, width_s), 12)
+    for column, sign, colour in (("admissions", 1, style.BLUE), ("drops", -1, style.VERMILION)):
+        ax.stairs(
+            sign * series.counts(column, edges_s), edges_s, fill=True, color=colour, label=column
+        )
+    ax.axhline(0, color=style.INK, linewidth=0.5)
+    ax.set_ylabel(f"Count\nper {width_s:g} s")
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
+    style.legend_above(ax)
+
+
+def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") -> None:
+    if series.decisions <= MOST_STEPS:
+        edges_s, values = steps.within(series.start_s, series.end_s)
+    else:
+        edges_s = series.edges(_LINE_BINS)
+        (least, most), values = steps.extremes(edges_s), steps.means(edges_s)
+        ax.stairs(most, edges_s, baseline=least, fill=True, color=colour, alpha=0.2, linewidth=0)
+    ax.step(
+        edges_s,
+        np.append(values, values[-1]),
+        where="post",
+        color=colour,
+        label=label,
+        linewidth=0.9,
+    )
+
+
+def _draw_watts(ax: Axes, series: Series, watts: Steps, label: str) -> None:
+    factor, unit = style.power_unit(watts.extremes(series.edges(1))[1].max())
+    _line(ax, series, Steps(watts.time_s, watts.values * factor), style.ORANGE)
+    ax.set(ylabel=f"{label}\n({unit})", ylim=(min(0, ax.dataLim.y0), None))
+
+
+def _draw_regret(links: Axes, power: Axes, series: Series, result: Result) -> None:
+    regret = result.read("regret")
+    time_s = regret["time_s"].to_numpy()
+    _line(links, series, Steps(time_s, regret["regret_links"].to_numpy(float)), style.GREEN)
+    links.set_ylabel("Regret\n(links)")
+    links.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    if len(unproved := regret[~regret["proved"]]):
+        marks = unproved.iloc[:: len(unproved) // 1000 + 1]
+        links.plot(marks["time_s"], marks["regret_links"], "x", color=style.INK, label="not proved")
+        style.legend_above(links)
+    extra_w = Steps(time_s, regret["regret_power_w"].fillna(0).to_numpy(float))
+    _draw_watts(power, series, extra_w, "Regret at\nequal links")

@@ -1,0 +1,31 @@
+"""The paths in a movement file."""
+
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from admitsim.formats.trace import Trace
+from admitsim.plots import style
+
+_MOST_PATHS, _MOST_POINTS = 1000, 500
+
+
+@style.styled
+def plot_trace(trace: Trace) -> Figure:
+    stays = trace.stays[:_MOST_PATHS]
+    if not stays:
+        raise style.NothingToDraw(f"{trace.path} holds no position")
+    figure, (ax,) = style.canvas(None, 1, 5, width=5.6)
+    colours = [look["color"] for _, look in zip(stays, style.looks(), strict=False)]
+    paths = [stay.points[:: len(stay.points) // _MOST_POINTS + 1] for stay in stays]
+    ax.add_collection(LineCollection(paths, colors=colours, linewidths=0.8))
+    ax.scatter(
+        [path[0, 0] for path in paths], [path[0, 1] for path in paths], s=12, c=colours, zorder=3
+    )
+    shown = f"the first {len(stays):,} paths" if len(stays) < len(trace.stays) else "paths"
+    ax.set(
+        title=f"{style.literal(trace.path.name)}: {shown}, from each dot",
+        xlabel="x (m)",
+        ylabel="y (m)",
+    )
+    ax.set_aspect("equal", adjustable="datalim")
+    return figure

@@ -1,0 +1,69 @@
+"""Every admitted link's power and SINR, slot by slot, around one decision."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from admitsim.plots import style
+from admitsim.records.result import Result
+from admitsim.sim.run import replay_decision
+from admitsim.units import to_dbm
+
+_BEFORE = 2  # slots of the earlier state to show
+_ROLES: dict[str, dict[str, Any]] = {
+    "incumbent": {"color": style.BLUE, "linewidth": 0.9, "alpha": 0.8},
+    "newcomer": {"color": style.VERMILION, "linewidth": 1.6, "linestyle": "--", "zorder": 3},
+    "dropped or departed": {
+        "color": style.GREY,
+        "linewidth": 1.2,
+        "marker": "x",
+        "markevery": [-1],
+    },
+}
+
+
+@style.styled
+def plot_transient(
+    result: Result, time_s: float | None = None, *, axes: Sequence[Axes] | None = None
+) -> Figure:
+    """The first decision from ``time_s``. One that was not recorded is found by a replay."""
+    slots = (result if time_s is None else replay_decision(result, time_s)).read("slots")
+    if slots.empty:
+        raise style.NothingToDraw("no link is admitted at that decision")
+    slots = slots.assign(
+        power_dbm=to_dbm(slots["power_w"].to_numpy()),
+        margin_db=slots["sinr_db"] - slots["target_db"],
+    )
+    changing = slots.loc[slots.groupby("link")["power_dbm"].diff().abs() > 0.002, "slot"]
+    last = int(min(max(changing.max() if len(changing) else 0, 4) + 2, max(slots["slot"].max(), 0)))
+    figure, (power, sinr) = style.canvas(axes, 2, 4.4, sharex=True)
+    roles = {}
+    for _, rows in slots[slots["slot"] <= last].groupby("link", sort=False):
+        first, final = rows["slot"].iloc[[0, -1]]
+        role = list(_ROLES)[2 if final < 0 else int(first == 0)]
+        roles[role] = Line2D([], [], **_ROLES[role])
+        ticks = np.append(rows["slot"].replace(-1, -_BEFORE), final + 1)
+        for ax, column in ((power, "power_dbm"), (sinr, "margin_db")):
+            ax.step(
+                ticks, np.append(rows[column], rows[column].iloc[-1]), where="post", **_ROLES[role]
+            )
+
+    scenario = result.scenario
+    limit = sinr.axhline(
+        -scenario.power.tolerance_db, color=style.INK, linewidth=0.7, linestyle=":"
+    )
+    for ax in (power, sinr):
+        ax.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
+    power.set(title=f"Decision at {slots['decision_s'].iloc[0]:.7g} s", ylabel="Power (dBm)")
+    sinr.set(ylabel="SINR above target (dB)", xlim=(-_BEFORE, last + 1))
+    sinr.set_xlabel(f"Slots of {1000 * scenario.power.slot_s:g} ms since the decision")
+    sinr.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend_above(power, list(roles.values()), list(roles))
+    style.legend_above(sinr, [limit], ["outage below this"])
+    figure.align_ylabels([power, sinr])
+    return figure

@@ -1,0 +1,207 @@
+"""The outcome of many runs, and the sweep folder that holds it.
+
+``sweep.json`` says what was asked for. Each finished run has its own file in ``runs/``, written
+whole or not at all, so a sweep that is killed loses only the runs under way.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from admitsim.formats.text import fault
+from admitsim.records.export import write_csv
+from admitsim.records.files import read_manifest, write_json
+from admitsim.records.intervals import mean_and_half_width
+from admitsim.records.readable import label_of, show, show_interval
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+MANIFEST = "sweep.json"
+HEADLINE = ("mean_admitted", "drops_per_decision", "blocking_probability", "mean_power_w")
+_PAIRED = {
+    "mean_admitted": "Admitted, less the first",
+    "drops_per_decision": "Drops, less the first",
+}
+
+Record = dict[str, Any]
+"""One run: its ``summary`` and its ``series`` in bins, or else its ``error``."""
+
+
+def run_name(values: dict[str, Any], seed: int) -> str:
+    """A file name for one run that owes nothing to the user's text or to the order of the runs."""
+    return (
+        f"{hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:12]}-seed{seed}"
+    )
+
+
+class Study:
+    """A sweep or a comparison.
+
+    Attributes:
+        keys: what was varied. For a comparison, this is ``["arm"]``.
+        status: ``complete``, ``failed`` if some run was, or ``unfinished``.
+        warnings: reasons to doubt the numbers, such as a short warm-up.
+    """
+
+    def __init__(self, manifest: dict[str, Any], records: dict[str, Record]) -> None:
+        self._manifest, self._records = manifest, records
+        self.kind: str = manifest["kind"]
+        self.keys: list[str] = manifest["keys"]
+        self.status: str = manifest["status"]
+        self.warnings: list[str] = manifest["warnings"]
+
+    @cached_property
+    def runs(self) -> DataFrame:
+        """A row per run, in a fixed order: the varied keys, ``seed``, and the summary."""
+        import pandas as pd
+
+        rows = [
+            _cells(point) | {"seed": seed} | record.get("summary", {"error": record.get("error")})
+            for point in points_of(self)
+            for seed, record in records_at(self, point)
+        ]
+        table = pd.DataFrame(rows, columns=None if rows else [*self.keys, "seed"])
+        return table[sorted(table, key=lambda column: column == "error")]
+
+    @cached_property
+    def summary(self) -> DataFrame:
+        """A row per point: each metric's mean, and in ``_ci95`` the half-width of its interval."""
+        return self._table(lambda point, metric: list(values_at(self, point, metric).values()))
+
+    @cached_property
+    def differences(self) -> DataFrame:
+        """Like ``summary``, for each point less the first one, paired seed by seed."""
+
+        def paired(point: dict[str, Any], metric: str) -> list[float]:
+            ours, first = (
+                values_at(self, point, metric),
+                values_at(self, points_of(self)[0], metric),
+            )
+            return [value - first[seed] for seed, value in ours.items() if seed in first]
+
+        return self._table(paired)
+
+    @property
+    def failures(self) -> list[str]:
+        """Each failed run's parameters and error."""
+        return [
+            f"{describe(point['values'])}, seed {seed}: {record['error']}"
+            for point in points_of(self)
+            for seed, record in records_at(self, point)
+            if "error" in record
+        ]
+
+    def _table(self, sample: Any) -> DataFrame:
+        import pandas as pd
+
+        metrics, rows = [c for c in self.runs if c not in (*self.keys, "seed", "error")], []
+        for point in points_of(self):
+            row = _cells(point) | {"runs": len(values_at(self, point, "decisions"))}
+            for metric in metrics:
+                row[metric], row[f"{metric}_ci95"] = mean_and_half_width(sample(point, metric))
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+    def __repr__(self) -> str:
+        return f"<Study: a {self.status} {self.kind} of {len(self.runs)} runs>"
+
+    def _repr_html_(self) -> str:
+        return str(headline_table(self).to_html(index=False))
+
+
+def points_of(study: Study) -> list[dict[str, Any]]:
+    """Each has the ``values`` that name it, its ``seeds``, and whatever its kind adds."""
+    return list(study._manifest["points"])
+
+
+def records_at(study: Study, point: dict[str, Any]) -> Iterator[tuple[int, Record]]:
+    for seed in point["seeds"]:
+        if record := study._records.get(run_name(point["values"], seed)):
+            yield seed, record
+
+
+def values_at(study: Study, point: dict[str, Any], metric: str) -> dict[int, float]:
+    found = {
+        seed: record.get("summary", {}).get(metric) for seed, record in records_at(study, point)
+    }
+    return {seed: value for seed, value in found.items() if value is not None}
+
+
+def describe(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in sorted(values.items())) or "the scenario"
+
+
+def headline_table(study: Study) -> DataFrame:
+    """The main metrics as text. A comparison also shows its paired differences."""
+    table, paired = study.summary, study.kind == "compare"
+    text = table[[*study.keys, "runs"]].map(
+        lambda cell: f"{cell:g}" if isinstance(cell, float) else show(cell)
+    )
+    for metric in (*_PAIRED, "outage_fraction") if paired else HEADLINE:
+        if metric in table:
+            columns = [metric, f"{metric}_ci95"]
+            text[label_of(metric)] = [show_interval(*row) for row in table[columns].to_numpy()]
+            if paired and metric in _PAIRED:
+                changes = [
+                    show_interval(m, h, "+") for m, h in study.differences[columns].to_numpy()
+                ]
+                text[_PAIRED[metric]] = ["", *changes[1:]]
+    return text
+
+
+def load_study(folder: str | os.PathLike[str]) -> Study:
+    """Open the folder of a sweep or a comparison."""
+    path = Path(folder)
+    manifest = read_study_manifest(path)
+    records = read_records(path) | manifest["failed"]
+    study = Study(manifest, records)
+    for point in points_of(study) if study.status != "unfinished" else ():
+        for seed in point["seeds"]:
+            if (name := run_name(point["values"], seed)) not in records:
+                raise fault(path / "runs" / f"{name}.json", None, "missing: run the sweep again")
+    return study
+
+
+def read_study_manifest(path: Path) -> dict[str, Any]:
+    if not (path / MANIFEST).is_file():
+        raise fault(path, None, f"not a sweep folder: it has no {MANIFEST}")
+    needed = {"kind": str, "keys": list, "status": str, "warnings": list, "points": list}
+    return read_manifest(
+        path / MANIFEST, FORMAT, needed | {"failed": dict, "identity": dict, "known": dict}
+    )
+
+
+def read_records(path: Path) -> dict[str, Record]:
+    files = (path / "runs").glob("*-seed*.json")
+    return {
+        file.stem: read_manifest(file, FORMAT, {"summary": dict, "series": dict}) for file in files
+    }
+
+
+def write_record(path: Path, name: str, record: Record) -> None:
+    write_json(path / "runs" / f"{name}.json", {"format": FORMAT, **record}, indent=None)
+
+
+def write_study(path: Path, study: Study) -> None:
+    """The tables go first, so that a manifest which says ``complete`` has them beside it."""
+    tables = {"runs.csv": "runs", "summary.csv": "summary"}
+    if study.kind == "compare":
+        tables["differences.csv"] = "differences"
+    for name, table in tables.items() if study.status != "unfinished" else ():
+        write_csv(path / name, [getattr(study, table)])
+    write_json(path / MANIFEST, {"format": FORMAT, **study._manifest})
+    for name in tables if study.status == "unfinished" else ():
+        (path / name).unlink(missing_ok=True)
+
+
+def _cells(point: dict[str, Any]) -> dict[str, Any]:
+    values = point["values"].items()
+    return {key: json.dumps(v) if isinstance(v, list | dict) else v for key, v in values}

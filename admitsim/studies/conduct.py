@@ -1,0 +1,260 @@
+"""Run every point of a study over its seeds, doing only what its folder does not already hold."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import simpy
+
+from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.jpac.options import whole
+from admitsim.jpac.solvers import OwnSolver
+from admitsim.records import study as folder
+from admitsim.records.files import replacing
+from admitsim.records.folder import MANIFEST as RUN_MANIFEST
+from admitsim.records.folder import versions
+from admitsim.records.intervals import mean_and_half_width
+from admitsim.records.study import Record, Study, describe, run_name, values_at
+from admitsim.scenario import Scenario, as_scenario
+from admitsim.scenario.inputs import input_hashes
+from admitsim.sim.engine import Engine
+from admitsim.sim.policies import OwnPolicy
+from admitsim.studies.doubts import doubts
+from admitsim.studies.plugins import fingerprint
+from admitsim.studies.trial import Trial
+from admitsim.studies.workers import Failure, Run, workers
+
+MOST_RUNS = 1_000_000
+Progress = Callable[[int, int], None]
+"""Told the runs done and the runs planned so far."""
+
+
+@dataclass
+class Point:
+    """One setting. ``values`` names it in the tables, and ``about`` is kept beside it."""
+
+    values: dict[str, Any]
+    overrides: dict[str, Any]
+    policy: OwnPolicy | None = None
+    solver: OwnSolver | None = None
+    about: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Add seeds until a metric's half-width is this small: in its unit, or relative to its mean."""
+
+    metric: str
+    half_width: float
+    relative: bool
+    most_seeds: int
+
+    def seeds_wanted(self, sample: list[float], seeds: int) -> int:
+        """As many as the spread so far calls for, but at most twice as many."""
+        mean, half_width = mean_and_half_width(sample)
+        allowed = self.half_width * (abs(mean) if self.relative else 1)
+        if half_width <= allowed:
+            return seeds
+        growth = min(half_width / allowed, 2) ** 2 if allowed > 0 and half_width > 0 else 2
+        return max(seeds + 1, math.ceil(seeds * min(growth, 2)))
+
+
+def parse_precision(text: str, most_seeds: int) -> Precision:
+    metric, _, width = text.rpartition("=")
+    relative = width.strip().endswith("%")
+    try:
+        half_width = float(width.strip().removesuffix("%")) / (100 if relative else 1)
+    except ValueError:
+        half_width = math.nan
+    if not metric or not 0 < half_width < math.inf:
+        raise InputError(f"until = {brief(text)}: write METRIC=HALF_WIDTH, as in mean_admitted=1%")
+    return Precision(metric.strip(), half_width, relative, whole("max_seeds", most_seeds, 2))
+
+
+class Conductor:
+    """Building one checks every point, so a bad key or value stops the study before it starts."""
+
+    def __init__(
+        self,
+        kind: str,
+        base: Scenario,
+        points: list[Point],
+        seeds: int,
+        precision: Precision | None = None,
+        keep_runs: bool = False,
+    ) -> None:
+        self._points, self._precision, self._keep_runs = points, precision, keep_runs
+        most = max(whole("seeds", seeds, 1), precision.most_seeds if precision else 0)
+        if len(points) * most > MOST_RUNS:
+            raise InputError(
+                f"{len(points) * most:,} runs are more than the limit of {MOST_RUNS:,}"
+            )
+        self._notes: dict[str, None] = {}
+        self._scenarios = [self._checked(base, point) for point in points]
+        self._inputs = [input_hashes(scenario) for scenario in self._scenarios]
+        self._records: dict[str, Record] = {}
+        self._out: Path | None = None
+        self._manifest: dict[str, Any] = {
+            "kind": kind,
+            "keys": list(points[0].values),
+            "status": "unfinished",
+            "warnings": [],
+            "identity": {"scenario": base.in_effect(), "version": versions()},
+            "known": self._digests(),
+            "points": [
+                {
+                    "values": point.values,
+                    "seeds": [base.seed + n for n in range(seeds)],
+                    **point.about,
+                }
+                for point in points
+            ],
+            "failed": {},
+        }
+
+    def conduct(
+        self,
+        out: str | os.PathLike[str] | None,
+        jobs: int | None,
+        scheduler: str | None,
+        progress: Progress | None,
+    ) -> Study:
+        files = sorted({Path(path) for each in self._inputs for path in each})
+        with workers(jobs, scheduler, files) as run:
+            if out is not None:
+                self._resume(Path(out))
+            while True:
+                self._save()
+                self._run_missing(run, progress)
+                if not self._add_seeds():
+                    break
+        self._manifest["status"] = "failed" if self._manifest["failed"] else "complete"
+        self._manifest["warnings"] = self._warnings()
+        return self._save()
+
+    def _checked(self, base: Scenario, point: Point) -> Scenario:
+        try:
+            engine = Engine(
+                as_scenario(base, point.overrides), simpy.Environment(), point.policy, point.solver
+            )
+        except InputError as error:
+            raise InputError(f"at {describe(point.values)}: {error}") from None
+        metrics = engine.ledger.summary(0.0)
+        if self._precision and self._precision.metric not in metrics:
+            raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
+        self._notes |= dict.fromkeys(engine.notes)
+        return engine.scenario
+
+    def _digests(self) -> dict[str, str]:
+        """What a run's result depends on besides the base scenario and the version."""
+        known = {f"the input file {path}": v for each in self._inputs for path, v in each.items()}
+        for point, scenario in zip(self._points, self._scenarios, strict=True):
+            parts = [fingerprint(point.policy), fingerprint(point.solver), scenario.in_effect()]
+            digest = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+            known[f"the policy, solver or keys at {describe(point.values)}"] = digest
+        return known
+
+    def _resume(self, out: Path) -> None:
+        self._out, ours = out, self._manifest
+        if not (out / folder.MANIFEST).exists():
+            if out.is_file() or (
+                out.exists() and any(not p.name.startswith(".") for p in out.iterdir())
+            ):
+                raise InputError(f"{out} is neither empty nor a sweep folder: choose another")
+            return
+        theirs = folder.read_study_manifest(out)
+        differs = [
+            f"another {k}" for k, v in ours["identity"].items() if theirs["identity"].get(k) != v
+        ]
+        if (theirs["kind"], sorted(theirs["keys"])) != (ours["kind"], sorted(ours["keys"])):
+            differs.append(f"a {theirs['kind']} of {listing(theirs['keys']) or 'seeds'}")
+        if not differs:
+            differs = [
+                f"another state of {k}"
+                for k, v in ours["known"].items()
+                if theirs["known"].get(k, v) != v
+            ]
+        if differs:
+            raise InputError(f"{out} was made from {listing(differs, 3)}: choose another folder")
+        ours["known"] = theirs["known"] | ours["known"]
+        self._records = {
+            name: record
+            for name, record in folder.read_records(out).items()
+            if not self._keep_runs or (out / "runs" / name / RUN_MANIFEST).exists()
+        }
+
+    def _run_missing(self, run: Run, progress: Progress | None) -> None:
+        names, trials, planned = [], [], 0
+        rows = zip(
+            self._points, self._manifest["points"], self._scenarios, self._inputs, strict=True
+        )
+        for point, plan, scenario, inputs in rows:
+            planned += len(plan["seeds"])
+            for seed in plan["seeds"]:
+                if (name := run_name(point.values, seed)) not in self._records:
+                    names.append(name)
+                    trials.append(
+                        Trial(scenario, seed, inputs, point.policy, point.solver, self._keep_runs)
+                    )
+        report = progress or (lambda done, planned: None)
+        report(planned - len(trials), planned)
+        for done, (place, outcome) in enumerate(run(trials), planned - len(trials) + 1):
+            self._keep(names[place], outcome)
+            report(done, planned)
+
+    def _keep(self, name: str, outcome: Failure | tuple[Record, dict[str, bytes]]) -> None:
+        if isinstance(outcome, Failure):
+            self._records[name] = self._manifest["failed"][name] = {"error": outcome.cause}
+            return
+        self._records[name], files = outcome
+        if self._out:
+            for file in sorted(files, key=lambda file: file == RUN_MANIFEST):
+                with replacing(self._out / "runs" / name / Path(file).name) as scratch:
+                    scratch.write_bytes(files[file])
+            folder.write_record(self._out, name, self._records[name])
+
+    def _add_seeds(self) -> bool:
+        """Decided only between whole rounds, so that no worker's speed can change the outcome."""
+        added = False
+        for plan in self._manifest["points"] if self._precision else ():
+            assert self._precision
+            seeds = plan["seeds"]
+            wanted = min(self._seeds_wanted(plan), self._precision.most_seeds)
+            added |= wanted > len(seeds)
+            seeds += range(seeds[-1] + 1, seeds[0] + wanted)
+        return added
+
+    def _seeds_wanted(self, plan: dict[str, Any]) -> int:
+        study, seeds = Study(self._manifest, self._records), len(plan["seeds"])
+        if not self._precision or len(values_at(study, plan, "decisions")) < seeds:  # some failed
+            return seeds
+        sample = list(values_at(study, plan, self._precision.metric).values())
+        return self._precision.seeds_wanted(sample, seeds)
+
+    def _warnings(self) -> list[str]:
+        study, points_by_warning = Study(self._manifest, self._records), dict[str, list[str]]()
+        for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
+            found = doubts(
+                scenario, [r for _, r in folder.records_at(study, plan) if "summary" in r]
+            )
+            if self._seeds_wanted(plan) > len(plan["seeds"]):
+                found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
+            for warning in found:
+                points_by_warning.setdefault(warning, []).append(describe(plan["values"]))
+        return [*self._notes] + [
+            warning
+            if len(points) == len(self._points)
+            else f"{warning} (at {'; '.join(points[:3])}{'; ...' * (len(points) > 3)})"
+            for warning, points in points_by_warning.items()
+        ]
+
+    def _save(self) -> Study:
+        study = Study(self._manifest, self._records)
+        if self._out:
+            folder.write_study(self._out, study)
+        return study

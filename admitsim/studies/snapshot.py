@@ -1,0 +1,128 @@
+"""One snapshot, from a scenario at a time or from a file of gains, under several solvers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from admitsim.errors import InputError, listing, unknown
+from admitsim.formats.gains.binary import is_binary, read_variables
+from admitsim.formats.text import read_bytes
+from admitsim.jpac import Problem, Solution, solve
+from admitsim.jpac.solvers import OwnSolver, name_of, options_of
+from admitsim.scenario import Scenario, as_scenario, built_in
+from admitsim.sim.simulation import Simulation, notes_of
+from admitsim.units import to_db
+
+_RADIO = ("noise_w", "target", "budget_w")
+
+
+def load_snapshot(
+    source: str,
+    time_s: float | None,
+    overrides: Mapping[str, Any],
+    pairs: Sequence[str],
+    seed: int | None,
+) -> tuple[Problem, list[str], list[str]]:
+    """The problem, its links' ids, and notes. ``pairs`` names links between nodes, as ``TX:RX``."""
+    if source in built_in() or Path(source).suffix.lower() == ".toml" or not Path(source).exists():
+        scenario = as_scenario(source, overrides, seed)
+    elif problem := _whole_problem(Path(source), bool(overrides or pairs or time_s)):
+        return problem, [str(index) for index in range(len(problem))], []
+    else:
+        keys = {
+            "channel.model": "measured",
+            "channel.file": source,
+            "traffic.arrival_rate_per_s": 0,
+        }
+        keys |= {"duration_s": (time_s or 0) + 1} if time_s and time_s > 0 else {}
+        scenario = as_scenario(Scenario(), keys | dict(overrides), seed)
+    for pair in pairs:
+        if pair.count(":") != 1:
+            raise InputError(f"--link {pair}: write it as TX:RX")
+    if pairs:
+        links = [{"id": p, "tx_node": p.split(":")[0], "rx_node": p.split(":")[1]} for p in pairs]
+        scenario = scenario.updated({"link": links})
+    time_s = scenario.warmup_s if time_s is None else time_s
+    if not 0 <= time_s < scenario.duration_s:
+        raise InputError(f"--at {time_s:g}: the run covers 0 up to {scenario.duration_s:g} s")
+    quick: dict[str, Any] = {"record.sample_s": 0, "record.optimum_every": 0}
+    if scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s:
+        quick |= {"admission.policy": "steady", "admission.neighbourhood": 1}  # same links present
+    with Simulation(scenario, overrides=quick) as simulation:
+        simulation.advance(time_s)
+        ids = simulation.decide().links
+        if not ids:
+            raise InputError(
+                f"{source}: no link is present at {time_s:g} s. Choose a time with --at or, for "
+                "gains between nodes, name links with --link TX:RX"
+            )
+        notes = [note for note in notes_of(simulation) if "uses no solver" not in note]
+        return simulation.problem(), ids, notes
+
+
+def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
+    """A file that holds the four arguments of ``Problem``, all linear, needs nothing more."""
+    data = read_bytes(path)
+    variables = read_variables(path, data) if is_binary(data) else {}
+    if not variables.keys() & set(_RADIO):
+        return None
+    if missing := [name for name in ("gain", *_RADIO) if name not in variables]:
+        raise InputError(f"{path}: it has {listing(variables)}, but lacks {listing(missing)}")
+    if has_settings:
+        raise InputError(f"{path} holds a whole problem, so --set, --link and --at do not apply")
+    try:
+        return Problem(variables["gain"], *(np.squeeze(variables[name]) for name in _RADIO))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def solve_each(
+    problem: Problem,
+    ids: list[str],
+    solvers: Sequence[str | OwnSolver],
+    options: Mapping[str, Any],
+    required: Sequence[str],
+) -> dict[str, dict[str, Any]]:
+    """Each solver's answer as plain data. An option goes to every solver that takes it."""
+    takes = [options_of(solver) if isinstance(solver, str) else {} for solver in solvers]
+    for option in options.keys() - {name for each in takes for name in each}:
+        raise InputError(unknown("option", option, {name: None for each in takes for name in each}))
+    for id in set(required) - set(ids):
+        raise InputError(unknown("link", id, ids))
+    must = np.isin(ids, required)
+    if problem.least_power(must) is None:
+        raise InputError(f"the required links do not fit together: {listing(required)}")
+    return {
+        name_of(solver): _described(
+            problem,
+            ids,
+            solve(
+                problem, solver, required=must, **{k: v for k, v in options.items() if k in known}
+            ),
+        )
+        for solver, known in zip(solvers, takes, strict=True)
+    }
+
+
+def _described(problem: Problem, ids: list[str], solution: Solution) -> dict[str, Any]:
+    sinr_db = to_db(problem.sinr(solution.power_w))
+    links = [
+        {
+            "link": id,
+            "admitted": True,
+            "power_w": float(solution.power_w[k]),
+            "sinr_db": float(sinr_db[k]),
+        }
+        if solution.admitted[k]
+        else {"link": id, "admitted": False, "why_out": solution.why_out(k)}
+        for k, id in enumerate(ids)
+    ]
+    return {
+        "admitted": int(solution.admitted.sum()),
+        "total_power_w": solution.total_power_w,
+        "proved_optimal": solution.proved_optimal,
+        "upper_bound": solution.upper_bound,
+        "links": links,
+    }

@@ -1,0 +1,81 @@
+"""Every combination of some keys' values, over several seeds."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from admitsim.errors import InputError, brief
+from admitsim.jpac.solvers import OwnSolver
+from admitsim.records.study import Study
+from admitsim.scenario import Source, as_scenario
+from admitsim.scenario.scenario import plain
+from admitsim.sim.policies import OwnPolicy
+from admitsim.studies.conduct import MOST_RUNS, Conductor, Point, Progress, parse_precision
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: int = 10,
+    overrides: Mapping[str, Any] | None = None,
+    policy: OwnPolicy | None = None,
+    solver: OwnSolver | None = None,
+    until: str | None = None,
+    max_seeds: int = 100,
+    keep_runs: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Run a scenario at every combination of values. A run that fails does not stop the others.
+
+    Args:
+        scenario, overrides, policy, solver: as for ``Simulation``.
+        vary: the values of each key, by its dotted name.
+        seeds: how many, counting up from the scenario's.
+        until: add seeds until an interval is this narrow, as in ``"mean_admitted=1%"``.
+        max_seeds: but no more than this many.
+        keep_runs: keep each run's tables in ``out``.
+        out: a folder for the results. Given again, only the missing runs are done.
+        jobs: local processes; one per core by default.
+        scheduler: the address of a Dask scheduler, in place of local processes.
+        progress: told the runs done and the runs planned.
+    """
+    axes = {key: _values(key, values) for key, values in (vary or {}).items()}
+    if math.prod(map(len, axes.values())) > MOST_RUNS:
+        raise InputError(f"these values make more than the limit of {MOST_RUNS:,} runs")
+    if keep_runs and out is None:
+        raise InputError("keep_runs needs a folder: give out")
+    if policy is not None and (
+        ignored := [k for k in axes if k.startswith("admission.") and k != "admission.margin_db"]
+    ):
+        raise InputError(f"{ignored[0]} has no effect on your own policy")
+    settings = [
+        dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
+    ]
+    points = [Point(setting, setting, policy, solver) for setting in settings]
+    precision = parse_precision(until, max_seeds) if until else None
+    conductor = Conductor(
+        "sweep", as_scenario(scenario, overrides), points, seeds, precision, keep_runs
+    )
+    return conductor.conduct(out, jobs, scheduler, progress)
+
+
+def _values(key: str, given: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError("seed is not varied like other keys: give the number of seeds")
+    if (
+        isinstance(given, str)
+        or not isinstance(given, Iterable)
+        or not (values := plain(list(given)))
+    ):
+        raise InputError(f"{key} = {brief(given)}: give a list of values")
+    texts = [float(v) if type(v) is int and abs(v) < 2**53 else v for v in values]
+    if len({json.dumps(value, default=repr) for value in texts}) < len(values):
+        raise InputError(f"{key} = {brief(values)}: a value is repeated")
+    return list(values)

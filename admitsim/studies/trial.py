@@ -1,0 +1,77 @@
+"""One run of a study, wherever it is performed."""
+
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from admitsim.errors import InputError
+from admitsim.jpac.solvers import OwnSolver
+from admitsim.records.folder import MANIFEST
+from admitsim.records.result import Result, manifest_of
+from admitsim.records.series import Series
+from admitsim.records.study import Record
+from admitsim.scenario import Scenario
+from admitsim.scenario.scenario import FILE_SECTIONS
+from admitsim.sim.policies import OwnPolicy
+from admitsim.sim.run import run
+from admitsim.studies.workers import Files
+
+BINS = 100
+
+
+@dataclass(frozen=True)
+class Trial:
+    """``inputs`` holds the hash that each input file had when the study began."""
+
+    scenario: Scenario
+    seed: int
+    inputs: dict[str, str]
+    policy: OwnPolicy | None
+    solver: OwnSolver | None
+    keep_tables: bool
+
+    def __call__(self, files: Files) -> tuple[Record, dict[str, bytes]]:
+        """The run's record and, if its tables are kept, the files of its folder."""
+        with tempfile.TemporaryDirectory(prefix="admitsim-") as name:
+            scratch = Path(name).resolve()
+            copies = (
+                {} if files is None else {p: _unpack(scratch, p, files[p]) for p in self.inputs}
+            )
+            overrides: dict[str, Any] = {} if self.keep_tables else {"record.sample_s": 0}
+            for section in FILE_SECTIONS:
+                if (file := getattr(self.scenario, section).file) in copies:
+                    overrides[f"{section}.file"] = copies[file]
+            out = scratch / "run" if self.keep_tables else None
+            result = run(
+                self.scenario, seed=self.seed, overrides=overrides, policy=self.policy,
+                solver=self.solver, out=out,
+            )  # fmt: skip
+            if list(manifest_of(result)["inputs"].values()) != list(self.inputs.values()):
+                raise InputError("an input file changed while the study was running")
+            kept = {path.name: path.read_bytes() for path in out.iterdir()} if out else {}
+            for original, copy in copies.items() if kept else ():
+                old, new = (json.dumps(path).encode() for path in (copy, original))
+                kept[MANIFEST] = kept[MANIFEST].replace(old, new)
+            return {"summary": result.summary, "series": _binned(result)}, kept
+
+
+def _unpack(scratch: Path, original: str, content: bytes) -> str:
+    """A copy under its original folders, so that files which name each other still can."""
+    copy = scratch.joinpath("inputs", *Path(original).parts[1:])
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_bytes(content)
+    return str(copy)
+
+
+def _binned(result: Result) -> dict[str, Any]:
+    series = Series(result)
+    edges_s = series.edges(BINS)
+    return {
+        "end_s": result.end_s,
+        "warmup_s": result.scenario.warmup_s,
+        "admitted": series.steps("admitted").means(edges_s).tolist(),
+        "drops_per_s": (series.counts("drops", edges_s) * BINS / result.end_s).tolist(),
+        "total_power_w": series.steps("total_power_w").means(edges_s).tolist(),
+    }
