@@ -72,7 +72,7 @@ def paper(
     scheduler: options.Scheduler = None,
     force: options.Force = False,
 ) -> None:
-    """Redraw Figs. 1 to 5 of the paper, with the optimum."""
+    """Redraw the paper's five figures, with the optimum."""
     from admitsim.plots import style
     from admitsim.plots.paper import FIGURES, plot_paper_figure
     from admitsim.records.export import write_csv

@@ -37,7 +37,14 @@ def plot_distributions(result: Result, *, axes: Sequence[Axes] | None = None) ->
         ordered_s = np.sort(lengths_s[chosen].to_numpy())
         if count := len(ordered_s):
             ranks = np.unique(np.linspace(1, count, _MOST_POINTS).astype(int))
-            ax.step([0, *ordered_s[ranks - 1]], [0, *(ranks / count)], where="post", color=colour)
+            ax.step(
+                [0, *ordered_s[ranks - 1]],
+                [0, *(ranks / count)],
+                where="post",
+                color=colour,
+                clip_on=False,
+            )
         ax.set(xlabel=f"{label} (s)", title=f"{count:,} spell{'s' * (count != 1)}", ylim=(0, 1.02))
+        ax.set_xlim(0, None if count and ordered_s[-1] else 1)
     panels[0].set_ylabel("Share no longer than this")
     return figure

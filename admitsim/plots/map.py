@@ -96,5 +96,11 @@ def finish_map(ax: Axes, scale: ScalarMappable) -> None:
     }
     handles = [Line2D([], [], **look) for look in keys.values()]
     ax.legend(
-        handles, keys, loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=4, columnspacing=1
+        handles,
+        keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.8,
+        ncols=4,
+        columnspacing=1,
     )

@@ -80,10 +80,9 @@ def draw_band(
 
 @style.styled
 def plot_tradeoff(study: Study, *, ax: Axes | None = None) -> Figure:
-    """Links admitted against drops. Bars are 95% intervals of the difference from the first arm."""
+    """Links admitted against drops. The 95% bars on links are paired with the first arm."""
     arms = _arms(study)
     table = study.summary.assign(
-        x_error=study.differences["drops_per_s_ci95"],
         y_error=study.differences["mean_admitted_ci95"],
         cost=[point.get("drop_cost", math.nan) for point in points_of(study)],
     )
@@ -109,14 +108,16 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None) -> Figure:
             )
     for row, look in arms:
         arm = table.iloc[row]
+        look["linestyle"] = ""
         if look["marker"] == "*":
             ax.axhline(arm["mean_admitted"], color=style.INK, linewidth=0.6, linestyle=":")
         ax.errorbar(
-            arm["drops_per_s"], arm["mean_admitted"], arm["y_error"], arm["x_error"],
+            arm["drops_per_s"], arm["mean_admitted"], arm["y_error"], arm["drops_per_s_ci95"],
             label=style.literal(arm["arm"]), elinewidth=0.8, zorder=3,
-            markersize=10 if look["marker"] == "*" else 6, **dict(look, linestyle=""),
+            markersize=10 if look["marker"] == "*" else 6, **look,
         )  # fmt: skip
     ax.set(xlabel="Drops per second", ylabel="Links admitted, mean")
+    ax.set_title("95% intervals; those on links are paired with the first arm", **style.ASIDE)
     ax.legend(loc="best", ncols=2)
     return figure
 
@@ -139,10 +140,11 @@ def plot_overlay(study: Study, *, axes: Sequence[Axes] | None = None) -> Figure:
     }
     for ax, (column, label) in zip(panels, labels.items(), strict=True):
         for row, look in arms:
+            look["marker"] = ""
             mean = np.mean([series[column] for series in runs[row]], axis=0)
             time_s = (np.arange(len(mean)) + 0.5) * first["end_s"] / len(mean)
             scale, name = factor if column == "total_power_w" else 1, points[row]["values"]["arm"]
-            ax.plot(time_s, mean * scale, label=style.literal(name), **dict(look, marker=""))
+            ax.plot(time_s, mean * scale, label=style.literal(name), **look)
         style.shade_warmup(ax, first["warmup_s"], 0)
         ax.set(ylabel=label, xlim=(0, first["end_s"]))
     style.legend_above(panels[0], columns=5)

@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",
 )  # fmt: skip
 INK, GREY, SHADE = "#222222", "#999999", "#E9E9E9"
+ASIDE: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
 FORMATS = ("png", "pdf", "svg")
 WIDTH = 7.0  # inches: two columns of a paper
 
@@ -136,7 +137,7 @@ def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
     """The same figure gives the same bytes: no date is written."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
     stream = io.BytesIO()
-    figure.savefig(stream, format=format, dpi=dpi, metadata=undated)
+    figure.savefig(stream, format=format, dpi=dpi, metadata=undated, bbox_inches="tight")
     return stream.getvalue()
 
 

@@ -39,6 +39,7 @@ def plot_timeseries(
     edges_s = series.edges(_BAR_BINS)
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
+        outage.set_title("Averaged from each decision to the next", **style.ASIDE)
     outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of service)", ylim=(0, None))
     if panels == 6:
@@ -49,7 +50,7 @@ def plot_timeseries(
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links)
     if series.decisions > MOST_STEPS:
-        links.set_title("Means, within the least and most", color="#666666", fontsize=8)
+        links.set_title("Means, within the least and most", **style.ASIDE)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
     return figure

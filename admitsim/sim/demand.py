@@ -152,7 +152,7 @@ class Demand:
             self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
 
     def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
-        return self._stays[node] if node in self._stays else [None]
+        return self._stays[node] if node and node in self._stays else [None]
 
     def _plan(
         self, where: str, id: str, arrive_s: float, depart_s: float | None, link: ListedLink

@@ -1,0 +1,149 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import admitsim
+from admitsim.cli import main
+from tests.helpers import COMMAND, wait_until, write
+
+
+@pytest.fixture
+def call(monkeypatch, capsys):
+    """The exit code, standard output and standard error of a command line."""
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["admitsim", *line.split()])
+        with pytest.raises(SystemExit) as exited:
+            main()
+        return exited.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_help_lists_every_command_and_imports_nothing_heavy():
+    shown = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    commands = "run scenarios init trace solve paper compare sweep plot report export cosim"
+    assert [
+        line.split()[0] for line in shown.stdout.partition("Commands:\n")[2].splitlines()
+    ] == commands.split()
+    assert not any(heavy in shown.stderr for heavy in ("numpy", "pydantic", "simpy"))
+
+
+def test_run_with_json_prints_only_the_summary(call):
+    write("chatty.py", "def policy(snapshot):\n    print('hello')\n    return [0]")
+    code, out, _ = call(
+        "run three-links --json --seed 3 --set links.target_db=1 --policy chatty.py:policy"
+    )
+    saved = admitsim.load("results/three-links")
+    assert (code, json.loads(out)) == (0, saved.summary)
+    assert (saved.scenario.seed, saved.scenario.links.target_db) == (3, 1)
+    assert Path("results/three-links/timeseries.png").exists()
+    assert "results/three-links-2" in call("run three-links --no-plots")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run paper-dinamic", "Did you mean 'paper-dynamic'"),
+        ("run gone.toml", "gone.toml: no such file"),
+        ("run . --out x", "not a file"),
+        ("run three-links --set duration_s", "is not KEY=VALUE"),
+        ("run three-links --set duration_s=abc", "duration_s = 'abc'"),
+        ("run three-links --set duration_s.x=1", "no table 'duration_s'"),
+        ("run three-links --set link.id=1", "as in link.0.id"),
+        ("run three-links --seed -1", "seed = -1"),
+        ("run three-links --policy steady", "--set admission.policy=steady"),
+        ("solve three-links --solver best", "Known: lqmd"),
+        ("solve three-links --at 99", "covers 0 up to 10"),
+        (
+            "solve three-links --at 5 --require west --require middle",
+            "do not fit together: west, middle",
+        ),
+        ("solve paper-dynamic --option p=1", "unknown option 'p'"),
+        ("trace gone --at 1", "gone: no such file"),
+        ("trace gone --at nan", "--at"),
+        ("plot .", "not a run folder"),
+        ("compare three-links --policies kep", "Did you mean 'keep'"),
+        ("compare three-links --drop-costs a", "give numbers"),
+        ("sweep three-links --vary links.target_db=", "give a list"),
+        ("init --from x", "unknown built-in"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(call, line, message):
+    code, out, err = call(line)
+    (error,) = [line for line in err.splitlines() if not line.startswith("Compiling")]
+    assert (code, out) == (2, "")
+    assert message in error
+    assert not Path("results").exists()
+
+
+def test_init_writes_a_scenario_that_runs_and_replaces_nothing(call):
+    assert call("init")[0] == 0
+    assert call("run scenario.toml --set duration_s=5 --no-plots")[0] == 0
+    assert call("init")[0] == 2
+
+
+def test_trace_prints_positions_or_a_description(call):
+    write("t.csv", "t,id,x,y\n100,=a,0,0\n110,=a,10,20\n105,b,,\n")
+    assert call("trace t.csv --at 105")[:2] == (0, "id,x_m,y_m\n'=a,5.0,10.0\n")
+    described = " ".join(call("trace t.csv --plot t.svg")[1].split())
+    for fact in ("format table", "nodes 1", "100 s to 110 s", "0.00 to 20.00 m", "skipped 1 rows"):
+        assert fact in described
+    assert Path("t.svg").exists()
+
+
+def test_solve_reads_a_problem_a_matrix_and_a_table_alike(call):
+    gain = np.array([[1e-6, 1e-8], [2e-8, 1e-7]])
+    np.savez("p.npz", gain=gain, noise_w=1e-12, target=10**0.2, budget_w=1e-3)
+    np.savetxt("m.csv", gain, delimiter=",")
+    write("n.csv", "tx,rx,gain\na,b,1e-6\nc,b,1e-8\na,d,2e-8\nc,d,1e-7")
+    expected_w = admitsim.Problem(gain, 1e-12, 10**0.2, 1e-3).least_power([0, 1])
+    radio = "--set channel.unit=linear --set links.budget_dbm=0"
+    for source in ("p.npz", f"m.csv {radio}", f"n.csv {radio} --link a:b --link c:d"):
+        answers = json.loads(call(f"solve {source} --solver lqmd,exact --json")[1])
+        assert [each["power_w"] for each in answers["lqmd"]["links"]] == pytest.approx(expected_w)
+        assert answers["exact"]["proved_optimal"]
+
+
+def test_solve_sees_the_snapshot_that_the_run_saw(call, walking):
+    answer = json.loads(call("solve pedestrians --at 120 --json")[1])["lqmd"]
+    assert {each["link"]: each["admitted"] for each in answer["links"]} == dict(
+        walking.samples.query("time_s == 120")[["link", "admitted"]].to_numpy()
+    )
+
+
+def test_plot_redraws_a_window_without_replacing_the_whole_view(call):
+    call("run three-links --out out --no-plots")
+    code, out, _ = call("plot out --from 1 --to 5 --decision 7 --format pdf")
+    names = ["timeseries_1-5s", "timeline_1-5s", "transient_7s", "map_3s", "distributions"]
+    assert (code, out.split()) == (0, [f"out/{name}.pdf" for name in names])
+    assert [call(f"plot out {bad}")[0] for bad in ("--from 11", "--format jpg", "--at 99")] == [
+        2,
+        2,
+        2,
+    ]
+
+
+@pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_never_looks_complete(signal_number):
+    process = subprocess.Popen(
+        [*COMMAND, "run", "paper-dynamic", "--set", "duration_s=1e6", "--out", "out"],
+        stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )  # fmt: skip
+    wait_until(Path("out/samples.parquet.part").exists)
+    process.send_signal(signal_number)
+    assert "Traceback" not in process.communicate()[1]
+    if signal_number == signal.SIGKILL:
+        with pytest.raises(admitsim.InputError, match="killed"):
+            admitsim.load("out")
+    else:
+        kept = admitsim.load("out")
+        assert (process.returncode, kept.status) == (130, "interrupted")
+        assert len(kept.links) == (kept.events["event"] == "arrive").sum() > 100

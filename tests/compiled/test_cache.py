@@ -1,0 +1,43 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.helpers import ROOT
+
+PROBE = "import admitsim; print(admitsim.Problem([[2]], 1, 1, 1).least_power([0]))"
+
+
+def start(**environment):
+    kept = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    return subprocess.Popen(
+        [sys.executable, "-c", PROBE], env=kept | environment, text=True,
+        stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+    )  # fmt: skip
+
+
+def copy_of_the_package():
+    shutil.copytree(ROOT / "admitsim", "admitsim", ignore=shutil.ignore_patterns("__pycache__"))
+    return Path("admitsim")
+
+
+def test_workers_that_start_at_once_share_a_cache_beside_an_unwritable_install(tmp_path):
+    (
+        copy_of_the_package() / "compiled/__pycache__"
+    ).touch()  # a file: not even root can write in it
+    home = {"XDG_CACHE_HOME": str(tmp_path / "home")}
+    outputs = [process.communicate() for process in [start(**home) for _ in range(3)]]
+    assert [out for out, _ in outputs] == ["[0.5]\n"] * 3
+    assert any("Compiling" in err for _, err in outputs)
+    assert start(**home).communicate() == ("[0.5]\n", "")
+    assert list(tmp_path.glob("home/admitsim-kernels/**/*.nbc"))
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
+    source = copy_of_the_package() / "jpac/problem.py"
+    assert start().communicate()[0] == "[0.5]\n"
+    source.write_text(
+        source.read_text().replace("matrix[row, row] = 0", "matrix[row, row] = 0.375")
+    )
+    assert start().communicate()[0] == "[0.8]\n"

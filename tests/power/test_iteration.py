@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from admitsim import Problem
+from admitsim.jpac.problem import arrays
+from admitsim.power import slots
+from admitsim.power.iteration import Iteration, power_rule
+from tests.helpers import radios
+
+TOLERANCE = 10**0.01
+
+
+def begin(problem, power_w, step_size=1.0, delta=1.0):
+    meters = np.zeros((slots.METER_ROWS, len(problem)))
+    meters[slots.POWER] = power_w
+    rule = power_rule(0.001, step_size, delta, TOLERANCE, 0.0)
+    return Iteration(rule, *arrays(problem), np.ones(len(problem), bool), meters, 0.0), meters
+
+
+def power_at(iteration, problem, time_s):
+    power_w, sinr = np.empty((2, len(problem)))
+    iteration.read(time_s, arrays(problem)[1], power_w, sinr)
+    assert sinr == pytest.approx(problem.sinr(power_w))
+    return power_w
+
+
+def test_the_known_first_step_and_limit():
+    gain = [[1, 0.1, 0.2, 0.3], [0.2, 1, 0.1, 0.1], [0.2, 0.1, 1, 0.1], [0.1, 0.1, 0.1, 1]]
+    problem = Problem(gain, 1e-4, [2, 2.5, 1.5, 2], 1)
+    iteration, _ = begin(problem, 1e-3)
+    assert 1e3 * power_at(iteration, problem, 0.0009) == pytest.approx([1, 1, 1, 1])
+    assert 1e3 * power_at(iteration, problem, 0.001) == pytest.approx([1.40, 1.25, 0.75, 0.80])
+    limit_mw = [1.457431, 1.460317, 0.952381, 0.974026]
+    assert 1e3 * power_at(iteration, problem, 9.0) == pytest.approx(limit_mw, abs=1e-6)
+
+
+@given(radios(most=12), st.sampled_from([(1.0, 1.0), (0.3, 1.0), (1.0, 1.2)]), st.integers(0, 400))
+def test_batched_slots_equal_single_steps(radio, rule, steps):
+    problem, (step_size, delta) = Problem(*radio), rule
+    power_w, outage_s, energy_j = problem.budget_w / 7, 0, 0
+    iteration, meters = begin(problem, power_w, step_size, delta)
+    for slot in range(steps + 1):
+        span_s, sinr = 0.001 if slot < steps else 0.0004, problem.sinr(power_w)
+        outage_s += span_s * (sinr < problem.target / TOLERANCE)
+        energy_j += span_s * power_w
+        need_w = power_w * problem.target / sinr
+        wanted_w = (
+            np.where(sinr >= problem.target, delta * need_w, delta * power_w)
+            if delta > 1
+            else need_w
+        )
+        if slot < steps:
+            power_w = np.minimum((1 - step_size) * power_w + step_size * wanted_w, problem.budget_w)
+    iteration.finish(steps * 0.001 + 0.0004, meters)
+    assert meters[slots.POWER] == pytest.approx(power_w, rel=1e-9)
+    assert meters[slots.OUTAGE_S] == pytest.approx(outage_s, abs=1e-12)
+    assert meters[slots.ENERGY_J] == pytest.approx(energy_j, rel=1e-9)
+
+
+def test_a_newcomer_starts_from_what_noise_alone_would_need():
+    problem = Problem([[2, 0.1], [0.1, 4]], 0.5, 3, 9)
+    assert power_at(begin(problem, [1.25, 0])[0], problem, 0.0).tolist() == [1.25, 0.375]
+
+
+def test_a_slot_boundary_is_not_missed_by_rounding():
+    problem = Problem([[1]], 1, 1, 1e9)
+    for slot in (3, 29, 57, 70):
+        iteration, _ = begin(problem, 1e-6, delta=1.1)
+        assert power_at(iteration, problem, slot / 1000) == pytest.approx(1e-6 * 1.1**slot)

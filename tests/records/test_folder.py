@@ -1,0 +1,133 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from scipy.io import loadmat
+
+import admitsim
+from admitsim import InputError, load, run
+from admitsim.plots import save_figures
+from admitsim.records.export import export
+from tests.helpers import ROOT, assert_same_tables, link, listed, write
+
+FIXTURES = ROOT / "tests/fixtures/format-1"
+
+
+def test_a_saved_run_loads_whole_and_can_be_run_again(walking):
+    walking.save("a")
+    load("a").save("b")
+    assert_same_tables(load("b"), walking)
+    assert_same_tables(run(load("b").scenario), walking)
+
+
+def test_a_run_written_in_batches_equals_one_kept_in_memory(walking, monkeypatch):
+    monkeypatch.setattr("admitsim.records.tables.BATCH_ROWS", 16)
+    assert_same_tables(run(walking.scenario, out="out"), walking)
+
+
+def test_the_manifest_says_what_made_the_run():
+    sites = write("sites.csv", "x,y\n0,0\n500,0")
+    run(admitsim.Scenario(duration_s=5, sites={"file": "sites.csv"}), out="out")
+    manifest = json.loads(Path("out/run.json").read_text())
+    assert (manifest["format"], manifest["status"]) == (1, "complete")
+    assert manifest["inputs"] == {str(sites): hashlib.sha256(sites.read_bytes()).hexdigest()}
+    assert manifest["scenario"]["links"]["noise_dbm"] == -90
+    assert manifest["versions"]["admitsim"] == admitsim.__version__
+
+
+def test_an_earlier_run_is_replaced_only_on_request_and_only_its_own_files_go():
+    save_figures(run("three-links", out="out"), "out")
+    mine = [write("out/notes.txt", "mine"), write("out/map.pdf", "mine")]
+    with pytest.raises(InputError, match="already holds a run"):
+        run("three-links", out="out")
+    with pytest.raises(InputError, match=r"map\.pdf was not written by admitsim"):
+        save_figures(load("out"), "out", "pdf")
+    run("three-links", out="out", overwrite=True, seed=9)
+    assert load("out").scenario.seed == 9
+    assert not list(Path("out").glob("*.png"))
+    assert [path.read_text() for path in mine] == ["mine", "mine"]
+
+
+@pytest.mark.parametrize("name", ["events.parquet", "run.json"])
+def test_a_file_that_admitsim_did_not_write_is_never_replaced(name):
+    mine = write(f"out/{name}", '{"mine": 1}')
+    with pytest.raises(InputError, match="admitsim"):
+        run("three-links", out="out", overwrite=True)
+    assert mine.read_text() == '{"mine": 1}'
+
+
+def test_after_a_full_disk_nothing_looks_complete(monkeypatch):
+    def full(*arguments):
+        raise OSError(28, "No space left on device")
+
+    run("three-links", out="out")
+    monkeypatch.setattr("pyarrow.parquet.ParquetWriter.write_table", full)
+    with pytest.raises(OSError, match="No space"):
+        run("three-links", out="out", overwrite=True)
+    with pytest.raises(InputError, match="killed before it could save"):
+        load("out")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda: Path("out/links.parquet").unlink(), "links.parquet: missing or damaged"),
+        (
+            lambda: write("out/events.parquet", Path("out/events.parquet").read_bytes()[:-9]),
+            "events.parquet",
+        ),
+        (
+            lambda: shutil.copy("out/links.parquet", "out/events.parquet"),
+            "3 rows, where run.json has 10",
+        ),
+        (lambda: write("out/run.json", "{"), "run.json: damaged"),
+        (lambda: write("out/run.json", '{"format": 99}'), "newer than this admitsim"),
+    ],
+)
+def test_a_damaged_folder_is_named(damage, message):
+    run("three-links", out="out")
+    damage()
+    with pytest.raises(InputError, match=message):
+        load("out")
+
+
+def test_exports_hold_the_tables_and_formulas_stay_text():
+    result = run(listed(link("=1+1", [0, 0], [99, 0]), link("-b", [900, 0], [999, 0], 1)))
+    export(result, Path("x"), "csv", False)
+    assert pd.read_csv("x/links.csv")["link"].tolist() == ["'=1+1", "'-b"]
+    assert pd.read_csv("x/timeseries.csv", float_precision="round_trip").equals(result.timeseries)
+    (path,) = export(result, Path("x"), "mat", False)
+    content = loadmat(path, simplify_cells=True)
+    assert content["links"]["link"].tolist() == ["=1+1", "-b"]
+    assert content["samples"]["power_w"].tolist() == result.samples["power_w"].tolist()
+    assert content["summary"]["mean_admitted"] == 1.9
+    with pytest.raises(InputError, match="--force"):
+        export(result, Path("x"), "mat", False)
+
+
+def test_format_1_still_opens():
+    """These files were written by the first release. Never write them again."""
+    saved = load(FIXTURES / "run")
+    assert saved.links["served_s"].tolist() == [5, 5, 3]
+    assert [len(saved.read(name)) for name in ("timeseries", "events", "samples", "regret")] == [
+        5,
+        11,
+        20,
+        5,
+    ]
+    for scenario in (FIXTURES / "scenario.toml", saved.scenario):
+        summary = run(scenario).summary
+        assert {name: summary[name] for name in saved.summary} == pytest.approx(saved.summary)
+    assert len(save_figures(saved, "figures")) == 5
+
+    study = admitsim.load_study(FIXTURES / "sweep")
+    assert study.runs[["admission.drop_cost", "seed", "drops"]].to_numpy().tolist() == [
+        [0.5, 0, 1],
+        [0.5, 1, 1],
+        [2, 0, 0],
+        [2, 1, 0],
+    ]
+    assert len(save_figures(study, "figures")) == 1

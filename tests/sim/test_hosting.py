@@ -1,0 +1,151 @@
+import runpy
+import signal
+
+import numpy as np
+import pytest
+import simpy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import admitsim
+from admitsim import InputError, Scenario, Simulation, run
+from tests.helpers import ROOT, assert_same_tables, link, listed
+
+BUSY = Scenario(
+    duration_s=20,
+    traffic={"arrival_rate_per_s": 3, "mean_holding_s": 6},
+    mobility={"model": "random-waypoint"},
+    power={"slot_s": 0.02},
+)
+EXTERNAL = Scenario(duration_s=10, channel={"model": "external"})
+
+
+@settings(max_examples=25)
+@given(st.lists(st.sampled_from([0, 0, 1, 7, 7.01, 7.02]) | st.floats(0, 20), max_size=25))
+def test_a_run_stepped_and_read_at_any_instants_gives_the_plain_tables(stops):
+    simulation = Simulation(BUSY)
+    for number, time_s in enumerate(sorted(stops)):
+        simulation.advance(time_s)
+        assert (simulation.state, simulation.decide, simulation.result)[number % 3]()
+    simulation.advance(np.inf)
+    assert_same_tables(simulation.result(), run(BUSY))
+
+
+def test_a_partial_result_equals_a_shorter_run():
+    simulation = Simulation(BUSY)
+    simulation.advance(7)
+    assert simulation.result().status == "partial"
+    assert_same_tables(simulation.result(), run(BUSY, overrides={"duration_s": 7}))
+
+
+@pytest.mark.parametrize("until_s", [20, 50])
+def test_a_run_in_a_hosts_environment_gives_the_plain_tables(until_s):
+    env = simpy.Environment()
+    simulation = Simulation(BUSY, env=env)
+
+    def nosy():
+        while True:
+            yield env.timeout(0.25)
+            simulation.state()
+
+    env.process(nosy())
+    env.run(until=until_s)
+    assert_same_tables(simulation.result(), run(BUSY))
+
+
+def test_links_added_by_a_host_equal_listed_ones():
+    plain, env = run("three-links"), simpy.Environment()
+    simulation = Simulation("three-links", env, overrides={"link": []})
+
+    def life(each):
+        yield env.timeout(each.arrive_s)
+        simulation.add_link(each.id, tx_m=each.tx_m, rx_m=each.rx_m)
+        if each.depart_s:
+            yield env.timeout(each.depart_s - each.arrive_s)
+            simulation.remove_link(each.id)
+
+    for each in plain.scenario.listed:
+        env.process(life(each))
+    env.run()
+    assert_same_tables(simulation.result(), plain)
+
+
+def test_a_hosts_change_joins_the_decision_of_its_instant():
+    simulation = Simulation(listed(link("a", [0, 0], [99, 0], 0, 5)))
+    simulation.advance(5)
+    simulation.add_link("b", tx_m=(0, 0), rx_m=np.array([99, 0]))
+    assert simulation.decide().is_served("b")
+    assert simulation.result().events["event"].tolist()[2:] == ["depart", "arrive", "admit"]
+
+
+def test_a_host_moves_links_and_hears_of_drops():
+    env, heard = simpy.Environment(), []
+    simulation = Simulation(listed(link("a", [0, 0], [99, 0]), link("b", [900, 0], [950, 0])), env)
+    simulation.subscribe(heard.append)
+    dropped = simulation.wait_for("drop")
+    simulation.advance(3)
+    simulation.move("b", tx_m=[100, 0], rx_m=[1, 0])
+    change = env.run(until=dropped)
+    assert (change.time_s, change.cause, simulation.state().admitted.sum()) == (3, "channel", 1)
+    assert heard == [tuple(row) for row in simulation.result().events.itertuples(index=False)]
+
+
+def test_supplied_gains_go_by_id_in_any_order():
+    simulation = Simulation(EXTERNAL)
+    for id in "abc":
+        simulation.add_link(id, budget_dbm=0)
+    assert not simulation.decide().admitted.any()
+    simulation.remove_link("a")
+    simulation.set_gains(["c", "b"], [[1e-6, 1e-8], [1e-9, 2e-6]])
+    simulation.advance(1)
+    assert simulation.problem().gain.tolist() == [[2e-6, 1e-9], [1e-8, 1e-6]]
+    assert simulation.state().sinr == pytest.approx([10**0.2] * 2)
+
+
+def test_no_admission_changes_before_the_next_event():
+    simulation, times_s = Simulation("three-links"), []
+    while simulation.next_event_s is not None:
+        simulation.advance(simulation.next_event_s)
+        times_s.append(simulation.decide().time_s)
+    assert times_s == [0, 2, 4, 7, 9]
+
+
+def test_time_cannot_go_back_and_a_finished_run_takes_no_change():
+    simulation = Simulation("three-links")
+    simulation.advance(3)
+    for until_s in (2, np.nan, "4"):
+        with pytest.raises(InputError, match=r"from 3\.0 s on"):
+            simulation.advance(until_s)
+    simulation.advance(10)
+    with pytest.raises(InputError, match="has ended"):
+        simulation.add_link("late")
+
+
+@pytest.mark.parametrize("inside_the_policy", [True, False])
+def test_ctrl_c_keeps_whole_books(inside_the_policy):
+    def press(now_s):
+        if now_s > 9:
+            signal.raise_signal(signal.SIGINT)
+
+    def policy(snapshot):
+        press(snapshot.time_s * inside_the_policy)
+        return admitsim.solve(snapshot.problem)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt) as raised:
+        run(
+            BUSY,
+            policy=policy,
+            out="out",
+            progress=lambda share: press(20 * share * (not inside_the_policy)),
+        )
+    signal.signal(signal.SIGINT, previous)
+    kept = admitsim.load("out")
+    assert kept.status == raised.value.result.status == "interrupted"
+    assert 9 < kept.end_s < 10.1
+    assert kept.timeseries.equals(run(BUSY, overrides={"duration_s": kept.end_s}).timeseries)
+
+
+def test_the_example_queue_waits_longer_where_there_is_more_churn():
+    delays = runpy.run_path(ROOT / "examples/packet_queue.py")["delays"]
+    assert delays("resolve")[1].mean() > delays("steady")[1].mean() > 0.01
