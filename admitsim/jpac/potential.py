@@ -1,12 +1,14 @@
-"""The potential-reduction method for the ℓq problem (14), with the slacks eliminated.
+"""The potential-reduction method for the ℓq problem (14), on one K × K system a step.
 
 It minimises ``f = cᵀx + Σ sᵠ``, with ``s = b − Ax ≥ 0`` and ``0 ≤ x ≤ 1``, by lowering the
-potential (18), ``φ = ρ log f − Σ log(x s (1 − x))``. The projection (25) is then
+potential (18), ``φ = ρ log f − Σ log(x s (1 − x))``. With ``R⁻² = diag(1/x² + 1/(1 − x)²)``,
+``S = diag(s)``, ``u = R ∂φ/∂x`` and ``v = S ∂φ/∂s``, the projection (25) is
 
-    H = Aᵀ diag(1/s²) A + diag(1/x² + 1/(1 − x)²)      d = −H⁻¹ ∇φ      ‖g‖² = −∇φᵀ d
+    (A R² Aᵀ + S²) y = −A R u − S v        dx = −R (u + R Aᵀ y)        ds = −S (v + S y)
 
-A long step along ``d`` is taken only where it lowers φ more than the paper's fixed step does, so
-Theorem 3 still holds.
+Solving for the multipliers y, not for dx, keeps ``ds / s`` accurate as slacks vanish, which for a
+small q they do by hundreds of orders. A long step along this direction is taken only where it
+lowers φ more than the paper's fixed step does, so Theorem 3 still holds.
 """
 
 import math
@@ -32,10 +34,12 @@ from admitsim.jpac.problem import padded
 BETA = 1 - 3**-0.5  # the paper's step length
 TO_BOUNDARY = 0.95
 
-# Rows of the working array, starting with the three that solve_newton takes.
-# Lanes past the last link hold x = ½, s = 1 and nothing else.
-_DX, _DIAGONAL, _SCRATCH, _X, _S, _COST, _LIVE, _POWER, _DS = range(9)
-_RATE_X, _RATE_S, _RATE_ROOM = range(9, 12)  # relative changes of x, s and 1 − x per unit step
+_UNDERFLOW = 1e-290
+
+# Rows of the working array, starting with the three that solve_newton takes. Lanes past the last
+# link hold x = ½ and s = 1, and never move. A rate is a relative change per unit step.
+_Y, _DIAGONAL, _SCRATCH, _X, _S, _COST, _LIVE, _POWER, _R, _U, _V = range(11)
+_DX, _DS, _RATE_X, _RATE_S, _RATE_ROOM = range(11, 16)
 
 
 @kernel
@@ -56,7 +60,7 @@ def reduce_potential(
         slack = b[k] - x[k]
         for j in range(size):
             slack += matrix[k, j] * x[j]
-            columns[j, k] = matrix[k, j]
+            columns[j, k] = matrix[k, j] - (j == k)  # of −A
         work[_X, k], work[_S, k], work[_COST, k], work[_LIVE, k] = x[k], slack, cost[k], 1.0
 
     rho = max(6 * size / epsilon, 2 * size / q)
@@ -64,17 +68,21 @@ def reduce_potential(
     for _ in range(most_steps):
         if objective <= epsilon:
             break
-        _linearise(work, matrix, rho / objective, q, rows)
+        _linearise(work, columns, size, rho / objective, q, rows)
         if not solve_newton(rows, size, hessian, work):
             break
-        squared_norm, steepest = _follow_direction(work, columns, size)
+        squared_norm, steepest = _follow_direction(work, matrix)
         if not squared_norm > 1:
             break
         fixed, longest = BETA / math.sqrt(squared_norm), TO_BOUNDARY / steepest
         step, objective = _choose_step(work, fixed, longest, rho, q)
+        vanished = spread(0.0)
         for j in range(0, width, LANES):
             store(work, _X, j, load(work, _X, j) + step * load(work, _DX, j))
             store(work, _S, j, load(work, _S, j) + step * load(work, _DS, j))
+            vanished = larger(vanished, _UNDERFLOW - load(work, _S, j))
+        if largest(vanished) > 0:
+            break
     for k in range(size):
         x[k] = work[_X, k]
     return work[_S, :size], objective
@@ -97,47 +105,51 @@ def _objective_after(work: Floats, step: float, q: float) -> float:
 
 
 @inner
-def _linearise(work: Floats, matrix: Floats, weight: float, q: float, rows: Floats) -> None:
-    """Write −∇φ, H's diagonal term, and the ``rows`` of −A/s. ``weight`` is ρ/f."""
-    size, width = len(matrix), work.shape[1]
-    for j in range(0, width, LANES):
-        store(work, _RATE_S, j, 1.0 / load(work, _S, j))
-        store(work, _DS, j, weight * q * load(work, _POWER, j) - 1.0)  # s ∂φ/∂s
-    for j in range(0, width, LANES):
+def _linearise(
+    work: Floats, columns: Floats, size: int, weight: float, q: float, rows: Floats
+) -> None:
+    """Write the system for y, with the ``rows`` of −R Aᵀ. ``weight`` is ρ/f."""
+    for j in range(0, work.shape[1], LANES):
         x = load(work, _X, j)
-        both = 1.0 / (x * (1.0 - x))
-        near, far = (1.0 - x) * both, x * both
-        through_slacks = spread(0.0)
+        room = 1.0 - x
+        scale = 1.0 / root(x * x + room * room)
+        store(work, _R, j, scale * x * room)
+        store(work, _U, j, scale * (weight * load(work, _COST, j) * x * room + x - room))
+        store(work, _V, j, weight * q * load(work, _POWER, j) - load(work, _LIVE, j))
+        store(work, _RATE_X, j, scale * room)  # R / x and R / (1 − x), until the direction is known
+        store(work, _RATE_ROOM, j, scale * x)
+    for j in range(0, work.shape[1], LANES):
+        slack = load(work, _S, j)
+        known = 0.0 - slack * load(work, _V, j)
         for k in range(size):
-            row = load(matrix, k, j) * work[_RATE_S, k]
+            row = load(columns, k, j) * work[_R, k]
             store(rows, k, j, row)
-            through_slacks += row * work[_DS, k]
-        through_slacks -= load(work, _RATE_S, j) * load(work, _DS, j)
-        descent = near - far - weight * load(work, _COST, j) - through_slacks
-        store(work, _DX, j, descent * load(work, _LIVE, j))
-        store(work, _DIAGONAL, j, near * near + far * far)
-        store(work, _RATE_X, j, near)
-        store(work, _RATE_ROOM, j, far)
-    for k in range(size):
-        rows[k, k] = -work[_RATE_S, k]
+            known += row * work[_U, k]
+        store(work, _Y, j, known)
+        store(work, _DIAGONAL, j, slack * slack)
 
 
 @inner
-def _follow_direction(work: Floats, columns: Floats, size: int) -> tuple[float, float]:
-    """Find how s follows x. Returns ‖g‖², and the fastest relative fall of any variable."""
+def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
+    """From y to the direction. Returns ‖g‖², and the fastest relative fall of any variable."""
     squared_norm, steepest = spread(0.0), spread(0.0)
     for j in range(0, work.shape[1], LANES):
-        dx = load(work, _DX, j)
-        ds = 0.0 - dx
-        for k in range(size):
-            ds += load(columns, k, j) * work[_DX, k]
-        store(work, _DS, j, ds)
-        rate_x, rate_s = dx * load(work, _RATE_X, j), ds * load(work, _RATE_S, j)
-        rate_room = 0.0 - dx * load(work, _RATE_ROOM, j)
+        y, r, slack = load(work, _Y, j), load(work, _R, j), load(work, _S, j)
+        pull = 0.0 - y
+        for k in range(len(matrix)):
+            pull += load(matrix, k, j) * work[_Y, k]
+        scaled = r * pull - load(work, _U, j)
+        rate_x, rate_room = (
+            scaled * load(work, _RATE_X, j),
+            0.0 - scaled * load(work, _RATE_ROOM, j),
+        )
+        rate_s = 0.0 - load(work, _V, j) - slack * y
+        store(work, _DX, j, r * scaled)
+        store(work, _DS, j, slack * rate_s)
         store(work, _RATE_X, j, rate_x)
         store(work, _RATE_S, j, rate_s)
         store(work, _RATE_ROOM, j, rate_room)
-        squared_norm += rate_x * rate_x + rate_s * rate_s + rate_room * rate_room
+        squared_norm += scaled * scaled + rate_s * rate_s
         steepest = larger(larger(steepest, 0.0 - rate_x), larger(0.0 - rate_s, 0.0 - rate_room))
     return total(squared_norm), largest(steepest)
 

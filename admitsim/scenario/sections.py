@@ -18,6 +18,8 @@ from admitsim.scenario.section import KeyFault, Section, key
 
 def _as_name(value: Any) -> Any:
     """Nodes are often numbered, and ``id = 7`` means the name "7"."""
+    if isinstance(value, str):
+        value.encode()  # half a surrogate pair could not be saved
     return str(value) if type(value) is int else value
 
 

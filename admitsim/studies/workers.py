@@ -140,7 +140,7 @@ def _cluster(address: str, inputs: Sequence[Path]) -> Iterator[Run]:
             client.submit(_perform, _pack(job), source_digest(), files, pure=False): place
             for place, job in enumerate(jobs)
         }
-        for future in as_completed(list(places)):
+        for future in as_completed(list(places), loop=client.loop):
             try:
                 outcome = future.result()
             except KilledWorker:

@@ -135,8 +135,10 @@ def test_plot_redraws_a_window_without_replacing_the_whole_view(call):
 def test_a_stopped_run_never_looks_complete(signal_number):
     process = subprocess.Popen(
         [*COMMAND, "run", "paper-dynamic", "--set", "duration_s=1e6", "--out", "out"],
-        stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )  # fmt: skip
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     wait_until(Path("out/samples.parquet.part").exists)
     process.send_signal(signal_number)
     assert "Traceback" not in process.communicate()[1]

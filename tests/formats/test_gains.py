@@ -36,19 +36,29 @@ def long_rows(stack_db):
 
 
 FORMS = {
-    "csv": lambda db: ("\n\n".join("\n".join(",".join(map(str, row)) for row in m) for m in db), {"step_s": 5}),
+    "csv": lambda db: (
+        "\n\n".join("\n".join(",".join(map(str, row)) for row in m) for m in db),
+        {"step_s": 5},
+    ),
     "spaces": lambda db: (saved(np.savetxt, np.vstack(db), header="a title"), {"step_s": 5}),
-    "npy": lambda db: (gzip.compress(saved(np.save, db.transpose(0, 2, 1))), {"step_s": 5, "rows": "transmitters"}),
+    "npy": lambda db: (
+        gzip.compress(saved(np.save, db.transpose(0, 2, 1))),
+        {"step_s": 5, "rows": "transmitters"},
+    ),
     "npz": lambda db: (saved(np.savez_compressed, g=db, time_s=[0, 5]), {}),
     "long": lambda db: ("\n".join(["time,tx,rx,gain_db", *long_rows(db)]), {}),
     "k7": lambda db: (
-        "\n".join(['{"node_count": 3}', "datetime,src,dst,mean_rssi", *(
-            f"2020-01-01T00:00:0{row}" for row in long_rows(db + 3)
-        )]),
+        "\n".join(
+            [
+                '{"node_count": 3}',
+                "datetime,src,dst,mean_rssi",
+                *(f"2020-01-01T00:00:0{row}" for row in long_rows(db + 3)),
+            ]
+        ),
         {"unit": "dbm", "tx_power_dbm": 3.0},
     ),
     "mat": lambda db: (saved(savemat, {"G": db.transpose(1, 2, 0), "note": "text"}), {"step_s": 5}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -100,7 +110,8 @@ def test_a_value_holds_until_the_next_and_an_unlisted_pair_has_no_path():
     assert matrices(content, backfill=True, unit="linear")[0, 0, 1] == 0.25
 
 
-K7 = "{}\ndatetime,src,dst,channel,mean_rssi\n2020-01-01T00:00:00,0,1,11,-70\n2020-01-01T00:00:00,0,1,12,-60\n"
+K7 = "{}\ndatetime,src,dst,channel,mean_rssi\n"
+K7 += "2020-01-01T00:00:00,0,1,11,-70\n2020-01-01T00:00:00,0,1,12,-60\n"
 
 
 @pytest.mark.parametrize(

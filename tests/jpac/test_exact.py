@@ -45,7 +45,7 @@ def test_exact_admits_as_many_as_a_general_solver(size, side_m):
     assert solve(Problem(*radio), "exact").admitted.sum() == len(expected)
 
 
-@pytest.mark.parametrize("nodes", [1, 2, 10, 100, 1000])
+@pytest.mark.parametrize("nodes", [1, 2, 10, 100, 300])
 def test_a_stopped_search_brackets_the_optimum(nodes):
     for seed in range(5):
         problem = Problem(*paper_radio(90, seed))

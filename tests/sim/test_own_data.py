@@ -90,7 +90,8 @@ def test_files_in_degrees_share_one_origin_and_never_mix_with_metres():
 
 
 def test_a_call_log_gives_each_link_its_own_needs():
-    log = "id,start,end,target_db,budget_dbm,class,tx_x,tx_y,rx_x,rx_y\nb,3,8,,-90,,0,0,99,0\na,1,4,7,,gold,0,0,99,0"
+    log = "id,start,end,target_db,budget_dbm,class,tx_x,tx_y,rx_x,rx_y\n"
+    log += "b,3,8,,-90,,0,0,99,0\na,1,4,7,,gold,0,0,99,0"
     result = run(
         Scenario(
             duration_s=10,

@@ -108,9 +108,13 @@ def test_steady_serves_a_large_network_that_moves():
 def test_arrivals_paths_and_fades_are_the_same_under_every_policy():
     def world(policy, rejected="wait"):
         scenario = Scenario(
-            duration_s=40, admission={"policy": policy}, traffic={"rejected": rejected},
-            mobility={"model": "gauss-markov"}, fading={"model": "rayleigh"}, shadowing={"sigma_db": 4},
-        )  # fmt: skip
+            duration_s=40,
+            admission={"policy": policy},
+            traffic={"rejected": rejected},
+            mobility={"model": "gauss-markov"},
+            fading={"model": "rayleigh"},
+            shadowing={"sigma_db": 4},
+        )
         simulation, gains = Simulation(scenario), {}
         for time_s in (10, 20.5, 39):
             simulation.advance(time_s)

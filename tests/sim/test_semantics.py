@@ -110,7 +110,7 @@ def test_every_sample_agrees_with_a_plain_channel(walking):
         sinr = received.diagonal() / (1e-12 + received.sum(axis=1) - received.diagonal())
         assert 10 ** (rows["sinr_db"].to_numpy() / 10) == pytest.approx(sinr, rel=1e-6)
         assert (rows["power_w"] <= radio[3] * (1 + 1e-9)).all()
-        (decision,) = walking.timeseries.query("time_s == @time_s").itertuples()
+        (decision,) = walking.timeseries.query(f"time_s == {time_s}").itertuples()
         least_w = plain.least_power(*plain.normalise(*radio), radio[3], np.flatnonzero(on).tolist())
         assert (decision.present, decision.total_power_w) == pytest.approx((len(rows), least_w))
 
@@ -127,8 +127,8 @@ def test_a_drop_is_the_channels_only_where_the_incumbents_no_longer_fit(walking)
     causes = walking.events.query("event == 'drop'").groupby("time_s")["cause"].first()
     assert set(causes) == {"channel", "policy"}
     for time_s, cause in causes[causes.index % 1 == 0].items():
-        spells = walking.spells.query("state == 'served' and start_s < @time_s <= end_s")
-        rows = walking.samples.query("time_s == @time_s and link in @spells.link")
+        spells = walking.spells.query(f"state == 'served' and start_s < {time_s} <= end_s")
+        rows = walking.samples.query(f"time_s == {time_s} and link in {spells.link.tolist()}")
         radio = plain.paper_radio(
             rows[["tx_x_m", "tx_y_m"]].to_numpy(), rows[["rx_x_m", "rx_y_m"]].to_numpy()
         )

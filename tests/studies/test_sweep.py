@@ -154,14 +154,14 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
             worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *local]
             started.append(
                 subprocess.Popen(
-                    worker, cwd=name, env=os.environ | {"RUN_LOG": "log", "RUN_PAUSE": "1"}
+                    worker, cwd=name, env=os.environ | {"RUN_LOG": "log", "RUN_PAUSE": "0.7"}
                 )
             )
         address = json.loads(Path("cluster.json").read_text())["address"]
         started.append(
             subprocess.Popen([*COMMAND, *command, "--scheduler", address, "--out", "out"])
         )
-        wait_until(lambda: finished() and Path("one/log").exists())
+        wait_until(lambda: (finished() and Path("one/log").exists()) or started[-1].poll())
         sites.unlink()  # the workers must be using the copy that was sent
         started[1].kill()
         assert len(finished()) < 12

@@ -1,0 +1,100 @@
+"""The cost of one event of a run."""
+
+import numpy as np
+
+from admitsim import Simulation
+from benchmarks.measure import Figure, in_turns, seconds
+
+
+def decisions(simulation):
+    return len(simulation.result().timeseries)
+
+
+def crrm_step():
+    """Move 50 users among 50 cells, and bring the channel up to date."""
+    import CRRM
+
+    rng = np.random.default_rng(0)
+    cells, users = (
+        np.c_[rng.uniform(0, 2000, (50, 2)), np.full(50, height)] for height in (20, 1.8)
+    )
+    parameters = CRRM.Parameters(
+        cell_locations=cells,
+        ue_initial_locations=users,
+        pathloss_model_name="power-law",
+        pathloss_exponent=4.0,
+    )
+    simulator, everyone = CRRM.Simulator(parameters), list(range(50))
+    stride = rng.normal(size=(50, 3)) * [1, 1, 0]
+
+    def step():
+        np.negative(stride, out=stride)
+        simulator.move_ue_locations(everyone, stride)
+        simulator.update()
+
+    return step
+
+
+def beside_crrm(what, keys):
+    simulation, step, rounds = (
+        Simulation("pedestrians", overrides=keys | {"duration_s": 1e4}),
+        crrm_step(),
+        200,
+    )
+    simulation.advance(300)
+    before = decisions(simulation)
+    ours_s, theirs_s = in_turns(
+        rounds, lambda n: simulation.advance(340 + 40 * n), lambda _: [step() for _ in range(60)]
+    )
+    ours_us, theirs_us = (
+        1e6 * ours_s / (decisions(simulation) - before),
+        1e6 * theirs_s / (60 * rounds),
+    )
+    return Figure(what, ours_us / theirs_us, f"{ours_us:.0f} µs, {theirs_us:.0f} µs", at_most=0.6)
+
+
+def event():
+    yield beside_crrm("An event of pedestrians, in steps of CRRM", {})
+    yield beside_crrm(
+        "The same with the paper's link lengths", {"mobility.model": "constant-velocity"}
+    )
+
+
+class Timed:
+    """A steady run at the paper's density, with the time inside its policy counted."""
+
+    def __init__(self, links):
+        side_m, self.rate = 2000 * (links / 50) ** 0.5, links / 50
+        keys = {"area.width_m": side_m, "area.height_m": side_m, "duration_s": 2000}
+        keys |= {"traffic.arrival_rate_per_s": self.rate, "record.sample_s": 0}
+        self.simulation = Simulation("city", overrides=keys)
+        self.simulation.advance(250)
+        self.before, self.deciding_s = decisions(self.simulation), 0.0
+        policy = self.simulation._engine.controller.policy
+        self.decide, policy.decide = policy.decide, self.timed
+
+    def timed(self, snapshot):
+        answer = []
+        self.deciding_s += seconds(lambda: answer.append(self.decide(snapshot)))
+        return answer[0]
+
+    def advance(self, _):
+        self.simulation.advance(self.simulation.now_s + 25 / self.rate)
+
+
+def steady():
+    runs = Timed(1000), Timed(100)
+    whole_s = in_turns(80, *(each.advance for each in runs))
+    counts = [decisions(each.simulation) - each.before for each in runs]
+    for what, spent_s in (
+        ("decision", [each.deciding_s for each in runs]),
+        ("whole event", whole_s),
+    ):
+        large_us, small_us = 1e6 * np.divide(spent_s, counts)
+        detail = f"{large_us:.0f} µs, {small_us:.0f} µs"
+        yield Figure(
+            f"A steady {what}, 1,000 links against 100", large_us / small_us, detail, at_most=10
+        )
+
+
+BENCHMARKS = (event, steady)

@@ -1,0 +1,106 @@
+"""What is measured in whole processes: memory, start-up, and workers."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import admitsim
+from benchmarks.measure import Figure, child, in_turns, seconds
+
+ADMITSIM = Path(sys.executable).with_name("admitsim")
+WARM = "import admitsim; admitsim.run('pedestrians', overrides={'duration_s': 210})"
+quietly = partial(subprocess.run, check=True, capture_output=True)
+
+
+def long_run():
+    def measure(duration_s):
+        with tempfile.TemporaryDirectory() as out:
+            keys = {"duration_s": duration_s}
+            return child(WARM, f"admitsim.run('pedestrians', overrides={keys}, out={out!r})")
+
+    short = [measure(6000) for _ in range(3)]
+    long_s, long_mb = measure(60_000)
+    short += [measure(6000) for _ in range(3)]
+    short_s, short_mb = (sum(column) / len(short) for column in zip(*short, strict=True))
+    what = "A run ten times as long"
+    yield Figure(f"{what}: time", long_s / short_s, f"{long_s:.1f} s, {short_s:.1f} s", at_most=11)
+    yield Figure(
+        f"{what}: peak memory",
+        long_mb / short_mb,
+        f"{long_mb:.0f} MB, {short_mb:.0f} MB",
+        at_most=1.2,
+    )
+
+
+def city():
+    warm = "import admitsim; admitsim.run('rush-hour')"
+    spent_s, peak_mb = child(warm, "admitsim.run('city')")
+    yield Figure(
+        "city: simulated seconds per second", 400 / spent_s, f"{spent_s:.1f} s, {peak_mb:.0f} MB"
+    )
+
+
+def start_up():
+    ours_s, numpy_s = in_turns(
+        20,
+        lambda _: quietly([ADMITSIM, "--help"]),
+        lambda _: quietly([sys.executable, "-c", "import numpy"]),
+    )
+    detail = f"{50 * ours_s:.0f} ms, {50 * numpy_s:.0f} ms"
+    yield Figure("admitsim --help, against importing NumPy", ours_s / numpy_s, detail, at_most=3)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [ADMITSIM, "run", "paper-dynamic"]
+        run = partial(quietly, command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": folder})
+        first_s, second_s = seconds(run), seconds(run)
+    yield Figure("The first run, compiling: seconds", first_s, f"then {second_s:.1f} s", at_most=30)
+
+
+def workers():
+    sweep = partial(admitsim.sweep, "paper-dynamic", seeds=48, overrides={"duration_s": 4000})
+    admitsim.run("paper-dynamic")
+    one_s, two_s = in_turns(1, lambda _: sweep(jobs=1), lambda _: sweep(jobs=2))
+    yield Figure(
+        "A sweep, two workers against one", one_s / two_s, f"{two_s:.0f} s, {one_s:.0f} s", 1.7
+    )
+
+
+def write_fcd(path, megabytes):
+    """200 vehicles in every step, with the attributes that SUMO writes."""
+    with path.open("w") as file:
+        file.write("<fcd-export>\n")
+        step = 0
+        while file.tell() < megabytes * 1e6:
+            rows = (
+                f'        <vehicle id="flow.{n}" x="{(7 * n + 9 * step) % 5000:.2f}" y="{n % 977:.2f}" '
+                f'angle="90.00" type="car" speed="9.00" pos="5.10" lane="A0B0_0" slope="0.00"/>\n'
+                for n in range(step, step + 200)
+            )
+            file.write(f'    <timestep time="{step}.00">\n{"".join(rows)}    </timestep>\n')
+            step += 1
+        file.write("</fcd-export>\n")
+
+
+def fcd():
+    setup = "from admitsim.formats.movement import Path, TraceOptions, read_movement"
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder, "50.xml"), Path(folder, "500.xml")
+        write_fcd(small, 50)
+        write_fcd(large, 500)
+        reads = [
+            child(setup, f"read_movement(Path({str(p)!r}), None, TraceOptions(), [])")
+            for p in (small, large, small)
+        ]
+    small_s, (large_s, peak_mb) = (reads[0][0] + reads[2][0]) / 2, reads[1]
+    yield Figure(
+        "FCD of 500 MB against 50 MB: time",
+        large_s / small_s,
+        f"{large_s:.1f} s, {small_s:.1f} s",
+        at_most=12,
+    )
+    yield Figure("FCD of 500 MB, read whole: peak MB", peak_mb, at_most=500)
+
+
+BENCHMARKS = (long_run, city, start_up, workers, fcd)
