@@ -42,7 +42,8 @@ def child(setup, work):
     program = (
         f"import time, resource, sys\n{setup}\nstarted = time.perf_counter()\n{work}\n"
         "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss\n"
-        "print(time.perf_counter() - started, peak / (1e6 if sys.platform == 'darwin' else 1e6 / 1024))"
+        "unit = 1 if sys.platform == 'darwin' else 1024\n"
+        "print(time.perf_counter() - started, peak * unit / 1e6)"
     )
     # Through a second, small process: Linux counts a parent's memory in its child's peak.
     relay = "import subprocess, sys; sys.exit(subprocess.call([sys.executable, '-c', sys.argv[1]]))"

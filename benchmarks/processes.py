@@ -74,7 +74,8 @@ def write_fcd(path, megabytes):
         step = 0
         while file.tell() < megabytes * 1e6:
             rows = (
-                f'        <vehicle id="flow.{n}" x="{(7 * n + 9 * step) % 5000:.2f}" y="{n % 977:.2f}" '
+                f'        <vehicle id="flow.{n}" x="{(7 * n + 9 * step) % 5000:.2f}" '
+                f'y="{n % 977:.2f}" '
                 f'angle="90.00" type="car" speed="9.00" pos="5.10" lane="A0B0_0" slope="0.00"/>\n'
                 for n in range(step, step + 200)
             )

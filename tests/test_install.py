@@ -1,0 +1,39 @@
+"""The package as a user gets it: outside the checkout, from a wheel, from git, and by make."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, shared, write
+
+pytestmark = pytest.mark.slow
+FIGURES = {"timeseries", "timeline", "transient", "map"}
+
+
+def call(*command):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_built_in_scenario_and_a_real_trace(source):
+    call(sys.executable, "-m", "venv", "env")
+    if source == "wheel":
+        call("env/bin/pip", "wheel", "-q", "--no-deps", "-w", "dist", ROOT)
+    call("env/bin/pip", "install", "-q", next(Path("dist").glob("*.whl"), f"git+{ROOT.as_uri()}"))
+    call("env/bin/admitsim", "run", "paper-dynamic", "--out", "built-in")
+    assert {path.stem for path in Path("built-in").glob("*.png")} >= FIGURES
+    assert Path(call("env/bin/admitsim", "report", "built-in").strip()).exists()
+
+    trace = shared("inputs/ns2/cmu_scen-670x670-50-600-20-2")
+    write("trace.toml", f"duration_s = 600\n[mobility]\nmodel = 'trace'\nfile = '{trace}'")
+    call("env/bin/admitsim", "run", "trace.toml", "--out", "traced")
+    assert {path.stem for path in Path("traced").glob("*.png")} >= FIGURES
+
+
+def test_make_demo_on_a_fresh_clone():
+    call("git", "clone", "-q", ROOT, "clone")
+    said = call("make", "-C", "clone", "demo", f"PYTHON={sys.executable}")
+    assert "results/paper-dynamic/timeseries.png" in said
+    assert call("git", "-C", "clone", "status", "--porcelain") == ""
