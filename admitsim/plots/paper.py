@@ -17,7 +17,7 @@ _NAMES = {
 FIGURES = {
     1: ("supported-links", "Links supported, mean", 1),
     2: ("power", "Total power, mean (mW)", 1e3),
-    3: ("time", "Time to solve, mean (ms)", 1e3),
+    3: ("time", "CPU time, mean (ms)", 1e3),
     4: ("win-ratio", "Share of drops won outright", 1),
     5: ("power-at-equal-links", "Total power at equal links, mean (mW)", 1e3),
 }
@@ -26,7 +26,7 @@ FIGURES = {
 @style.styled
 def plot_paper_figure(points: Any, number: int) -> Figure:
     """``points`` is one setting of step 5 from ``figure_data``."""
-    figure, (ax,) = style.canvas(None, 1, 3.1, width=4.2)
+    figure, (ax,) = style.canvas(None, 1, 3.3, width=4.2)
     _, label, factor = FIGURES[number]
     for (solver, name), look in zip(_NAMES.items(), style.looks(), strict=False):
         line = points[(points["figure"] == number) & (points["solver"] == solver)]
@@ -37,5 +37,5 @@ def plot_paper_figure(points: Any, number: int) -> Figure:
     ax.set(xlabel="Links in the network", ylabel=label, yscale="log" if number == 3 else "linear")
     if number == 4:
         ax.set_ylim(bottom=0)
-    ax.legend()
+    style.legend_above(ax, columns=3)
     return figure

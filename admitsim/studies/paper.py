@@ -61,11 +61,11 @@ class _Batch:
         problem = paper_problem(self.links, [self.seed, self.links, drop], self.placement)
         options: dict[str, Any] = {} if solver == "exact" else {"readmit": False}
         options |= {"starts": self.starts} if solver == "lqmd" else {}
-        started = time.perf_counter()
+        started = time.thread_time()
         deflated = solve(problem, solver, **options)
-        between = time.perf_counter()
+        between = time.thread_time()
         filled = solve(problem, "greedy", required=deflated.admitted)
-        stages = ((False, deflated, between), (True, filled, time.perf_counter()))
+        stages = ((False, deflated, between), (True, filled, time.thread_time()))
         return [
             {
                 "links": self.links, "drop": drop, "solver": solver, "step_5": step_5,

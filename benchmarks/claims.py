@@ -1,0 +1,45 @@
+"""python -m benchmarks.claims: LQMD against NLPD, under readings that might explain 53 to 10."""
+
+import numpy as np
+
+from admitsim import solve
+from admitsim.studies.paper import paper_problem
+
+DROPS = 1000
+READINGS = {
+    "As documented": ("disc", {}),
+    "5 starts": ("disc", {"starts": 5}),
+    "20 starts": ("disc", {"starts": 20}),
+    "q = 0.1": ("disc", {"q": 0.1}),
+    "q = 0.1, 20 starts": ("disc", {"q": 0.1, "starts": 20}),
+    "Uniform distance": ("distance", {}),
+    "Uniform distance, 20 starts": ("distance", {"starts": 20}),
+}
+
+
+def counts(problems, solver, **options):
+    """Links admitted without step 5, and with it."""
+    without = [solve(problem, solver, readmit=False, **options).admitted for problem in problems]
+    filled = [solve(p, "greedy", required=a).admitted for p, a in zip(problems, without, strict=True)]
+    return np.sum([without, filled], axis=2)
+
+
+def optimum(problems):
+    return np.array([solve(problem, "exact").admitted.sum() for problem in problems])
+
+
+def score(ours, theirs):
+    return f"{200 * np.mean(ours > theirs):.0f} to {200 * np.mean(ours < theirs):.0f}"
+
+
+if __name__ == "__main__":
+    drops = {p: [paper_problem(50, [0, 50, n], p) for n in range(DROPS)] for p in ("disc", "distance")}
+    nlpd = {placement: counts(problems, "nlpd") for placement, problems in drops.items()}
+    print("| Wins per 200 drops | Neither has step 5 | Both have it | Only LQMD has it |")
+    for name, (placement, options) in READINGS.items():
+        (bare, filled), theirs = counts(drops[placement], "lqmd", **options), nlpd[placement]
+        print(f"| {name} | {score(bare, theirs[0])} | {score(filled, theirs[1])} | {score(filled, theirs[0])} |")
+    best = optimum(drops["disc"])
+    print(f"| The optimum in place of LQMD | {score(best, nlpd['disc'][0])} | {score(best, nlpd['disc'][1])} | |")
+    small = [paper_problem(18, [0, 18, n]) for n in range(DROPS)]
+    print("NLPD's share of the optimum at 18 links:", counts(small, "nlpd").sum(1) / optimum(small).sum())
