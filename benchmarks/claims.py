@@ -20,7 +20,9 @@ READINGS = {
 def counts(problems, solver, **options):
     """Links admitted without step 5, and with it."""
     without = [solve(problem, solver, readmit=False, **options).admitted for problem in problems]
-    filled = [solve(p, "greedy", required=a).admitted for p, a in zip(problems, without, strict=True)]
+    filled = [
+        solve(p, "greedy", required=a).admitted for p, a in zip(problems, without, strict=True)
+    ]
     return np.sum([without, filled], axis=2)
 
 
@@ -32,14 +34,23 @@ def score(ours, theirs):
     return f"{200 * np.mean(ours > theirs):.0f} to {200 * np.mean(ours < theirs):.0f}"
 
 
+def row(*cells):
+    print("|", " | ".join(cells), "|")
+
+
 if __name__ == "__main__":
-    drops = {p: [paper_problem(50, [0, 50, n], p) for n in range(DROPS)] for p in ("disc", "distance")}
+    drops = {
+        p: [paper_problem(50, [0, 50, n], p) for n in range(DROPS)] for p in ("disc", "distance")
+    }
     nlpd = {placement: counts(problems, "nlpd") for placement, problems in drops.items()}
     print("| Wins per 200 drops | Neither has step 5 | Both have it | Only LQMD has it |")
     for name, (placement, options) in READINGS.items():
         (bare, filled), theirs = counts(drops[placement], "lqmd", **options), nlpd[placement]
-        print(f"| {name} | {score(bare, theirs[0])} | {score(filled, theirs[1])} | {score(filled, theirs[0])} |")
+        row(name, score(bare, theirs[0]), score(filled, theirs[1]), score(filled, theirs[0]))
     best = optimum(drops["disc"])
-    print(f"| The optimum in place of LQMD | {score(best, nlpd['disc'][0])} | {score(best, nlpd['disc'][1])} | |")
+    row("The optimum in place of LQMD", *(score(best, each) for each in nlpd["disc"]), "")
     small = [paper_problem(18, [0, 18, n]) for n in range(DROPS)]
-    print("NLPD's share of the optimum at 18 links:", counts(small, "nlpd").sum(1) / optimum(small).sum())
+    print(
+        "NLPD's share of the optimum at 18 links:",
+        counts(small, "nlpd").sum(1) / optimum(small).sum(),
+    )

@@ -1,5 +1,6 @@
 """The command line: arguments in, calls out. Each command imports what it needs when it runs."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -9,6 +10,8 @@ import typer
 from admitsim.cli import files, results, runs, snapshots, studies
 from admitsim.errors import DecisionError, InputError, PeerError
 from admitsim.version import __version__
+
+_BAD_INPUT = (InputError, DecisionError, FileExistsError, NotADirectoryError, IsADirectoryError)
 
 app = typer.Typer(
     add_completion=False,
@@ -45,10 +48,12 @@ def _admitsim(
 
 def main() -> None:
     """Exits with 2 for bad input, 1 for a fault outside it, and 130 on Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="admitsim")
     except (InputError, DecisionError, PeerError, OSError, MemoryError) as error:
         if os.environ.get("ADMITSIM_TRACEBACK"):
             raise
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError | DecisionError) else 1)
+        sys.exit(2 if isinstance(error, _BAD_INPUT) else 1)

@@ -32,6 +32,7 @@ def plot(
     ] = False,
     frames: Annotated[int, Option(metavar="N", help="The most in the GIF.")] = 60,
     out: Beside = None,
+    force: Annotated[bool, Option("--force", help="Replace figures in another folder.")] = False,
 ) -> None:
     """Redraw a folder's figures, for any time window."""
     from admitsim.plots import save_animation, save_figures
@@ -43,10 +44,11 @@ def plot(
     if animate and isinstance(source, Result):
         paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
     else:
+        times = {"start_s": start, "end_s": end, "map_s": at, "decision_s": decision}
+        overwrite = force or out.resolve() == folder.resolve()
         paths = save_figures(
-            source, out, format, start_s=start, end_s=end, map_s=at, decision_s=decision,
-            on_skip=terminal.note,
-        )  # fmt: skip
+            source, out, format, overwrite=overwrite, on_skip=terminal.note, **times
+        )
     print(*paths, sep="\n")
 
 

@@ -1,5 +1,6 @@
 """``compare`` and ``sweep``."""
 
+import zlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -90,7 +91,8 @@ def sweep(
         jobs=jobs,
         scheduler=scheduler,
     )
-    _show(conduct, out or Path("results", f"{Path(scenario).stem}-sweep"), no_plots)
+    asked = zlib.crc32(repr((vary, set_, policy, solver)).encode())  # the same again resumes
+    _show(conduct, out or Path("results", f"{Path(scenario).stem}-sweep-{asked:08x}"), no_plots)
 
 
 def _show(conduct: Callable[..., "Study"], out: Path, no_plots: bool) -> None:

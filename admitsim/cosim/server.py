@@ -10,7 +10,7 @@ from admitsim.cosim.protocol import Message, Protocol
 from admitsim.errors import InputError
 from admitsim.records.folder import claim_file
 from admitsim.records.result import Result
-from admitsim.sim.simulation import Simulation, conclude
+from admitsim.sim.simulation import Simulation, conclude, has_stopped
 
 MOST_LINE_BYTES = 64 * 2**20  # the gains among 1,600 links, at full precision
 LOG = "messages.jsonl"
@@ -44,6 +44,8 @@ def serve(
                     reply = protocol.perform(line)
                     log.write(line.strip() + b"\n")
                 except InputError as error:
+                    if has_stopped(simulation):  # it came from the run, not from the request
+                        raise
                     reply = protocol.reply(ok=False, error=str(error))
                 if protocol.finished or not send(reply):
                     break

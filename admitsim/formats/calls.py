@@ -9,7 +9,9 @@ import numpy as np
 
 from admitsim.arrays import Floats
 from admitsim.formats.cells import Clock
-from admitsim.formats.table import METRES, Table, read_table
+from admitsim.formats.header import METRES
+from admitsim.formats.positions import like_degrees
+from admitsim.formats.table import Table, read_table
 from admitsim.formats.text import fault, note_skipped, read_text
 from admitsim.formats.trace import natural_order
 from admitsim.formats.waypoints import TIME_NAMES
@@ -19,11 +21,11 @@ ROLES = {
     "holding": "holding holdingtime hold duration callduration length",
     "depart": "depart departure departuretime end endtime stop stoptime callend",
     "id": "id link linkid callid call name",
-    "class": "class linkclass service",
-    "target": "target sinrtarget targetsinr",
+    "class": "class linkclass",
+    "target": "target sinrtarget targetsinr sinr",
     "budget": "budget maxpower powerbudget",
-    "tx": "tx txnode transmitter src source",
-    "rx": "rx rxnode receiver dst destination",
+    "tx": "tx txnode transmitter src",
+    "rx": "rx rxnode receiver dst",
     **{f"{end}_{axis}": f"{end}{axis}" for end in ("tx", "rx") for axis in "xy"},
 }
 
@@ -43,8 +45,10 @@ class Calls:
     details: list[dict[str, Any]]
 
 
-def read_calls(path: Path, columns: Mapping[str, str], notes: list[str]) -> Calls:
-    table = read_table(path, read_text(path, notes), ROLES, [("time",)], columns, notes)
+def read_calls(
+    path: Path, columns: Mapping[str, str], notes: list[str], encoding: str | None = None
+) -> Calls:
+    table = read_table(path, read_text(path, notes, encoding), ROLES, [("time",)], columns, notes)
     table.skip_rows_without([], ["time"])
     time_s, clock = table.times("time")
     holding_s = _holding(table, time_s, clock)
@@ -67,6 +71,9 @@ def read_calls(path: Path, columns: Mapping[str, str], notes: list[str]) -> Call
                 detail.update({} if np.isnan(value) else {f"{role}_{unit}": float(value)})
     for end in ("tx", "rx"):
         axes = [table.numbers(f"{end}_{axis}", METRES) for axis in "xy" if f"{end}_{axis}" in table]
+        if len(axes) == 2 and not table.units[f"{end}_x"] and like_degrees(np.column_stack(axes)):
+            cause = f"positions look like degrees: a call log takes metres, as in {end}_x_m"
+            raise fault(path, table.header_line, cause)
         for detail, point in zip(details, zip(*axes, strict=True), strict=False):
             if not np.isnan(point).all():
                 detail[f"{end}_m"] = [float(value) for value in point]

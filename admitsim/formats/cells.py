@@ -88,7 +88,7 @@ def instant(cell: str, decimal_comma: bool = False) -> tuple[float, Clock]:
             raise ValueError(f"{brief(cell)} is no date: write 2024-02-01T13:00:00") from None
         return stamp, "date with a zone" if zoned else "date"
     if re.match(r"\d\d?[/-]\d\d?[/-]\d", cell):
-        raise ValueError(f"{brief(cell)} could be day or month first: write dates as 2024-02-01")
+        raise ValueError(f"{brief(cell)} has the day or month first: write dates as 2024-02-01")
     return number(cell, decimal_comma), "seconds"
 
 

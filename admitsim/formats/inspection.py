@@ -34,7 +34,7 @@ def positions_at(
     except ValueError as error:
         raise InputError(f"--at: {error}") from None
     trace = read_in_metres(path, format, replace(options, start_s=time_s, duration_s=0), notes)
-    if clock.startswith("date") and clock != trace.clock:
+    if clock not in ("seconds", trace.clock) and "date" in clock + trace.clock:
         raise InputError(f"--at reads as {clock}, but {path} counts time as {trace.clock}")
     if trace.clock.startswith("date") and not clock.startswith("date"):
         time_s += trace.first_s

@@ -25,7 +25,7 @@ def read_movement(path: Path, format: str | None, options: TraceOptions, notes: 
     if format == "fcd" or (format is None and looks_like_xml(path)):
         trace = read_fcd(path, options, notes)
     else:
-        text = read_text(path, notes)
+        text = read_text(path, notes, options.encoding)
         format = format or next(name for name, (fits, _) in _TEXT_FORMATS.items() if fits(text))
         trace = _TEXT_FORMATS[format][1](path, text, options, notes)
     if trace.format != "table" and (options.columns or options.gap_s):

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from admitsim.arrays import Floats, Mask
-from admitsim.formats.table import DEGREES, METRES, Table
+from admitsim.formats.header import DEGREES, METRES
+from admitsim.formats.table import Table
 from admitsim.formats.text import fault
 
 Coordinates = Literal["metres", "degrees"]
@@ -46,16 +47,22 @@ def on_earth(points: Floats) -> Mask:
     return (np.abs(points[:, 0]) <= 180) & (np.abs(points[:, 1]) <= 90)
 
 
+def like_degrees(points: Floats) -> bool:
+    """Points huddled together a way off the origin. A GPS writes a missing fix as (0, 0)."""
+    points = points[np.abs(points).max(axis=1, initial=0) > 0]
+    if not len(points) or not 1 < (furthest := np.abs(points).max()) <= 180:
+        return False
+    extent, is_fine = np.ptp(points, axis=0).max(), np.abs(points - points.round(3)).max() > 1e-9
+    return bool(0 < extent < 0.1 or (is_fine and extent < min(5, max(furthest / 10, 1))))
+
+
 def refuse_if_like_degrees(path: Path, points: Floats) -> None:
-    """Points that all lie within a metre, a way off the origin, are more likely degrees."""
-    if not len(points) or not 1 < np.abs(points).max() <= 180 or np.ptp(points, axis=0).max() >= 1:
-        return
-    if np.abs(points - points.round(2)).max() > 1e-9:
+    if like_degrees(points):
         raise fault(
             path,
             None,
-            f"positions such as ({points[0, 0]:.8g}, {points[0, 1]:.8g}) look like degrees. State "
-            'coordinates = "degrees" (x is longitude) or "metres"',
+            f"positions such as ({points[-1, 0]:.8g}, {points[-1, 1]:.8g}) look like degrees. "
+            'State coordinates = "degrees" (x is longitude) or "metres"',
         )
 
 

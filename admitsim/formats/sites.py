@@ -28,11 +28,15 @@ class Sites:
 
 
 def read_sites(
-    path: Path, coordinates: Coordinates | None, columns: Mapping[str, str], notes: list[str]
+    path: Path,
+    coordinates: Coordinates | None,
+    columns: Mapping[str, str],
+    notes: list[str],
+    encoding: str | None = None,
 ) -> Sites:
     """The sites in order of position, so that the order of the rows changes no run."""
     needs = [("x", "y"), ("lat", "lon")]
-    table = read_table(path, read_text(path, notes), ROLES, needs, columns, notes)
+    table = read_table(path, read_text(path, notes, encoding), ROLES, needs, columns, notes)
     table.skip_rows_without(["id"] if "id" in table else [], position_roles(table))
     points, in_degrees = read_positions(table, coordinates)
     names = table.cells.get("id") or [str(row) for row in range(len(points))]

@@ -84,8 +84,8 @@ OR_WINDOWS = "admitsim-or-windows-1252"
 codecs.register_error(OR_WINDOWS, _as_windows)
 
 
-def decode(path: Path, data: bytes, notes: list[str]) -> str:
-    """Text with plain line ends."""
+def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None) -> str:
+    """Text with plain line ends. ``legacy`` is the code page of text that is not Unicode."""
     encoding = encoding_of(data[:200])
     try:
         text = data.decode(encoding)
@@ -94,8 +94,11 @@ def decode(path: Path, data: bytes, notes: list[str]) -> str:
             raise fault(
                 path, None, f"the {encoding.upper()} text is cut short or damaged"
             ) from None
-        text = data.decode(encoding, OR_WINDOWS)
-        notes.append(f"{path.name} is not UTF-8, so its names were read as Windows-1252")
+        text = data.decode(legacy, "replace") if legacy else data.decode(encoding, OR_WINDOWS)
+        if not legacy:
+            notes.append(
+                f"{path.name}: not UTF-8, so read as Windows-1252; set encoding if it is not"
+            )
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         kind = "a spreadsheet or archive: save it as CSV" if data[:2] == b"PK" else "binary data"
@@ -103,8 +106,10 @@ def decode(path: Path, data: bytes, notes: list[str]) -> str:
     return text
 
 
-def read_text(path: Path, notes: list[str], most_bytes: int = MOST_BYTES) -> str:
-    return decode(path, read_bytes(path, most_bytes), notes)
+def read_text(
+    path: Path, notes: list[str], legacy: str | None = None, most_bytes: int = MOST_BYTES
+) -> str:
+    return decode(path, read_bytes(path, most_bytes), notes, legacy)
 
 
 def note_skipped(path: Path, lines: list[int], what: str, notes: list[str]) -> None:

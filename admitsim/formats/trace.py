@@ -25,6 +25,7 @@ class TraceOptions:
         None  # of the window wanted, on the file's clock; None is its first time
     )
     duration_s: float = math.inf
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,8 @@ def read_waypoints(path: Path, text: str, options: TraceOptions, notes: list[str
     every_time, clock = table.times("time")
     table.skip_rows_without(["id"], ["time", *position_roles(table)])
     frame_s = np.unique(every_time[~np.isnan(every_time)])
-    time_s, (points, in_degrees) = (
-        table.times("time")[0],
-        read_positions(table, options.coordinates),
-    )
+    time_s = table.times("time")[0]
+    points, in_degrees = read_positions(table, options.coordinates)
     nodes = sorted(set(table.cells["id"]), key=natural_order)
     code = {name: index for index, name in enumerate(nodes)}
     node = np.array([code[name] for name in table.cells["id"]])

@@ -6,9 +6,9 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
-from admitsim.compiled.lanes import LANES, load, store
-from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, padded, recall_of
-from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, PREPROCESSING, Choice
+from admitsim.jpac.preprocessing import remove_strong_interferers
+from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, padded, recall_of
+from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice
 from admitsim.jpac.support import FULL, fit_together, solve_in_place
 from admitsim.jpac.tableau import fill_cheapest_first
 
@@ -92,54 +92,6 @@ def remove_worst(links: Ints, scores: Floats, required: Mask) -> int:
     for i in range(worst, len(links) - 1):
         links[i] = links[i + 1]
     return int(link)
-
-
-_CAUSED, _SUFFERED, _WHEN_SUMMED = range(3)
-_CANCELLATION = 1e4  # a running sum that has shrunk by this much is summed afresh
-
-
-@kernel
-def remove_strong_interferers(
-    gain: Floats, radio: Floats, links: Ints, required: Mask, removed_in: Ints
-) -> int:
-    """Remove from ``links`` by (9) until the necessary condition (8) holds. Counts those left."""
-    matrix, count = coupling(gain, radio, links), len(links)
-    left, sums = np.empty(count, np.int64), padded(3, count)
-    for place in range(count):
-        left[place] = place
-        sums[_WHEN_SUMMED, place] = np.inf
-    while True:
-        spare, worst, worst_score = 0.0, -1, -1.0
-        for place in range(count):
-            i = np.uint64(left[place])
-            if sums[_WHEN_SUMMED, i] > _CANCELLATION * (1 + sums[_CAUSED, i] + sums[_SUFFERED, i]):
-                caused = suffered = 0.0
-                for other in range(count):
-                    j = np.uint64(left[other])
-                    caused += matrix[j, i]
-                    suffered += matrix[i, j]
-                sums[_CAUSED, i], sums[_SUFFERED, i] = caused, suffered
-                sums[_WHEN_SUMMED, i] = caused + suffered
-            k = np.uint64(links[i])
-            alone, mu = radio[ALONE, k], 1 - sums[_CAUSED, i]
-            spare += max(mu, 0.0) * FULL - (max(-mu, 0.0) + 1) * alone
-            score = sums[_CAUSED, i] + sums[_SUFFERED, i] + alone
-            if score > worst_score and not required[k]:
-                worst, worst_score = place, score
-        if spare >= 0 or worst < 0:
-            break
-        gone = left[worst]
-        removed_in[links[gone]] = PREPROCESSING
-        count -= 1
-        for place in range(worst, count):
-            left[place] = left[place + 1]
-        for column in range(0, len(links), LANES):
-            store(sums, _CAUSED, column, load(sums, _CAUSED, column) - load(matrix, gone, column))
-        for row in range(len(links)):
-            sums[_SUFFERED, row] -= matrix[row, gone]
-    for place in range(count):
-        links[place] = links[left[place]]
-    return count
 
 
 @kernel

@@ -56,8 +56,10 @@ def reduce_potential(
     columns, rows, hessian = padded(width, width), padded(width, width), padded(width, width)
     for k in range(width):
         work[_X, k], work[_S, k] = 0.5, 1.0
+    unserved = 0.0
     for k in range(size):
         slack = b[k] - x[k]
+        unserved += math.sqrt(b[k]) if q == 0.5 else b[k] ** q
         for j in range(size):
             slack += matrix[k, j] * x[j]
             columns[j, k] = matrix[k, j] - (j == k)  # of −A
@@ -65,8 +67,11 @@ def reduce_potential(
 
     rho = max(6 * size / epsilon, 2 * size / q)
     objective = _objective_after(work, 0.0, q)
+    # With generous budgets b is tiny, and the start would pass for ε-optimal. So ε is also taken
+    # relative to the objective of serving nobody.
+    good_enough = epsilon * min(unserved, 1.0)
     for _ in range(most_steps):
-        if objective <= epsilon:
+        if objective <= good_enough:
             break
         _linearise(work, columns, size, rho / objective, q, rows)
         if not solve_newton(rows, size, hessian, work):
@@ -139,10 +144,8 @@ def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
         for k in range(len(matrix)):
             pull += load(matrix, k, j) * work[_Y, k]
         scaled = r * pull - load(work, _U, j)
-        rate_x, rate_room = (
-            scaled * load(work, _RATE_X, j),
-            0.0 - scaled * load(work, _RATE_ROOM, j),
-        )
+        rate_x = scaled * load(work, _RATE_X, j)
+        rate_room = 0.0 - scaled * load(work, _RATE_ROOM, j)
         rate_s = 0.0 - load(work, _V, j) - slack * y
         store(work, _DX, j, r * scaled)
         store(work, _DS, j, slack * rate_s)
@@ -159,10 +162,8 @@ def _choose_step(
     work: Floats, fixed: float, longest: float, rho: float, q: float
 ) -> tuple[float, float]:
     """The step to take, and the objective there."""
-    to_beat, step = (
-        rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed),
-        longest,
-    )
+    to_beat = rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed)
+    step = longest
     while fixed < step < np.inf:
         objective = _objective_after(work, step, q)
         if -np.inf < rho * math.log(objective) + _barrier(work, step) < to_beat:

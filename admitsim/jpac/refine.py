@@ -18,7 +18,7 @@ def refine(
     *,
     start: ArrayLike | None = None,
     weights: ArrayLike | None = None,
-    neighbourhood: int = 45,
+    neighbourhood: int = 64,
     passes: int = 5,
     node_limit: int = 20_000,
 ) -> Choice:

@@ -223,11 +223,9 @@ def _mark_conflicts(
     for i in range(count):
         need = table[NEED, i]
         for j in range(0, count, LANES):
-            pull, push, needs = (
-                load(table, FIRST + i, j),
-                load(transposed, i, j),
-                load(table, NEED, j),
-            )
+            pull = load(table, FIRST + i, j)
+            push = load(transposed, i, j)
+            needs = load(table, NEED, j)
             pivot, mine, theirs = 1.0 - pull * push, need + pull * needs, needs + push * need
             over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
             for row in range(FIRST + count, FIRST + count + guards):

@@ -14,7 +14,8 @@ END_ROWS = 8
 class End:
     """A transmitter or a receiver. Ends with one ``key`` are one node.
 
-    ``index`` is its place among the measured nodes or the sites, or −1.
+    ``index`` is its place among the measured nodes or the sites, or −1. ``node`` is its name in
+    the user's files, if it has one.
     """
 
     key: int
@@ -22,6 +23,7 @@ class End:
     y: float = math.nan
     path: Path | None = None
     index: int = -1
+    node: str = ""
 
 
 @dataclass(frozen=True, slots=True)

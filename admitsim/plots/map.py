@@ -87,6 +87,7 @@ def draw_map(ax: Axes, rows: Any, time_s: float, extent: Any, scale: ScalarMappa
 
 
 def finish_map(ax: Axes, scale: ScalarMappable) -> None:
+    ax.locator_params(nbins=5)
     ax.figure.colorbar(scale, ax=ax, label="Power (dBm)", shrink=0.7, aspect=28)
     keys: dict[str, dict[str, Any]] = {
         "transmitter": {"marker": "^", "linestyle": "", "color": style.INK},

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.distributions import plot_distributions
 from admitsim.plots.map import plot_map
@@ -30,6 +31,7 @@ def save_figures(
     end_s: float | None = None,
     map_s: float | None = None,
     decision_s: float | None = None,
+    overwrite: bool = True,
     on_skip: Callable[[str], object] | None = None,
 ) -> list[Path]:
     """Write every figure that the records allow, and tell ``on_skip`` why any other is left out.
@@ -43,6 +45,9 @@ def save_figures(
         if isinstance(source, Study)
         else _run_drawings(source, start_s, end_s, map_s, decision_s)
     )
+    for path in () if overwrite else (Path(folder, f"{name}.{format}") for name in drawings):
+        if path.exists():
+            raise InputError(f"{path} already exists: replace it with --force")
     return [
         style.save(style.render(figure, format), Path(folder) / f"{name}.{format}")
         for name, figure in drawn(drawings, on_skip)

@@ -28,7 +28,7 @@ def plot_sweep(
     table = study.summary
     if not study.keys or not table["runs"].any():
         raise style.NothingToDraw("nothing was varied, or no run finished")
-    key = key or study.keys[0]
+    key, metrics = key or study.keys[0], [metrics] if isinstance(metrics, str) else metrics
     for kind, names, known in (("key", [key], study.keys), ("metric", metrics, list(table))):
         for name in set(names) - set(known):
             raise InputError(unknown(kind, name, known))
@@ -58,6 +58,10 @@ def plot_sweep(
         elif min(levels) > 0 and max(levels) >= 50 * min(levels):
             ax.set_xscale("log")
         ax.set(xlabel=style.literal(key), ylabel=style.literal(label_of(metric)))
+        if table[metric].min() >= 0 > ax.get_ylim()[0]:
+            ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    seeds = " to ".join(map(str, sorted({table["runs"].min(), table["runs"].max()})))
+    panels[0].set_title(f"Means of {seeds} seeds, with 95% intervals", **style.ASIDE)
     if others:
         cut = f" (the first {MOST_LINES} of {len(lines)})" * (len(lines) > MOST_LINES)
         title = style.literal(", ".join(others), 80) + cut

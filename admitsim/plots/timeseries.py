@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from admitsim.arrays import Floats
 from admitsim.plots import style
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
@@ -36,7 +37,7 @@ def plot_timeseries(
         _line(links, series, best, style.GREEN, "optimum")
     _draw_watts(power, series, series.steps("total_power_w"), "Total power")
     draw_churn(churn, series)
-    edges_s = series.edges(_BAR_BINS)
+    edges_s = np.unique(np.minimum(_round_bins(series)[0], series.end_s))
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
         outage.set_title("Averaged from each decision to the next", **style.ASIDE)
@@ -65,10 +66,7 @@ def draw_links(ax: Axes, series: Series) -> None:
 
 def draw_churn(ax: Axes, series: Series) -> None:
     """Admissions above the axis and drops below it."""
-    rough_s = (series.end_s - series.start_s) / _BAR_BINS
-    decade = 10 ** np.floor(np.log10(rough_s))
-    width_s = next(step * decade for step in (1, 2, 5, 10) if step * decade >= rough_s)
-    edges_s = np.round(np.arange(series.start_s, series.end_s + width_s, width_s), 12)
+    edges_s, width_s = _round_bins(series)
     for column, sign, colour in (("admissions", 1, style.BLUE), ("drops", -1, style.VERMILION)):
         ax.stairs(
             sign * series.counts(column, edges_s), edges_s, fill=True, color=colour, label=column
@@ -78,6 +76,14 @@ def draw_churn(ax: Axes, series: Series) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
     style.legend_above(ax)
+
+
+def _round_bins(series: Series) -> tuple[Floats, float]:
+    """Edges that cover the window in steps of 1, 2 or 5 times a power of ten, and that step."""
+    rough_s = (series.end_s - series.start_s) / _BAR_BINS
+    decade = 10 ** np.floor(np.log10(rough_s))
+    width_s = next(step * decade for step in (1, 2, 5, 10) if step * decade >= rough_s)
+    return np.round(np.arange(series.start_s, series.end_s + width_s, width_s), 12), width_s
 
 
 def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") -> None:

@@ -104,10 +104,8 @@ def _measure(work: Floats, size: int, rule: Floats) -> None:
 def _meter(work: Floats, size: int, rule: Floats, until_s: float) -> None:
     """Charge the time up to ``until_s`` to the present powers."""
     since_s, tolerance = work[CLOCK, _SINCE], rule[TOLERANCE]
-    span_s, measured_s = (
-        max(until_s - since_s, 0.0),
-        max(until_s - max(since_s, rule[WARMUP_S]), 0.0),
-    )
+    span_s = max(until_s - since_s, 0.0)
+    measured_s = max(until_s - max(since_s, rule[WARMUP_S]), 0.0)
     for i in range(size):
         power = work[POWER, i]
         work[ENERGY_J, i] += power * span_s

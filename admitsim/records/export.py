@@ -12,7 +12,6 @@ import numpy as np
 from admitsim.errors import InputError, listing, unknown
 from admitsim.formats.cells import as_text
 from admitsim.records.files import replacing
-from admitsim.records.folder import claim_file
 from admitsim.records.result import Result, batches
 from admitsim.records.tables import SCHEMAS
 
@@ -36,6 +35,7 @@ def write_csv(path: Path, frames: Iterable[DataFrame]) -> None:
 
 
 def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[Path]:
+    """The files are the user's from then on: replacing the run does not delete them."""
     import pandas as pd
 
     if format not in ("csv", "mat"):
@@ -44,8 +44,6 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
     paths = [folder / name for name in names]
     if not overwrite and (there := [path.name for path in paths if path.exists()]):
         raise InputError(f"{folder} already holds {listing(there)}: replace them with --force")
-    for path in paths:
-        claim_file(path)
     if format == "mat":
         _write_mat(result, paths[0])
         return paths

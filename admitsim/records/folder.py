@@ -109,6 +109,8 @@ def _claim(path: Path, overwrite: bool, opening: str) -> None:
     )
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, not a folder")
+    if (path / "sweep.json").exists():
+        raise InputError(f"{path} holds a sweep: choose another folder")
     earlier = (path / MANIFEST).exists()
     if earlier and not overwrite:
         raise taken

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from admitsim.models.link import Link
 from admitsim.power import slots
 from admitsim.records.statistics import Summary, Tally, summarise
 from admitsim.records.tables import Rows
@@ -37,10 +38,14 @@ class Decision(NamedTuple):
 
 
 class Optimum(NamedTuple):
+    """A row of the ``regret`` table, after its time."""
+
     links: int
     power_w: float
     proved: bool
     upper_bound: float
+    regret_links: int
+    regret_power_w: float | None
 
 
 @dataclass(slots=True)
@@ -50,6 +55,7 @@ class Account:
     link: str
     class_name: str
     arrive_s: float
+    nodes: tuple[str, str]
     admitted_s: float | None = None  # when its present service began
     dropped_s: float = -math.inf
     served_s: float = 0.0
@@ -80,9 +86,11 @@ class Ledger:
         measured_s = self._measured(0.0, end_s)
         return summarise(self._decisions, self._classes, measured_s, self._by_class)
 
-    def arrive(self, time_s: float, link: str, class_name: str) -> Account:
-        self._note(time_s, link, "arrive", "")
-        return Account(link, class_name, time_s)
+    def arrive(self, link: Link) -> Account:
+        self._note(link.arrive_s, link.id, "arrive", "")
+        return Account(
+            link.id, link.profile.class_name, link.arrive_s, (link.tx.node, link.rx.node)
+        )
 
     def admit(self, time_s: float, account: Account) -> None:
         first = account.admissions == 0
@@ -97,7 +105,8 @@ class Ledger:
             tally.sums["admissions"] += 1
             if first and account.arrive_s >= self._warmup_s:
                 tally.waits_s.append(time_s - account.arrive_s)
-            if account.dropped_s >= max(self._warmup_s, time_s - self._ping_pong_s):
+            is_soon = not first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
+            if is_soon and account.dropped_s >= self._warmup_s:
                 tally.sums["ping_pongs"] += 1
 
     def block(self, time_s: float, account: Account, cause: str) -> None:
@@ -123,7 +132,7 @@ class Ledger:
         self.rows.of["links"].append((
             account.link, account.class_name, account.arrive_s, time_s, cause is None,
             account.served_s, meters[slots.OUTAGE_S], meters[slots.ENERGY_J],
-            account.admissions, account.drops,
+            account.admissions, account.drops, *account.nodes,
         ))  # fmt: skip
         sums = self._classes[account.class_name].sums
         if account.arrive_s >= self._warmup_s:
@@ -132,10 +141,8 @@ class Ledger:
             sums["ever_dropped"] += account.drops > 0
             sums["never_served"] += account.admissions == 0
         if present_s := self._measured(account.arrive_s, time_s):
-            share, as_new_s = (
-                account.measured_served_s / present_s,
-                meters[slots.MEASURED_NEW_OUTAGE_S],
-            )
+            share = account.measured_served_s / present_s
+            as_new_s = meters[slots.MEASURED_NEW_OUTAGE_S]
             sums["present_s"] += present_s
             sums["served_s"] += account.measured_served_s
             sums["sharers"] += 1
@@ -166,9 +173,8 @@ class Ledger:
                 sums["converged"] += converged
                 sums["slots"] += slots_taken * converged
         if optimum:
-            short = optimum.links - decision.admitted
-            extra_w = None if short else decision.total_power_w - optimum.power_w
-            self.rows.of["regret"].append((decision.time_s, *optimum, short, extra_w))
+            short, extra_w = optimum.regret_links, optimum.regret_power_w
+            self.rows.of["regret"].append((decision.time_s, *optimum))
             sums["compared_s"] += measured_s
             sums["optimum_s"] += optimum.links * measured_s
             sums["regret_s"] += short * measured_s

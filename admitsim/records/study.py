@@ -81,10 +81,8 @@ class Study:
         """Like ``summary``, for each point less the first one, paired seed by seed."""
 
         def paired(point: dict[str, Any], metric: str) -> list[float]:
-            ours, first = (
-                values_at(self, point, metric),
-                values_at(self, points_of(self)[0], metric),
-            )
+            ours = values_at(self, point, metric)
+            first = values_at(self, points_of(self)[0], metric)
             return [value - first[seed] for seed, value in ours.items() if seed in first]
 
         return self._table(paired)

@@ -40,6 +40,8 @@ COLUMNS = {
         "energy_j": _REAL,
         "admissions": _COUNT,
         "drops": _COUNT,
+        "tx_node": _TEXT,
+        "rx_node": _TEXT,
     },
     "samples": {
         "time_s": _REAL,

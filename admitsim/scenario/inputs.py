@@ -19,6 +19,8 @@ from admitsim.formats.trace import Trace, TraceOptions, since
 from admitsim.models.sumo import require_sumo
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 
+_EPOCH_FROM_S = 1e8  # seconds past this count from 1970, and not from the start of a recording
+
 
 @dataclass
 class Inputs:
@@ -66,25 +68,30 @@ def read_inputs(scenario: Scenario) -> Inputs:
     start = None if scenario.start is None else instant(str(scenario.start))
     if mobility.model == "trace" and mobility.file:
         window = (start[0] if start else None, scenario.duration_s)
-        options = TraceOptions(mobility.coordinates, mobility.columns, mobility.gap_s, *window)
+        options = TraceOptions(
+            mobility.coordinates, mobility.columns, mobility.gap_s, *window, scenario.encoding
+        )
         inputs.trace = read_movement(Path(mobility.file), mobility.format, options, inputs.notes)
     if sites.file:
-        inputs.sites = read_sites(Path(sites.file), sites.coordinates, sites.columns, inputs.notes)
+        inputs.sites = read_sites(
+            Path(sites.file), sites.coordinates, sites.columns, inputs.notes, scenario.encoding
+        )
     if channel.file:
         how = GainOptions(
             **{each.name: getattr(channel, each.name) for each in fields(GainOptions)}
         )
         try:
-            inputs.gains = read_gains(Path(channel.file), how, inputs.notes)
+            inputs.gains = read_gains(Path(channel.file), how, inputs.notes, scenario.encoding)
         except InputError as error:
             raise InputError(f"channel.file: {error}") from None
     if scenario.traffic.file:
         inputs.calls = read_calls(
-            Path(scenario.traffic.file), scenario.traffic.columns, inputs.notes
+            Path(scenario.traffic.file), scenario.traffic.columns, inputs.notes, scenario.encoding
         )
     _align_clocks(inputs, start)
     _project(inputs, scenario)
     _note_late_gains(inputs, scenario)
+    _note_distant_sites(inputs)
     return inputs
 
 
@@ -107,11 +114,14 @@ def _align_clocks(inputs: Inputs, start: tuple[float, Clock] | None) -> None:
     def kind(clock: Clock) -> str:
         return "seconds" if clock == "time of day" else clock  # 06:00:00 is 21,600 s
 
+    kinds = ", ".join(f"{path.name} counts {clock}" for path, _, clock in firsts) or "there is none"
     if start and not any(kind(clock) == kind(start[1]) for _, _, clock in firsts):
-        kinds = ", ".join(f"{path.name} in {clock}" for path, _, clock in firsts)
         raise InputError(f"start reads as {start[1]}, but no input file counts time so ({kinds})")
-    if {"date", "date with a zone"} <= {clock for _, _, clock in firsts}:
-        raise InputError("one input file's dates have a time zone and another's have none")
+    absolute = {
+        clock for _, first_s, clock in firsts if clock != "seconds" or first_s > _EPOCH_FROM_S
+    }
+    if len(absolute) > 1:
+        raise InputError(f"the input files cannot be put on one clock: {kinds}")
     zeros = {}
     for path, _, clock in firsts:
         alike = min(at for _, at, other in firsts if kind(other) == kind(clock))
@@ -156,6 +166,17 @@ def _refuse_if_far(file: object, points: Floats) -> None:
             f"{file}: a position lies {far_km:,.0f} km from the origin, too far for a flat map: "
             "are latitude and longitude swapped, or is a missing position written as 0?"
         )
+
+
+def _note_distant_sites(inputs: Inputs) -> None:
+    if inputs.sites and inputs.trace and inputs.trace.stays:
+        nearest_km = (
+            np.hypot(*(inputs.sites.points - inputs.trace.stays[0].points[0]).T).min() / 1000
+        )
+        if nearest_km > 100:
+            inputs.notes.append(
+                f"the nearest site is {nearest_km:,.0f} km away: is it on another map?"
+            )
 
 
 def _note_late_gains(inputs: Inputs, scenario: Scenario) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, time
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ from pydantic import ValidationError, field_validator, model_validator
 from admitsim.errors import InputError, unknown
 from admitsim.formats.cells import instant
 from admitsim.scenario import sections
-from admitsim.scenario.faults import explain, section_at
+from admitsim.scenario.faults import explain, section_at, subsections
 from admitsim.scenario.section import KeyFault, Section, key
 
 FORMAT = 1
@@ -36,6 +36,9 @@ class Scenario(Section):
     start: float | str | None = key(
         None,
         "The time in the input files at which the run starts: seconds, a clock time or a date.",
+    )
+    encoding: str | None = key(
+        None, "The code page of input files that are not Unicode, such as `cp1251`."
     )
     area: sections.Area = sections.Area()
     traffic: sections.Traffic = sections.Traffic()
@@ -72,6 +75,15 @@ class Scenario(Section):
     def _is_a_time(cls, value: Any) -> Any:
         if value is not None:
             instant(str(value))
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_code_page(cls, value: str | None) -> str | None:
+        try:
+            b"a".decode(value or "ascii", "replace")
+        except LookupError:
+            raise ValueError("it is no encoding that Python knows") from None
         return value
 
     @model_validator(mode="after")
@@ -115,6 +127,15 @@ class Scenario(Section):
                 raise KeyFault(
                     name, value, f"channel.model = {self.channel.model!r} uses no positions"
                 )
+        traffic = self.traffic
+        asks_for_poisson = (
+            "arrival_rate_per_s" in traffic.model_fields_set and traffic.arrival_rate_per_s
+        )
+        if self.channel.model == "external" and asks_for_poisson:
+            cause = (
+                "the host could not give a random link its gains in time: have the host add links"
+            )
+            raise KeyFault("traffic.arrival_rate_per_s", traffic.arrival_rate_per_s, cause)
         if mobility.is_walk:
             radii_m = [each.max_distance_m for each in (self.links, *self.classes, *self.listed)]
             room_m = (
@@ -141,7 +162,7 @@ def plain(value: Any) -> Any:
 
 
 def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    keys = copy.deepcopy(keys)
+    keys, overrides = copy.deepcopy(keys), dict(_dotted(overrides))
     for dotted, value in overrides.items():
         *parents, name = dotted.split(".")
         table: Any = keys
@@ -158,6 +179,15 @@ def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
         if dotted == "admission.solver":
             _keep_known_options(table, overrides)
     return keys
+
+
+def _dotted(overrides: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """``{"traffic": {"rejected": ...}}`` changes that key, and leaves the table's others alone."""
+    for name, value in overrides.items():
+        if isinstance(value, Mapping) and name in subsections(Scenario):
+            yield from ((f"{name}.{inner}", each) for inner, each in value.items())
+        else:
+            yield name, value
 
 
 def _inside(table: Any, part: str, dotted: str) -> Any:

@@ -31,7 +31,9 @@ Columns = dict[str, str]
 _WALKS, _TRACE = tuple(MOBILITY), ("trace",)
 _GEOMETRY, _MEASURED = ("power-law", "log-distance"), ("measured",)
 _FADES = ("rayleigh", "rician")
-_COLUMNS = 'Names of columns that are not the usual ones, such as `{time = "t_sim"}`.'
+_COLUMNS = (
+    'Names of columns that are not the usual ones, such as `{time = "t_sim"}`; `""` for none.'
+)
 _COORDINATES = "What `x` and `y` are, where the file does not say."
 SHORTEST_S = 1e-6
 
@@ -177,7 +179,7 @@ class Mobility(Section):
     pause_s: float = key(0.0, "The rest at each waypoint.", only=("random-waypoint",), ge=0)
     steady_start: bool = key(
         True,
-        "Start in the walk's steady state. A receiver with a given `rx_m` starts there.",
+        "Start in the walk's steady state. Not with `free`, or for a given `rx_m`.",
         only=("random-waypoint",),
     )
     memory_s: float = key(10.0, "The velocity's correlation time.", only=("gauss-markov",), ge=1e-3)
@@ -219,7 +221,12 @@ class Mobility(Section):
         least, most = self.speed_m_s
         if least > most:
             raise KeyFault("speed_m_s", self.speed_m_s, "give the least speed first")
-        if self.model == "random-waypoint" and self.steady_start and least < most / 1000:
+        if (
+            self.model == "random-waypoint"
+            and self.steady_start
+            and not self.free
+            and least < most / 1000
+        ):
             cause = "walks that can all but stop have no steady state: raise the least speed"
             raise KeyFault("speed_m_s", self.speed_m_s, f"{cause}, or set steady_start = false")
         if self.model in ("trace", "sumo") and not self.file:

@@ -51,6 +51,11 @@ class Agenda:
         heapq.heappop(self._due)
 
 
+def later(time_s: float, by_s: float) -> float:
+    """A time on the nanosecond grid of the ticks, so that 0.1 + 0.2 falls on 0.3."""
+    return max(round(time_s + by_s, 9), math.nextafter(time_s, math.inf))
+
+
 def fire(event: simpy.Event, time_s: float, priority: EventPriority) -> None:
     """Schedule an event for exactly ``time_s``.
 

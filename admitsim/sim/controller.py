@@ -8,7 +8,7 @@ from simpy.events import ProcessGenerator
 
 from admitsim.arrays import Floats, Mask
 from admitsim.jpac import solve
-from admitsim.jpac.problem import ALONE
+from admitsim.jpac.problem import ALONE, arrays
 from admitsim.jpac.solvers import unsupportable
 from admitsim.jpac.support import FULL, least_power
 from admitsim.models.link import Link
@@ -16,11 +16,13 @@ from admitsim.power.iteration import Iteration, power_rule
 from admitsim.power.slots import POWER
 from admitsim.records.ledger import Decision, Ledger, Optimum
 from admitsim.scenario import Scenario
-from admitsim.sim.agenda import DECIDE, DEPART, Agenda, fire
+from admitsim.sim.agenda import DECIDE, DEPART, Agenda, fire, later
 from admitsim.sim.network import Member, Network
 from admitsim.sim.policies import Policy, Snapshot
 from admitsim.sim.transient import Transient
 from admitsim.units import from_db
+
+Members = list[Member]
 
 
 def protection(scenario: Scenario) -> float:
@@ -59,7 +61,7 @@ class Controller:
         if self._optimum_every:
             ledger.expect_regret()
         self._decisions = self._admitted_before = 0
-        self._least_w = 0.0
+        self._least_w: float | None = 0.0
         self._open: tuple[Decision, Optimum | None, Iteration] | None = None
         self._changed, self.is_awake = simpy.Event(self._env), False
 
@@ -85,7 +87,7 @@ class Controller:
 
     def arrive(self, link: Link) -> Member:
         self.wake()
-        account = self.ledger.arrive(link.arrive_s, link.id, link.profile.class_name)
+        account = self.ledger.arrive(link)
         member = self.network.add(link, account)
         if link.depart_s < self.agenda.end_s:
             self._env.process(self._stay(member))
@@ -120,83 +122,77 @@ class Controller:
         self.deciding = True
         admitted = self.policy.decide(snapshot)
         same_links = admitted.tobytes() == snapshot.admitted.tobytes()
-        if (
-            snapshot.channel_changed
-            or not same_links
-            or np.count_nonzero(admitted) != self._admitted_before
-        ):
+        none_left = np.count_nonzero(admitted) == self._admitted_before
+        if snapshot.channel_changed or not (same_links and none_left):
             self._least_w = self._least_power(snapshot, admitted)
-        power_w = self._least_w
         if self._optimum_every and self._decisions % self._optimum_every == 0:
-            optimum = self._optimum(snapshot, admitted, power_w)
+            optimum = self._optimum(snapshot, admitted)
         self.deciding = False
         self._decisions += 1
-        return admitted, power_w if power_w >= 0 else None, optimum
+        return admitted, self._least_w, optimum
 
-    def _least_power(self, snapshot: Snapshot, admitted: Mask) -> float:
+    def _least_power(self, snapshot: Snapshot, admitted: Mask) -> float | None:
+        """At the true targets, once the set has passed the check at those that admission asks."""
         network = self.network
         power_w = least_power(network.seen_gain, network.asked, admitted)[1]
         if power_w < 0 and self.policy.must_fit:
             who = f"at {snapshot.time_s:g} s, {self.policy.who}"
             raise unsupportable(who, snapshot.problem, admitted, network.ids)
-        return (
-            least_power(network.seen_gain, network.radio, admitted)[1]
-            if self._has_margin
-            else power_w
-        )
+        if self._has_margin:
+            power_w = least_power(network.seen_gain, network.radio, admitted)[1]
+        return power_w if power_w >= 0 else None
 
-    def _optimum(self, snapshot: Snapshot, admitted: Mask, power_w: float) -> Optimum:
+    def _optimum(self, snapshot: Snapshot, admitted: Mask) -> Optimum:
+        """Both sets are priced at the targets that admission asks, which the search minimised."""
         best = solve(snapshot.problem, "exact", node_limit=self._record.optimum_nodes)
-        links, bound = int(best.admitted.sum()), best.upper_bound or 0.0
-        best_w = least_power(self.network.seen_gain, self.network.radio, best.admitted)[1]
-        if links < admitted.sum():  # the search stopped short of what the policy found
-            links, best_w = int(admitted.sum()), power_w
-        return Optimum(links, best_w, best.proved_optimal, bound)
+        ours = int(admitted.sum()), -least_power(*arrays(snapshot.problem), admitted)[1]
+        links, saving_w = max(ours, (int(best.admitted.sum()), -best.total_power_w))  # if unproved
+        extra_w = saving_w - ours[1] if links == ours[0] else None
+        return Optimum(
+            links, -saving_w, best.proved_optimal, best.upper_bound or 0.0, links - ours[0], extra_w
+        )
 
     def _admit(self, snapshot: Snapshot, admitted: Mask, power_w: float | None) -> Decision:
-        """Put the decision into effect, and into the books."""
-        network, ledger, now_s, before = (
-            self.network,
-            self.ledger,
-            snapshot.time_s,
-            snapshot.admitted,
-        )
-        changed = ((admitted ^ before) | snapshot.arrived).nonzero()[0].tolist()
-        dropped: list[Member] = []
-        joined: list[Member] = []
-        blocked: list[Member] = []
-        for k in changed:
-            (joined if admitted[k] else dropped if before[k] else blocked).append(
-                network.members[k]
-            )
-        if dropped:
-            forced = (
-                snapshot.channel_changed
-                and least_power(network.seen_gain, network.asked, before)[1] < 0
-            )
-            for member in dropped:
-                ledger.drop(now_s, member.account, "channel" if forced else "policy")
-                network.meters[POWER, member.place] = 0
-        for member in joined:
-            ledger.admit(now_s, member.account)
-        for member in blocked:
-            servable = network.asked[ALONE, member.place] <= FULL
-            ledger.block(now_s, member.account, "interference" if servable else "never-servable")
+        """Put the decision into effect."""
+        network, now_s = self.network, snapshot.time_s
+        joined, dropped, blocked = self._book_changes(snapshot, admitted)
         count = int(np.count_nonzero(admitted))
-        before[:] = admitted
+        snapshot.admitted[:] = admitted
         network.mark_decided()
         if dropped or blocked:
             self._turn_away(dropped, "dropped")
             self._turn_away(blocked, "blocked")
-
         either = self._admitted_before + len(joined)
         jaccard = 1 - (count - len(joined)) / either if either else 0.0
         self._admitted_before = count
         if power_w is None:
             power_w = self._iteration(now_s).resting_power_w()
-        return Decision(
-            now_s, network.size, count, len(joined), len(dropped), len(blocked), power_w, jaccard
-        )
+        changes = len(joined), len(dropped), len(blocked)
+        return Decision(now_s, network.size, count, *changes, power_w, jaccard)
+
+    def _book_changes(self, snapshot: Snapshot, admitted: Mask) -> tuple[Members, Members, Members]:
+        """Who joins, who is dropped and who is blocked."""
+        network, now_s, before = self.network, snapshot.time_s, snapshot.admitted
+        changes: tuple[Members, Members, Members] = ([], [], [])
+        joined, dropped, blocked = changes
+        for k in ((admitted ^ before) | snapshot.arrived).nonzero()[0].tolist():
+            fate = joined if admitted[k] else dropped if before[k] else blocked
+            fate.append(network.members[k])
+        if dropped:
+            forced = (
+                snapshot.channel_changed and least_power(*arrays(snapshot.problem), before)[1] < 0
+            )
+            for member in dropped:
+                self.ledger.drop(now_s, member.account, "channel" if forced else "policy")
+                network.meters[POWER, member.place] = 0
+        for member in joined:
+            self.ledger.admit(now_s, member.account)
+        for member in blocked:
+            servable = network.asked[ALONE, member.place] <= FULL
+            self.ledger.block(
+                now_s, member.account, "interference" if servable else "never-servable"
+            )
+        return changes
 
     def _restart_power(self, decision: Decision, optimum: Optimum | None) -> None:
         iteration = self._iteration(decision.time_s)
@@ -213,15 +209,16 @@ class Controller:
             if self._traffic.rejected == "leave":
                 self._remove(member, cause)
             elif self._traffic.patience_s:
-                self._env.process(self._wait(member, self._env.now + self._traffic.patience_s))
+                deadline = self.agenda.at(later(self._env.now, self._traffic.patience_s), DEPART)
+                self._env.process(self._wait(member, deadline))
 
     def _stay(self, member: Member) -> ProcessGenerator:
         yield self.agenda.at(member.link.depart_s, DEPART)
         self.depart(member, "finished")
 
-    def _wait(self, member: Member, until_s: float) -> ProcessGenerator:
+    def _wait(self, member: Member, deadline: simpy.Event) -> ProcessGenerator:
         admissions = member.account.admissions
-        yield self.agenda.at(until_s, DEPART)
+        yield deadline
         if member.account.admissions == admissions:
             self.depart(member, "impatient")
 

@@ -3,14 +3,17 @@
 import heapq
 import math
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 from pydantic import ValidationError
 
-from admitsim.errors import InputError, brief
+from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.formats.trace import Stay
+from admitsim.models.channel.measured import usable_pairs
 from admitsim.models.randomness import Randomness
 from admitsim.models.traffic import poisson_arrivals
 from admitsim.scenario import Scenario
@@ -20,6 +23,7 @@ from admitsim.scenario.scenario import plain
 from admitsim.scenario.sections import ListedLink
 from admitsim.sim.placement import Placement, Request, waypoints_of
 
+_ARRIVAL = attrgetter("arrive_s")
 _RANDOM_ID = re.compile(r"link-\d+")
 
 
@@ -61,13 +65,14 @@ class Demand:
         self._plan_listed()
         self._plan_calls()
         self._plan_from_files()
-        self.planned.sort(key=lambda request: request.arrive_s)
+        self.planned.sort(key=_ARRIVAL)
         for request in self.planned:
             request.id = self.unique(request.id)
         if self._early:
             inputs.notes.append(
                 f"{self._early:,} links are over before the run starts, or have no length"
             )
+        self._note_unmeasured()
         if inputs.trace and not self.planned:
             inputs.notes.append(f"{inputs.trace.path.name} brings no link within the run")
 
@@ -77,7 +82,14 @@ class Demand:
             traffic.arrival_rate_per_s, traffic.rate_profile, self._scenario.duration_s, self._rng
         )
         random = (Request(f"link-{number}", time_s) for number, time_s in enumerate(times_s))
-        return heapq.merge(self.planned, random, key=lambda request: request.arrive_s)
+        return heapq.merge(self.planned, random, key=_ARRIVAL)
+
+    def due_at(self, time_s: float) -> set[str]:
+        """The ids of the planned links that arrive at exactly this time."""
+        first, last = (
+            find(self.planned, time_s, key=_ARRIVAL) for find in (bisect_left, bisect_right)
+        )
+        return {request.id for request in self.planned[first:last]}
 
     def is_taken(self, id: str) -> bool:
         is_random = self._scenario.traffic.arrival_rate_per_s and _RANDOM_ID.fullmatch(id)
@@ -108,6 +120,9 @@ class Demand:
             and not listed[0].tx_node
             and not {*ids} <= {*gains.names}
         ):
+            if {link.id for link in listed} & set(gains.names):
+                stray = next(id for id in ids if id not in gains.names)
+                raise InputError(f"{gains.path}: {unknown('link', stray, gains.names)}")
             if len(listed) != (size := len(gains.names)):
                 raise InputError(
                     f"channel.file = {str(gains.path)!r}: the matrix has shape ({size}, {size}), "
@@ -134,7 +149,18 @@ class Demand:
                 raise InputError(f"{where}: {error}") from None
             end_s = round(time_s + float(calls.holding_s[number]), 9)
             depart_s = None if math.isnan(end_s) else end_s
-            self._plan(where, link.id or f"call-{number}", time_s, depart_s, link)
+            try:
+                self._plan(where, link.id or f"call-{number}", time_s, depart_s, link)
+            except InputError as error:
+                hint = 'To leave a column unread, set it to "" in traffic.columns'
+                raise InputError(f"{error}. {hint}") from None
+        if late := int((calls.time_s >= self._scenario.duration_s).sum()):
+            if late == len(calls.lines):
+                raise InputError(
+                    f"{calls.path}: its first call comes {calls.time_s[0]:.12g} s into the run, "
+                    "after the end. Set start to the time in the file at which the run begins"
+                )
+            self._inputs.notes.append(f"{calls.path.name}: {late:,} calls come after the run ends")
 
     def _plan_from_files(self) -> None:
         """The links that a trace or a matrix stands for, where nothing else names its nodes."""
@@ -150,6 +176,15 @@ class Demand:
         for name in gains.names if gains and gains.by_link and not asks_for_links else []:
             link = ListedLink.model_construct(tx_node=name, rx_node=name)
             self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
+
+    def _note_unmeasured(self) -> None:
+        if (gains := self._inputs.gains) and self.planned:
+            heard = {(gains.names[tx], gains.names[rx]) for rx, tx in usable_pairs(gains)}
+            pairs = {each.id: (each.stated.tx_node, each.stated.rx_node) for each in self.planned}
+            if silent := [id for id, pair in pairs.items() if pair[0] and pair not in heard]:
+                self._inputs.notes.append(
+                    f"{gains.path.name} has no gain for links {listing(silent)}"
+                )
 
     def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
         return self._stays[node] if node and node in self._stays else [None]

@@ -44,7 +44,7 @@ class Engine:
         policy: OwnPolicy | None,
         solver: OwnSolver | None,
     ) -> None:
-        self._inputs = inputs = read_inputs(scenario)
+        inputs = read_inputs(scenario)
         self.scenario = scenario = with_default_rate(scenario, inputs)
         self.env, self.notes, randomness = env, inputs.notes, Randomness(scenario.seed)
         self.placement = Placement(scenario, inputs, randomness)
@@ -58,6 +58,8 @@ class Engine:
         self.controller = Controller(
             scenario, self.agenda, self.network, self.ledger, rule, self._after_decision
         )
+        if scenario.record.optimum_every and not rule.must_fit:
+            self.notes.append("admit-all has no regret to measure, so no optimum is recorded")
         self.listeners: list[Callable[[Change], None]] = []
         self.manifest: dict[str, Any] = {
             "versions": versions(),
@@ -87,8 +89,7 @@ class Engine:
             self._sumo = Sumo(Path(mobility.file))
             running.append(processes.vehicles(controller, self.placement, self.demand, self._sumo))
         if mobility.moves:
-            sites = self._inputs.sites if scenario.sites.handover else None
-            running.append(processes.movement(controller, self.placement, mobility.update_s, sites))
+            running.append(processes.movement(controller, self.placement, mobility.update_s))
         if channel.fading and channel.fading.doppler_hz:
             running.append(
                 processes.fading(controller, scenario.fading.update_s or mobility.update_s)
@@ -144,6 +145,7 @@ class Engine:
             self.close()
             books.rows.flush(self._folder.write, everything=True)
             self._folder.finish(manifest)
+            self.stopped, self.agenda.end_s = InputError("its folder has been saved"), end_s
             return load(self._folder.path)
         batches = {name: kept.copy() for name, kept in self._batches.items()}
         books.rows.flush(lambda name, batch: batches[name].append(batch), everything=True)
@@ -160,7 +162,8 @@ class Engine:
 
     def _keep(self, name: str, batch: pa.Table) -> None:
         if self._folder:
-            self._folder.write(name, batch)
+            if not self.stopped:  # a host's environment can run on after the folder is saved
+                self._folder.write(name, batch)
         else:
             self._batches[name].append(batch)
 

@@ -11,6 +11,8 @@ from simpy.events import EventPriority
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.jpac import Problem
 from admitsim.jpac.problem import numbers
+from admitsim.models.link import TX_INDEX, TX_KEY, End
+from admitsim.models.randomness import key_of
 from admitsim.sim.agenda import ARRIVE, DEPART, HOST_CHANNEL
 from admitsim.sim.demand import listed_link
 from admitsim.sim.engine import Engine
@@ -67,12 +69,25 @@ class Host:
             raise InputError("a move needs tx_m, rx_m or both")
 
         def put() -> None:
+            if not (member := self._network.by_id.get(id)):
+                return
+            ends = self._network.ends[:, member.place]
+            has_geometry = self._engine.scenario.channel.has_geometry
             for side, point in enumerate((points.tx_m, points.rx_m)):
-                if point and (member := self._network.by_id.get(id)):
-                    self._network.put(member, side, *point)
-                    if self._engine.scenario.channel.has_geometry:
-                        self._controller.wake()
-                        self._network.outdate()
+                if point:
+                    end = End(
+                        int(ends[TX_KEY + side]),
+                        point[0],
+                        point[1],
+                        index=int(ends[TX_INDEX + side]),
+                    )
+                    if has_geometry and side == 0 and (end.index >= 0 or member.link.tx.node):
+                        end.key, end.index = key_of(f"tx {id}"), -1  # it has left its site or node
+                    self._network.put(member, side, end)
+            if has_geometry:
+                self._controller.wake()
+                self._network.outdate()
+                self._engine.placement.hand_over(self._network)
 
         self._in_turn(HOST_CHANNEL, put)
 
@@ -82,7 +97,8 @@ class Host:
             raise InputError('to supply gains, the scenario needs channel.model = "external"')
         if isinstance(ids, str) or not isinstance(ids, Sequence | np.ndarray):
             raise InputError(f"links = {brief(ids)}: it must be a list of ids")
-        ids = [self._known(id) for id in ids]
+        due = self._engine.demand.due_at(self._engine.now_s)
+        ids = [id if isinstance(id, str) and id in due else self._known(id) for id in ids]
         if len(set(ids)) < len(ids):
             raise InputError(f"links = {brief(ids)}: a link is named twice")
         if missing := sorted(self._present() - set(ids)):

@@ -21,7 +21,7 @@ from admitsim.jpac.problem import (
     normalise,
     view,
 )
-from admitsim.models.link import END_ROWS, RX_KEY, TX_KEY, End, Link
+from admitsim.models.link import END_ROWS, RX_KEY, TX_INDEX, TX_KEY, End, Link
 from admitsim.models.mobility.path import LEG_ROWS, Leg, glide, standing
 from admitsim.power.slots import METER_ROWS
 from admitsim.records.ledger import Account
@@ -127,10 +127,11 @@ class Network:
             moved |= glide(self._legs, self.ends, self.size, time_s, self._turning)[1]
         return moved
 
-    def put(self, member: Member, side: int, x: float, y: float) -> None:
-        """Stand a link's transmitter (side 0) or receiver (1) at a point, for good."""
-        self._set_leg(member.place, side, standing(x, y))
-        self.ends[2 * side : 2 * side + 2, member.place] = x, y
+    def put(self, member: Member, side: int, end: End) -> None:
+        """Make a standing ``end`` the link's transmitter (side 0) or its receiver (1)."""
+        self._set_leg(member.place, side, standing(end.x, end.y))
+        rows = [2 * side, 2 * side + 1, TX_KEY + side, TX_INDEX + side]
+        self.ends[rows, member.place] = end.x, end.y, end.key, end.index
 
     def outdate(self, *, only_fades: bool = False) -> None:
         """Note that the channel has changed for everyone."""

@@ -11,7 +11,7 @@ import numpy as np
 from admitsim.errors import InputError, unknown
 from admitsim.formats.trace import Stay
 from admitsim.models.channel.measured import usable_pairs
-from admitsim.models.link import End, Link, Profile
+from admitsim.models.link import RX_X, RX_Y, TX_INDEX, End, Link, Profile
 from admitsim.models.mobility import MOBILITY
 from admitsim.models.mobility.path import Path, Waypoint
 from admitsim.models.mobility.region import Disc, Rectangle, Region
@@ -20,6 +20,8 @@ from admitsim.models.traffic import HOLDING
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.sections import LinkClass, ListedLink, Radio
+from admitsim.sim.agenda import later
+from admitsim.sim.network import Network
 from admitsim.units import from_db, from_dbm
 
 UNSTATED = ListedLink()
@@ -91,20 +93,12 @@ class Placement:
         """Every link makes the same six draws, so stating one thing changes no other."""
         draw, stated = self._randomness.stream("link", request.id).random, request.stated
         of_class, of_holding, *of_place = draw(), draw(), draw(), draw(), draw(), draw()
-        link_class = (
-            self._classes[stated.class_name] if stated.class_name else self._class(of_class)
-        )
-        profile = (
-            self._profiles[link_class.name]
-            if stated is UNSTATED
-            else self._profile(link_class, stated)
-        )
+        kind = self._classes[stated.class_name] if stated.class_name else self._class(of_class)
+        profile = self._profiles[kind.name] if stated is UNSTATED else self._profile(kind, stated)
         depart_s, traffic = request.depart_s, self._scenario.traffic
         if depart_s is None:
-            holding_s = profile.mean_holding_s * HOLDING[traffic.holding](
-                of_holding, traffic.holding_sigma
-            )
-            depart_s = max(request.arrive_s + holding_s, math.nextafter(request.arrive_s, math.inf))
+            holdings = HOLDING[traffic.holding](of_holding, traffic.holding_sigma)
+            depart_s = later(request.arrive_s, holdings * profile.mean_holding_s)
         if self._has_geometry:
             tx, rx = self._placed(request, profile.max_distance_m, of_place)
         else:
@@ -113,14 +107,23 @@ class Placement:
 
     def site(self, index: int) -> End:
         assert self._inputs.sites
-        x, y = self._inputs.sites.points[index].tolist()
-        return End(key_of(f"site {self._inputs.sites.names[index]}"), x, y, index=index)
+        name, (x, y) = self._inputs.sites.names[index], self._inputs.sites.points[index].tolist()
+        return End(key_of(f"site {name}"), x, y, index=index, node=name)
+
+    def hand_over(self, network: Network) -> None:
+        """Where the scenario asks for it, move each link that has a site to the nearest one."""
+        if not self._inputs.sites or not self._scenario.sites.handover:
+            return
+        ends = network.ends[:, : network.size]
+        nearest = self._inputs.sites.nearest(ends[[RX_X, RX_Y]].T)
+        for place in np.flatnonzero((ends[TX_INDEX] >= 0) & (ends[TX_INDEX] != nearest)):
+            network.put(network.members[place], 0, self.site(nearest[place]))
 
     def _class(self, quantile: float) -> LinkClass:
         for bound, link_class in self._shares:
             if quantile < bound:
                 return link_class
-        return self._shares[-1][1] if self._shares else NO_CLASS
+        return self._shares[-1][1] if self._shares else self._classes.get(NO_CLASS.name, NO_CLASS)
 
     def _profile(self, link_class: LinkClass, stated: ListedLink) -> Profile:
         layers: tuple[Radio, ...] = (stated, link_class, self._scenario.links)
@@ -152,7 +155,7 @@ class Placement:
             is_node = node and not (gains and gains.by_link)
             key = key_of(f"node {node}" if is_node else f"{side} {node or request.id}")
             x, y = point or (math.nan, math.nan)
-            ends.append(End(key, x, y, index=self._index.get(node or "", -1)))
+            ends.append(End(key, x, y, index=self._index.get(node or "", -1), node=node or ""))
         return ends[0], ends[1]
 
     def _placed(self, request: Request, radius_m: float, draws: list[float]) -> tuple[End, End]:
@@ -185,7 +188,7 @@ class Placement:
         region = (self._area if mobility.free else disc).including(complex(rx.x, rx.y))
         if region.diameter < 1e-3:
             return
-        if keep_start and "steady_start" in keys:
+        if (keep_start or mobility.free) and "steady_start" in keys:
             keys = keys | {"steady_start": False}
         rng, start = self._randomness.stream("path", request.id), (request.arrive_s, rx.x, rx.y)
         rx.path = Path(
@@ -201,7 +204,7 @@ def _given(
     node: str | None,
     waypoints: Iterator[Waypoint] | None,
 ) -> End:
-    end = End(key_of(f"node {node}" if node else f"{side} {request.id}"))
+    end = End(key_of(f"node {node}" if node else f"{side} {request.id}"), node=node or "")
     if waypoints:
         end.path = Path(waypoints)
         end.x, end.y = end.path.at(request.arrive_s)

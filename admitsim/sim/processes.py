@@ -7,16 +7,14 @@ from itertools import islice
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from admitsim.formats.sites import Sites
 from admitsim.models.channel.measured import Measured
-from admitsim.models.link import RX_X, RX_Y, TX_INDEX, TX_KEY
 from admitsim.models.mobility.path import Waypoint
 from admitsim.models.sumo import Sumo
 from admitsim.records.tables import SAMPLE_POWER, SAMPLE_ROWS, SAMPLE_SINR, Sink
 from admitsim.sim.agenda import ARRIVE, CHANNEL, DEPART, SAMPLE
 from admitsim.sim.controller import Controller
 from admitsim.sim.demand import Demand
-from admitsim.sim.network import Member, Network
+from admitsim.sim.network import Member
 from admitsim.sim.placement import Placement, Request
 
 
@@ -28,26 +26,14 @@ def arrivals(
         controller.arrive(placement.link(request))
 
 
-def movement(
-    controller: Controller, placement: Placement, update_s: float, handover: Sites | None
-) -> ProcessGenerator:
+def movement(controller: Controller, placement: Placement, update_s: float) -> ProcessGenerator:
     network = controller.network
     for time_s in islice(controller.agenda.ticks(update_s), 1, None):
         yield controller.agenda.at(time_s, CHANNEL)
         if network.move_to(time_s):
             controller.wake()
             network.outdate()
-            if handover:
-                _hand_over(network, placement, handover)
-
-
-def _hand_over(network: Network, placement: Placement, sites: Sites) -> None:
-    ends = network.ends[:, : network.size]
-    nearest = sites.nearest(ends[[RX_X, RX_Y]].T)
-    for place in np.flatnonzero((ends[TX_INDEX] >= 0) & (ends[TX_INDEX] != nearest)):
-        site = placement.site(nearest[place])
-        network.put(network.members[place], 0, site.x, site.y)
-        ends[TX_KEY, place], ends[TX_INDEX, place] = site.key, site.index
+            placement.hand_over(network)
 
 
 def fading(controller: Controller, update_s: float) -> ProcessGenerator:

@@ -123,11 +123,9 @@ class Simulation:
 
     def state(self) -> State:
         """Who is present and admitted now, at what power and SINR."""
-        network, controller, size = (
-            self._engine.network,
-            self._engine.controller,
-            self._engine.network.size,
-        )
+        network = self._engine.network
+        controller = self._engine.controller
+        size = self._engine.network.size
         power_w, sinr = np.empty((2, size))
         controller.read_power(self.now_s, power_w, sinr)
         admitted = network.admitted[:size]
@@ -199,8 +197,11 @@ def conclude(simulation: Simulation, status: str | None) -> Result:
     result = simulation._engine.result(status)
     if simulation._writes_folder:
         simulation._saved = result
-        simulation._engine.stopped = InputError("its folder has been saved")
     return result
+
+
+def has_stopped(simulation: Simulation) -> bool:
+    return simulation._engine.stopped is not None
 
 
 def notes_of(simulation: Simulation) -> list[str]:

@@ -246,6 +246,10 @@ class Conductor:
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             for warning in found:
                 points_by_warning.setdefault(warning, []).append(describe(plan["values"]))
+        if left_out := len(self._records) - len(study.runs):
+            self._notes[
+                f"the folder keeps {left_out:,} earlier runs that these tables leave out"
+            ] = None
         return [*self._notes] + [
             warning
             if len(points) == len(self._points)

@@ -124,11 +124,10 @@ def test_plot_redraws_a_window_without_replacing_the_whole_view(call):
     code, out, _ = call("plot out --from 1 --to 5 --decision 7 --format pdf")
     names = ["timeseries_1-5s", "timeline_1-5s", "transient_7s", "map_3s", "distributions"]
     assert (code, out.split()) == (0, [f"out/{name}.pdf" for name in names])
-    assert [call(f"plot out {bad}")[0] for bad in ("--from 11", "--format jpg", "--at 99")] == [
-        2,
-        2,
-        2,
-    ]
+    for bad in ("--from 11", "--format jpg", "--at 99", "--out out/run.json"):
+        assert call(f"plot out {bad}")[0] == 2
+    mine = write("paper/map.png", "mine")
+    assert (call("plot out --out paper")[0], mine.read_text()) == (2, "mine")
 
 
 @pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGKILL])

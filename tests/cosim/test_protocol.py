@@ -145,3 +145,10 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
         admitsim.run(Scenario(mobility={"model": "sumo", "file": "a.sumocfg"}))
     with pytest.raises(admitsim.InputError, match=r'pip install "\.\[cluster\]"'):
         admitsim.sweep("three-links", scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_solver_that_refuses_in_mid_run_is_fatal():
+    crowd = [{"op": "add", "link": n} for n in range(501)]
+    with pytest.raises(admitsim.InputError, match="up to 500 links"):
+        exchange(EXTERNAL, [*crowd, {"op": "decide"}], overrides={"admission.solver": "exact"})
+    assert admitsim.load("out").status == "failed"

@@ -35,6 +35,8 @@ def rows(content, notes=None, **options):
         "The time id x y of our nodes\n\n" + CLEAN,
         "# " + CLEAN + "# the end\n",
         CLEAN + CLEAN,
+        "date,time,id,x,y\n2024-02-29,23:59:00,Zoë,1500.5,-2\n2024-03-01,00:00:30,Zoë,3,4.25",
+        CLEAN.replace("y\n", "y\n-,,-,-\n"),
         "Pos Y (m),extra,Node_ID,TIME [ms],x_km\n-2,?,Zoë,0,1.5005\n4.25,,Zoë,90000,0.003\n",
         "time,id,x,y\nmin,,km,cm\n1.5,Zoë,0.003,425\n0,Zoë,1.5005,-200\n",
         CLEAN.replace("\n0,", "\n06:00:00,").replace("\n90,", "\n6:01:30 AM,"),
@@ -53,6 +55,16 @@ def test_unusual_columns_can_be_named():
     assert rows(content, columns={"time": "zeit", "id": "Knoten"}) == rows(CLEAN)
     with pytest.raises(InputError, match="line 1: no time or id column among 'Zeit'"):
         rows(content)
+
+
+def test_a_legacy_code_page_can_be_named():
+    assert rows(CLEAN.replace("Zoë", "Зоя").encode("cp1251"), encoding="cp1251")[0] == "Зоя"
+
+
+def test_columns_that_are_not_used_are_listed():
+    notes = []
+    read_calls(write("calls.csv", "start,end,tx_lat,class\n1,2,3,x"), {"class": ""}, notes)
+    assert notes == ["calls.csv: these columns are not used: 'tx_lat', 'class'"]
 
 
 def test_what_is_skipped_is_counted():
@@ -77,6 +89,9 @@ def test_what_is_skipped_is_counted():
         ("time,id,x,y,x\n0,a,1,2,3", "line 1: two columns are named 'x'"),
         ("time,id,x (yd),y (yd)\n0,a,1,2", "line 1: column 'x .yd.' is in 'yd'"),
         ("time,id,x,y\n", "no rows"),
+        ("time,id,x,y\n45425.333333,a,1,2\n45425.333472,a,9,9", "spreadsheet's dates"),
+        ("time,id,x,y\n0,a,144.96,-37.81\n1,a,144.97,-37.82", "look like degrees"),
+        ("time,id,x,y\n0,a,144.9631,-37.8\n1,a,0,0\n2,a,146.1,-37.9", "look like degrees"),
     ],
 )
 def test_an_ambiguous_or_broken_table_is_refused(content, message):
@@ -109,6 +124,7 @@ def test_a_call_log_is_read_back_in_order_of_time(calls):
         ("start,end,duration\n5,9,60", "line 2: it lasts 60 s"),
         ("start,duration\n5,1:30", "line 2: write the duration"),
         ("start,budget\n5,1", "no unit"),
+        ("start,tx_x,tx_y\n5,144.9631,-37.8136", "look like degrees"),
         ("start,budget_w\n5,1", "is in 'w'"),
     ],
 )

@@ -138,3 +138,11 @@ def test_further_starts_are_seeded_and_can_change_the_answer():
         return [solve(problem, **options).admitted.tolist() for problem in problems]
 
     assert answers(starts=5) == answers(starts=5) != answers()
+
+
+def test_generous_budgets_do_not_stop_the_relaxation_at_its_start():
+    def mean_count(budget_w):
+        problems = (Problem(*paper_radio(40, seed)[:3], budget_w) for seed in range(60))
+        return np.mean([solve(problem, readmit=False).admitted.sum() for problem in problems])
+
+    assert mean_count(1e12) == pytest.approx(mean_count(1e4), rel=0.01)

@@ -98,7 +98,7 @@ def test_exports_hold_the_tables_and_formulas_stay_text():
     result = run(listed(link("=1+1", [0, 0], [99, 0]), link("-b", [900, 0], [999, 0], 1)))
     export(result, Path("x"), "csv", False)
     assert pd.read_csv("x/links.csv")["link"].tolist() == ["'=1+1", "'-b"]
-    assert pd.read_csv("x/timeseries.csv", float_precision="round_trip").equals(result.timeseries)
+    assert pd.read_csv("x/timeseries.csv", engine="pyarrow").equals(result.timeseries)
     (path,) = export(result, Path("x"), "mat", False)
     content = loadmat(path, simplify_cells=True)
     assert content["links"]["link"].tolist() == ["=1+1", "-b"]

@@ -121,3 +121,8 @@ def test_the_template_holds_the_true_defaults():
     for table, keys in Scenario().in_effect().items():
         if isinstance(keys, dict):
             assert keys.items() <= stated[table].items()
+
+
+def test_a_nested_override_leaves_the_tables_other_keys_alone():
+    traffic = as_scenario("fading", {"traffic": {"rejected": "leave"}}).traffic
+    assert (traffic.rejected, traffic.mean_holding_s) == ("leave", 10)

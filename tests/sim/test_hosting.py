@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import admitsim
 from admitsim import InputError, Scenario, Simulation, run
-from tests.helpers import ROOT, assert_same_tables, link, listed
+from tests.helpers import ROOT, assert_same_tables, link, listed, write
 
 BUSY = Scenario(
     duration_s=20,
@@ -149,3 +149,38 @@ def test_ctrl_c_keeps_whole_books(inside_the_policy):
 def test_the_example_queue_waits_longer_where_there_is_more_churn():
     delays = runpy.run_path(ROOT / "examples/packet_queue.py")["delays"]
     assert delays("resolve")[1].mean() > delays("steady")[1].mean() > 0.01
+
+
+def test_a_listed_link_can_be_given_its_gains_as_it_arrives():
+    simulation = Simulation(EXTERNAL, overrides={"link": [{"id": "a", "arrive_s": 2}]})
+    simulation.advance(2)
+    simulation.set_gains(["a"], [[1e-8]])
+    assert simulation.decide().is_served("a")
+    assert simulation.result().summary["blocks"] == 0
+
+
+def test_a_hosts_move_hands_over_and_frees_a_site():
+    sites = {"file": write("sites.csv", "x,y\n0,0\n1000,0"), "handover": True}
+    simulation = Simulation(
+        listed(
+            {"id": "a", "rx_m": [50, 0]},
+            {"id": "b", "rx_m": [0, 50]},
+            {"id": "c", "rx_m": [-9, 0]},
+            sites=sites,
+        )
+    )
+    assert simulation.decide().admitted.sum() == 1
+    simulation.move("a", rx_m=[950, 0])
+    simulation.move("b", tx_m=[9e4, 0], rx_m=[9e4, 50])
+    assert simulation.decide().admitted.all()
+    assert simulation.problem().gain[0, 0] == pytest.approx(50.0**-4)
+
+
+def test_a_hosts_environment_can_run_on_after_the_folder_is_saved():
+    env = simpy.Environment()
+    simulation = Simulation("paper-dynamic", env, overrides={"duration_s": 1500}, out="out")
+    env.run(50)
+    saved = simulation.result()
+    env.run(1500)
+    assert simulation.result() is saved
+    assert admitsim.load("out").end_s == 50

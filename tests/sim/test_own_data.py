@@ -187,3 +187,24 @@ def test_vehicles_drive_among_the_public_sites():
     sites = run("vehicles", overrides=keys).samples[["tx_x_m", "tx_y_m"]].drop_duplicates()
     assert len(sites) > 15
     assert sites.abs().max(axis=None) < 1100  # the district is 2 km across
+
+
+def test_a_mistyped_id_is_not_matched_to_a_row_by_order():
+    with pytest.raises(InputError, match="unknown link 'A'"):
+        run(measured(",a,b\na,-70,-95\nb,-98,-135", link=[{"id": "b"}, {"id": "A"}]))
+
+
+def test_each_link_is_traced_to_its_nodes_and_an_unmeasured_one_is_noted():
+    result = run(measured("tx,rx,gain\na,b,-60", link=[{"tx_node": "b", "rx_node": "a"}]))
+    assert result.links[["tx_node", "rx_node"]].to_numpy().tolist() == [["b", "a"]]
+    assert result.notes == ["gains.csv has no gain for links 0"]
+
+
+def test_files_that_cannot_share_a_clock_are_refused():
+    calls = {"file": write("calls.csv", "start,duration\n08:00:30,2")}
+    with pytest.raises(InputError, match="cannot be put on one clock"):
+        run(traced("t,id,x,y\n2024-05-01T08:00:00,a,0,0", traffic=calls))
+    write("calls.csv", "start,duration\n1714550400,2")
+    with pytest.raises(InputError, match="Set start"):
+        run(Scenario(traffic=calls))
+    assert stays(run(Scenario(traffic=calls, start=1714550399))) == [["call-0", 1, 3]]

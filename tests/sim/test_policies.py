@@ -282,3 +282,11 @@ def test_a_bad_policy_is_named_and_what_has_run_is_kept(policy, message):
         run("three-links", policy=policy, out="out")
     kept = admitsim.load("out")
     assert (kept.status, kept.end_s, kept.summary["mean_admitted"]) == ("failed", 2, 1)
+
+
+def test_power_regret_is_never_negative_under_a_margin():
+    keys = {"admission": {"policy": "steady", "margin_db": 2.5}, "record": {"optimum_every": 1}}
+    regret_w = run(Scenario(duration_s=200, links={"budget_dbm": 30}, **keys)).regret[
+        "regret_power_w"
+    ]
+    assert regret_w.min() >= 0 < regret_w.max()

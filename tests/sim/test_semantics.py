@@ -6,7 +6,7 @@ import admitsim
 from admitsim import Scenario, run
 from admitsim.scenario import built_in
 from tests import plain
-from tests.helpers import TABLES, assert_same_tables, cli, link, listed
+from tests.helpers import TABLES, assert_same_tables, cli, link, listed, write
 
 A, RIVAL, FAR = ([0, 0], [100, 0]), ([110, 0], [10, 0]), ([9000, 0], [9100, 0])
 ALONE_W = 10**0.2 * 1e-12 * 100**4
@@ -200,3 +200,28 @@ def test_every_built_in_scenario_runs(name):
     result = run(name, overrides={"duration_s": 9, "warmup_s": 1})
     assert result.status == "complete"
     assert result.summary["mean_admitted"] > 0
+
+
+def test_sums_of_times_fall_on_the_instants_that_they_mean():
+    log = write("calls.csv", "start\n" + "\n".join(str(n / 10) for n in range(100)))
+    traffic = {"file": log, "holding": "fixed", "mean_holding_s": 0.1}
+    assert run(Scenario(duration_s=10, traffic=traffic)).summary["decisions"] == 100
+    fading = {"model": "rayleigh", "doppler_hz": 1, "update_s": 0.1}
+    result = run(
+        Scenario(
+            duration_s=60, traffic={"patience_s": 0.3}, fading=fading, record={"ping_pong_s": 0.2}
+        )
+    )
+    assert result.timeseries["duration_s"].min() > 1e-8
+    returns = result.spells.query(
+        "state == 'dropped' and ended_by == 'admit' and end_s - start_s < 0.2000001"
+    )
+    assert result.summary["ping_pongs"] == len(returns) > 20
+
+
+def test_a_free_receiver_still_starts_in_its_disc():
+    result = run(Scenario(duration_s=60, mobility={"model": "random-waypoint", "free": True}))
+    first = result.samples.groupby("link").first()
+    assert (
+        np.hypot(first["rx_x_m"] - first["tx_x_m"], first["rx_y_m"] - first["tx_y_m"]).max() < 402
+    )

@@ -40,7 +40,7 @@ def finished(folder="out"):
 
 def test_rows_come_in_a_fixed_order_and_equal_single_runs():
     study = sweep(SMALL, VARY, seeds=3, jobs=1, out="out")
-    runs = pd.read_csv("out/runs.csv", float_precision="round_trip")
+    runs = pd.read_csv("out/runs.csv", engine="pyarrow")
     assert runs.iloc[:, :3].to_numpy().tolist() == [
         [t, p, s] for t in (6, 0) for p in ("keep", "resolve") for s in range(3)
     ]

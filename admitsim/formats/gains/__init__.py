@@ -21,14 +21,16 @@ _OPTIONS_OF = {
 }
 
 
-def read_gains(path: Path, options: GainOptions, notes: list[str]) -> GainSeries:
+def read_gains(
+    path: Path, options: GainOptions, notes: list[str], encoding: str | None = None
+) -> GainSeries:
     """``notes`` receives whatever was skipped or assumed."""
     data = read_bytes(path)
     if is_binary(data):
         kind, series = "matrix", from_variables(path, read_variables(path, data), options, notes)
-    elif looks_like_k7(text := decode(path, data, notes)):
+    elif looks_like_k7(text := decode(path, data, notes, encoding)):
         kind, series = "k7", read_k7(path, text, options, notes)
-    elif options.columns or looks_like_long(text):
+    elif options.columns or looks_like_long(path, text):
         kind, series = "table", read_long(path, text, options, notes)
     else:
         kind, series = "matrix", read_matrix_text(path, text, options, notes)

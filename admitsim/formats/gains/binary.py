@@ -35,7 +35,11 @@ def read_variables(path: Path, data: bytes) -> dict[str, NDArray[Any]]:
                 raise too_large(path)
             names = [name for name in archive.namelist() if name.endswith(".npy")]
             if not names:
-                raise fault(path, None, "it holds no numeric array (save a spreadsheet as CSV)")
+                raise fault(
+                    path,
+                    None,
+                    "no numeric array: save a sheet as CSV, and a struct's field by itself",
+                )
             return {
                 name.removesuffix(".npy"): _read_npy(path, archive.read(name)) for name in names
             }

@@ -10,6 +10,7 @@ import numpy as np
 from admitsim.errors import brief, listing
 from admitsim.formats.cells import Clock
 from admitsim.formats.gains.series import MOST_NAMES, GainOptions, GainSeries, to_linear
+from admitsim.formats.header import names_any
 from admitsim.formats.table import Table, read_table
 from admitsim.formats.text import fault
 from admitsim.formats.trace import natural_order
@@ -28,19 +29,8 @@ def looks_like_k7(text: str) -> bool:
     return text.lstrip().startswith("{")
 
 
-def looks_like_long(text: str) -> bool:
-    """Some early line is a short header that names two of a transmitter, a receiver and a gain."""
-    for line in text[:20_000].lower().split("\n")[:50]:
-        cells = re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split()
-        words = {re.sub(r"[\W_]|[(\[].*|[_ ](dbm?|linear)\W*$", "", cell) for cell in cells}
-        named = [bool(words & set(ROLES[role].split())) for role in ("tx", "rx", "gain")]
-        if (
-            sum(named) >= 2
-            and len(cells) <= 30
-            and ((len(cells) > 2 and " " not in line) or all(named))
-        ):
-            return True
-    return False
+def looks_like_long(path: Path, text: str) -> bool:
+    return names_any(path, text, ROLES, [("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
 
 
 def read_k7(path: Path, text: str, options: GainOptions, notes: list[str]) -> GainSeries:
@@ -66,10 +56,13 @@ def read_long(path: Path, text: str, options: GainOptions, notes: list[str]) -> 
             f"column {table.names['gain']!r} is in {marked}, but channel.unit = {options.unit!r}"
         )
         raise fault(path, table.header_line, cause)
-    gain = to_linear(path, table.numbers("gain"), options, table.fault)
+    gain = to_linear(path, table.numbers("gain"), options, table.fault, notes)
     clock: Clock = "seconds"
     time_s, clock = table.times("time") if "time" in table else (np.zeros(len(gain)), clock)
 
+    if all(re.fullmatch(r"\d+(\.0)?", name) for name in {*table.cells["tx"], *table.cells["rx"]}):
+        for role in ("tx", "rx"):  # pandas saves a column of numbered nodes as 2.0 if it had a gap
+            table.cells[role] = [name.removesuffix(".0") for name in table.cells[role]]
     names = sorted({*table.cells["tx"], *table.cells["rx"]}, key=natural_order)
     if len(names) > MOST_NAMES:
         raise fault(path, None, f"{len(names):,} nodes are more than the limit of {MOST_NAMES:,}")

@@ -51,7 +51,11 @@ class GainSeries:
 
 
 def to_linear(
-    path: Path, values: Floats, options: GainOptions, at: Callable[[int, str], InputError]
+    path: Path,
+    values: Floats,
+    options: GainOptions,
+    at: Callable[[int, str], InputError],
+    notes: list[str],
 ) -> Floats:
     """Linear power gains, if the values suit the stated unit. ``at`` places a value's fault."""
     unit = options.unit
@@ -74,6 +78,11 @@ def to_linear(
     stated = gain[(values != 0) & (gain > 0)]
     if unit != "linear" and (stated > 1).all() and len(stated):
         raise fault(path, None, f"read as {unit!r}, every path amplifies: is channel.unit right?")
+    finite = values[np.isfinite(values)]
+    if unit != "linear" and finite.any() and np.abs(finite).max() <= 1:
+        raise fault(path, None, "every value is within 1 dB of 0: is channel.unit 'linear'?")
+    if unit != "linear" and (finite == 0).any() and (stated < 1e-3).all():
+        notes.append(f"{path.name}: 0 dB is a perfect path; write -inf (inf as a loss) for none")
     if unit == "linear" and (stated > 10).all() and len(stated):
         raise fault(path, None, "every linear gain is above 10: is channel.unit 'loss-db'?")
     return gain
