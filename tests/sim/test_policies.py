@@ -290,3 +290,11 @@ def test_power_regret_is_never_negative_under_a_margin():
         "regret_power_w"
     ]
     assert regret_w.min() >= 0 < regret_w.max()
+
+
+def test_screening_by_the_surroundings_changes_no_decision(monkeypatch):
+    keys = {"duration_s": 45, "warmup_s": 0}
+    screened = run("city", overrides=keys)
+    monkeypatch.setattr("admitsim.sim.policies.steady._SURROUNDINGS", 1000)
+    assert screened.timeseries["present"].max() > 500
+    assert screened.events.equals(run("city", overrides=keys).events)
