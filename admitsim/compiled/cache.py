@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
     if root:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        return cast(Function, numba.njit(function, cache=bool(root), nogil=True, **_OPTIONS))
+        return cast(Function, numba.njit(function, cache=bool(root), **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = users_folder
 

@@ -22,27 +22,26 @@ def deflate(
     """The paper's five steps. ``required`` links are never removed."""
     gain, radio = arrays(problem)
     links, removed_in = np.empty(len(problem), np.int64), np.zeros(len(problem), np.int64)
-    links = links[: list_servable(radio, links, removed_in)]  # step 1 is Problem's normalisation
+    count = list_servable(radio, links, removed_in)  # 1, after Problem's normalisation
     if preprocess:
-        links = links[
-            : remove_strong_interferers(gain, radio, links, required, removed_in)
-        ]  # step 2
+        count = remove_strong_interferers(gain, radio, links[:count], required, removed_in)  # 2
+    links = links[:count]
     removed = _recalled(problem, links, required)
     if removed is None:
         removed = []
-        while not fit_together(gain, radio, links):
-            scores = blame(links)  # step 3
-            worst = remove_worst(links, scores, required)  # step 4
-            if worst < 0:
-                break
-            removed.append(worst)
-            links = links[:-1]
+        done = fit_together(gain, radio, links)
+        while not done:
+            scores = blame(links)  # 3
+            worst, done = remove_worst(gain, radio, links, scores, required)  # 4
+            if worst >= 0:
+                removed.append(worst)
+                links = links[:-1]
         _remember(problem, removed)
     for round_number, link in enumerate(removed, 1):
         removed_in[link] = round_number
     admitted = removed_in == NOT_REMOVED
     if readmit:
-        fill_cheapest_first(gain, radio, admitted, ~admitted)  # step 5
+        fill_cheapest_first(gain, radio, admitted, ~admitted)  # 5
     return Choice(admitted, removed_in)
 
 
@@ -50,11 +49,8 @@ def _recalled(problem: Problem, links: Ints, required: Mask) -> list[int] | None
     """The links that were removed the last time, if it was these same ``links`` that survived."""
     if (recall := recall_of(problem)) is None:
         return None
-    labels = recall.labels
-    survivors = (
-        {labels[k] for k in links.tolist()},
-        {labels[k] for k in required.nonzero()[0].tolist()},
-    )
+    labels, label = recall.labels, recall.labels.__getitem__
+    survivors = set(map(label, links.tolist())), set(map(label, required.nonzero()[0].tolist()))
     if survivors == recall.survivors:
         return [labels.index(label) for label in recall.removed]
     recall.survivors = survivors
@@ -80,18 +76,23 @@ def list_servable(radio: Floats, links: Ints, removed_in: Ints) -> int:
 
 
 @kernel
-def remove_worst(links: Ints, scores: Floats, required: Mask) -> int:
-    """Close up ``links`` over the one with the highest score, and return it: −1 if none may go."""
+def remove_worst(
+    gain: Floats, radio: Floats, links: Ints, scores: Floats, required: Mask
+) -> tuple[int, bool]:
+    """Close up ``links`` over the one with the highest score.
+
+    Returns it (−1 if all are required), and whether that ends the deflation.
+    """
     worst = -1
     for i in range(len(links)):
         if not required[links[i]] and (worst < 0 or scores[i] > scores[worst]):
             worst = i
     if worst < 0:
-        return -1
+        return -1, True
     link = links[worst]
     for i in range(worst, len(links) - 1):
         links[i] = links[i + 1]
-    return int(link)
+    return int(link), fit_together(gain, radio, links[:-1])
 
 
 @kernel

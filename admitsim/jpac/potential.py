@@ -80,7 +80,7 @@ def reduce_potential(
         if not squared_norm > 1:
             break
         fixed, longest = BETA / math.sqrt(squared_norm), TO_BOUNDARY / steepest
-        step, objective = _choose_step(work, fixed, longest, rho, q)
+        step, objective = _choose_step(work, objective, fixed, longest, rho, q)
         vanished = spread(0.0)
         for j in range(0, width, LANES):
             store(work, _X, j, load(work, _X, j) + step * load(work, _DX, j))
@@ -159,15 +159,22 @@ def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
 
 @inner
 def _choose_step(
-    work: Floats, fixed: float, longest: float, rho: float, q: float
+    work: Floats, objective: float, fixed: float, longest: float, rho: float, q: float
 ) -> tuple[float, float]:
-    """The step to take, and the objective there."""
-    to_beat = rho * math.log(_objective_after(work, fixed, q)) + _barrier(work, fixed)
-    step = longest
+    """The step to take, and the objective there. ``objective`` is its value here.
+
+    Along the direction f is concave, and the fixed step lowers the barrier by under β √(3K). That
+    bounds the fixed step's potential from below, which most long steps beat outright.
+    """
+    step, relief = longest, BETA * math.sqrt(3 * work.shape[1])
     while fixed < step < np.inf:
-        objective = _objective_after(work, step, q)
-        if -np.inf < rho * math.log(objective) + _barrier(work, step) < to_beat:
-            return step, objective
+        reached = _objective_after(work, step, q)
+        barrier, chord = _barrier(work, step), objective + (reached - objective) * fixed / step
+        if -np.inf < rho * math.log(reached / chord) + barrier < -relief:
+            return step, reached
+        at_fixed = _objective_after(work, fixed, q)
+        if -np.inf < rho * math.log(reached / at_fixed) + barrier < _barrier(work, fixed):
+            return step, _objective_after(work, step, q)
         step /= 2
     return fixed, _objective_after(work, fixed, q)
 

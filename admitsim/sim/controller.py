@@ -90,7 +90,8 @@ class Controller:
         account = self.ledger.arrive(link)
         member = self.network.add(link, account)
         if link.depart_s < self.agenda.end_s:
-            self._env.process(self._stay(member))
+            departure = self.agenda.at(link.depart_s, DEPART)
+            departure.callbacks.append(lambda _: self.depart(member, "finished"))
         return member
 
     def depart(self, member: Member, cause: str) -> None:
@@ -211,10 +212,6 @@ class Controller:
             elif self._traffic.patience_s:
                 deadline = self.agenda.at(later(self._env.now, self._traffic.patience_s), DEPART)
                 self._env.process(self._wait(member, deadline))
-
-    def _stay(self, member: Member) -> ProcessGenerator:
-        yield self.agenda.at(member.link.depart_s, DEPART)
-        self.depart(member, "finished")
 
     def _wait(self, member: Member, deadline: simpy.Event) -> ProcessGenerator:
         admissions = member.account.admissions

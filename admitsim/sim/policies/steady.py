@@ -45,7 +45,9 @@ class Steady(Policy):
                     return
                 pending[free[: self._size // 2]] = False
 
-    def _search(self, snapshot: Snapshot, admitted: Mask, closeness: Floats, optional: Mask) -> Ints:
+    def _search(
+        self, snapshot: Snapshot, admitted: Mask, closeness: Floats, optional: Mask
+    ) -> Ints:
         """Decide the closest links anew, and return them.
 
         Taking every admitted link into account costs the cube of their number. Leaving out the
