@@ -93,8 +93,10 @@ class Result:
         if table not in self._tables:
             raise InputError(unknown("table", table, self._tables))
         frame = self._arrow(table, columns, where).to_pandas()
-        order = [name for name in ("arrive_s", "link") if table == "links" and name in frame]
-        return frame.sort_values(order, ignore_index=True) if order else frame
+        if "arrive_s" in frame:  # links are written as they depart
+            order = [name for name in ("arrive_s", "link") if name in frame]
+            frame = frame.sort_values(order, ignore_index=True)
+        return frame
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a run folder, without figures. An earlier run is replaced only on request."""

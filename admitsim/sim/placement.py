@@ -181,6 +181,8 @@ class Placement:
             rx.x, rx.y = point.real, point.imag
         if self._walks:
             self._set_walking(rx, request, disc, rx_is_given)
+        if sites and self._scenario.sites.handover and tx.index >= 0:
+            tx = self.site(sites.nearest(np.array([[rx.x, rx.y]]))[0])
         return tx, rx
 
     def _set_walking(self, rx: End, request: Request, disc: Disc, keep_start: bool) -> None:

@@ -30,7 +30,7 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
     except style.NothingToDraw as reason:
         times_s, rows, data["no_map"] = [], None, str(reason)
 
-    stays = result.read("links", ["link", "link_class"])
+    stays = result.read("links", ["link", "link_class", "arrive_s"])
     mapped = stays["link"].isin([] if rows is None else rows["link"])
     stays = stays[mapped | (stays.index < _MOST_UNMAPPED_LINKS * detail)]
     data["links"], data["classes"] = stays["link"].tolist(), stays["link_class"].tolist()

@@ -1,8 +1,8 @@
 "use strict";
 const element = (id) => document.getElementById(id);
 const run = JSON.parse(element("data").textContent);
-const [BLUE, VERMILION, ORANGE, PURPLE, INK, GREY] =
-  ["#0072B2", "#D55E00", "#E69F00", "#CC79A7", "#222222", "#999999"];
+const [BLUE, VERMILION, GREEN, ORANGE, PURPLE, INK, GREY] =
+  ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#222222", "#999999"];
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
 const MARGIN = { l: 60, r: 10, t: 30, b: 40 };
 const WHY = {
@@ -42,7 +42,7 @@ function drawSeries() {
     line("present", "present", INK, "y"),
     line("admitted", "admitted", BLUE, "y"),
     { ...line("total_power_w", "total power", ORANGE, "y2"), showlegend: false },
-    stems("admissions", BLUE, 1),
+    stems("admissions", GREEN, 1),
     stems("drops", VERMILION, -1),
     { ...line("outage", "outage", PURPLE, "y4"), showlegend: false },
   ], {
