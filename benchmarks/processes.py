@@ -36,11 +36,14 @@ def long_run():
 
 
 def city():
-    warm = "import admitsim; admitsim.run('rush-hour')"
-    spent_s, peak_mb = child(warm, "admitsim.run('city')")
-    yield Figure(
-        "city: simulated seconds per second", 400 / spent_s, f"{spent_s:.1f} s, {peak_mb:.0f} MB"
-    )
+    """Filled at three times the rate, so that the measured stretch has its full size."""
+    for links in (1000, 3000):
+        side_m, rate = 2000 * (links / 50) ** 0.5, links / 50
+        keys = {"area.width_m": side_m, "area.height_m": side_m, "limits.links_present": 1e4}
+        keys |= {"traffic.arrival_rate_per_s": rate, "traffic.rate_profile": [[20, 3], [20.1, 1]]}
+        setup = f"import admitsim; s = admitsim.Simulation('city', overrides={keys}); s.advance(22)"
+        spent_s, peak_mb = child(setup, f"s.advance({22 + 1000 / rate})")  # 2,000 events
+        yield Figure(f"city, {links:,} links: events a second", 2000 / spent_s, f"{peak_mb:.0f} MB")
 
 
 def start_up():
