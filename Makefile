@@ -9,7 +9,7 @@ demo: .venv/installed  ## Run a built-in scenario, and say where its figures are
 	$(BIN)/admitsim run paper-dynamic
 
 test: .venv/extra-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/extra-dev
 	$(BIN)/ruff check .
@@ -17,8 +17,8 @@ lint: .venv/extra-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-slow: .venv/extra-dev  ## Fresh installs, a million decisions, and 200 runs in one process.
-	$(BIN)/pytest -q -n 2 -m slow
+slow: .venv/extra-dev  ## Fresh installs, and a million decisions.
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 integration: .venv/extra-dev .venv/extra-sumo  ## Real ns-3, SUMO and Chromium. Needs Debian.
 	dpkg -s $(DEBIAN_PACKAGES) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \

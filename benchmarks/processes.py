@@ -35,6 +35,21 @@ def long_run():
     )
 
 
+def many_runs():
+    def measure(runs):
+        with tempfile.TemporaryDirectory() as out:
+            run = "admitsim.run('pedestrians', seed=n, overrides={'duration_s': 40, 'warmup_s': 9})"
+            return child(
+                WARM, f"for n in range({runs}): admitsim.plots.save_figures({run}, {out!r})"
+            )[1]
+
+    few_mb, many_mb = measure(20), measure(200)
+    detail = f"{many_mb:.0f} MB, {few_mb:.0f} MB"
+    yield Figure(
+        "200 runs with figures, against 20: peak memory", many_mb / few_mb, detail, at_most=1.1
+    )
+
+
 def city():
     """Filled at three times the rate, so that the measured stretch has its full size."""
     for links in (1000, 3000):
@@ -107,4 +122,4 @@ def fcd():
     yield Figure("FCD of 500 MB, read whole: peak MB", peak_mb, at_most=500)
 
 
-BENCHMARKS = (long_run, city, start_up, workers, fcd)
+BENCHMARKS = (long_run, many_runs, city, start_up, workers, fcd)

@@ -1,7 +1,6 @@
-"""Long runs, and many."""
+"""One very long run."""
 
 import numpy as np
-import psutil
 import pytest
 
 import admitsim
@@ -64,12 +63,3 @@ def test_a_million_decisions_keep_every_invariant():
 
     assert len(save_figures(result, "out")) == 5
     assert save_report(result, "out/report.html").stat().st_size < 15e6
-
-
-def test_memory_stays_flat_over_200_runs_with_figures():
-    megabytes = []
-    for seed in range(200):
-        keys = {"duration_s": 40, "warmup_s": 10}
-        save_figures(admitsim.run("pedestrians", seed=seed, overrides=keys), "out")
-        megabytes.append(psutil.Process().memory_info().rss / 1e6)
-    assert max(megabytes[150:]) - max(megabytes[:50]) < 25

@@ -1,5 +1,6 @@
 """Draw all the figures of a run or a study, and write them."""
 
+import gc
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -65,7 +66,8 @@ def drawn(
                 on_skip(f"no {name} figure: {reason}")
             continue
         yield name, figure
-        figure.clear()  # its cycles of references would otherwise wait for the collector
+        del figure
+    gc.collect()  # a figure's megabytes sit in cycles of references, and would pile up
 
 
 def study_drawings(study: Study) -> Drawings:

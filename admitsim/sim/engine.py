@@ -131,9 +131,9 @@ class Engine:
             status = "failed"
         status = status or ("complete" if end_s == self.scenario.duration_s else "partial")
         books = self.controller.books_at(end_s)
-        notes = self.notes + [f"stopped by: {self.stopped}"] * (
-            status == "failed" and bool(self.stopped)
-        )
+        notes = self.notes.copy()
+        if status == "failed" and self.stopped:
+            notes.append(f"stopped by: {self.stopped}")
         manifest = {
             "status": status,
             "end_s": end_s,
