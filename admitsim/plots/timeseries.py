@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from pandas import DataFrame
 
 from admitsim.arrays import Floats
 from admitsim.plots import style
@@ -44,7 +45,7 @@ def plot_timeseries(
     outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of service)", ylim=(0, None))
     if panels == 6:
-        _draw_regret(all_axes[4], all_axes[5], series, result)
+        _draw_regret(all_axes[4], all_axes[5], series, regret)
 
     for ax in all_axes:
         style.shade_warmup(ax, result.scenario.warmup_s, series.start_s, label=ax is links)
@@ -109,8 +110,7 @@ def _draw_watts(ax: Axes, series: Series, watts: Steps, label: str) -> None:
     ax.set(ylabel=f"{label}\n({unit})", ylim=(min(0, ax.dataLim.y0), None))
 
 
-def _draw_regret(links: Axes, power: Axes, series: Series, result: Result) -> None:
-    regret = result.read("regret")
+def _draw_regret(links: Axes, power: Axes, series: Series, regret: DataFrame) -> None:
     time_s = regret["time_s"].to_numpy()
     _line(links, series, Steps(time_s, regret["regret_links"].to_numpy(float)), style.GREEN)
     links.set_ylabel("Regret\n(links)")

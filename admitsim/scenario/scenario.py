@@ -12,6 +12,7 @@ from pydantic import ValidationError, field_validator, model_validator
 
 from admitsim.errors import InputError, unknown
 from admitsim.formats.cells import instant
+from admitsim.jpac.solvers import SOLVERS, options_of
 from admitsim.scenario import sections
 from admitsim.scenario.faults import explain, section_at, subsections
 from admitsim.scenario.section import KeyFault, Section, key
@@ -200,8 +201,6 @@ def _inside(table: Any, part: str, dotted: str) -> Any:
 
 
 def _keep_known_options(admission: dict[str, Any], overrides: Mapping[str, Any]) -> None:
-    from admitsim.jpac.solvers import SOLVERS, options_of
-
     solver, options = admission["solver"], admission.get("options")
     if (
         solver in list(SOLVERS)

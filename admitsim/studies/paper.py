@@ -43,17 +43,13 @@ class _Batch:
     seed: int
     placement: str
     starts: int
-    solvers: Sequence[str]
 
     def __call__(self, files: Files) -> list[dict[str, Any]]:
-        for solver in self.solvers:  # so that loading its kernels is not timed
+        for solver in SOLVERS:  # so that loading its kernels is not timed
             solve(Problem([[1, 9], [9, 1]], 1, 1, 99), solver)
             solve(paper_problem(15, [0]), solver)
         return [
-            row
-            for drop in self.drops
-            for solver in self.solvers
-            for row in self._rows(drop, solver)
+            row for drop in self.drops for solver in SOLVERS for row in self._rows(drop, solver)
         ]
 
     def _rows(self, drop: int, solver: str) -> list[dict[str, Any]]:
@@ -83,7 +79,6 @@ def run_paper(
     seed: int = 0,
     placement: str = "disc",
     starts: int = 1,
-    solvers: Sequence[str] = SOLVERS,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -101,7 +96,6 @@ def run_paper(
             seed,
             placement,
             whole("starts", starts, 1),
-            solvers,
         )
         for links in sorted(sizes, reverse=True)
         for first in range(0, drops, _DROPS_PER_JOB)
