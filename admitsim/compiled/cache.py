@@ -1,8 +1,9 @@
 """Compile kernels on first use, and keep them where they can be neither stale nor unwritable.
 
 Numba checks only a kernel's own file before it reuses machine code, though that code includes
-the kernels it calls. So each module's cache goes in a folder named after the source of everything
-compiled that it imports.
+the kernels that it calls and the constants that it imports. So each module's cache goes in a folder
+named after the source of everything that it imports. That stands in a folder for the processor and
+the libraries, since the machines of a cluster often share a home.
 """
 
 import hashlib
@@ -16,8 +17,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+import scipy
+from llvmlite import binding
 from numba.core import event
-from numba.extending import is_jitted
+from numba.core.codegen import get_host_cpu_features
+
+from admitsim.compiled.sources import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +35,7 @@ def kernel(function: Function) -> Function:
     users_folder = numba.config.CACHE_DIR
     root = _cache_root(users_folder)
     if root:
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        numba.config.CACHE_DIR = str(root / _machine() / digest_of(function.__module__))
     try:
         return cast(Function, numba.njit(function, cache=bool(root), **_OPTIONS))
     finally:
@@ -47,15 +53,15 @@ def inner(function: Function) -> Function:
 
 
 @cache
-def _fingerprint(module_name: str) -> str:
-    module = sys.modules[module_name]
-    called = {value.__module__ for value in vars(module).values() if is_jitted(value)}
-    digest = hashlib.sha256()
-    for path in [Path(module.__file__ or ""), *sorted(Path(__file__).parent.glob("*.py"))]:
-        digest.update(path.read_bytes())
-    for name in sorted(called - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    return digest.hexdigest()[:12]
+def _machine() -> str:
+    """A name for the processor that Numba compiles for, and the libraries that it compiles with."""
+    processor = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = get_host_cpu_features()
+    libraries = sys.version_info[:2], numba.__version__, np.__version__, scipy.__version__
+    described = repr((binding.get_process_triple(), processor, features, libraries))
+    return hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
 @cache

@@ -9,10 +9,10 @@ from tests.helpers import ROOT
 PROBE = "import admitsim; print(admitsim.Problem([[2]], 1, 1, 1).least_power([0]))"
 
 
-def start(**environment):
+def start(probe=PROBE, **environment):
     kept = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     return subprocess.Popen(
-        [sys.executable, "-c", PROBE], env=kept | environment, text=True,
+        [sys.executable, "-c", probe], env=kept | environment, text=True,
         stdout=subprocess.PIPE, stderr=subprocess.PIPE,
     )  # fmt: skip
 
@@ -41,3 +41,26 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
         source.read_text().replace("matrix[row, row] = 0", "matrix[row, row] = 0.375")
     )
     assert start().communicate()[0] == "[0.8]\n"
+
+
+def test_a_kernel_is_compiled_again_when_a_constant_that_it_imports_changes():
+    package = copy_of_the_package()
+    (package / "far.py").write_text("BASE = 1\n")
+    (package / "near.py").write_text("from admitsim import far\nROW = far.BASE + 1\n")
+    (package / "user.py").write_text(
+        "from admitsim.compiled import kernel\nfrom admitsim.near import ROW\n"
+        "@kernel\ndef row():\n    return ROW\n"
+    )
+    probe = "from admitsim.user import row; print(row())"
+    assert start(probe).communicate()[0] == "2\n"
+    assert start(probe).communicate() == ("2\n", "")
+    (package / "far.py").write_text("BASE = 40\n")
+    assert start(probe).communicate()[0] == "41\n"
+
+
+def test_two_kinds_of_processor_keep_their_kernels_apart(tmp_path):
+    shared = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    probe = "import admitsim; admitsim.Problem([[2]], 1, 1, 1)"
+    for processor in ({}, {"NUMBA_CPU_NAME": "generic"}):
+        assert "Compiling" in start(probe, **shared, **processor).communicate()[1]
+    assert len(list(tmp_path.glob("admitsim-kernels/*"))) == 2
