@@ -5,14 +5,11 @@ import numpy as np
 from admitsim import Problem, solve
 from benchmarks.measure import Figure, child, in_turns
 from tests import plain
-from tests.helpers import SHARED, optima, paper_radio
+from tests.helpers import optima, paper_radio
 
 
 def instances(links):
-    """The reference set if it is there, and else drops of the same kind."""
-    if (SHARED / "reference/optima.json").exists():
-        return [radio for radio, _, _ in optima(f"paper-{links}")]
-    return [paper_radio(links, seed) for seed in range(60 if links == 50 else 10)]
+    return [radio for radio, _, _ in optima(f"paper-{links}")]
 
 
 def at_paper_density(links, seed=0):

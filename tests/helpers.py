@@ -27,8 +27,14 @@ def shared(name):
 
 
 def optima(name):
-    """Each instance's radio, and the link count and power of its optimum."""
-    for instance in json.loads(shared("reference/optima.json").read_text())[name]:
+    """Each instance's radio, and the link count and power of its optimum.
+
+    The folder 'shared' has 150 instances. Without it, the 41 of them in the fixtures are used.
+    """
+    path = SHARED / "reference/optima.json"
+    if not path.exists():
+        path = ROOT / "tests/fixtures/optima.json"
+    for instance in json.loads(path.read_text())[name]:
         gain, noise, target, budget = plain.paper_radio(
             np.array(instance["tx_m"]), np.array(instance["rx_m"])
         )

@@ -10,7 +10,7 @@ from admitsim.jpac.nlpd import relax_l1
 from admitsim.jpac.potential import reduce_potential
 from admitsim.jpac.problem import arrays, coupling
 from tests import plain
-from tests.helpers import optima, paper_radio
+from tests.helpers import optima, paper_radio, shared
 
 EXAMPLE = np.array([[1.0, 0, 1], [0, 1, 1], [1, 1, 1]]), np.full(3, 0.5), np.ones(3), np.ones(3)
 
@@ -98,6 +98,7 @@ def test_a_supportable_set_loses_no_link_exactly_below_the_never_over_removal_bo
 
 
 def test_the_mean_count_on_paper_50_is_within_one_percent_of_the_literal_method():
+    shared("reference/optima.json")  # 15.50 is the mean over all 60 instances
     counts = [solve(Problem(*radio)).admitted.sum() for radio, _, _ in optima("paper-50")]
     assert np.mean(counts) == pytest.approx(15.50, rel=0.01)
 
