@@ -17,7 +17,7 @@ lint: .venv/extra-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-slow: .venv/extra-dev  ## Fresh installs, and a million decisions.
+slow: .venv/extra-dev  ## Fresh installs, the guides' examples, and a million decisions.
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 integration: .venv/extra-dev .venv/extra-sumo  ## Real ns-3, SUMO and Chromium. Needs Debian.

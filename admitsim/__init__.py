@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 from admitsim.version import __version__
 
 if TYPE_CHECKING:
+    from admitsim.control.snapshot import Snapshot
     from admitsim.errors import DecisionError, InputError, PeerError
     from admitsim.jpac import Problem, Solution, solve
+    from admitsim.mobility.own import Walker
+    from admitsim.power.rules.own import Radios
+    from admitsim.propagation.own import Paths
     from admitsim.records.result import Result, load
     from admitsim.records.study import Study, load_study
     from admitsim.scenario import Scenario
-    from admitsim.sim.policies import Snapshot
     from admitsim.sim.run import run
     from admitsim.sim.simulation import Simulation, State
     from admitsim.studies.compare import compare
@@ -24,8 +27,10 @@ if TYPE_CHECKING:
 __all__ = [
     "DecisionError",
     "InputError",
+    "Paths",
     "PeerError",
     "Problem",
+    "Radios",
     "Result",
     "Scenario",
     "Simulation",
@@ -33,6 +38,7 @@ __all__ = [
     "Solution",
     "State",
     "Study",
+    "Walker",
     "__version__",
     "compare",
     "load",
@@ -48,7 +54,10 @@ _HOMES = {
     "records.result": ("Result", "load"),
     "records.study": ("Study", "load_study"),
     "scenario": ("Scenario",),
-    "sim.policies": ("Snapshot",),
+    "control.snapshot": ("Snapshot",),
+    "mobility.own": ("Walker",),
+    "power.rules.own": ("Radios",),
+    "propagation.own": ("Paths",),
     "sim.run": ("run",),
     "sim.simulation": ("Simulation", "State"),
     "studies.compare": ("compare",),

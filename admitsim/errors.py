@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class DecisionError(RuntimeError):
-    """A solver or policy raised, or chose links that cannot be served together."""
+    """A solver, a policy or another part of your own raised, or gave an unusable answer."""
 
 
 class PeerError(RuntimeError):
@@ -22,6 +22,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     near = get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     return f"unknown {kind} {brief(name)}.{hint} Known: {listing(names, 25) or 'none'}"
+
+
+def refuse_unknown(kind: str, names: Iterable[object], known: Iterable[str]) -> None:
+    known = list(known)
+    allowed = set(known)
+    for name in names:
+        if name not in allowed:
+            raise InputError(unknown(kind, name, known))
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

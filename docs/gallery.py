@@ -22,7 +22,9 @@ def key_reference():
     lines = []
     for heading, purpose, keys in documented_keys():
         lines += ["", f"### `{heading}`" if heading else "### At the top", ""]
-        lines += [purpose, ""] * bool(purpose) + ["| Key | Default | Meaning |", "|---|---|---|"]
+        if purpose:
+            lines += [purpose, ""]
+        lines += ["| Key | Default | Meaning |", "|---|---|---|"]
         lines += [
             f"| `{name}` | {default and f'`{default}`'} | {meaning} |"
             for name, default, meaning in keys
@@ -34,10 +36,13 @@ def keep(name, figure):
     (GALLERY / f"{name}.png").write_bytes(render(figure, "png", dpi=120))
 
 
-def main():
+def write_key_reference():
     page = ROOT / "docs/scenario.md"
     page.write_text(page.read_text().partition(MARKER)[0] + MARKER + key_reference())
 
+
+def main():
+    write_key_reference()
     result = admitsim.run("paper-dynamic")
     keep("timeseries", plots.plot_timeseries(result))
     keep("timeline", plots.plot_timeline(result))

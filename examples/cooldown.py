@@ -17,13 +17,7 @@ class Cooldown:
         now_s, problem = snapshot.time_s, snapshot.problem
         self.dropped_s = {k: t for k, t in self.dropped_s.items() if now_s - t < self.rest_s}
         ready = np.flatnonzero([link not in self.dropped_s for link in snapshot.links])
-        among_ready = admitsim.Problem(
-            problem.gain[np.ix_(ready, ready)],
-            problem.noise_w[ready],
-            problem.target[ready],
-            problem.budget_w[ready],
-        )
-        chosen = ready[admitsim.solve(among_ready, "lqmd").admitted]
+        chosen = ready[admitsim.solve(problem.among(ready), "lqmd").admitted]
         for place in np.setdiff1d(np.flatnonzero(snapshot.admitted), chosen):
             self.dropped_s[snapshot.links[place]] = now_s
         return chosen

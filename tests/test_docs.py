@@ -21,6 +21,7 @@ from admitsim.records.tables import COLUMNS
 from tests.helpers import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = ("README.md", "parts.md", "protocol.md", "solvers.md")  # the others run whole studies
 
 
 def blocks(page):
@@ -30,7 +31,9 @@ def blocks(page):
 
 def marked(page):
     needs_peers = any("integration" in words for words, _ in blocks(page))
-    return pytest.param(page, id=page.name, marks=[pytest.mark.integration] * needs_peers)
+    if needs_peers:
+        return pytest.param(page, id=page.name, marks=pytest.mark.integration)
+    return pytest.param(page, id=page.name, marks=() if page.name in QUICK else pytest.mark.slow)
 
 
 @pytest.mark.parametrize("page", [marked(page) for page in PAGES if blocks(page)])

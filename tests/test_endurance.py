@@ -12,23 +12,22 @@ pytestmark = pytest.mark.slow
 def test_a_million_decisions_keep_every_invariant():
     checked = 0
 
-    def check_the_admitted_set():
+    def check_the_admitted_set(decision):
         """By NumPy, on gains worked out afresh from the positions."""
         nonlocal checked
-        on = network.admitted[: network.size]
-        tx_x, tx_y, rx_x, rx_y = network.ends[:4, : network.size][:, on]
+        tx_x, tx_y, rx_x, rx_y = network.links.position_m[network.on_air()].reshape(-1, 4).T
         gain = np.maximum((rx_x[:, None] - tx_x) ** 2 + (rx_y[:, None] - tx_y) ** 2, 1) ** -2.0
         coupling = 10**0.2 * gain / gain.diagonal()  # in shares of budgets of twice the need
         np.fill_diagonal(coupling, 0)
         shares = np.linalg.solve(np.eye(len(gain)) - coupling, np.full(len(gain), 0.5))
         assert ((shares > 0) & (shares <= 1 + 1e-9)).all()
         checked += 1
-        after_decision()
+        conclude(decision)
 
     keys = {"duration_s": 335_000, "record.sample_s": 100}
     simulation = admitsim.Simulation("pedestrians", overrides=keys, out="out")
-    controller, network = simulation._engine.controller, simulation._engine.network
-    after_decision, controller._after_decision = controller._after_decision, check_the_admitted_set
+    recorder, network = simulation._engine.recorder, simulation._engine.network
+    conclude, recorder.conclude = recorder.conclude, check_the_admitted_set
     simulation.advance(np.inf)
     result = simulation.result()
     series, events, links = result.timeseries, result.events, result.links

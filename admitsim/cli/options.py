@@ -19,8 +19,12 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.target_db=5. Repeatable."),
 ]
-OwnPolicy = Annotated[str | None, Option(metavar="FILE.py:NAME", help="Run your own policy.")]
-OwnSolver = Annotated[str | None, Option(metavar="FILE.py:NAME", help="Run your own solver.")]
+_OWN = "FILE.py:NAME"
+OwnPolicy = Annotated[str | None, Option(metavar=_OWN, help="Use your own policy.")]
+OwnSolver = Annotated[str | None, Option(metavar=_OWN, help="Use your own solver.")]
+OwnPathLoss = Annotated[str | None, Option(metavar=_OWN, help="Use your own path loss.")]
+OwnPowerRule = Annotated[str | None, Option(metavar=_OWN, help="Use your own power rule.")]
+OwnMobility = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobility model.")]
 NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
 Format = Annotated[str, Option(metavar="png|pdf|svg", help="Of the figures.")]
@@ -53,6 +57,13 @@ def variations(texts: list[str] | None) -> dict[str, list[Any]]:
             raise InputError(f"--vary {key} is given twice")
         varied[key] = values(text)
     return varied
+
+
+def own_parts(**references: str | None) -> dict[str, Any]:
+    """The parts that the flags name, by keyword."""
+    from admitsim.studies.plugins import load_plugin
+
+    return {kind: load_plugin(text) for kind, text in references.items() if text is not None}
 
 
 def names_or_plugins(text: str | None) -> list[Any]:

@@ -22,6 +22,9 @@ def run(
     set_: options.Set = None,
     policy: options.OwnPolicy = None,
     solver: options.OwnSolver = None,
+    path_loss: options.OwnPathLoss = None,
+    power_rule: options.OwnPowerRule = None,
+    mobility: options.OwnMobility = None,
     no_plots: options.NoPlots = False,
     as_json: Annotated[bool, Option("--json", help="Print only the summary, as JSON.")] = False,
     force: options.Force = False,
@@ -31,8 +34,15 @@ def run(
     from admitsim.sim.run import run as run_scenario
 
     out = out or options.new_folder(scenario)
-    with redirect_stdout(sys.stderr):  # the user's policy may print
-        settings = _settings(seed, set_, policy, solver, out, force)
+    with redirect_stdout(sys.stderr):  # the user's own parts may print
+        own = options.own_parts(
+            policy=policy,
+            solver=solver,
+            path_loss=path_loss,
+            power_rule=power_rule,
+            mobility=mobility,
+        )
+        settings = _settings(seed, set_, out, force) | own
         try:
             with terminal.progress("Simulating") as show:
                 result = run_scenario(scenario, progress=lambda share: show(share, 1), **settings)
@@ -57,6 +67,9 @@ def cosim(
     set_: options.Set = None,
     policy: options.OwnPolicy = None,
     solver: options.OwnSolver = None,
+    path_loss: options.OwnPathLoss = None,
+    power_rule: options.OwnPowerRule = None,
+    mobility: options.OwnMobility = None,
     no_plots: options.NoPlots = False,
     force: options.Force = False,
 ) -> None:
@@ -73,7 +86,14 @@ def cosim(
         open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as replies,
         redirect_stdout(sys.stderr),
     ):
-        simulation = Simulation(scenario, **_settings(seed, set_, policy, solver, folder, force))
+        own = options.own_parts(
+            policy=policy,
+            solver=solver,
+            path_loss=path_loss,
+            power_rule=power_rule,
+            mobility=mobility,
+        )
+        simulation = Simulation(scenario, **_settings(seed, set_, folder, force), **own)
         result = serve(
             simulation,
             folder,
@@ -84,24 +104,8 @@ def cosim(
     terminal.note(f"{result.end_s:g} s are saved in {folder}, marked {result.status}")
 
 
-def _settings(
-    seed: int | None,
-    set_: list[str] | None,
-    policy: str | None,
-    solver: str | None,
-    out: Path,
-    force: bool,
-) -> dict[str, Any]:
-    from admitsim.studies.plugins import load_plugin
-
-    own = {"policy": load_plugin(policy), "solver": load_plugin(solver)}
-    return {
-        "seed": seed,
-        "overrides": options.assignments(set_),
-        "out": out,
-        "overwrite": force,
-        **own,
-    }
+def _settings(seed: int | None, set_: list[str] | None, out: Path, force: bool) -> dict[str, Any]:
+    return {"seed": seed, "overrides": options.assignments(set_), "out": out, "overwrite": force}
 
 
 def _finish(result: "Result", out: Path, no_plots: bool) -> list[Path]:

@@ -25,13 +25,19 @@ def solve(
     link: Annotated[list[str] | None, Option(metavar="TX:RX", help="A link between nodes.")] = None,
     seed: options.Seed = None,
     set_: options.Set = None,
+    path_loss: options.OwnPathLoss = None,
+    mobility: options.OwnMobility = None,
     as_json: Annotated[bool, Option("--json", help="Print the answers as JSON.")] = False,
 ) -> None:
     """Solve one snapshot, with one solver or several."""
+    from admitsim.sim.parts import Parts
     from admitsim.studies.snapshot import load_snapshot, solve_each
 
     solvers = options.names_or_plugins(",".join(solver or [])) or ["lqmd"]
-    problem, ids, notes = load_snapshot(source, at, options.assignments(set_), link or [], seed)
+    parts = Parts(**options.own_parts(path_loss=path_loss, mobility=mobility))
+    problem, ids, notes = load_snapshot(
+        source, at, options.assignments(set_), link or [], seed, parts
+    )
     answers = solve_each(problem, ids, solvers, options.assignments(option), require or [])
     for note in notes:
         terminal.note(note)
@@ -94,7 +100,7 @@ def paper(
     points = figure_data(table)
     write_csv(out / "drops.csv", [table])
     write_csv(out / "figures.csv", [points])
-    points = points[points["step_5"] != no_readmit]
+    points = points[points["step_5"] == (not no_readmit)]
     for number, path in figures.items():
         style.save(style.render(plot_paper_figure(points, number), format), path)
     links = points[points["figure"] == 1]

@@ -27,6 +27,11 @@ def compare(
     ] = False,
     seeds: options.Seeds = 10,
     set_: options.Set = None,
+    policy: options.OwnPolicy = None,
+    solver: options.OwnSolver = None,
+    path_loss: options.OwnPathLoss = None,
+    power_rule: options.OwnPowerRule = None,
+    mobility: options.OwnMobility = None,
     out: options.Out = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -49,6 +54,13 @@ def compare(
         overrides=options.assignments(set_),
         jobs=jobs,
         scheduler=scheduler,
+        **options.own_parts(
+            policy=policy,
+            solver=solver,
+            path_loss=path_loss,
+            power_rule=power_rule,
+            mobility=mobility,
+        ),
     )
     _show(conduct, out or options.new_folder(scenario, "compare"), no_plots)
 
@@ -65,6 +77,9 @@ def sweep(
     set_: options.Set = None,
     policy: options.OwnPolicy = None,
     solver: options.OwnSolver = None,
+    path_loss: options.OwnPathLoss = None,
+    power_rule: options.OwnPowerRule = None,
+    mobility: options.OwnMobility = None,
     out: options.Out = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -74,7 +89,6 @@ def sweep(
 
     The same command run again does only the runs that are missing.
     """
-    from admitsim.studies.plugins import load_plugin
     from admitsim.studies.sweep import sweep as run_sweep
 
     conduct = partial(
@@ -86,12 +100,18 @@ def sweep(
         max_seeds=max_seeds,
         keep_runs=keep_runs,
         overrides=options.assignments(set_),
-        policy=load_plugin(policy),
-        solver=load_plugin(solver),
         jobs=jobs,
         scheduler=scheduler,
+        **options.own_parts(
+            policy=policy,
+            solver=solver,
+            path_loss=path_loss,
+            power_rule=power_rule,
+            mobility=mobility,
+        ),
     )
-    asked = zlib.crc32(repr((vary, set_, policy, solver)).encode())  # the same again resumes
+    flags = vary, set_, policy, solver, path_loss, power_rule, mobility
+    asked = zlib.crc32(repr(flags).encode())  # so that the same command resumes
     _show(conduct, out or Path("results", f"{Path(scenario).stem}-sweep-{asked:08x}"), no_plots)
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from admitsim.compiled.cache import helper, inner, kernel
+from admitsim.compiled.cache import helper, inner, kernel, light_kernel
 
-__all__ = ["helper", "inner", "kernel"]
+__all__ = ["helper", "inner", "kernel", "light_kernel"]
 
 # glibc hands a freed block back to the system unless it has seen a larger one freed, so a kernel's
 # scratch matrix would fault in afresh on every call. Freeing one untouched 16 MB block ends that.

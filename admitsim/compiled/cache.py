@@ -32,12 +32,21 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
+    return _cached(function)
+
+
+def light_kernel(function: Function) -> Function:
+    """A kernel that makes no array. Without reference counting it is quicker to call."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR
     root = _cache_root(users_folder)
     if root:
         numba.config.CACHE_DIR = str(root / _machine() / digest_of(function.__module__))
     try:
-        return cast(Function, numba.njit(function, cache=bool(root), **_OPTIONS))
+        return cast(Function, numba.njit(function, cache=bool(root), **_OPTIONS, **options))
     finally:
         numba.config.CACHE_DIR = users_folder
 

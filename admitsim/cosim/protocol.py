@@ -46,15 +46,12 @@ class Protocol:
         operation, needed, optional = self._operations[name]
         if missing := sorted(needed - fields.keys()):
             raise InputError(f"{name} needs {listing(missing)}")
-        extra = (
-            fields.keys() & {"id", "self"}
-            if optional is None
-            else fields.keys() - needed - optional
-        )
-        for field in sorted(extra):
-            raise InputError(
-                f"{name}: {unknown('field', field, sorted(needed | (optional or set())))}"
-            )
+        if optional is None:  # it takes any, but for the names of its own arguments
+            extra, known = fields.keys() & {"id", "self"}, needed
+        else:
+            extra, known = fields.keys() - needed - optional, needed | optional
+        if extra:
+            raise InputError(f"{name}: {unknown('field', min(extra), sorted(known))}")
         content = operation(**fields) or {}
         events = [change._asdict() for change in self._changes]
         self._changes.clear()

@@ -10,7 +10,7 @@ from admitsim.cosim.protocol import Message, Protocol
 from admitsim.errors import InputError
 from admitsim.records.folder import claim_file
 from admitsim.records.result import Result
-from admitsim.sim.simulation import Simulation, conclude, has_stopped
+from admitsim.sim.simulation import Simulation
 
 MOST_LINE_BYTES = 64 * 2**20  # the gains among 1,600 links, at full precision
 LOG = "messages.jsonl"
@@ -37,33 +37,37 @@ def serve(
     claim_file(folder / LOG)
     with simulation, (folder / LOG).open("wb", buffering=0) as log:
         try:
-            for line in _lines(requests):
-                try:
-                    if line is None:
-                        raise InputError(f"the line is longer than {MOST_LINE_BYTES // 2**20} MB")
-                    reply = protocol.perform(line)
-                    log.write(line.strip() + b"\n")
-                except InputError as error:
-                    if has_stopped(simulation):  # it came from the run, not from the request
-                        raise
-                    reply = protocol.reply(ok=False, error=str(error))
-                if protocol.finished or not send(reply):
-                    break
-        except OSError:  # rows may have been lost on their way to disk
+            with simulation.saving_on_error():
+                for line in _lines(requests):
+                    reply = _answer(protocol, line, log)
+                    if protocol.finished or not send(reply):
+                        break
+                if not protocol.finished and simulation.now_s < simulation.scenario.duration_s:
+                    simulation.abandon()
+                result = simulation.result()
+        except OSError:  # nothing was saved
             raise
         except (Exception, KeyboardInterrupt) as error:
-            conclude(
-                simulation, "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
-            )
             with suppress(OSError):
                 send(protocol.reply(ok=False, error=str(error) or "interrupted", fatal=True))
             raise
-        cut_off = not protocol.finished and simulation.now_s < simulation.scenario.duration_s
-        result = conclude(simulation, "interrupted" if cut_off else None)
     once_saved(result)
     if protocol.finished:
         send(reply | {"status": result.status, "summary": result.summary, "folder": str(folder)})
     return result
+
+
+def _answer(protocol: Protocol, line: bytes | None, log: IO[bytes]) -> Message:
+    if line is None:
+        return protocol.reply(ok=False, error=f"the line is longer than {MOST_LINE_BYTES >> 20} MB")
+    try:
+        reply = protocol.perform(line)
+    except InputError as error:
+        if protocol.simulation.has_stopped:  # it came from the run, not from the request
+            raise
+        return protocol.reply(ok=False, error=str(error))
+    log.write(line.strip() + b"\n")
+    return reply
 
 
 def _lines(stream: IO[bytes]) -> Iterator[bytes | None]:

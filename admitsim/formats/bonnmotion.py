@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, first_true
 from admitsim.formats.cells import is_number, number
 from admitsim.formats.text import fault
 from admitsim.formats.trace import Trace, TraceOptions, whole_run
@@ -36,7 +36,7 @@ def read_bonnmotion(path: Path, text: str, options: TraceOptions, notes: list[st
             )
             raise fault(path, line, cause)
         rows = np.reshape(values, (-1, width))
-        for step in np.flatnonzero(np.diff(rows[:, 0]) < 0)[:1]:
+        if (step := first_true(np.diff(rows[:, 0]) < 0)) is not None:
             cause = f"time goes back from {rows[step, 0]:g} to {rows[step + 1, 0]:g}.{hint}"
             raise fault(path, line, cause)
         paths[str(len(paths))] = rows[:, :3]

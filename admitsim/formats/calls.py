@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, first_true
 from admitsim.formats.cells import Clock
 from admitsim.formats.header import METRES
 from admitsim.formats.positions import like_degrees
@@ -61,14 +61,16 @@ def read_calls(
     details: list[dict[str, Any]] = [{} for _ in table.lines]
     for role, key in (("id", "id"), ("class", "class"), ("tx", "tx_node"), ("rx", "rx_node")):
         for detail, cell in zip(details, table.cells.get(role, []), strict=False):
-            detail.update({key: cell} if cell else {})
+            if cell:
+                detail[key] = cell
     for role, unit in (("target", "db"), ("budget", "dbm")):
         if role in table:
             if not table.units[role] and role not in columns:
                 cause = f"column {table.names[role]!r} has no unit: name it {role}_{unit}"
                 raise fault(path, table.header_line, cause)
             for detail, value in zip(details, table.numbers(role, {unit: 1}), strict=True):
-                detail.update({} if np.isnan(value) else {f"{role}_{unit}": float(value)})
+                if not np.isnan(value):
+                    detail[f"{role}_{unit}"] = float(value)
     for end in ("tx", "rx"):
         axes = [table.numbers(f"{end}_{axis}", METRES) for axis in "xy" if f"{end}_{axis}" in table]
         if len(axes) == 2 and not table.units[f"{end}_x"] and like_degrees(np.column_stack(axes)):
@@ -93,9 +95,9 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
     holding_s = np.full(len(time_s), np.nan)
     if "holding" in table:
         holding_s, kind = table.times("holding")
-        for row, cell in enumerate(table.cells["holding"]):
+        for place, cell in enumerate(table.cells["holding"]):
             if cell.count(":") == 1 or kind.startswith("date"):
-                raise table.fault(row, f"write the duration {cell!r} in seconds, or as h:mm:ss")
+                raise table.fault(place, f"write the duration {cell!r} in seconds, or as h:mm:ss")
     if "depart" in table:
         depart_s, kind = table.times("depart")
         if kind != clock and not np.isnan(depart_s).all():
@@ -103,9 +105,11 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
                 table.path, table.header_line, f"starts read as {clock}, but ends as {kind}"
             )
         spans_s = np.round(depart_s - time_s, 6)
-        for row in np.flatnonzero(np.abs(spans_s - holding_s) > 1)[:1]:  # logs round to seconds
+        if (
+            row := first_true(np.abs(spans_s - holding_s) > 1)
+        ) is not None:  # logs round to seconds
             raise table.fault(row, f"it lasts {holding_s[row]:g} s, but ends {spans_s[row]:g} s on")
         holding_s = np.where(np.isnan(spans_s), holding_s, spans_s)
-    for row in np.flatnonzero(holding_s < 0)[:1]:
+    if (row := first_true(holding_s < 0)) is not None:
         raise table.fault(row, f"the call ends {-holding_s[row]:g} s before it starts")
     return holding_s

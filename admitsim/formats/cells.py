@@ -75,10 +75,12 @@ def instant(cell: str, decimal_comma: bool = False) -> tuple[float, Clock]:
             number((part or "0").replace(",", ".")) for part in match.groups()[:4]
         )
         if match[5]:
-            hours = hours % 12 + 12 * (match[5] == "pm")
+            hours = hours % 12 + (12 if match[5] == "pm" else 0)
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds, "time of day"
     if match := _YEAR_FIRST.match(cell) or _DAY_FIRST.match(cell):
-        year, month, day = match.groups()[:: 1 if len(match[1]) == 4 else -1]
+        year, month, day = match.groups()
+        if len(year) != 4:
+            year, day = day, year
         rest = re.sub(r"^ (?=\d:)", " 0", cell[match.end() :]).replace(" UTC", "Z")
         try:
             date = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}{rest}")

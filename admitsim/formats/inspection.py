@@ -49,12 +49,13 @@ def describe(trace: Trace, notes: list[str]) -> list[tuple[str, str]]:
     span = (show_instant(time_s, trace.clock) for time_s in (trace.first_s, trace.last_s))
     rows = [
         ("format", trace.format),
-        ("nodes", f"{len(nodes):,}" + f" ({listing(nodes, 5)})" * bool(nodes)),
+        ("nodes", f"{len(nodes):,} ({listing(nodes, 5)})" if nodes else "0"),
         ("returns after an absence", f"{len(trace.stays) - len(nodes):,}"),
         ("time span", " to ".join(span)),
     ]
-    for axis, values in zip("xy", points.T, strict=True) if len(points) else ():
-        rows.append((f"extent in {axis}", f"{values.min():,.2f} to {values.max():,.2f} m"))
+    if len(points):
+        for axis, values in zip("xy", points.T, strict=True):
+            rows.append((f"extent in {axis}", f"{values.min():,.2f} to {values.max():,.2f} m"))
     remarks = [note.removeprefix(f"{trace.path.name}: ") for note in notes]
     skipped = [each.removeprefix("skipped ") for each in remarks if each.startswith("skipped ")]
     rows += [("skipped", each) for each in skipped or ["nothing"]]

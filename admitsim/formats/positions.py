@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import Floats, Mask, first_true
 from admitsim.formats.header import DEGREES, METRES
 from admitsim.formats.table import Table
 from admitsim.formats.text import fault
@@ -35,7 +35,7 @@ def read_positions(table: Table, stated: Coordinates | None) -> tuple[Floats, bo
     in_degrees = (marked or stated) == "degrees"
     points = np.column_stack([table.numbers(r, DEGREES if in_degrees else METRES) for r in roles])
     if in_degrees:
-        for row in np.flatnonzero(~on_earth(points))[:1]:
+        if (row := first_true(~on_earth(points))) is not None:
             lon, lat = points[row]
             raise table.fault(row, f"latitude {lat:g}, longitude {lon:g} is no place: swapped?")
     elif not (marked or stated):

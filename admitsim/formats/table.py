@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints
+from admitsim.arrays import Floats, Ints, first_true
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.formats.cells import Clock, instant, number, uses_decimal_comma
 from admitsim.formats.header import (
@@ -90,10 +90,10 @@ class Table:
             )
         if clock == "time of day" and any(cell.count(":") == 1 for cell in self.cells[role]):
             note = f"{self.path.name}: times such as 08:30 are read as hours and minutes"
-            self.notes.extend({note} - set(self.notes))
-        if clock == "time of day":
-            for row in np.flatnonzero(np.diff(values) < -20 * 3600)[:1]:
-                raise self.fault(row + 1, "the clock seems to pass midnight: add the dates")
+            if note not in self.notes:
+                self.notes.append(note)
+        if clock == "time of day" and (row := first_true(np.diff(values) < -20 * 3600)) is not None:
+            raise self.fault(row + 1, "the clock seems to pass midnight: add the dates")
         return values * (self._scale(role, SECONDS) if clock == "seconds" else 1), clock
 
     def _parse(self, role: str, parse: Callable[[str, bool], float]) -> Floats:
@@ -134,8 +134,9 @@ def read_table(
 
     ``columns`` gives the header's name for any role that goes by an unusual one.
     """
-    for role in columns.keys() - roles.keys():
-        raise fault(path, None, f"columns: {unknown('role', role, roles)}")
+    for role in columns:
+        if role not in roles:
+            raise fault(path, None, f"columns: {unknown('role', role, roles)}")
     header_line, delimiter, header, places = find_header(path, text, roles, needs, columns)
     for place, name in enumerate(header):
         if name_and_unit(name)[0] == "date" and "time" in places and place not in places.values():

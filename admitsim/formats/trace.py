@@ -118,12 +118,14 @@ def stays_in_frames(
 
     ``frame``, ``node`` and ``points`` have a row per sighting, in order of time.
     """
+    if not len(node):
+        return []
     step_s = frame_s[-1] - frame_s[-2] if len(frame_s) > 1 else 1.0
     next_s = np.append(frame_s[1:], round(frame_s[-1] + step_s, 9))
     order = np.argsort(node, kind="stable")
     breaks = np.flatnonzero((np.diff(node[order]) != 0) | (np.diff(frame[order]) != 1)) + 1
     stays = []
-    for rows in np.split(order, breaks) if len(order) else []:
+    for rows in np.split(order, breaks):
         seen = frame[rows]
         start_s, end_s = float(frame_s[seen[0]]), float(next_s[seen[-1]])
         stays.append(Stay(nodes[node[rows[0]]], start_s, end_s, frame_s[seen], points[rows]))

@@ -4,71 +4,71 @@ from collections.abc import Callable
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import kernel
+from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.compiled import kernel, light_kernel
+from admitsim.compiled.scratch import padded
 from admitsim.jpac.preprocessing import remove_strong_interferers
-from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, padded, recall_of
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice
 from admitsim.jpac.support import FULL, fit_together, solve_in_place
 from admitsim.jpac.tableau import fill_cheapest_first
 
 Blame = Callable[[Ints], Floats]
-"""Scores links that do not fit together. The highest goes."""
+"""Scores links that do not fit together, in the leading entries. The highest goes."""
+
+_NOBODY = -1
 
 
 def deflate(
-    problem: Problem, required: Mask, blame: Blame, *, preprocess: bool, readmit: bool
+    problem: Problem,
+    required: Mask,
+    recall: Recall | None,
+    blame: Blame,
+    *,
+    preprocess: bool,
+    readmit: bool,
 ) -> Choice:
     """The paper's five steps. ``required`` links are never removed."""
-    gain, radio = arrays(problem)
-    links, removed_in = np.empty(len(problem), np.int64), np.zeros(len(problem), np.int64)
-    count = list_servable(radio, links, removed_in)  # 1, after Problem's normalisation
+    form, size = problem.normalised, len(required)
+    links, removed_in = np.empty(size, np.int64), np.empty(size, np.int64)
+    count = list_servable(form.radio, links, removed_in)  # 1, after Problem's normalisation
     if preprocess:
-        count = remove_strong_interferers(gain, radio, links[:count], required, removed_in)  # 2
+        count = remove_strong_interferers(*form, links[:count], required, removed_in)  # 2
     links = links[:count]
-    removed = _recalled(problem, links, required)
-    if removed is None:
-        removed = []
-        done = fit_together(gain, radio, links)
+    if not (recall and recall.restore(links, required, removed_in)):
+        done, rounds = fit_together(*form, links), 0
         while not done:
+            rounds += 1
             scores = blame(links)  # 3
-            worst, done = remove_worst(gain, radio, links, scores, required)  # 4
-            if worst >= 0:
-                removed.append(worst)
-                links = links[:-1]
-        _remember(problem, removed)
-    for round_number, link in enumerate(removed, 1):
-        removed_in[link] = round_number
-    admitted = removed_in == NOT_REMOVED
-    if readmit:
-        fill_cheapest_first(gain, radio, admitted, ~admitted)  # 5
+            done = remove_worst(*form, links, scores, required, removed_in, rounds)  # 4
+            links = links[:-1]
+        if recall:
+            recall.remember(required, removed_in)
+    admitted = np.empty(size, np.bool_)
+    admit_the_rest(*form, removed_in, readmit, admitted)  # 5
     return Choice(admitted, removed_in)
 
 
-def _recalled(problem: Problem, links: Ints, required: Mask) -> list[int] | None:
-    """The links that were removed the last time, if it was these same ``links`` that survived."""
-    if (recall := recall_of(problem)) is None:
-        return None
-    labels, label = recall.labels, recall.labels.__getitem__
-    survivors = set(map(label, links.tolist())), set(map(label, required.nonzero()[0].tolist()))
-    if survivors == recall.survivors:
-        return [labels.index(label) for label in recall.removed]
-    recall.survivors = survivors
-    return None
-
-
-def _remember(problem: Problem, removed: list[int]) -> None:
-    if recall := recall_of(problem):
-        recall.removed = [recall.labels[k] for k in removed]
-
-
 @kernel
-def list_servable(radio: Floats, links: Ints, removed_in: Ints) -> int:
+def admit_the_rest(
+    gain: Floats, radio: Records, conflicts: Mask, removed_in: Ints, readmit: bool, admitted: Mask
+) -> None:
+    """Flag the links that were never removed and, to ``readmit``, the others that then fit."""
+    removed = np.empty(len(admitted), np.bool_)
+    for k in range(len(admitted)):
+        admitted[k], removed[k] = removed_in[k] == NOT_REMOVED, removed_in[k] != NOT_REMOVED
+    if readmit:
+        fill_cheapest_first(gain, radio, conflicts, admitted, removed)
+
+
+@light_kernel
+def list_servable(radio: Records, links: Ints, removed_in: Ints) -> int:
     """List and count the links that could be served alone, and mark the others."""
     count = 0
     for k in range(len(links)):
-        if radio[ALONE, k] <= FULL:
-            links[count] = k
+        if radio[k]["alone"] <= FULL:
+            links[count], removed_in[k] = k, NOT_REMOVED
             count += 1
         else:
             removed_in[k] = NEVER_SERVABLE
@@ -77,29 +77,35 @@ def list_servable(radio: Floats, links: Ints, removed_in: Ints) -> int:
 
 @kernel
 def remove_worst(
-    gain: Floats, radio: Floats, links: Ints, scores: Floats, required: Mask
-) -> tuple[int, bool]:
-    """Close up ``links`` over the one with the highest score.
-
-    Returns it (−1 if all are required), and whether that ends the deflation.
-    """
-    worst = -1
+    gain: Floats,
+    radio: Records,
+    conflicts: Mask,
+    links: Ints,
+    scores: Floats,
+    required: Mask,
+    removed_in: Ints,
+    round_number: int,
+) -> bool:
+    """Close up ``links`` over the one with the highest score, and say whether that is enough."""
+    worst = _NOBODY
     for i in range(len(links)):
-        if not required[links[i]] and (worst < 0 or scores[i] > scores[worst]):
+        if not required[links[i]] and (worst == _NOBODY or scores[i] > scores[worst]):
             worst = i
-    if worst < 0:
-        return -1, True
-    link = links[worst]
+    if worst == _NOBODY:  # all are required
+        return True
+    removed_in[links[worst]] = round_number
     for i in range(worst, len(links) - 1):
         links[i] = links[i + 1]
-    return int(link), fit_together(gain, radio, links[:-1])
+    return fit_together(gain, radio, conflicts, links[:-1])
 
 
 @kernel
 def power_weight(
-    matrix: Floats, radio: Floats, links: Ints, c1: float, c2: float, c3: float
+    matrix: Floats, radio: Records, links: Ints, c1: float, c2: float, c3: float
 ) -> float:
-    """The weight α of power against admission, by (28).
+    """The weight α of power against admission, by the paper's (28). With α₁ = 1 / Σ budget,
+
+        α = c₁ α₁ where the spectral radius of F is 1 or more, and else min(c₂ α₁, c₃ α₂)
 
     The never-over-removal bound is α₂ = 1 / max z, where Aᵀz is the budgets.
     """
@@ -108,7 +114,7 @@ def power_weight(
     for i in range(size):
         for j in range(size):
             system[i, j] = matrix[j, i]
-        system[i, size] = radio[BUDGET, links[i]]
+        system[i, size] = radio[links[i]]["budget_w"]
         budgets_w += system[i, size]
     if not solve_in_place(system):
         return c1 / budgets_w
@@ -120,7 +126,10 @@ def power_weight(
 
 @kernel
 def excess_interference(matrix: Floats, excess: Floats) -> Floats:
-    """The removal score (7): what a link suffers from, and adds to, the others' excess power."""
+    """The removal score (7), ``Σ_j F_kj e_j + Σ_j F_jk e_k``, where ``e`` is the excess power.
+
+    It is what link ``k`` suffers from the others' excess, and what its own adds to them.
+    """
     scores = np.zeros(len(matrix))
     for k in range(len(matrix)):
         score = 0.0

@@ -10,24 +10,31 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import helper, kernel
+from admitsim.compiled.scratch import padded
 from admitsim.jpac.deflation import deflate
+from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import flag
-from admitsim.jpac.problem import ALONE, Problem, arrays, coupling, padded
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 from admitsim.jpac.support import solve_in_place
 
 _PRECISION = 1e-10
 
 
-def eigen(problem: Problem, required: Mask, *, readmit: bool = True) -> Choice:
-    gain, radio = arrays(problem)
+def eigen(
+    problem: Problem, required: Mask, recall: Recall | None = None, *, readmit: bool = True
+) -> Choice:
+    gain, radio, conflicts = problem.normalised
 
     def blame(links: Ints) -> Floats:
         return _multiples_without(
-            coupling(gain, radio, links), radio[ALONE, links], required[links]
+            coupling(gain, radio, conflicts, links), radio["alone"][links], required[links]
         )
 
-    return deflate(problem, required, blame, preprocess=False, readmit=flag("readmit", readmit))
+    return deflate(
+        problem, required, recall, blame, preprocess=False, readmit=flag("readmit", readmit)
+    )
 
 
 @kernel

@@ -1,12 +1,12 @@
 """Admit the cheapest link that fits, again and again."""
 
 from admitsim.arrays import Mask
-from admitsim.jpac.problem import Problem, arrays
+from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
 from admitsim.jpac.tableau import fill_cheapest_first
 
 
 def greedy(problem: Problem, required: Mask) -> Choice:
     admitted = required.copy()
-    fill_cheapest_first(*arrays(problem), admitted, ~admitted)
+    fill_cheapest_first(*problem.normalised, admitted, ~admitted)
     return Choice(admitted)

@@ -9,25 +9,31 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.jpac.deflation import deflate, excess_interference
+from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import flag
-from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling
+from admitsim.jpac.problem import Problem
 from admitsim.jpac.program import minimise
+from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
 
 
-def lpd(problem: Problem, required: Mask, *, readmit: bool = True) -> Choice:
-    gain, radio = arrays(problem)
+def lpd(
+    problem: Problem, required: Mask, recall: Recall | None = None, *, readmit: bool = True
+) -> Choice:
+    gain, radio, conflicts = problem.normalised
 
     def blame(links: Ints) -> Floats:
-        size, b, budget_w = len(links), radio[ALONE, links], radio[BUDGET, links]
-        matrix = coupling(gain, radio, links)[:, :size]
+        size, b, budget_w = len(links), radio["alone"][links], radio["budget_w"][links]
+        matrix = coupling(gain, radio, conflicts, links)[:, :size]
         a, worst_need = np.eye(size) - matrix, b + matrix.sum(axis=1)
         epsilon = _OF_BOUND * 4 / (budget_w.sum() + 4)
         cost = np.r_[epsilon * budget_w / (4 * (1 - epsilon)), np.ones(size)]  # of x, and of t/4
         x = minimise(cost, -np.c_[a, np.diag(worst_need)], -b)[:size]
-        cross_gain = gain[np.ix_(links, links)] * (1 - np.eye(size))
+        cross_gain = matrix / np.outer(radio["scale"][links], budget_w)
         return excess_interference(cross_gain, np.maximum(b - a @ x, 0) * budget_w)
 
-    return deflate(problem, required, blame, preprocess=False, readmit=flag("readmit", readmit))
+    return deflate(
+        problem, required, recall, blame, preprocess=False, readmit=flag("readmit", readmit)
+    )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
-from admitsim.jpac.problem import BUDGET, SCALE, Problem, arrays, indices, padded
+from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.problem import Problem
 from admitsim.jpac.search import Found, search
 from admitsim.jpac.support import is_servable, solve_in_place
 from admitsim.jpac.tableau import FIRST, NEED, PRICE, build_tableau
@@ -17,7 +18,9 @@ def improve(
 
     ``admitted`` must be supportable, and ``weights`` holds one weight per free link.
     """
-    table, guards, links, worth, weight, watts = _set_up(*arrays(problem), admitted, free, weights)
+    table, guards, links, worth, weight, watts = _set_up(
+        *problem.normalised, admitted, free, weights
+    )
     found = search(table, guards, worth, node_limit, (weight, watts))
     if found.chosen is not None:
         admitted[free] = False
@@ -27,35 +30,21 @@ def improve(
 
 def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
-    links = (allowed & is_servable(problem)).nonzero()[0]
+    links = (allowed & is_servable(problem.normalised)).nonzero()[0]
     return links[np.argsort(-closeness[links], kind="stable")[:size]]
 
 
 @kernel
-def closeness_to(gain: Floats, radio: Floats, size: int, centre: int) -> Floats:
-    """How strongly each link is coupled to ``centre``, both ways together."""
-    closeness = np.zeros(size)
-    if radio[SCALE, centre] < np.inf:
-        for j in range(size):
-            if radio[SCALE, j] < np.inf:
-                closeness[j] = (
-                    radio[SCALE, centre] * gain[centre, j] * radio[BUDGET, j]
-                    + radio[SCALE, j] * gain[j, centre] * radio[BUDGET, centre]
-                )
-    closeness[centre] = np.inf
-    return closeness
-
-
-@kernel
 def _set_up(
-    gain: Floats, radio: Floats, admitted: Mask, free: Ints, weights: Floats
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, free: Ints, weights: Floats
 ) -> tuple[Floats, int, Ints, Floats, float, float]:
     """The free links' tableau, guards, candidates and weights, and their weight and watts now."""
     fixed, worth_of, weight = admitted.copy(), np.empty(len(admitted)), 0.0
     for i in range(len(free)):
         fixed[free[i]], worth_of[free[i]] = False, weights[i]
-        weight += weights[i] * admitted[free[i]]
-    table, links, guards = build_tableau(gain, radio, indices(fixed), free)
+        if admitted[free[i]]:
+            weight += weights[i]
+    table, links, guards = build_tableau(gain, radio, conflicts, indices(fixed), free)
     worth, is_on = np.empty(len(links)), np.empty(len(links), np.bool_)
     for i in range(len(links)):
         worth[i], is_on[i] = worth_of[links[i]], admitted[links[i]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from admitsim.arrays import Floats
 from admitsim.errors import InputError, brief
-from admitsim.jpac.problem import per_link
+from admitsim.jpac.arguments import per_link
 
 
 def between(name: str, value: Any, low: float, high: float = math.inf) -> float:

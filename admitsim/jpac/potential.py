@@ -28,8 +28,8 @@ from admitsim.compiled.lanes import (
     store,
     total,
 )
+from admitsim.compiled.scratch import padded
 from admitsim.jpac.newton import solve_newton
-from admitsim.jpac.problem import padded
 
 BETA = 1 - 3**-0.5  # the paper's step length
 TO_BOUNDARY = 0.95
@@ -62,7 +62,8 @@ def reduce_potential(
         unserved += math.sqrt(b[k]) if q == 0.5 else b[k] ** q
         for j in range(size):
             slack += matrix[k, j] * x[j]
-            columns[j, k] = matrix[k, j] - (j == k)  # of −A
+            columns[j, k] = matrix[k, j]  # of −A, which is F − I
+        columns[k, k] -= 1
         work[_X, k], work[_S, k], work[_COST, k], work[_LIVE, k] = x[k], slack, cost[k], 1.0
 
     rho = max(6 * size / epsilon, 2 * size / q)

@@ -1,8 +1,12 @@
-"""Step 2: remove strong interferers by (9) until the necessary condition (8) holds."""
+"""Step 2: remove strong interferers until a necessary condition for serving the rest holds.
+
+With ``μ_k = 1 − Σ_j F_jk``, the condition is (8): ``Σ max(μ, 0) ≥ Σ (max(−μ, 0) + 1) b``. Until it
+holds, the link with the highest score (9) is removed: ``Σ_j F_kj + Σ_j F_jk + b_k``.
+"""
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import inner, kernel
 from admitsim.compiled.lanes import (
     LANES,
@@ -15,7 +19,8 @@ from admitsim.compiled.lanes import (
     store,
     total,
 )
-from admitsim.jpac.problem import ALONE, coupling, padded
+from admitsim.compiled.scratch import padded
+from admitsim.jpac.normalised import coupling
 from admitsim.jpac.solution import PREPROCESSING
 from admitsim.jpac.support import FULL
 
@@ -26,13 +31,13 @@ _CANCELLATION = 1e4  # the sums are made afresh once one of them has shrunk by t
 
 @kernel
 def remove_strong_interferers(
-    gain: Floats, radio: Floats, links: Ints, required: Mask, removed_in: Ints
+    gain: Floats, radio: Records, conflicts: Mask, links: Ints, required: Mask, removed_in: Ints
 ) -> int:
     """Close up ``links`` over those that are removed, and count those left."""
-    matrix, size = coupling(gain, radio, links), len(links)
+    matrix, size = coupling(gain, radio, conflicts, links), len(links)
     sums = padded(_SCORE + 1, size)
     for i in range(size):
-        sums[_B, i], sums[_LEFT, i] = radio[ALONE, links[i]], 1.0
+        sums[_B, i], sums[_LEFT, i] = radio[links[i]]["alone"], 1.0
         sums[_OPTIONAL, i] = not required[links[i]]
     _sum_afresh(matrix, sums)
     while True:
@@ -51,8 +56,9 @@ def remove_strong_interferers(
             sums[_SUFFERED, i] -= matrix[i, gone]
     count = 0
     for i in range(size):
-        links[count] = links[i]
-        count += int(sums[_LEFT, i])
+        if sums[_LEFT, i]:
+            links[count] = links[i]
+            count += 1
     return count
 
 

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import Mask
 from admitsim.errors import InputError, listing
+from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.greedy import greedy
-from admitsim.jpac.neighbourhood import closeness_to, improve, nearest
+from admitsim.jpac.neighbourhood import improve, nearest
 from admitsim.jpac.options import link_weights, whole
-from admitsim.jpac.problem import Problem, arrays, as_mask
+from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
 
 
@@ -39,8 +40,7 @@ def refine(
         for centre in range(size):
             if not unsettled[centre]:
                 continue
-            closeness = closeness_to(*arrays(problem), size, centre)
-            free = nearest(problem, closeness, ~required, neighbourhood)
+            free = nearest(problem, problem.closeness(centre), ~required, neighbourhood)
             if improve(problem, admitted, free, worth[free], node_limit).chosen is not None:
                 unsettled[free] = True
             unsettled[centre] = False

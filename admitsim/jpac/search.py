@@ -65,7 +65,8 @@ def search(
             tableaux, conflicts, marks, bounds = map(_doubled, (tableaux, conflicts, marks, bounds))
     bound = best[_WEIGHT]
     if depth >= 0:  # the root's branches that are not finished
-        bound = max(bound, bounds[: levels[0, _NEXT] + 1 + (depth > 0), _WEIGHT].max())
+        open_branches = levels[0, _NEXT] + (2 if depth > 0 else 1)  # with any that is under way
+        bound = max(bound, bounds[:open_branches, _WEIGHT].max())
     return Found(chosen if chosen.any() else None, depth < 0, float(bound))
 
 
@@ -91,7 +92,8 @@ def _plant(
     degrees = np.zeros(count, np.int64)
     for i in range(count):
         for j in range(count):
-            degrees[i] += _has(conflicts, i, j)
+            if _has(conflicts, i, j):
+                degrees[i] += 1
         place = i
         while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
             marks[place, _ROOT] = marks[place - 1, _ROOT]

@@ -1,8 +1,8 @@
 """Solvers by name, the user's own, and the check that every answer passes."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,20 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import Mask
 from admitsim.errors import DecisionError, InputError, listing, unknown
+from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.eigen import eigen
 from admitsim.jpac.exact import exact
 from admitsim.jpac.greedy import greedy
 from admitsim.jpac.lpd import lpd
 from admitsim.jpac.lqmd import lqmd
 from admitsim.jpac.nlpd import nlpd
-from admitsim.jpac.problem import Problem, arrays, as_mask, subproblem
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.recall import Recall
 from admitsim.jpac.refine import refine
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Solution
 from admitsim.jpac.support import is_servable, least_power
 from admitsim.jpac.tableau import fill_cheapest_first
+from admitsim.own import call, name_of
 
 SOLVERS: dict[str, Callable[..., Choice]] = {
     "lqmd": lqmd,
@@ -31,9 +34,13 @@ SOLVERS: dict[str, Callable[..., Choice]] = {
     "exact": exact,
     "refine": refine,
 }
+"""Each takes a problem and the required links. Its keyword-only arguments are its options."""
 
 OwnSolver = Callable[..., Any]
 """Takes a ``Problem``, and returns the links to admit as flags, indices or a ``Solution``."""
+
+Bound = Callable[..., Choice]
+"""Takes a problem and its required links, which must be supportable."""
 
 
 def solve(
@@ -58,26 +65,28 @@ def solve(
     if required is not None and problem.least_power(must) is None:
         clash = listing(np.flatnonzero(unsupportable_core(problem, must)), 30)
         raise InputError(f"the required links do not fit together: nothing serves {clash}")
-    admitted, removed_in, proved, bound = choose(problem, solver, must, options)
-    power_w, total_w = least_power(*arrays(problem), admitted)
-    if total_w < 0:
+    admitted, removed_in, proved, bound = bind(solver, options)(problem, must)
+    power_w = least_power(problem.normalised, admitted)
+    if power_w is None:
         raise unsupportable(f"solver {name_of(solver)!r}", problem, admitted)
     if removed_in is None:
-        removed_in = np.where(is_servable(problem), NOT_REMOVED, NEVER_SERVABLE)
+        removed_in = np.where(is_servable(problem.normalised), NOT_REMOVED, NEVER_SERVABLE)
     return Solution(admitted, power_w, proved, bound, removed_in)
 
 
-def choose(
-    problem: Problem, solver: str | OwnSolver, required: Mask, options: Mapping[str, Any]
-) -> Choice:
-    """Run a solver. ``required`` must be supportable."""
+def bind(
+    solver: str | OwnSolver, options: Mapping[str, Any], recall: Recall | None = None
+) -> Bound:
+    """A solver with its options. The deflations can use a ``recall``."""
     if callable(solver):
-        return _ask_own(problem, solver, required, options)
+        return partial(_ask_own, solver=solver, options=options)
     known = options_of(solver)
     for option in options:
         if option not in known:
             raise InputError(f"solver {solver!r}: {unknown('option', option, known)}")
-    return SOLVERS[solver](problem, required, **options)
+    if recall and "recall" in inspect.signature(SOLVERS[solver]).parameters:
+        return partial(SOLVERS[solver], recall=recall, **options)
+    return partial(SOLVERS[solver], **options)
 
 
 @cache
@@ -89,17 +98,9 @@ def options_of(solver: str) -> dict[str, Any]:
     return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
 
 
-def name_of(plugin: object) -> str:
-    """What to call a solver or policy in messages and records."""
-    return plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
-
-
 def ask(who: str, function: Callable[[], Any], size: int) -> Mask:
     """Call the user's code, and read its answer as a flag per link."""
-    try:
-        answer = function()
-    except Exception as error:
-        raise DecisionError(f"{who} raised {type(error).__name__}: {error}") from error
+    answer = call(who, function)
     if answer is None:
         raise DecisionError(f"{who} returned None, not the links to admit")
     try:
@@ -109,11 +110,14 @@ def ask(who: str, function: Callable[[], Any], size: int) -> Mask:
 
 
 def unsupportable(
-    who: str, problem: Problem, chosen: Mask, names: list[str] | None = None
+    who: str, problem: Problem, chosen: Mask, names: Sequence[str] | None = None
 ) -> DecisionError:
-    core = np.flatnonzero(unsupportable_core(problem, chosen))
+    core = np.flatnonzero(unsupportable_core(problem, chosen)).tolist()
     culprits = listing([repr(names[k]) for k in core] if names else core)
-    return DecisionError(f"{who} chose an unsupportable set: no powers serve links {culprits}")
+    cause = f"no powers serve links {culprits}"
+    if len(problem.among(core).conflicts):
+        cause += ", which are listed in problem.conflicts and may never be on together"
+    return DecisionError(f"{who} chose an unsupportable set: {cause}")
 
 
 def unsupportable_core(problem: Problem, chosen: Mask) -> Mask:
@@ -126,13 +130,13 @@ def unsupportable_core(problem: Problem, chosen: Mask) -> Mask:
 
 
 def _ask_own(
-    problem: Problem, solver: OwnSolver, required: Mask, options: Mapping[str, Any]
+    problem: Problem, required: Mask, solver: OwnSolver, options: Mapping[str, Any]
 ) -> Choice:
-    who, copy = f"solver {name_of(solver)!r}", subproblem(problem, np.arange(len(problem)))
+    who, copy = f"solver {name_of(solver)!r}", problem.copy()
     admitted = ask(who, lambda: solver(copy, **options), len(problem))
     if problem.least_power(admitted) is None:
         raise unsupportable(who, problem, admitted)
     if (required & ~admitted).any():  # it knows nothing of them: keep what fits of its answer
         admitted, wanted = required.copy(), admitted
-        fill_cheapest_first(*arrays(problem), admitted, wanted)
+        fill_cheapest_first(*problem.normalised, admitted, wanted)
     return Choice(admitted)

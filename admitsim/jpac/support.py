@@ -5,12 +5,15 @@ without pivoting decides it. Off the diagonal it only ever adds numbers of one s
 accurate however widely the gains are spread.
 """
 
+import math
+
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, inner, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
-from admitsim.jpac.problem import ALONE, BUDGET, Problem, arrays, coupling, indices
+from admitsim.compiled.scratch import indices
+from admitsim.jpac.normalised import Normalised, coupling
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
 # that a different order of rounding cannot refuse what the solver admitted.
@@ -19,9 +22,32 @@ CHECKED = 1 + 1e-9
 LEAST_PIVOT = 1e-12
 
 
-def is_servable(problem: Problem) -> Mask:
+def is_servable(links: Normalised) -> Mask:
     """Which links could be served if each were alone."""
-    return arrays(problem)[1][ALONE, : len(problem)] <= FULL
+    servable: Mask = links.radio["alone"] <= FULL
+    return servable
+
+
+def could_be_served(links: Normalised, link: int) -> bool:
+    return bool(links.radio[link]["alone"] <= FULL)
+
+
+def least_power(links: Normalised, chosen: Mask) -> Floats | None:
+    """The least watts per link that serve the ``chosen``, or None where no powers do."""
+    power_w = np.zeros(len(chosen))
+    total_w = _least_power(*links, chosen, power_w)
+    return power_w if total_w < math.inf else None
+
+
+def least_total_w(links: Normalised, chosen: Mask) -> float | None:
+    """The sum of ``least_power``."""
+    total_w = _least_power(*links, chosen, np.empty(len(chosen)))
+    return total_w if total_w < math.inf else None
+
+
+def fits(links: Normalised, chosen: Mask) -> bool:
+    """Whether the ``chosen`` are supportable."""
+    return least_total_w(links, chosen) is not None
 
 
 @inner
@@ -90,11 +116,11 @@ def solve_in_place(system: Floats) -> bool:
 
 
 @helper
-def _shares(gain: Floats, radio: Floats, links: Ints) -> tuple[Floats, float]:
+def _shares(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> tuple[Floats, float]:
     """The solved system, and the largest share of a budget in it: infinite if there is none."""
-    system, size, most = coupling(gain, radio, links), len(links), 0.0
+    system, size, most = coupling(gain, radio, conflicts, links), len(links), 0.0
     for row in range(size):
-        system[row, size] = radio[ALONE, links[row]]
+        system[row, size] = radio[links[row]]["alone"]
     if not solve_in_place(system):
         return system, np.inf
     for row in range(size):
@@ -105,19 +131,21 @@ def _shares(gain: Floats, radio: Floats, links: Ints) -> tuple[Floats, float]:
 
 
 @kernel
-def fit_together(gain: Floats, radio: Floats, links: Ints) -> bool:
-    return _shares(gain, radio, links)[1] <= FULL
+def fit_together(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> bool:
+    return _shares(gain, radio, conflicts, links)[1] <= FULL
 
 
 @kernel
-def least_power(gain: Floats, radio: Floats, chosen: Mask) -> tuple[Floats, float]:
-    """Watts per link that serve the ``chosen``, and their total: −1 where nothing serves them."""
-    links, power_w, total_w = indices(chosen), np.zeros(len(chosen)), 0.0
-    system, most = _shares(gain, radio, links)
+def _least_power(
+    gain: Floats, radio: Records, conflicts: Mask, chosen: Mask, power_w: Floats
+) -> float:
+    """Write the watts of each ``chosen`` link, and return their total, or else infinity."""
+    links, total_w = indices(chosen), 0.0
+    system, most = _shares(gain, radio, conflicts, links)
     if most > CHECKED:
-        return power_w, -1.0
+        return np.inf
     for row in range(len(links)):
         k = links[row]
-        power_w[k] = min(system[row, len(links)], 1.0) * radio[BUDGET, k]
+        power_w[k] = min(system[row, len(links)], 1.0) * radio[k]["budget_w"]
         total_w += power_w[k]
-    return power_w, total_w
+    return total_w

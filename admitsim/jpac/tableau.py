@@ -16,16 +16,19 @@ Re-admission, the greedy and exact solvers and the incremental policies all work
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import inner, kernel
-from admitsim.jpac.problem import ALONE, BUDGET, coupling, indices, padded
+from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.normalised import coupling
 from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
 NEED, PRICE, FIRST = range(3)
 
 
 @kernel
-def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple[Floats, Ints, int]:
+def build_tableau(
+    gain: Floats, radio: Records, conflicts: Mask, fixed: Ints, free: Ints
+) -> tuple[Floats, Ints, int]:
     """The tableau beside the ``fixed`` links, which must be supportable.
 
     Returns it with its candidates (those of ``free`` that could join) and its number of guards.
@@ -34,18 +37,20 @@ def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple
     for row in range(held):
         links[row] = fixed[row]
     for k in free:
-        links[size] = k
-        size += radio[ALONE, k] <= FULL
-    system = coupling(gain, radio, links[:size])
+        if radio[k]["alone"] <= FULL:
+            links[size] = k
+            size += 1
+    system = coupling(gain, radio, conflicts, links[:size])
     for row in range(size):
-        system[row, size] = radio[ALONE, links[row]]
+        system[row, size] = radio[links[row]]["alone"]
     count = 0
     columns = np.empty(size - held, np.int64)
     if eliminate(system, held):
         substitute_back(system, held)
         for j in range(held, size):
-            columns[count] = j
-            count += _could_join(system, held, j)
+            if _could_join(system, held, j):
+                columns[count] = j
+                count += 1
 
     table = padded(FIRST + count + held + 1, count + 1)
     for i in range(count):
@@ -55,17 +60,18 @@ def build_tableau(gain: Floats, radio: Floats, fixed: Ints, free: Ints) -> tuple
             table[FIRST + i, j] = scale * system[row, columns[j]]
         table[FIRST + i, i] = 0
         table[NEED, i] = scale * system[row, size]
-        table[PRICE, i] = radio[BUDGET, links[row]]
+        table[PRICE, i] = radio[links[row]]["budget_w"]
     guards = 0
     for row in range(held):
         guard, reach = FIRST + count + guards, 0.0
         for j in range(count):
             rise = system[row, columns[j]]
             table[guard, j] = rise
-            table[PRICE, j] += radio[BUDGET, links[row]] * rise
+            table[PRICE, j] += radio[links[row]]["budget_w"] * rise
             reach += rise
         table[guard, -1] = max(FULL - system[row, size], 0.0)
-        guards += reach * FULL > table[guard, -1]
+        if reach * FULL > table[guard, -1]:  # else the row is written over
+            guards += 1
     for i in range(count):
         columns[i] = links[columns[i]]
     return table, columns[:count], guards
@@ -112,7 +118,8 @@ def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: 
             child[guard, j] = rise
             reach += rise
         child[guard, last] = max(table[row, last] - push * need, 0.0)
-        guard += reach * FULL > child[guard, last]
+        if reach * FULL > child[guard, last]:
+            guard += 1
     return guard - own
 
 
@@ -126,12 +133,16 @@ def _fits(table: Floats, count: int, guards: int, link: int) -> bool:
 
 
 @kernel
-def fill_cheapest_first(gain: Floats, radio: Floats, admitted: Mask, allowed: Mask) -> None:
+def fill_cheapest_first(
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, allowed: Mask
+) -> None:
     """While some ``allowed`` link fits, add the one that gives the least total power."""
     waiting = np.empty(len(admitted), np.bool_)
     for k in range(len(admitted)):
         waiting[k] = allowed[k] and not admitted[k]
-    table, links, guards = build_tableau(gain, radio, indices(admitted), indices(waiting))
+    table, links, guards = build_tableau(
+        gain, radio, conflicts, indices(admitted), indices(waiting)
+    )
     child, count = np.empty(table.shape), len(links)
     keep = np.empty(count, np.int64)
     while True:
@@ -147,7 +158,8 @@ def fill_cheapest_first(gain: Floats, radio: Floats, admitted: Mask, allowed: Ma
         link = keep[cheapest]
         admitted[links[link]] = True
         for j in range(kept - 1):
-            keep[j] = keep[j + (j >= cheapest)]
+            if j >= cheapest:
+                keep[j] = keep[j + 1]
             links[j] = links[keep[j]]
         guards = admit(table, count, guards, link, keep[: kept - 1], child)
         table, child, count = child, table, kept - 1

@@ -44,7 +44,11 @@ def plot_distributions(result: Result, *, axes: Sequence[Axes] | None = None) ->
                 color=colour,
                 clip_on=False,
             )
-        ax.set(xlabel=f"{label} (s)", title=f"{count:,} spell{'s' * (count != 1)}", ylim=(0, 1.02))
+        ax.set(
+            xlabel=f"{label} (s)",
+            title="1 spell" if count == 1 else f"{count:,} spells",
+            ylim=(0, 1.02),
+        )
         ax.set_xlim(0, None if count and ordered_s[-1] else 1)
     panels[0].set_ylabel("Share no longer than this")
     return figure

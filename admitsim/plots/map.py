@@ -46,7 +46,7 @@ def plot_map(result: Result, time_s: float | None = None, *, ax: Axes | None = N
 
 
 def power_scale(rows: Any) -> ScalarMappable:
-    levels_dbm = to_dbm(rows.loc[rows["admitted"], "power_w"].to_numpy())
+    levels_dbm = to_dbm(rows.loc[rows["power_w"] > 0, "power_w"].to_numpy())
     least, most = (levels_dbm.min(), levels_dbm.max()) if len(levels_dbm) else (0, 0)
     pad = max(1 - (most - least) / 2, 0)
     return ScalarMappable(Normalize(least - pad, most + pad + 0.08 * (most - least)), "viridis")
@@ -58,7 +58,9 @@ def draw_map(ax: Axes, rows: Any, time_s: float, extent: Any, scale: ScalarMappa
         links = rows[rows["admitted"] == admitted]
         ends = links[POSITIONS].to_numpy().reshape(-1, 2, 2)
         colours: Any = (
-            scale.to_rgba(to_dbm(links["power_w"].to_numpy())) if admitted else style.GREY
+            scale.to_rgba(to_dbm(links["power_w"].to_numpy().clip(1e-300)))
+            if admitted
+            else style.GREY
         )
         width, dashes = (size**0.5 / 2.8, "-") if admitted else (size**0.5 / 7, ":")
         ax.add_collection(
@@ -68,13 +70,14 @@ def draw_map(ax: Axes, rows: Any, time_s: float, extent: Any, scale: ScalarMappa
             face = colours if admitted else "white"
             ax.scatter(
                 ends[:, end, 0], ends[:, end, 1], size * (1 if admitted else 0.55), marker=marker,
-                facecolors=face, edgecolors=colours, linewidths=0.6, zorder=3 + admitted,
+                facecolors=face, edgecolors=colours, linewidths=0.6, zorder=4 if admitted else 3,
             )  # fmt: skip
-    for link in rows.itertuples() if len(rows) <= _MOST_LABELS else ():
-        place = (link.rx_x_m, link.rx_y_m)
-        ax.annotate(
-            style.literal(link.link, 20), place, (4, 4), textcoords="offset points", fontsize=7
-        )
+    if len(rows) <= _MOST_LABELS:
+        for link in rows.itertuples():
+            place = (link.rx_x_m, link.rx_y_m)
+            ax.annotate(
+                style.literal(link.link, 20), place, (4, 4), textcoords="offset points", fontsize=7
+            )
     title = f"{rows['admitted'].sum()} of {len(rows)} links admitted at {time_s:g} s"
     ax.set(
         title=title,

@@ -46,8 +46,8 @@ def save_figures(
         if isinstance(source, Study)
         else _run_drawings(source, start_s, end_s, map_s, decision_s)
     )
-    for path in () if overwrite else (Path(folder, f"{name}.{format}") for name in drawings):
-        if path.exists():
+    for path in (Path(folder, f"{name}.{format}") for name in drawings):
+        if path.exists() and not overwrite:
             raise InputError(f"{path} already exists: replace it with --force")
     return [
         style.save(style.render(figure, format), Path(folder) / f"{name}.{format}")

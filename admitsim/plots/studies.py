@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError, refuse_unknown
 from admitsim.plots import style
 from admitsim.records.readable import label_of
-from admitsim.records.study import HEADLINE, Study, points_of, records_at
+from admitsim.records.study import HEADLINE, Study
 
 MOST_LINES = 12
 
@@ -29,9 +29,8 @@ def plot_sweep(
     if not study.keys or not table["runs"].any():
         raise style.NothingToDraw("nothing was varied, or no run finished")
     key, metrics = key or study.keys[0], [metrics] if isinstance(metrics, str) else metrics
-    for kind, names, known in (("key", [key], study.keys), ("metric", metrics, list(table))):
-        for name in set(names) - set(known):
-            raise InputError(unknown(kind, name, known))
+    refuse_unknown("key", [key], study.keys)
+    refuse_unknown("metric", metrics, table)
     others, is_number = [each for each in study.keys if each != key], table[key].dtype.kind in "fiu"
     levels = list(dict.fromkeys(table[key]))
     lines = list(table.groupby(others, sort=False)) if others else [((), table)]
@@ -63,7 +62,7 @@ def plot_sweep(
     seeds = " to ".join(map(str, sorted({table["runs"].min(), table["runs"].max()})))
     panels[0].set_title(f"Means of {seeds} seeds, with 95% intervals", **style.ASIDE)
     if others:
-        cut = f" (the first {MOST_LINES} of {len(lines)})" * (len(lines) > MOST_LINES)
+        cut = f" (the first {MOST_LINES} of {len(lines)})" if len(lines) > MOST_LINES else ""
         title = style.literal(", ".join(others), 80) + cut
         entries = panels[0].get_legend_handles_labels()
         if axes is None:
@@ -88,7 +87,7 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None) -> Figure:
     arms = _arms(study)
     table = study.summary.assign(
         y_error=study.differences["mean_admitted_ci95"],
-        cost=[point.get("drop_cost", math.nan) for point in points_of(study)],
+        cost=[point.get("drop_cost", math.nan) for point in study.points],
     )
     figure, (ax,) = style.canvas(ax, 1, 3.6, width=5.6)
     curve = table.dropna(subset="cost").sort_values("cost")
@@ -129,10 +128,10 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None) -> Figure:
 @style.styled
 def plot_overlay(study: Study, *, axes: Sequence[Axes] | None = None) -> Figure:
     """Each arm's time series, averaged over the seeds."""
-    arms, points = _arms(study), points_of(study)
+    arms, points = _arms(study), study.points
     figure, panels = style.canvas(axes, 3, 5.4, sharex=True)
     runs = {
-        row: [r["series"] for _, r in records_at(study, points[row]) if "series" in r]
+        row: [r["series"] for _, r in study.records_at(points[row]) if "series" in r]
         for row, _ in arms
     }
     first = next(iter(runs.values()))[0]
@@ -164,7 +163,7 @@ def _arms(study: Study) -> list[tuple[int, dict[str, Any]]]:
     looks, star = style.looks(), {"color": style.INK, "linestyle": ":", "marker": "*"}
     arms = [
         (row, star if point.get("role") == "optimum" else next(looks))
-        for row, point in enumerate(points_of(study))
+        for row, point in enumerate(study.points)
         if point.get("role") != "trade-off" and study.summary["runs"][row]
     ]
     if not arms:

@@ -99,7 +99,9 @@ def literal(text: object, most: int = 40) -> str:
     """The user's text, kept from being read as mathematics or hidden from a legend."""
     shown = "".join(each if each.isprintable() else " " for each in str(text))
     shown = shown if len(shown) <= most else shown[: most - 1] + "…"
-    return " " * shown.startswith("_") + shown.replace("$", r"\$")
+    if shown.startswith("_"):
+        shown = f" {shown}"
+    return shown.replace("$", r"\$")
 
 
 def power_unit(largest_w: float) -> tuple[float, str]:
@@ -110,9 +112,9 @@ def power_unit(largest_w: float) -> tuple[float, str]:
     return 1, "W"
 
 
-def shade_warmup(ax: Axes, warmup_s: float, start_s: float, label: bool = False) -> None:
+def shade_warmup(ax: Axes, warmup_s: float, start_s: float, label: str = "") -> None:
     if warmup_s > start_s:
-        ax.axvspan(start_s, warmup_s, color=SHADE, linewidth=0, zorder=0, label="warm-up" * label)
+        ax.axvspan(start_s, warmup_s, color=SHADE, linewidth=0, zorder=0, label=label)
 
 
 def legend_above(ax: Axes, *entries: Any, columns: int = 6) -> None:

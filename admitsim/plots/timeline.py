@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from admitsim.errors import InputError, unknown
+from admitsim.errors import refuse_unknown
 from admitsim.plots import style
 from admitsim.records.result import Result
 from admitsim.records.series import Steps, window
@@ -36,8 +36,8 @@ def plot_timeline(
     """Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown."""
     from_s, to_s = window(result, start_s, end_s)
     stays = result.read("links", ["link", "arrive_s", "depart_s"])
-    for link in set(links or ()) - set(stays["link"] if links else ()):
-        raise InputError(unknown("link", link, stays["link"]))
+    if links:
+        refuse_unknown("link", links, stays["link"])
     present = stays[(stays["arrive_s"] < to_s) & (stays["depart_s"] >= from_s)]
     shown = present[present["link"].isin(links)] if links else present
     if shown.empty:

@@ -48,7 +48,9 @@ def plot_timeseries(
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
     for ax in all_axes:
-        style.shade_warmup(ax, result.scenario.warmup_s, series.start_s, label=ax is links)
+        style.shade_warmup(
+            ax, result.scenario.warmup_s, series.start_s, "warm-up" if ax is links else ""
+        )
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links)
     if series.decisions > MOST_STEPS:

@@ -45,7 +45,12 @@ def plot_transient(
     roles = {}
     for _, rows in slots[slots["slot"] <= last].groupby("link", sort=False):
         first, final = rows["slot"].iloc[[0, -1]]
-        role = list(_ROLES)[2 if final < 0 else int(first == 0)]
+        if final < 0:
+            role = "dropped or departed"
+        elif first == 0:
+            role = "newcomer"
+        else:
+            role = "incumbent"
         roles[role] = Line2D([], [], **_ROLES[role])
         ticks = np.append(rows["slot"].replace(-1, -_BEFORE), final + 1)
         for ax, column in ((power, "power_dbm"), (sinr, "margin_db")):

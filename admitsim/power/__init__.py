@@ -1,1 +1,1 @@
-"""Power iterations on arrays."""
+"""Rules that step the admitted links' powers, and the meter of their outage and energy."""

@@ -1,73 +1,97 @@
-"""The power iteration of one admitted set, in simulated time.
-
-Slots tick on one clock from time 0. At each tick every link moves towards its *need*, the power
-that would meet its target against the present interference, and never past its budget:
-
-Foschini-Miljanic, with step size β
-    ``p ← (1 − β) p + β · need``
-Active link protection (Bambos, Chen and Pottie), with margin δ
-    ``p ← δ · min(need, p)``: a link at its target aims δ above it, and one below ramps up by δ.
-"""
+"""The power iteration of one admitted set, in simulated time."""
 
 from __future__ import annotations
 
-import copy
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import Floats, Records
 from admitsim.power import slots
+from admitsim.power.rules.foschini_miljanic import resting_power_w
+from admitsim.power.rules.rule import Rule
+from admitsim.power.slots import Slots
 
 
-def power_rule(
-    slot_s: float, step_size: float, delta: float, tolerance: float, warmup_s: float
-) -> Floats:
-    """The settings as the kernels take them. A ``delta`` of 1 means Foschini-Miljanic."""
-    return np.array([slot_s, step_size, delta, tolerance, warmup_s], np.float64)
+class Outcome(NamedTuple):
+    """What came of an iteration. Its outage is in link-seconds."""
+
+    outage_s: float
+    energy_j: float
+    slots_to_converge: int
+    converged: bool
+
+
+class Reading(NamedTuple):
+    """The admitted links' powers, and their linear SINRs and targets, from one time on."""
+
+    time_s: float
+    links: list[str]
+    power_w: Floats
+    sinr: Floats
+    target: Floats
 
 
 class Iteration:
-    """Runs from one decision until the next event interrupts it."""
+    """Runs from one decision until the next event interrupts it, as far as it is asked to.
 
-    __slots__ = ("_rule", "_work", "links")
+    ``broke_off_s`` is the time of the step that the rule could not finish, if there is one.
+    """
 
-    def __init__(
-        self,
-        rule: Floats,
-        gain: Floats,
-        radio: Floats,
-        admitted: Mask,
-        meters: Floats,
-        now_s: float,
-    ) -> None:
-        self._rule = rule
-        self.links, self._work = slots.start(gain, radio, admitted, meters, rule, now_s)
+    def __init__(self, rule: Rule, state: Slots) -> None:
+        self.broke_off_s = math.inf
+        self._rule, self._state = rule, state
+        self._tape: list[Reading] = []
+        self._tape_length = 0
+        rule.start(state)
 
-    @property
-    def at_rest(self) -> bool:
-        return bool(self._work[slots.CLOCK, slots.AT_REST])
+    def record(self, most_steps: int) -> list[Reading]:
+        """A list with the present reading, to which each of the coming steps adds its own."""
+        self._tape, self._tape_length = [self.reading()], 1 + most_steps
+        return self._tape
 
-    @property
-    def next_slot_s(self) -> float:
-        return float((self._work[slots.CLOCK, slots.SLOT] + 1) * self._rule[slots.SLOT_S])
+    def run(self, until_s: float) -> None:
+        """Take every step that is due by ``until_s``."""
+        try:
+            while len(self._tape) < self._tape_length and self._step(until_s):
+                self._tape.append(self.reading())
+            self._rule.run(self._state, until_s)
+        except BaseException:
+            self.broke_off_s = float(self._state.clock[0]["metered_s"])
+            raise
 
-    def read(self, time_s: float, radio: Floats, power_w: Floats, sinr: Floats) -> None:
-        """Run to ``time_s``, and write each link's power and SINR into the given arrays."""
-        slots.run(self._work, self._rule, time_s)
-        slots.read(self._work, self.links, radio, power_w, sinr)
+    def reading(self) -> Reading:
+        state = self._state
+        time_s, target = float(state.clock[0]["metered_s"]), state.senders["target"].copy()
+        return Reading(time_s, state.links, *state.powers_and_sinrs(), target)
 
-    def finish(self, time_s: float, meters: Floats) -> tuple[float, float, int, bool]:
-        """Stop at ``time_s``. Returns outage, energy, slots to converge, and whether it did."""
-        return slots.finish(self._work, self.links, self._rule, time_s, meters)
+    def write(self, power_w: Floats, sinr: Floats) -> None:
+        """Put the powers and SINRs into arrays that have an entry for every link present."""
+        slots.read(self._state.senders, self._state.places, power_w, sinr)
 
-    def fork(self) -> Iteration:
-        """A copy that can run ahead without moving this one."""
-        twin = copy.copy(self)
-        twin._work = self._work.copy()
-        return twin
+    def finish(self, until_s: float, power_w: Floats, sinr: Floats, totals: Records) -> Outcome:
+        """Stop at ``until_s``, to which it has run. As ``write``, and add to the links' meters."""
+        senders, clock = self._state.senders, self._state.clock
+        return Outcome(
+            *slots.finish(senders, clock, until_s, self._state.places, power_w, sinr, totals)
+        )
 
-    def resting_power_w(self, most_slots: int = 100_000) -> float:
-        """The total power at which the iteration would end up if nothing interrupted it."""
-        work = self._work.copy()
-        slots.run(work, self._rule, self.next_slot_s + most_slots * self._rule[slots.SLOT_S])
-        return float(work[slots.POWER].sum())
+    def outcome_at(self, until_s: float, totals: Records) -> Outcome:
+        """As ``finish``, but the iteration can go on."""
+        senders, _, clock = self._state.copy().arrays
+        power_w, sinr = np.empty((2, len(totals)))
+        return Outcome(
+            *slots.finish(senders, clock, until_s, self._state.places, power_w, sinr, totals)
+        )
+
+    def resting_power_w(self) -> float:
+        """The total power once each link has reached the rule's aim or its own budget."""
+        return resting_power_w(self._state)
+
+    def _step(self, until_s: float) -> bool:
+        """Take one step, and say whether one was due."""
+        clock = self._state.clock[0]
+        steps, next_s = int(clock["steps"]), float((clock["slot"] + 1) * clock["slot_s"])
+        self._rule.run(self._state, min(next_s, until_s))
+        return bool(clock["steps"] > steps)

@@ -1,172 +1,249 @@
-"""The kernels of the power iteration: start it, run its slots, and meter what they cost."""
+"""The slots of a power iteration: what happens around each step, whatever the rule.
+
+Slots tick on one clock from time 0. A link's *need* is the power that would meet its target
+against the present interference:
+
+    need_k = target_k × (noise_k + Σ_{j ≠ k} gain_kj × power_j) / gain_kk
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import inner, kernel
+from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.compiled import inner, kernel, light_kernel
 from admitsim.compiled.lanes import LANES, load, spread, store
-from admitsim.jpac.problem import BUDGET, NOISE, TARGET, indices, padded
+from admitsim.compiled.scratch import padded
+from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 
-# Rows of ``meters``, which has a column per link and lasts from one decision to the next.
-# A link is NEW from its admission until it first reaches its target. The MEASURED rows leave out
-# the warm-up.
-POWER, NEW, OUTAGE_S, ENERGY_J, MEASURED_OUTAGE_S, MEASURED_NEW_OUTAGE_S, MEASURED_ENERGY_J = range(
-    7
+SENDER = np.dtype(
+    [
+        ("power_w", np.float64),
+        ("need_w", np.float64),
+        ("wanted_w", np.float64),  # what the rule asks for next, before the budget caps it
+        ("floor_w", np.float64),  # the need against noise alone
+        ("budget_w", np.float64),
+        ("target", np.float64),
+        ("is_entering", np.bool_),  # admitted by the decision that began these slots
+        ("was_newcomer", np.bool_),  # at that decision
+        *METER_FIELDS,  # counted from that decision
+    ],
+    align=True,
 )
-METER_ROWS = 7
+CLOCK = np.dtype(
+    [
+        ("slot_s", np.float64),
+        ("tolerance", np.float64),  # the factor under its target at which a link is in outage
+        ("margin", np.float64),  # the factor above its target at which the rule aims
+        ("warmup_s", np.float64),
+        ("started_s", np.float64),
+        ("metered_s", np.float64),
+        ("slot", np.int64),  # the latest, counted from time 0
+        ("steps", np.int64),  # taken since the decision
+        ("steps_to_converge", np.int64),  # follows ``steps`` until ``has_converged``
+        ("has_converged", np.bool_),
+        ("at_rest", np.bool_),  # later slots would change nothing, and are skipped
+    ],
+    align=True,
+)
 
-# ``work`` has a column per admitted link. It starts with the rows of ``meters``, counted from the
-# decision. NEED is the power that would meet the target now, and FLOOR is that against noise
-# alone. From _PULL on, row j says how each link's need rises with link j's power.
-NEED, _FLOOR, _CAP, CLOCK, _PULL = range(METER_ROWS, METER_ROWS + 5)
-# Entries of the CLOCK row. _SINCE is the time metered up to; CONVERGED_AT is −1 until then.
-_SINCE, SLOT, STEPS, CONVERGED_AT, AT_REST = range(5)
-# Entries of ``rule``.
-SLOT_S, STEP_SIZE, DELTA, TOLERANCE, WARMUP_S = range(5)
-
-REST = 1e-12  # no power changes by more than this share in a slot: later slots change nothing
+REST = 1e-12  # the share by which no power changes in a slot, once the iteration is at rest
 _LEAST_GAIN = 1e-150  # stands in for a direct gain of 0, which no power overcomes
-_QUIETEST_ENTRY = 1e-12
+
+# Rows of ``pull``. From _FIRST on, row j says how each link's need rises with link j's power.
+_FLOOR, _NEED, _FIRST = range(3)
 
 
-@inner
-def slot_at(time_s: float, slot_s: float) -> float:
-    """The last slot boundary at or before a time. The margin absorbs the rounding of both."""
-    return float(np.floor(time_s / slot_s * (1 + 1e-15) + 1e-9))
+@dataclass(slots=True)
+class Slots:
+    """The state of the A admitted links.
 
+    Attributes:
+        senders: (A,) records of ``SENDER``.
+        pull: this file's own matrix of their gains.
+        clock: one record of ``CLOCK``.
+        places: (A,), where they stand among the links present.
+        present: the ids of the links present.
+    """
 
-@kernel
-def start(
-    gain: Floats, radio: Floats, admitted: Mask, meters: Floats, rule: Floats, now_s: float
-) -> tuple[Ints, Floats]:
-    """The admitted links and their ``work``. A link whose power is 0 is entering."""
-    links = indices(admitted)
-    size = len(links)
-    work = padded(_PULL + size, max(size, LANES))
-    for i in range(size):
-        k = links[i]
-        scale = radio[TARGET, k] / max(gain[k, k], _LEAST_GAIN)
-        for j in range(size):
-            work[_PULL + j, i] = scale * gain[k, np.uint64(links[j])]
-        work[_PULL + i, i] = 0
-        work[_FLOOR, i], work[_CAP, i] = scale * radio[NOISE, k], radio[BUDGET, k]
-        work[POWER, i] = min(meters[POWER, k], radio[BUDGET, k])
-        work[NEW, i] = meters[NEW, k] if meters[POWER, k] > 0 else 1.0
-    entry = _harmless_entry(work, size, rule) if rule[DELTA] > 1 else 1.0
-    for i in range(size):
-        if work[POWER, i] == 0:
-            work[POWER, i] = entry * min(work[_FLOOR, i], work[_CAP, i])
-    work[CLOCK, _SINCE], work[CLOCK, SLOT] = now_s, slot_at(now_s, rule[SLOT_S])
-    work[CLOCK, CONVERGED_AT] = -1
-    _measure(work, size, rule)
-    return links, work
+    senders: Records
+    pull: Floats
+    clock: Records
+    places: Ints
+    present: list[str]
 
+    @property
+    def arrays(self) -> tuple[Records, Floats, Records]:
+        """What a rule's kernel takes as its first arguments."""
+        return self.senders, self.pull, self.clock
 
-@inner
-def _harmless_entry(work: Floats, size: int, rule: Floats) -> float:
-    """The share of their usual start at which entrants use half of no incumbent's margin."""
-    entry = 1.0
-    for i in range(size):
-        need, added = work[_FLOOR, i], 0.0
-        for j in range(size):
-            need += work[_PULL + j, i] * work[POWER, j]
-            if work[POWER, j] == 0:
-                added += work[_PULL + j, i] * min(work[_FLOOR, j], work[_CAP, j])
-        margin = work[POWER, i] - need
-        if margin <= 0:
-            margin = work[POWER, i] * rule[TOLERANCE] - need
-        if margin > 0 and added > 0:
-            entry = min(entry, margin / added / 2)
-    return max(entry, _QUIETEST_ENTRY)
+    @property
+    def links(self) -> list[str]:
+        return [self.present[place] for place in self.places.tolist()]
 
+    def powers_and_sinrs(self) -> tuple[Floats, Floats]:
+        power_w, sinr = np.empty((2, len(self.senders)))
+        read(self.senders, np.arange(len(self.senders)), power_w, sinr)
+        return power_w, sinr
 
-@inner
-def _measure(work: Floats, size: int, rule: Floats) -> None:
-    """Each link's need at the present powers, and who has reached the target."""
-    for i in range(0, size, LANES):
-        even, odd = load(work, _FLOOR, i), spread(0.0)
-        for j in range(0, size - 1, 2):
-            even += load(work, _PULL + j, i) * work[POWER, j]
-            odd += load(work, _PULL + j + 1, i) * work[POWER, j + 1]
-        if size % 2:
-            even += load(work, _PULL + size - 1, i) * work[POWER, size - 1]
-        store(work, NEED, i, even + odd)
-    near, tolerance = True, rule[TOLERANCE]
-    for i in range(size):
-        power, aim = work[POWER, i], rule[DELTA] * work[NEED, i]
-        near &= (power * tolerance >= aim) & (power <= aim * tolerance)
-        work[NEW, i] *= power * tolerance < work[NEED, i]
-    if near and work[CLOCK, CONVERGED_AT] < 0:
-        work[CLOCK, CONVERGED_AT] = work[CLOCK, STEPS]
-
-
-@inner
-def _meter(work: Floats, size: int, rule: Floats, until_s: float) -> None:
-    """Charge the time up to ``until_s`` to the present powers."""
-    since_s, tolerance = work[CLOCK, _SINCE], rule[TOLERANCE]
-    span_s = max(until_s - since_s, 0.0)
-    measured_s = max(until_s - max(since_s, rule[WARMUP_S]), 0.0)
-    for i in range(size):
-        power = work[POWER, i]
-        work[ENERGY_J, i] += power * span_s
-        work[MEASURED_ENERGY_J, i] += power * measured_s
-        if power * tolerance < work[NEED, i]:
-            work[OUTAGE_S, i] += span_s
-            work[MEASURED_OUTAGE_S, i] += measured_s
-            work[MEASURED_NEW_OUTAGE_S, i] += measured_s * work[NEW, i]
-    work[CLOCK, _SINCE] = until_s
+    def copy(self) -> "Slots":
+        return replace(
+            self, senders=self.senders.copy(), pull=self.pull.copy(), clock=self.clock.copy()
+        )
 
 
 @kernel
-def run(work: Floats, rule: Floats, until_s: float) -> None:
-    """Take every step that is due by ``until_s``.
+def room_for(senders: int) -> Floats:
+    """A ``pull`` that serves up to this many senders."""
+    return padded(_FIRST + senders, senders)
+
+
+@light_kernel
+def lay_out(
+    senders: Records,
+    pull: Floats,
+    clock: Records,
+    settings: Records,
+    now_s: float,
+    gain: Floats,
+    rows: Ints,
+    places: Ints,
+    radio: Records,
+    power_w: Floats,
+    is_entering: Mask,
+    totals: Records,
+) -> None:
+    """Fill in the ``Slots`` of the links at ``places``, over what an earlier set left there.
+
+    ``settings`` is a clock that has not started. The links have the ``rows`` of ``gain``, and the
+    later arrays cover every link present. An incumbent keeps its power, and an entrant starts at
+    its floor. Both are held to the budget.
+    """
+    clock[0] = settings[0]
+    clock[0]["started_s"] = clock[0]["metered_s"] = now_s
+    clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
+    size = len(places)
+    for i in range(size):
+        k, sender = places[i], senders[i]
+        reset(senders, i)
+        scale = radio[k]["target"] / max(gain[rows[i], rows[i]], _LEAST_GAIN)
+        for j in range(size):
+            pull[_FIRST + j, i] = scale * gain[rows[i], np.uint64(rows[j])]
+        pull[_FIRST + i, i] = 0
+        pull[_FLOOR, i] = sender["floor_w"] = scale * radio[k]["noise_w"]
+        sender["target"], sender["budget_w"] = radio[k]["target"], radio[k]["budget_w"]
+        sender["is_entering"] = is_entering[k]
+        start_w = sender["floor_w"] if is_entering[k] else power_w[k]
+        sender["power_w"] = min(start_w, sender["budget_w"])
+        sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]
+    begin(senders, pull, clock)
+
+
+@light_kernel
+def begin(senders: Records, pull: Floats, clock: Records) -> None:
+    """Take the senders' powers as the first ones. A rule that changes them calls this again."""
+    clock[0]["has_converged"] = False
+    for i in range(len(senders)):
+        senders[i]["is_newcomer"] = senders[i]["was_newcomer"]
+    _measure(senders, pull, clock)
+
+
+@inner
+def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
+    """Move on to the next step, if one is due by ``until_s``. The rule then writes ``wanted_w``.
 
     Time is metered a whole slot at a time, so that stopping on the way changes no bit.
     """
-    size, last = len(work) - _PULL, slot_at(until_s, rule[SLOT_S])
-    step_size, delta = rule[STEP_SIZE], rule[DELTA]
-    while work[CLOCK, SLOT] < last and not work[CLOCK, AT_REST]:
-        work[CLOCK, SLOT] += 1
-        work[CLOCK, STEPS] += 1
-        _meter(work, size, rule, work[CLOCK, SLOT] * rule[SLOT_S])
-        at_rest = True
-        for i in range(size):
-            power, need = work[POWER, i], work[NEED, i]
-            wanted = delta * min(need, power) if delta > 1 else need
-            wanted = min(step_size * wanted + (1 - step_size) * power, work[_CAP, i])
-            at_rest &= abs(wanted - power) <= REST * step_size * power
-            work[POWER, i] = wanted
-        work[CLOCK, AT_REST] = at_rest
-        _measure(work, size, rule)
+    now = clock[0]
+    if now["at_rest"] or now["slot"] >= _slot_at(until_s, now["slot_s"]):
+        return False
+    now["slot"] += 1
+    now["steps"] += 1
+    charge(senders, clock, now["slot"] * now["slot_s"])
+    return True
 
 
-@kernel
+@inner
+def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> None:
+    """Send what the rule wants. If no power changes by over the share ``rest``, all are at rest."""
+    at_rest = True
+    for i in range(len(senders)):
+        sender = senders[i]
+        power_w = min(sender["wanted_w"], sender["budget_w"])
+        at_rest &= abs(power_w - sender["power_w"]) <= rest * sender["power_w"]
+        sender["power_w"] = power_w
+    clock[0]["at_rest"] = at_rest
+    _measure(senders, pull, clock)
+
+
+@inner
+def rise_in_need(pull: Floats, link: int, other: int) -> float:
+    """The watts that ``link`` must add for each watt that the ``other`` sends."""
+    return float(pull[_FIRST + other, link])
+
+
+@inner
+def sinr_of(senders: Records, i: int) -> float:
+    return float(senders[i]["target"] * (senders[i]["power_w"] / senders[i]["need_w"]))
+
+
+@light_kernel
+def read(senders: Records, places: Ints, power_w: Floats, sinr: Floats) -> None:
+    """Write the senders' powers and linear SINRs at their ``places``."""
+    for i in range(len(places)):
+        power_w[places[i]], sinr[places[i]] = senders[i]["power_w"], sinr_of(senders, i)
+
+
+@light_kernel
 def finish(
-    work: Floats, links: Ints, rule: Floats, until_s: float, meters: Floats
+    senders: Records,
+    clock: Records,
+    until_s: float,
+    places: Ints,
+    power_w: Floats,
+    sinr: Floats,
+    totals: Records,
 ) -> tuple[float, float, int, bool]:
-    """Run to the next event, and carry the outcome into ``meters``.
+    """Meter the time since the last step, and leave the outcome at the links' ``places``.
 
     Returns the outage in link-seconds, the energy, the slots to converge, and whether it did.
     """
-    run(work, rule, until_s)
-    _meter(work, len(links), rule, until_s)
+    charge(senders, clock, until_s)
+    read(senders, places, power_w, sinr)
     outage_s = energy_j = 0.0
-    for i in range(len(links)):
-        k = links[i]
-        meters[POWER, k], meters[NEW, k] = work[POWER, i], work[NEW, i]
-        for row in range(OUTAGE_S, METER_ROWS):
-            meters[row, k] += work[row, i]
-        outage_s += work[OUTAGE_S, i]
-        energy_j += work[ENERGY_J, i]
-    converged = work[CLOCK, CONVERGED_AT] >= 0
-    return outage_s, energy_j, int(work[CLOCK, CONVERGED_AT if converged else STEPS]), converged
+    for i in range(len(places)):
+        carry(senders, i, totals, places[i], until_s - clock[0]["started_s"])
+        outage_s += senders[i]["outage_s"]
+        energy_j += senders[i]["energy_j"]
+    return outage_s, energy_j, int(clock[0]["steps_to_converge"]), bool(clock[0]["has_converged"])
 
 
-@kernel
-def read(work: Floats, links: Ints, radio: Floats, power_w: Floats, sinr: Floats) -> None:
-    """Write every link's power and linear SINR: 0 for those that are not admitted."""
-    for k in range(len(power_w)):
-        power_w[k] = sinr[k] = 0
-    for i in range(len(links)):
-        k = links[i]
-        power_w[k], sinr[k] = work[POWER, i], radio[TARGET, k] * work[POWER, i] / work[NEED, i]
+@inner
+def _slot_at(time_s: float, slot_s: float) -> int:
+    """The last slot boundary at or before a time. The margin absorbs the rounding of both."""
+    return int(time_s / slot_s * (1 + 1e-15) + 1e-9)
+
+
+@inner
+def _measure(senders: Records, pull: Floats, clock: Records) -> None:
+    """Each link's need at the present powers, and who has reached the target."""
+    size, now = len(senders), clock[0]
+    for i in range(0, size, LANES):
+        even, odd = load(pull, _FLOOR, i), spread(0.0)
+        for j in range(0, size - 1, 2):
+            even += load(pull, _FIRST + j, i) * senders[j]["power_w"]
+            odd += load(pull, _FIRST + j + 1, i) * senders[j + 1]["power_w"]
+        if size % 2:
+            even += load(pull, _FIRST + size - 1, i) * senders[size - 1]["power_w"]
+        store(pull, _NEED, i, even + odd)
+    for i in range(size):
+        senders[i]["need_w"] = pull[_NEED, i]
+    if now["has_converged"]:  # everyone has then been out of outage, so nobody is a newcomer
+        return
+    all_near, tolerance = True, now["tolerance"]
+    for i in range(size):
+        power_w, need_w = senders[i]["power_w"], senders[i]["need_w"]
+        aim_w = now["margin"] * need_w
+        all_near &= (power_w * tolerance >= aim_w) & (power_w <= aim_w * tolerance)
+        senders[i]["is_newcomer"] &= in_outage(power_w, need_w, tolerance)
+    now["steps_to_converge"], now["has_converged"] = now["steps"], all_near

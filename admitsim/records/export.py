@@ -12,7 +12,7 @@ import numpy as np
 from admitsim.errors import InputError, listing, unknown
 from admitsim.formats.cells import as_text
 from admitsim.records.files import replacing
-from admitsim.records.result import Result, batches
+from admitsim.records.result import Result
 from admitsim.records.tables import SCHEMAS
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _pieces(result: Result, name: str) -> Iterable[DataFrame]:
         yield result.links
         return
     yield SCHEMAS[name].empty_table().to_pandas()
-    yield from (batch.to_pandas() for batch in batches(result, name))
+    yield from (batch.to_pandas() for batch in result.batches(name))
 
 
 def _write_mat(result: Result, path: Path) -> None:
@@ -67,7 +67,7 @@ def _write_mat(result: Result, path: Path) -> None:
 
     content: dict[str, Any] = {}
     for name in SCHEMAS:
-        if sum(map(len, batches(result, name))) > MOST_MAT_ROWS:
+        if sum(map(len, result.batches(name))) > MOST_MAT_ROWS:
             raise InputError(
                 f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it"
             )

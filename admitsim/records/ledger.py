@@ -5,14 +5,25 @@ from __future__ import annotations
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from admitsim.models.link import Link
-from admitsim.power import slots
-from admitsim.records.statistics import Summary, Tally, summarise
+from admitsim.control.decision import Decision
+from admitsim.network.link import Link
+from admitsim.power.iteration import Outcome
+from admitsim.power.meter import METER
+from admitsim.records.statistics import (
+    Summary,
+    Tally,
+    summarise,
+    summarise_classes,
+    summarise_regret,
+)
 from admitsim.records.tables import Rows
+from admitsim.scenario import Scenario
+
+Meter = tuple[float, ...]
+"""The fields of a ``METER``."""
 
 
 class Change(NamedTuple):
@@ -24,28 +35,12 @@ class Change(NamedTuple):
     cause: str
 
 
-class Decision(NamedTuple):
-    """The part of a ``timeseries`` row that is known when the decision is made."""
+class Standing(NamedTuple):
+    """A decision in effect: how many links it left present, and the total power that it needs."""
 
-    time_s: float
+    decision: Decision
     present: int
-    admitted: int
-    admissions: int
-    drops: int
-    blocks: int
-    total_power_w: float
-    jaccard: float
-
-
-class Optimum(NamedTuple):
-    """A row of the ``regret`` table, after its time."""
-
-    links: int
     power_w: float
-    proved: bool
-    upper_bound: float
-    regret_links: int
-    regret_power_w: float | None
 
 
 @dataclass(slots=True)
@@ -65,123 +60,156 @@ class Account:
 
 
 class Ledger:
-    def __init__(self, warmup_s: float, ping_pong_s: float, classes: Sequence[str]) -> None:
+    def __init__(self, scenario: Scenario, *, has_regret: bool) -> None:
         self.rows = Rows()
         self.changes: list[Change] | None = None  # gathered only while someone listens
-        self._warmup_s, self._ping_pong_s, self._by_class = warmup_s, ping_pong_s, bool(classes)
+        self.has_arrivals = False
+        self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
+        self._by_class, self._has_regret = bool(scenario.classes), has_regret
+        self._accounts: dict[str, Account] = {}
         self._decisions = Tally()
-        self._classes = defaultdict(Tally, {name: Tally() for name in classes})
+        self._classes = defaultdict(Tally, {each.name: Tally() for each in scenario.classes})
 
     def fork(self) -> Ledger:
         """A copy that can be closed while this one goes on."""
         twin = copy.copy(self)
         twin.rows, twin.changes = self.rows.copy(), None
+        twin._accounts = {id: copy.copy(account) for id, account in self._accounts.items()}
         twin._decisions, twin._classes = copy.deepcopy((self._decisions, self._classes))
         return twin
 
-    def expect_regret(self) -> None:
-        self._decisions.sums["unproved"] = 0
-
     def summary(self, end_s: float) -> Summary:
         measured_s = self._measured(0.0, end_s)
-        return summarise(self._decisions, self._classes, measured_s, self._by_class)
+        summary = summarise(self._decisions, self._classes, measured_s)
+        if self._has_regret:
+            summary |= summarise_regret(self._decisions)
+        if self._by_class:
+            summary |= summarise_classes(self._classes, measured_s)
+        return summary
 
-    def arrive(self, link: Link) -> Account:
+    def arrive(self, link: Link) -> None:
+        self.has_arrivals = True
         self._note(link.arrive_s, link.id, "arrive", "")
-        return Account(
+        self._accounts[link.id] = Account(
             link.id, link.profile.class_name, link.arrive_s, (link.tx.node, link.rx.node)
         )
 
-    def admit(self, time_s: float, account: Account) -> None:
-        first = account.admissions == 0
-        cause = (
-            "again" if not first else "at-arrival" if time_s == account.arrive_s else "after-wait"
+    def enter(self, decision: Decision) -> None:
+        for link, cause in decision.dropped:
+            self._drop(decision.time_s, self._accounts[link], cause)
+        for link in decision.joined:
+            self._admit(decision.time_s, self._accounts[link])
+        for link, cause in decision.blocked:
+            self._block(decision.time_s, self._accounts[link], cause)
+
+    def depart(self, time_s: float, link: str, cause: str, meter: Meter) -> None:
+        self._note(time_s, link, "depart", cause)
+        self._close_account(time_s, self._accounts.pop(link), meter, is_cut_short=False)
+
+    def cut_short(self, end_s: float, link: str, meter: Meter) -> None:
+        """Close the account of a link that is still present when the run ends."""
+        self._close_account(end_s, self._accounts.pop(link), meter, is_cut_short=True)
+
+    def close_decision(self, standing: Standing, until_s: float, outcome: Outcome) -> None:
+        """Record a decision, now that the power iteration which followed it has its ``outcome``."""
+        decision, present, power_w = standing
+        time_s, jaccard = decision.time_s, _jaccard(decision)
+        changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
+        self.rows.of["timeseries"].append(
+            (
+                time_s,
+                present,
+                decision.admitted,
+                *changes,
+                power_w,
+                jaccard,
+                until_s - time_s,
+                *outcome,
+            )
         )
+        measured_s, sums = self._measured(time_s, until_s), self._decisions.sums
+        sums["least_energy_j"] += power_w * measured_s
+        if time_s >= self._warmup_s:
+            sums["decisions"] += 1
+            sums["jaccard"] += jaccard
+            if decision.admitted:
+                sums["iterations"] += 1
+                if outcome.converged:
+                    sums["converged"] += 1
+                    sums["slots"] += outcome.slots_to_converge
+        if optimum := decision.optimum:
+            self.rows.of["regret"].append((time_s, *optimum))
+            sums["compared_s"] += measured_s
+            sums["optimum_s"] += optimum.links * measured_s
+            sums["regret_s"] += optimum.regret_links * measured_s
+            if not optimum.proved and until_s > self._warmup_s:
+                sums["unproved"] += 1
+            if optimum.regret_power_w is not None:
+                sums["tied_s"] += measured_s
+                sums["regret_j"] += optimum.regret_power_w * measured_s
+
+    def _admit(self, time_s: float, account: Account) -> None:
+        is_first = account.admissions == 0
+        if not is_first:
+            cause = "again"
+        else:
+            cause = "at-arrival" if time_s == account.arrive_s else "after-wait"
         self._note(time_s, account.link, "admit", cause)
         account.admitted_s = time_s
         account.admissions += 1
         if time_s >= self._warmup_s:
             tally = self._classes[account.class_name]
             tally.sums["admissions"] += 1
-            if first and account.arrive_s >= self._warmup_s:
+            if is_first and account.arrive_s >= self._warmup_s:
                 tally.waits_s.append(time_s - account.arrive_s)
-            is_soon = not first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
+            is_soon = not is_first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
             if is_soon and account.dropped_s >= self._warmup_s:
                 tally.sums["ping_pongs"] += 1
 
-    def block(self, time_s: float, account: Account, cause: str) -> None:
+    def _block(self, time_s: float, account: Account, cause: str) -> None:
         self._note(time_s, account.link, "block", cause)
-        self._classes[account.class_name].sums["blocks"] += time_s >= self._warmup_s
+        if time_s >= self._warmup_s:
+            self._classes[account.class_name].sums["blocks"] += 1
 
-    def drop(self, time_s: float, account: Account, cause: str) -> None:
+    def _drop(self, time_s: float, account: Account, cause: str) -> None:
         self._note(time_s, account.link, "drop", cause)
         self._end_service(time_s, account, whole=True)
         account.dropped_s = time_s
         account.drops += 1
-        self._classes[account.class_name].sums[f"{cause}_drops"] += time_s >= self._warmup_s
+        if time_s >= self._warmup_s:
+            self._classes[account.class_name].sums[f"{cause}_drops"] += 1
 
-    def depart(
-        self, time_s: float, account: Account, cause: str | None, meters: list[float]
+    def _close_account(
+        self, time_s: float, account: Account, meter: Meter, *, is_cut_short: bool
     ) -> None:
-        """Close a link's account. With no ``cause``, the end of the run has cut it short."""
-        if cause is None:
-            account = copy.copy(account)
-        else:
-            self._note(time_s, account.link, "depart", cause)
-        self._end_service(time_s, account, whole=cause is not None)
+        metered = dict(zip(METER.names or (), meter, strict=True))
+        self._end_service(time_s, account, whole=not is_cut_short)
         self.rows.of["links"].append((
-            account.link, account.class_name, account.arrive_s, time_s, cause is None,
-            account.served_s, meters[slots.OUTAGE_S], meters[slots.ENERGY_J],
+            account.link, account.class_name, account.arrive_s, time_s, is_cut_short,
+            account.served_s, metered["outage_s"], metered["energy_j"],
             account.admissions, account.drops, *account.nodes,
         ))  # fmt: skip
         sums = self._classes[account.class_name].sums
         if account.arrive_s >= self._warmup_s:
             sums["arrivals"] += 1
-            sums["cut_short"] += cause is None
-            sums["ever_dropped"] += account.drops > 0
-            sums["never_served"] += account.admissions == 0
+            if is_cut_short:
+                sums["cut_short"] += 1
+            if account.drops:
+                sums["ever_dropped"] += 1
+            if not account.admissions:
+                sums["never_served"] += 1
         if present_s := self._measured(account.arrive_s, time_s):
             share = account.measured_served_s / present_s
-            as_new_s = meters[slots.MEASURED_NEW_OUTAGE_S]
+            outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
             sums["present_s"] += present_s
             sums["served_s"] += account.measured_served_s
             sums["sharers"] += 1
             sums["share"] += share
             sums["share_squared"] += share * share
-            sums["outage_s"] += meters[slots.MEASURED_OUTAGE_S]
+            sums["outage_s"] += outage_s
             sums["newcomer_outage_s"] += as_new_s
-            sums["incumbent_outage_s"] += meters[slots.MEASURED_OUTAGE_S] - as_new_s
-            sums["energy_j"] += meters[slots.MEASURED_ENERGY_J]
-
-    def close_decision(
-        self,
-        decision: Decision,
-        optimum: Optimum | None,
-        until_s: float,
-        outcome: tuple[float, float, int, bool],
-    ) -> None:
-        """Record a decision, now that the power iteration which followed it has its ``outcome``."""
-        self.rows.of["timeseries"].append((*decision, until_s - decision.time_s, *outcome))
-        measured_s, sums = self._measured(decision.time_s, until_s), self._decisions.sums
-        sums["least_energy_j"] += decision.total_power_w * measured_s
-        if decision.time_s >= self._warmup_s:
-            sums["decisions"] += 1
-            sums["jaccard"] += decision.jaccard
-            if decision.admitted:
-                _, _, slots_taken, converged = outcome
-                sums["iterations"] += 1
-                sums["converged"] += converged
-                sums["slots"] += slots_taken * converged
-        if optimum:
-            short, extra_w = optimum.regret_links, optimum.regret_power_w
-            self.rows.of["regret"].append((decision.time_s, *optimum))
-            sums["compared_s"] += measured_s
-            sums["optimum_s"] += optimum.links * measured_s
-            sums["regret_s"] += short * measured_s
-            sums["unproved"] += not optimum.proved and until_s > self._warmup_s
-            if extra_w is not None:
-                sums["tied_s"] += measured_s
-                sums["regret_j"] += extra_w * measured_s
+            sums["incumbent_outage_s"] += outage_s - as_new_s
+            sums["energy_j"] += metered["measured_energy_j"]
 
     def _note(self, time_s: float, link: str, event: str, cause: str) -> None:
         self.rows.of["events"].append((time_s, link, event, cause))
@@ -199,3 +227,10 @@ class Ledger:
     def _measured(self, from_s: float, to_s: float) -> float:
         """How much of an interval lies after the warm-up."""
         return max(to_s - max(from_s, self._warmup_s), 0.0)
+
+
+def _jaccard(decision: Decision) -> float:
+    """One less the links in both this admitted set and the last, over the links in either."""
+    in_both = decision.admitted - len(decision.joined)
+    in_either = decision.admitted + len(decision.dropped) + decision.released
+    return 1 - in_both / in_either if in_either else 0.0

@@ -32,12 +32,13 @@ class Result:
         status: ``complete``, or else ``partial``, ``interrupted`` or ``failed``.
         end_s: the time that the run reached.
         notes: what was skipped or assumed in the inputs.
+        manifest: what ``run.json`` holds.
     """
 
     def __init__(
         self, manifest: dict[str, Any], tables: Mapping[str, pa.Table | pa.Buffer]
     ) -> None:
-        self._manifest, self._tables = manifest, tables
+        self.manifest, self._tables = manifest, tables
         self.summary: Summary = dict(manifest["summary"])
         self.status: str = manifest["status"]
         self.end_s: float = manifest["end_s"]
@@ -46,7 +47,7 @@ class Result:
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario as it ran, with every default filled in."""
-        return Scenario(**self._manifest["scenario"])
+        return Scenario(**self.manifest["scenario"])
 
     @cached_property
     def timeseries(self) -> DataFrame:
@@ -98,12 +99,22 @@ class Result:
             frame = frame.sort_values(order, ignore_index=True)
         return frame
 
+    def batches(self, table: str) -> Iterator[pa.Table]:
+        """A table as pieces of Arrow, so that copying or exporting it takes little memory."""
+        source = self._tables[table]
+        if isinstance(source, pa.Table):
+            pieces = source.to_batches(65_536)
+        else:
+            file = pq.ParquetFile(pa.BufferReader(source), page_checksum_verification=True)
+            pieces = file.iter_batches()
+        return (pa.Table.from_batches([piece]) for piece in pieces)
+
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a run folder, without figures. An earlier run is replaced only on request."""
-        manifest = {k: v for k, v in self._manifest.items() if k not in ("rows", "files", "format")}
+        manifest = {k: v for k, v in self.manifest.items() if k not in ("rows", "files", "format")}
         writer = RunFolder(Path(folder), overwrite, manifest)
         for name in SCHEMAS:
-            for batch in batches(self, name):
+            for batch in self.batches(name):
                 writer.write(name, batch)
         writer.finish(manifest)
 
@@ -137,19 +148,3 @@ def load(folder: str | os.PathLike[str]) -> Result:
     """Open a run folder."""
     path = Path(folder)
     return Result(*read_folder(path.parent if path.name == MANIFEST else path))
-
-
-def batches(result: Result, table: str) -> Iterator[pa.Table]:
-    """A table a piece at a time, so that copying or exporting it takes little memory."""
-    source = result._tables[table]
-    if isinstance(source, pa.Table):
-        pieces = source.to_batches(65_536)
-    else:
-        pieces = pq.ParquetFile(
-            pa.BufferReader(source), page_checksum_verification=True
-        ).iter_batches()
-    return (pa.Table.from_batches([piece]) for piece in pieces)
-
-
-def manifest_of(result: Result) -> dict[str, Any]:
-    return result._manifest

@@ -21,13 +21,11 @@ class Tally:
     services_s: "array[float]" = field(default_factory=lambda: array("d"))
 
 
-def summarise(
-    decisions: Tally, classes: Mapping[str, Tally], measured_s: float, by_class: bool
-) -> Summary:
+def summarise(decisions: Tally, classes: Mapping[str, Tally], measured_s: float) -> Summary:
     """``decisions`` tallies the controller's decisions, and ``classes`` the links of each class."""
     sums = decisions.sums
     links = _of_links(classes.values(), measured_s)
-    summary = {
+    return {
         "measured_s": measured_s,
         "decisions": sums["decisions"],
         **links,
@@ -37,17 +35,25 @@ def summarise(
         "mean_slots_to_converge": _ratio(sums["slots"], sums["converged"]),
         "unconverged_fraction": _ratio(sums["iterations"] - sums["converged"], sums["iterations"]),
     }
-    if "unproved" in sums:
-        summary |= {
-            "mean_optimum": _ratio(sums["optimum_s"], sums["compared_s"]),
-            "mean_regret_links": _ratio(sums["regret_s"], sums["compared_s"]),
-            "share_of_optimum": _ratio(sums["optimum_s"] - sums["regret_s"], sums["optimum_s"]),
-            "mean_regret_power_w": _ratio(sums["regret_j"], sums["tied_s"]),
-            "unproved_optima": sums["unproved"],
-        }
-    for name, tally in classes.items() if by_class else ():
-        summary |= {f"class.{name}.{k}": v for k, v in _of_links([tally], measured_s).items()}
-    return summary
+
+
+def summarise_regret(decisions: Tally) -> Summary:
+    sums = decisions.sums
+    return {
+        "mean_optimum": _ratio(sums["optimum_s"], sums["compared_s"]),
+        "mean_regret_links": _ratio(sums["regret_s"], sums["compared_s"]),
+        "share_of_optimum": _ratio(sums["optimum_s"] - sums["regret_s"], sums["optimum_s"]),
+        "mean_regret_power_w": _ratio(sums["regret_j"], sums["tied_s"]),
+        "unproved_optima": sums["unproved"],
+    }
+
+
+def summarise_classes(classes: Mapping[str, Tally], measured_s: float) -> Summary:
+    return {
+        f"class.{name}.{key}": value
+        for name, tally in classes.items()
+        for key, value in _of_links([tally], measured_s).items()
+    }
 
 
 def _of_links(tallies: Iterable[Tally], measured_s: float) -> Summary:

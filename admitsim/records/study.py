@@ -49,10 +49,11 @@ class Study:
         keys: what was varied. For a comparison, this is ``["arm"]``.
         status: ``complete``, ``failed`` if some run was, or ``unfinished``.
         warnings: reasons to doubt the numbers, such as a short warm-up.
+        manifest: what ``sweep.json`` holds.
     """
 
     def __init__(self, manifest: dict[str, Any], records: dict[str, Record]) -> None:
-        self._manifest, self._records = manifest, records
+        self.manifest, self._records = manifest, records
         self.kind: str = manifest["kind"]
         self.keys: list[str] = manifest["keys"]
         self.status: str = manifest["status"]
@@ -65,8 +66,8 @@ class Study:
 
         rows = [
             _cells(point) | {"seed": seed} | record.get("summary", {"error": record.get("error")})
-            for point in points_of(self)
-            for seed, record in records_at(self, point)
+            for point in self.points
+            for seed, record in self.records_at(point)
         ]
         table = pd.DataFrame(rows, columns=None if rows else [*self.keys, "seed"])
         return table[sorted(table, key=lambda column: column == "error")]
@@ -74,15 +75,15 @@ class Study:
     @cached_property
     def summary(self) -> DataFrame:
         """A row per point: each metric's mean, and in ``_ci95`` the half-width of its interval."""
-        return self._table(lambda point, metric: list(values_at(self, point, metric).values()))
+        return self._table(lambda point, metric: list(self.values_at(point, metric).values()))
 
     @cached_property
     def differences(self) -> DataFrame:
         """Like ``summary``, for each point less the first one, paired seed by seed."""
 
         def paired(point: dict[str, Any], metric: str) -> list[float]:
-            ours = values_at(self, point, metric)
-            first = values_at(self, points_of(self)[0], metric)
+            ours = self.values_at(point, metric)
+            first = self.values_at(self.points[0], metric)
             return [value - first[seed] for seed, value in ours.items() if seed in first]
 
         return self._table(paired)
@@ -92,17 +93,33 @@ class Study:
         """Each failed run's parameters and error."""
         return [
             f"{describe(point['values'])}, seed {seed}: {record['error']}"
-            for point in points_of(self)
-            for seed, record in records_at(self, point)
+            for point in self.points
+            for seed, record in self.records_at(point)
             if "error" in record
         ]
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """Each has the ``values`` that name it, its ``seeds``, and whatever its kind adds."""
+        return list(self.manifest["points"])
+
+    def records_at(self, point: dict[str, Any]) -> Iterator[tuple[int, Record]]:
+        """The seed and record of each run of a point that has finished or failed."""
+        for seed in point["seeds"]:
+            if record := self._records.get(run_name(point["values"], seed)):
+                yield seed, record
+
+    def values_at(self, point: dict[str, Any], metric: str) -> dict[int, float]:
+        """A metric by seed, for the runs that have it."""
+        found = {seed: each.get("summary", {}).get(metric) for seed, each in self.records_at(point)}
+        return {seed: value for seed, value in found.items() if value is not None}
 
     def _table(self, sample: Any) -> DataFrame:
         import pandas as pd
 
         metrics, rows = [c for c in self.runs if c not in (*self.keys, "seed", "error")], []
-        for point in points_of(self):
-            row = _cells(point) | {"runs": len(values_at(self, point, "decisions"))}
+        for point in self.points:
+            row = _cells(point) | {"runs": len(self.values_at(point, "decisions"))}
             for metric in metrics:
                 row[metric], row[f"{metric}_ci95"] = mean_and_half_width(sample(point, metric))
             rows.append(row)
@@ -113,24 +130,6 @@ class Study:
 
     def _repr_html_(self) -> str:
         return str(headline_table(self).to_html(index=False))
-
-
-def points_of(study: Study) -> list[dict[str, Any]]:
-    """Each has the ``values`` that name it, its ``seeds``, and whatever its kind adds."""
-    return list(study._manifest["points"])
-
-
-def records_at(study: Study, point: dict[str, Any]) -> Iterator[tuple[int, Record]]:
-    for seed in point["seeds"]:
-        if record := study._records.get(run_name(point["values"], seed)):
-            yield seed, record
-
-
-def values_at(study: Study, point: dict[str, Any], metric: str) -> dict[int, float]:
-    found = {
-        seed: record.get("summary", {}).get(metric) for seed, record in records_at(study, point)
-    }
-    return {seed: value for seed, value in found.items() if value is not None}
 
 
 def describe(values: dict[str, Any]) -> str:
@@ -161,7 +160,9 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     manifest = read_study_manifest(path)
     records = read_records(path) | manifest["failed"]
     study = Study(manifest, records)
-    for point in points_of(study) if study.status != "unfinished" else ():
+    if study.status == "unfinished":
+        return study
+    for point in study.points:
         for seed in point["seeds"]:
             if (name := run_name(point["values"], seed)) not in records:
                 raise fault(path / "runs" / f"{name}.json", None, "missing: run the sweep again")
@@ -193,11 +194,14 @@ def write_study(path: Path, study: Study) -> None:
     tables = {"runs.csv": "runs", "summary.csv": "summary"}
     if study.kind == "compare":
         tables["differences.csv"] = "differences"
-    for name, table in tables.items() if study.status != "unfinished" else ():
-        write_csv(path / name, [getattr(study, table)])
-    write_json(path / MANIFEST, {"format": FORMAT, **study._manifest})
-    for name in tables if study.status == "unfinished" else ():
-        (path / name).unlink(missing_ok=True)
+    is_finished = study.status != "unfinished"
+    if is_finished:
+        for name, table in tables.items():
+            write_csv(path / name, [getattr(study, table)])
+    write_json(path / MANIFEST, {"format": FORMAT, **study.manifest})
+    if not is_finished:
+        for name in tables:
+            (path / name).unlink(missing_ok=True)
 
 
 def _cells(point: dict[str, Any]) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """The columns of each table, and rows gathered into batches as a run goes."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Mask
 from admitsim.units import to_db
 
 _REAL, _COUNT, _FLAG, _TEXT = pa.float64(), pa.int64(), pa.bool_(), pa.string()
@@ -75,48 +76,58 @@ COLUMNS = {
 }
 SCHEMAS = {name: pa.schema(columns) for name, columns in COLUMNS.items()}
 
-# Rows of a sample's block, after the four coordinates.
-SAMPLE_POWER, SAMPLE_SINR, SAMPLE_ROWS = 4, 5, 6
 BATCH_ROWS = 8192
+_SAMPLE_BATCHES = 4  # samples are many and small, so their batches are this much longer
 
 Sink = Callable[[str, pa.Table], None]
+
+
+class Sample(NamedTuple):
+    """The K links present at one time. ``position_m`` is (K, 2, 2), and ``sinr`` is linear."""
+
+    time_s: float
+    links: list[str]
+    position_m: Floats
+    admitted: Mask
+    power_w: Floats
+    sinr: Floats
 
 
 class Rows:
     """Rows that are not yet in a batch. Appending to a list is all that an event pays."""
 
     def __init__(self) -> None:
-        self.of: dict[str, list[tuple[Any, ...]]] = {name: [] for name in COLUMNS}
-        self.sampled = 0
+        self.of: dict[str, list[tuple[Any, ...]]] = {
+            name: [] for name in COLUMNS if name != "samples"
+        }
+        self._samples: list[Sample] = []
+        self._sampled = 0
 
-    def sample(self, time_s: float, links: Sequence[str], block: Floats) -> None:
-        self.of["samples"].append((time_s, links, block))
-        self.sampled += len(links)
+    def sample(self, sample: Sample) -> None:
+        self._samples.append(sample)
+        self._sampled += len(sample.links)
 
     def copy(self) -> "Rows":
-        twin = Rows()
-        twin.of, twin.sampled = {name: rows.copy() for name, rows in self.of.items()}, self.sampled
+        twin = copy.copy(self)
+        twin.of = {name: rows.copy() for name, rows in self.of.items()}
+        twin._samples = self._samples.copy()
         return twin
 
     def flush(self, sink: Sink, *, everything: bool = False) -> None:
+        """Hand over the tables that have filled a batch, or else ``everything``."""
         for name, rows in self.of.items():
-            size = self.sampled // 4 if name == "samples" else len(rows)
-            if rows and (everything or size >= BATCH_ROWS):
-                columns = list(zip(*rows, strict=True))
-                arrays = _sample_columns(*columns) if name == "samples" else columns
-                sink(name, pa.table(arrays, schema=SCHEMAS[name]))
+            if rows and (everything or len(rows) >= BATCH_ROWS):
+                sink(name, pa.table(list(zip(*rows, strict=True)), schema=SCHEMAS[name]))
                 rows.clear()
-                self.sampled *= name != "samples"
+        if self._samples and (everything or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS):
+            sink("samples", _table_of(self._samples))
+            self._samples, self._sampled = [], 0
 
 
-def _sample_columns(times_s: Any, links: Any, blocks: Any) -> list[Any]:
-    block = np.concatenate(blocks, axis=1)
-    power_w = block[SAMPLE_POWER]
-    return [
-        np.repeat(times_s, [len(each) for each in links]),
-        list(chain.from_iterable(links)),
-        *block[:SAMPLE_POWER],
-        power_w > 0,
-        power_w,
-        to_db(block[SAMPLE_SINR]),
-    ]
+def _table_of(samples: list[Sample]) -> pa.Table:
+    times_s, ids, *arrays = zip(*samples, strict=True)
+    links = list(chain.from_iterable(ids))
+    position_m, admitted, power_w, sinr = map(np.concatenate, arrays)
+    time_s = np.repeat(times_s, [len(each) for each in ids])
+    columns = [time_s, links, *position_m.reshape(-1, 4).T, admitted, power_w, to_db(sinr)]
+    return pa.table(columns, schema=SCHEMAS["samples"])

@@ -7,7 +7,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from admitsim.errors import brief, listing
-from admitsim.scenario.section import KeyFault, Section
+from admitsim.keys import KeyFault
+from admitsim.scenario.section import Section
 
 
 def explain(error: ValidationError, root: type[Section]) -> str:
@@ -27,14 +28,16 @@ def explain(error: ValidationError, root: type[Section]) -> str:
         text = str(cause or fault["msg"]).replace("Input should", "it must")
         if fault["type"] == "literal_error":
             choices = [choice.strip("', ") for choice in fault["ctx"]["expected"].split()]
-            for near in get_close_matches(str(fault["input"]), choices, n=1):
-                text += f". Did you mean {near!r}?"
+            if near := get_close_matches(str(fault["input"]), choices, n=1):
+                text += f". Did you mean {near[0]!r}?"
     return f"{'.'.join(place)} = {brief(fault['input'])}: {text}"
 
 
 def section_at(root: type[Section], place: Sequence[str]) -> type[Section] | None:
     """The kind of table at a dotted place. The entries of a list share its kind."""
-    return subsections(root).get(place[0]) if 0 < len(place) <= 2 else None if place else root
+    if not place:
+        return root
+    return subsections(root).get(place[0]) if len(place) <= 2 else None
 
 
 def subsections(root: type[Section]) -> dict[str, type[Section]]:

@@ -16,7 +16,6 @@ from admitsim.formats.positions import middle, project
 from admitsim.formats.sites import Sites, read_sites
 from admitsim.formats.sumocfg import sumo_inputs
 from admitsim.formats.trace import Trace, TraceOptions, since
-from admitsim.models.sumo import require_sumo
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 
 _EPOCH_FROM_S = 1e8  # seconds past this count from 1970, and not from the start of a recording
@@ -61,8 +60,6 @@ def input_hashes(scenario: Scenario) -> dict[str, str]:
 
 
 def read_inputs(scenario: Scenario) -> Inputs:
-    if scenario.mobility.model == "sumo":
-        require_sumo()
     input_files(scenario)
     inputs, mobility, sites, channel = Inputs(), scenario.mobility, scenario.sites, scenario.channel
     start = None if scenario.start is None else instant(str(scenario.start))

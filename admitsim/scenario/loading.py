@@ -8,7 +8,7 @@ from typing import Any
 
 from admitsim.errors import InputError, brief, unknown
 from admitsim.formats.text import fault, read_text
-from admitsim.scenario.scenario import FILE_SECTIONS, Scenario, overridden
+from admitsim.scenario.scenario import FILE_SECTIONS, Scenario, dotted_keys, overridden
 
 Source = str | os.PathLike[str] | Scenario
 """A built-in name, the path of a TOML file, or a scenario."""
@@ -32,7 +32,9 @@ def as_scenario(
     A path in a file is relative to that file. One in an override is relative to the working
     directory if it is found there.
     """
-    overrides = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    overrides = dict(dotted_keys(overrides or {}))
+    if seed is not None:
+        overrides["seed"] = seed
     if isinstance(source, Scenario):
         keys, path = source.model_dump(exclude_unset=True, by_alias=True), None
     else:

@@ -13,9 +13,10 @@ from pydantic import ValidationError, field_validator, model_validator
 from admitsim.errors import InputError, unknown
 from admitsim.formats.cells import instant
 from admitsim.jpac.solvers import SOLVERS, options_of
+from admitsim.keys import KeyFault
 from admitsim.scenario import sections
 from admitsim.scenario.faults import explain, section_at, subsections
-from admitsim.scenario.section import KeyFault, Section, key
+from admitsim.scenario.section import Section, key
 
 FORMAT = 1
 FILE_SECTIONS = ("mobility", "sites", "channel", "traffic")
@@ -105,7 +106,7 @@ class Scenario(Section):
         ids = [link.id or str(place) for place, link in enumerate(self.listed)]
         names = [each.name for each in self.classes]
         for table, used in (("link.id", ids), ("class.name", names)):
-            for name, count in Counter(used).most_common(1):
+            for name, count in Counter(used).items():
                 if count > 1:
                     raise KeyFault(table, name, f"it is used {count} times")
         if not sections.shares_add_up(self.classes):
@@ -137,16 +138,16 @@ class Scenario(Section):
                 "the host could not give a random link its gains in time: have the host add links"
             )
             raise KeyFault("traffic.arrival_rate_per_s", traffic.arrival_rate_per_s, cause)
-        if mobility.is_walk:
+        if walk := mobility.walk:
             radii_m = [each.max_distance_m for each in (self.links, *self.classes, *self.listed)]
             room_m = (
                 min(self.area.width_m, self.area.height_m)
-                if mobility.free
+                if walk.free
                 else min(filter(None, radii_m), default=float("inf"))
             )
-            if mobility.speed_m_s[1] * mobility.update_s > 1000 * room_m:
+            if walk.speed_m_s[1] * mobility.update_s > 1000 * room_m:
                 cause = f"a receiver would cross its {room_m:g} m of room 1,000 times an update"
-                raise KeyFault("mobility.speed_m_s", mobility.speed_m_s, cause)
+                raise KeyFault("mobility.speed_m_s", walk.speed_m_s, cause)
 
 
 def plain(value: Any) -> Any:
@@ -163,7 +164,7 @@ def plain(value: Any) -> Any:
 
 
 def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    keys, overrides = copy.deepcopy(keys), dict(_dotted(overrides))
+    keys, overrides = copy.deepcopy(keys), dict(dotted_keys(overrides))
     for dotted, value in overrides.items():
         *parents, name = dotted.split(".")
         table: Any = keys
@@ -182,7 +183,7 @@ def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
     return keys
 
 
-def _dotted(overrides: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def dotted_keys(overrides: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """``{"traffic": {"rejected": ...}}`` changes that key, and leaves the table's others alone."""
     for name, value in overrides.items():
         if isinstance(value, Mapping) and name in subsections(Scenario):

@@ -1,18 +1,16 @@
 """What every table of a scenario shares: strict types, and keys that belong to one model."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from admitsim.errors import brief
+from admitsim.errors import listing
+from admitsim.keys import Declaration, KeyFault, keys_of
 
-
-class KeyFault(ValueError):
-    """A fault that belongs to one key of the table being checked."""
-
-    def __init__(self, key: str, value: object, cause: str) -> None:
-        super().__init__(f"{key}{'' if value is None else f' = {brief(value)}'}: {cause}")
+Model = TypeVar("Model")
+Table = TypeVar("Table", bound="Section")
 
 
 def key(default: Any, meaning: str, *, only: tuple[str, ...] = (), **rules: Any) -> Any:
@@ -51,6 +49,11 @@ class Section(BaseModel):
                 raise KeyFault(name, getattr(self, name), cause)
         return self
 
+    def build(self, models: Mapping[str, type[Model]], *arguments: Any) -> Model:
+        """The model that the selector chooses, made with ``arguments`` and its own keys."""
+        model = models[getattr(self, self.selector or "")]
+        return model(*arguments, **{each.name: getattr(self, each.name) for each in keys_of(model)})
+
     def in_effect(self) -> dict[str, Any]:
         """Every key that applies, with defaults filled in, as plain data."""
         return {
@@ -58,6 +61,54 @@ class Section(BaseModel):
             for name, field in type(self).model_fields.items()
             if (value := getattr(self, name)) is not None and self.applies(name, vars(self))
         }
+
+
+def offering(*choices: Mapping[str, type[Any]] | str) -> Callable[[type[Table]], type[Table]]:
+    """Let a table's selector choose among registered models, and give the table their keys.
+
+    A bare name is a choice that the table deals with itself.
+    """
+    models = {k: v for each in choices if not isinstance(each, str) for k, v in each.items()}
+    names = [name for each in choices for name in ([each] if isinstance(each, str) else each)]
+
+    def extended(table: type[Table]) -> type[Table]:
+        assert table.selector is not None
+        added: dict[str, Any] = {
+            table.selector: (Literal[tuple(names)], table.model_fields[table.selector])
+        }
+        for name, (annotation, declared, users) in _keys_among(models).items():
+            if name in table.model_fields:
+                raise TypeError(f"{users[0]!r} declares {name!r}, which {table.__name__} has")
+            only = tuple(users)
+            added[name] = (
+                annotation,
+                key(declared.default, declared.meaning, only=only, **declared.limits),
+            )
+        return create_model(
+            table.__name__,
+            __base__=table,
+            __module__=table.__module__,
+            __doc__=table.__doc__,
+            **added,
+        )
+
+    return extended
+
+
+def _keys_among(models: Mapping[str, type[Any]]) -> dict[str, tuple[Any, Declaration, list[str]]]:
+    """Each key's type and declaration, and the names of the models that have it."""
+    found: dict[str, tuple[Any, Declaration, list[str]]] = {}
+    for name, model in models.items():
+        if inspect.isabstract(model):
+            raise TypeError(
+                f"{name!r} is registered, but lacks {listing(model.__abstractmethods__)}"
+            )
+        for each in keys_of(model):
+            _, declared, users = found.setdefault(each.name, (each.type, each.metadata["key"], []))
+            if declared != each.metadata["key"]:
+                raise TypeError(f"{name!r} and {users[0]!r} declare {each.name!r} differently")
+            users.append(name)
+    return found
 
 
 def _plain(value: Any) -> Any:

@@ -3,17 +3,22 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from admitsim.control.policies import POLICIES
 from admitsim.errors import InputError, unknown
 from admitsim.formats.gains.series import Unit
 from admitsim.formats.movement import FORMATS
 from admitsim.formats.positions import Coordinates
 from admitsim.jpac import Problem
-from admitsim.jpac.problem import as_mask
-from admitsim.jpac.solvers import SOLVERS, choose
-from admitsim.models.mobility import MOBILITY
-from admitsim.scenario.section import KeyFault, Section, key
+from admitsim.jpac.arguments import as_mask
+from admitsim.jpac.solvers import SOLVERS, bind
+from admitsim.keys import KeyFault
+from admitsim.mobility import WALKS
+from admitsim.mobility.walk import RandomWalk
+from admitsim.power.rules import RULES
+from admitsim.propagation import LOSSES
+from admitsim.scenario.section import Section, key, offering
 
 
 def _as_name(value: Any) -> Any:
@@ -28,8 +33,7 @@ Point = Annotated[list[Annotated[float, Field(ge=-1e8, le=1e8)]], Field(min_leng
 Pair = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
 Columns = dict[str, str]
 
-_WALKS, _TRACE = tuple(MOBILITY), ("trace",)
-_GEOMETRY, _MEASURED = ("power-law", "log-distance"), ("measured",)
+_TRACE, _MEASURED = ("trace",), ("measured",)
 _FADES = ("rayleigh", "rician")
 _COLUMNS = (
     'Names of columns that are not the usual ones, such as `{time = "t_sim"}`; `""` for none.'
@@ -165,31 +169,14 @@ class ListedLink(Radio):
         return self
 
 
+@offering("static", WALKS, "trace", "sumo")
 class Mobility(Section):
     """How receivers move."""
 
     selector: ClassVar[str] = "model"
 
-    model: str = key("static", f"`static`, `{'`, `'.join(_WALKS)}`, `trace` or `sumo`.")
+    model: str = key("static", "See [the model](model.md#movement).")
     update_s: float = key(1.0, "How often positions, and so gains, change.", ge=SHORTEST_S)
-    speed_m_s: Pair = key(
-        [0.5, 1.5], "A speed, or `[least, most]` to draw uniformly from.", only=_WALKS
-    )
-    free: bool = key(False, "Roam the whole area, not just the transmitter's disc.", only=_WALKS)
-    pause_s: float = key(0.0, "The rest at each waypoint.", only=("random-waypoint",), ge=0)
-    steady_start: bool = key(
-        True,
-        "Start in the walk's steady state. Not with `free`, or for a given `rx_m`.",
-        only=("random-waypoint",),
-    )
-    memory_s: float = key(10.0, "The velocity's correlation time.", only=("gauss-markov",), ge=1e-3)
-    deviation: float = key(
-        0.3,
-        "The velocity's deviation, as a share of the speed.",
-        only=("gauss-markov",),
-        ge=0,
-        le=10,
-    )
     file: str | None = key(None, "The trace, or SUMO's configuration.", only=("trace", "sumo"))
     format: str | None = key(
         None, f"`{'`, `'.join(FORMATS)}`. Unset, it is told from the content.", only=_TRACE
@@ -203,43 +190,21 @@ class Mobility(Section):
         [], "`[[transmitter, receiver], ...]`: links between trace nodes.", only=_TRACE
     )
 
-    @field_validator("speed_m_s", mode="before")
-    @classmethod
-    def _one_speed(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value, value]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_names(cls, given: Any) -> Any:
-        for name, known in (("model", ("static", *_WALKS, "trace", "sumo")), ("format", FORMATS)):
-            if isinstance(given, dict) and given.get(name) not in (None, *known):
-                raise KeyFault(name, given[name], unknown(name, given[name], known))
-        return given
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        least, most = self.speed_m_s
-        if least > most:
-            raise KeyFault("speed_m_s", self.speed_m_s, "give the least speed first")
-        if (
-            self.model == "random-waypoint"
-            and self.steady_start
-            and not self.free
-            and least < most / 1000
-        ):
-            cause = "walks that can all but stop have no steady state: raise the least speed"
-            raise KeyFault("speed_m_s", self.speed_m_s, f"{cause}, or set steady_start = false")
+        if self.model in WALKS:
+            self.build(WALKS)  # which checks its keys against one another
+        if self.format is not None and self.format not in FORMATS:
+            raise KeyFault("format", self.format, unknown("format", self.format, FORMATS))
         if self.model in ("trace", "sumo") and not self.file:
             raise KeyFault("model", self.model, "it needs mobility.file")
         return self
 
     @property
-    def is_walk(self) -> bool:
-        return self.model in _WALKS and self.speed_m_s[1] > 0
-
-    @property
-    def moves(self) -> bool:
-        return self.is_walk or self.file is not None
+    def walk(self) -> RandomWalk | None:
+        """The chosen model, if it draws paths and has some speed."""
+        walk = self.build(WALKS) if self.model in WALKS else None
+        return walk if walk and max(walk.speed_m_s) > 0 else None
 
 
 class SiteList(Section):
@@ -258,24 +223,13 @@ class SiteList(Section):
         return self
 
 
+@offering(LOSSES, "measured", "external")
 class Channel(Section):
     """The gains, before shadowing and fading."""
 
     selector: ClassVar[str] = "model"
 
-    model: Literal["power-law", "log-distance", "measured", "external"] = key(
-        "power-law", "With `external`, a host simulator supplies the gains."
-    )
-    exponent: float = key(4.0, "Of the loss with distance.", only=_GEOMETRY, gt=0, le=10)
-    min_distance_m: float = key(
-        1.0, "Nearer than this counts as this.", only=_GEOMETRY, ge=1e-3, le=1e6
-    )
-    carrier_hz: float = key(
-        2.4e9, "The carrier frequency.", only=("log-distance",), ge=1e3, le=1e15
-    )
-    reference_m: float = key(
-        1.0, "Loss is that of free space up to here.", only=("log-distance",), ge=1e-3, le=1e6
-    )
+    model: str = key("power-law", "With `external`, a host simulator supplies the gains.")
     file: str | None = key(None, "The gains.", only=_MEASURED)
     unit: Unit | None = key(None, "What the numbers are. Only k7 needs none.", only=_MEASURED)
     tx_power_dbm: float | None = key(
@@ -304,7 +258,7 @@ class Channel(Section):
 
     @property
     def has_geometry(self) -> bool:
-        return self.model in _GEOMETRY
+        return self.model in LOSSES
 
 
 class Shadowing(Section):
@@ -337,6 +291,7 @@ class Fading(Section):
     )
 
 
+@offering(POLICIES)
 class Admission(Section):
     """Who is admitted."""
 
@@ -344,44 +299,33 @@ class Admission(Section):
 
     solver: str = key("lqmd", f"`{'`, `'.join(SOLVERS)}`.")
     options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
-    policy: Literal["resolve", "keep", "hysteresis", "steady", "admit-all"] = key(
-        "resolve", "See [the policies](model.md#policies)."
-    )
+    policy: str = key("resolve", "See [the policies](model.md#policies).")
     margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
-    min_gain: int = key(1, "The links that the solver's set must gain.", only=("hysteresis",), ge=0)
-    drop_cost: float = key(0.6, "The price of a drop, in links.", only=("steady",), ge=0, le=1e4)
-    neighbourhood: int = key(45, "The links decided anew at once.", only=("steady",), ge=1, le=200)
 
     @model_validator(mode="after")
     def _solver_takes_options(self) -> Self:
         if self.solver not in SOLVERS:
             raise KeyFault("solver", self.solver, unknown("solver", self.solver, SOLVERS))
-        for name in self.options.keys() & {"weights", "start"}:
-            raise KeyFault(f"options.{name}", self.options[name], "it is for one snapshot only")
+        for name in ("weights", "start"):
+            if name in self.options:
+                raise KeyFault(f"options.{name}", self.options[name], "it is for one snapshot only")
         try:
             if self.options:
-                choose(Problem([[1]], 1, 1, 2), self.solver, as_mask("", None, 1), self.options)
+                bind(self.solver, self.options)(Problem([[1]], 1, 1, 2), as_mask("", None, 1))
         except InputError as error:
             raise KeyFault("options", None, str(error)) from None
         return self
 
 
+@offering(RULES)
 class Power(Section):
     """The power iteration."""
 
     selector: ClassVar[str] = "algorithm"
 
-    algorithm: Literal["foschini-miljanic", "link-protection"] = key(
-        "foschini-miljanic", "See [the model](model.md#power)."
-    )
+    algorithm: str = key("foschini-miljanic", "See [the model](model.md#power).")
     slot_s: float = key(0.001, "The time between steps.", ge=SHORTEST_S)
     tolerance_db: float = key(0.1, "Further than this below the target is outage.", ge=1e-6, le=100)
-    step_size: float = key(
-        1.0, "The share of the way taken in a step.", only=("foschini-miljanic",), ge=1e-3, le=1
-    )
-    delta: float = key(
-        1.1, "The margin δ, and the ramp per slot.", only=("link-protection",), ge=1.001, le=100
-    )
 
 
 class Record(Section):

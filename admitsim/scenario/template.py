@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -32,13 +32,15 @@ def template() -> str:
     lines = ["# An admitsim scenario. Every key has a default: remove the # of those you change."]
     for heading, purpose, keys in documented_keys():
         if heading:
-            lines += ["", "", f"{'# ' * heading.startswith('[[')}{heading}  # {purpose}"]
+            is_repeated = heading.startswith("[[")  # an empty one would add an entry
+            lines += ["", "", f"{'# ' if is_repeated else ''}{heading}  # {purpose}"]
         for name, default, meaning in keys:
             text = re.sub(r"\[([^][]+)\]\(([\w.]+)[^)]*\)", r"\1 (docs/\2)", meaning).replace(
                 "`", ""
             )
             lines += ["", *textwrap.wrap(text, 98, initial_indent="## ", subsequent_indent="## ")]
-            lines.append(f"{'# ' * (name != 'format' or bool(heading))}{name} = {default or '...'}")
+            line = f"{name} = {default or '...'}"
+            lines.append(line if (heading, name) == ("", "format") else f"# {line}")
     return "\n".join(lines) + "\n"
 
 
@@ -53,6 +55,13 @@ def _meaning(kind: type[Section], name: str, field: FieldInfo) -> str:
     annotation: Any = field.annotation
     options = (annotation, *get_args(annotation))
     choices = [c for each in options if get_origin(each) is Literal for c in get_args(each)]
-    text = f"`{'`, `'.join(choices)}`. " * bool(choices) + (field.description or "")
-    models = kind.models_of(name)
-    return text + f" Only with `{'`, `'.join(models)}`." * bool(models)
+    sentences = [field.description or ""]
+    if choices:
+        sentences.insert(0, f"{_quoted(choices)}.")
+    if models := kind.models_of(name):
+        sentences.append(f"Only with {_quoted(models)}.")
+    return " ".join(sentences)
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)

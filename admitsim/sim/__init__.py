@@ -1,1 +1,1 @@
-"""The SimPy processes, the state of the network, and the admission policies."""
+"""Putting a run together from its rooms, and ``Simulation``."""

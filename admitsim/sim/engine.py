@@ -1,199 +1,193 @@
-"""The parts of one run, put together from a scenario and set going on an environment."""
+"""The rooms of one run, wired together and set going on an environment."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import pyarrow as pa
 import simpy
 
+from admitsim.agenda import Agenda, Turn
+from admitsim.control.controller import Controller
+from admitsim.control.decision import Audit
+from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError
-from admitsim.jpac.solvers import OwnSolver, name_of
-from admitsim.models.channel.measured import Measured
-from admitsim.models.randomness import Randomness
-from admitsim.models.sumo import Sumo
-from admitsim.records.folder import RunFolder, versions
-from admitsim.records.ledger import Change, Ledger
-from admitsim.records.result import Result, load
-from admitsim.records.tables import SCHEMAS
+from admitsim.network.network import Network
+from admitsim.randomness import Randomness
+from admitsim.records.folder import versions
+from admitsim.records.ledger import Ledger
+from admitsim.records.output import FolderOutput
+from admitsim.records.recorder import Recorder
+from admitsim.records.result import Result
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import input_hashes, read_inputs
-from admitsim.sim import processes
-from admitsim.sim.agenda import DEPART, START, Agenda
-from admitsim.sim.channel import Channel
-from admitsim.sim.controller import Controller, admission_margin
-from admitsim.sim.demand import Demand, with_default_rate
+from admitsim.sim import assembly
+from admitsim.sim.interrupt import held_interrupt
 from admitsim.sim.limits import check_size
-from admitsim.sim.network import Network
-from admitsim.sim.placement import Placement
-from admitsim.sim.policies import OwnPolicy, make_policy
+from admitsim.sim.parts import Parts
+from admitsim.units import from_db
+from admitsim.world.demand import Demand, with_default_rate
+from admitsim.world.host import Host
+from admitsim.world.placement import Placement
+from admitsim.world.sumo import require_sumo
+from admitsim.world.world import World
 
-_DECISIONS_PER_FLUSH = 256
+
+class Ending(NamedTuple):
+    """When and why a run stopped for good."""
+
+    status: str
+    time_s: float
+    reason: str
 
 
 class Engine:
     """Building one reads and checks everything. Nothing is written or run until ``start``."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        env: simpy.Environment,
-        policy: OwnPolicy | None,
-        solver: OwnSolver | None,
-    ) -> None:
+    def __init__(self, scenario: Scenario, env: simpy.Environment, parts: Parts) -> None:
+        assembly.check_parts(scenario, parts)
+        if scenario.mobility.model == "sumo":
+            require_sumo()
         inputs = read_inputs(scenario)
         self.scenario = scenario = with_default_rate(scenario, inputs)
-        self.env, self.notes, randomness = env, inputs.notes, Randomness(scenario.seed)
-        self.placement = Placement(scenario, inputs, randomness)
-        self.demand = Demand(scenario, inputs, self.placement, randomness)
-        check_size(scenario, self.demand.planned, self.notes)
-        self.agenda = Agenda(env, scenario.duration_s)
-        self.network = Network(Channel(scenario, inputs, randomness), admission_margin(scenario))
-        classes = [each.name for each in scenario.classes]
-        self.ledger = Ledger(scenario.warmup_s, scenario.record.ping_pong_s, classes)
-        rule = make_policy(scenario, policy, solver, self.notes)
-        self.controller = Controller(
-            scenario, self.agenda, self.network, self.ledger, rule, self._after_decision
+        self.env, self.notes = env, inputs.notes
+        self.ending: Ending | None = None
+        self.agenda = agenda = Agenda(env, scenario.duration_s, on_error=self.fail)
+        assembly.note_replaced_keys(scenario, parts, self.notes)
+
+        randomness = Randomness(scenario.seed)
+        walk = assembly.make_walk(scenario, parts, lambda: env.now)
+        placement = Placement(scenario, inputs, randomness, walk)
+        demand = Demand(scenario, inputs, placement, randomness)
+        check_size(scenario, demand.planned, placement.has_movement, self.notes)
+
+        channel = assembly.make_channel(scenario, parts, inputs, randomness, lambda: env.now)
+        rule = assembly.make_rule(scenario, parts)
+        margin = from_db(scenario.admission.margin_db) * rule.margin
+        self.network = network = Network(env, channel, margin)
+        self.world = World(scenario, agenda, network, channel, placement, demand)
+        self.host = Host(self.world)
+        self.transmitters = Transmitters(
+            env,
+            network,
+            rule,
+            slot_s=scenario.power.slot_s,
+            tolerance=from_db(scenario.power.tolerance_db),
+            warmup_s=scenario.warmup_s,
         )
-        if scenario.record.optimum_every and not rule.must_fit:
-            self.notes.append("admit-all has no regret to measure, so no optimum is recorded")
-        self.listeners: list[Callable[[Change], None]] = []
-        self.manifest: dict[str, Any] = {
+
+        policy, record = assembly.make_policy(scenario, parts, self.notes), scenario.record
+        optimum_every = record.optimum_every if policy.must_fit else 0
+        if record.optimum_every and not optimum_every:
+            self.notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
+        ledger = Ledger(scenario, has_regret=optimum_every > 0)
+        self.recorder = Recorder(scenario, agenda, network, self.transmitters, ledger)
+        self.controller = Controller(
+            env,
+            network,
+            policy,
+            Audit(network, policy, optimum_every, record.optimum_nodes),
+            assembly.make_refusals(scenario, network, agenda),
+            self.transmitters,
+            self.recorder,
+        )
+        network.before_change.append(lambda: self.recorder.close_decision(self.transmitters.stop()))
+        network.after_arrival.append(self.recorder.arrive)
+        network.before_departure.append(self.recorder.depart)
+
+        self._origin: dict[str, Any] = {
             "versions": versions(),
             "scenario": scenario.in_effect(),
-            "own": {k: name_of(v) for k, v in (("policy", policy), ("solver", solver)) if v},
-            "coupled": False,
+            "own": parts.names(),
         }
-        self.stopped: BaseException | None = None
-        self._batches = {name: [schema.empty_table()] for name, schema in SCHEMAS.items()}
-        self._folder: RunFolder | None = None
-        self._sumo: Sumo | None = None
-        self._unflushed = 0
+        self._saved: Result | None = None
 
     @property
     def now_s(self) -> float:
-        return min(float(self.env.now), self.scenario.duration_s)
+        if self.ending:
+            return self.ending.time_s
+        return min(self.agenda.instant_s, self.scenario.duration_s)
 
     def start(self, out: Path | None, overwrite: bool) -> None:
-        scenario, controller, channel = self.scenario, self.controller, self.network.channel
-        mobility = scenario.mobility
-        self.manifest["inputs"] = input_hashes(scenario)
-        running = [
-            controller.control(),
-            processes.arrivals(controller, self.placement, self.demand.requests()),
-        ]
-        if mobility.model == "sumo" and mobility.file:
-            self._sumo = Sumo(Path(mobility.file))
-            running.append(processes.vehicles(controller, self.placement, self.demand, self._sumo))
-        if mobility.moves:
-            running.append(processes.movement(controller, self.placement, mobility.update_s))
-        if channel.fading and channel.fading.doppler_hz:
-            running.append(
-                processes.fading(controller, scenario.fading.update_s or mobility.update_s)
-            )
-        if isinstance(channel.loss, Measured):
-            running.append(processes.measurements(controller, channel.loss))
-        if scenario.record.sample_s:
-            running.append(processes.sampling(controller, scenario.record.sample_s, self._keep))
+        scenario, agenda = self.scenario, self.agenda
+        self._origin["inputs"] = input_hashes(scenario)
+        self.world.connect()
         try:
-            self._folder = RunFolder(out, overwrite, self.manifest) if out else None
+            if out:
+                self.recorder.output = FolderOutput(out, overwrite, self._origin)
         except BaseException:
-            self.close()
+            self.world.close()
             raise
-        self.agenda.at(0.0, DEPART)  # what is due is not known until the processes have begun
-        for process in running:
-            self.env.process(process)
-        self.agenda.marker(scenario.duration_s, START).callbacks.append(lambda _: self.close())
+        agenda.at(0.0, Turn.DEPART)  # what is due is not known until the sources have begun
+        agenda.start(self.controller.control())
+        self.world.start()
+        if scenario.record.sample_s:
+            agenda.start(self.recorder.sampling(scenario.record.sample_s))
+        agenda.when(agenda.marker(scenario.duration_s, Turn.START), self._reach_the_end)
 
     def run_until(self, marker: simpy.Event) -> None:
-        if self.stopped:
-            raise InputError(f"this simulation has stopped: {self.stopped or 'it was interrupted'}")
+        if self.ending:
+            raise InputError(f"this simulation has stopped: {self.ending.reason}")
         step = self.env.step
-        with self._patient_interrupt() as pressed:
+        with held_interrupt(lambda: self.controller.is_deciding) as key:
             try:
-                while marker.callbacks is not None and not pressed:
+                while marker.callbacks is not None and not key.is_pressed:
                     step()
-            except BaseException as error:
-                self.stopped = error
-                self.close()
+            except BaseException as error:  # perhaps from a process of the host's
+                self.fail(error)
                 raise
-        if pressed:
-            raise KeyboardInterrupt
 
-    def result(self, status: str | None = None) -> Result:
-        end_s = self.now_s
-        if status is None and self.stopped:
-            status = "interrupted" if isinstance(self.stopped, KeyboardInterrupt) else "failed"
-        elif status is None and self.controller.deciding:  # it raised into a host's own run()
-            status = "failed"
-        status = status or ("complete" if end_s == self.scenario.duration_s else "partial")
-        books = self.controller.books_at(end_s)
-        notes = self.notes.copy()
-        if status == "failed" and self.stopped:
-            notes.append(f"stopped by: {self.stopped}")
+    def catch_up(self) -> None:
+        """Take the power steps that are due by now."""
+        if not self.ending:
+            try:
+                self.transmitters.run(self.now_s)
+            except BaseException as error:
+                self.fail(error)
+                raise
+
+    def fail(self, error: BaseException) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            self.end("interrupted", "it was interrupted")
+        else:
+            self.end("failed", str(error) or type(error).__name__)
+
+    def end(self, status: str, reason: str) -> None:
+        """Stop for good. The first ending stands."""
+        if self.ending:
+            return
+        now_s = self.now_s
+        self.ending = Ending(status, now_s, reason)
+        self.agenda.close()
+        self.world.close()
+        if (broke_off_s := self.transmitters.wind_down(now_s)) < now_s:
+            self.ending = Ending(status, broke_off_s, reason)
+
+    def result(self) -> Result:
+        if self._saved:
+            return self._saved
+        self.catch_up()
+        end_s, output = self.now_s, self.recorder.output
+        status = "complete" if end_s == self.scenario.duration_s else "partial"
+        ledger, notes = self.recorder.ledger_at(end_s), self.notes.copy()
+        if self.ending:
+            status = self.ending.status
+            if status == "failed":
+                notes.append(f"stopped by: {self.ending.reason}")
+        if status == "complete" and not ledger.has_arrivals:
+            notes.append("no link arrived during the run")
         manifest = {
             "status": status,
             "end_s": end_s,
-            "summary": books.summary(end_s),
+            "summary": ledger.summary(end_s),
             "notes": notes,
+            **self._origin,
+            "coupled": self.host.has_acted,
         }
-        manifest |= self.manifest
-        if self._folder:
-            self.close()
-            books.rows.flush(self._folder.write, everything=True)
-            self._folder.finish(manifest)
-            self.stopped, self.agenda.end_s = InputError("its folder has been saved"), end_s
-            return load(self._folder.path)
-        batches = {name: kept.copy() for name, kept in self._batches.items()}
-        books.rows.flush(lambda name, batch: batches[name].append(batch), everything=True)
-        return Result(manifest, {name: pa.concat_tables(kept) for name, kept in batches.items()})
+        if not output.is_final:
+            return output.result(ledger.rows, manifest)
+        self.end(status, "its folder has been saved")
+        self._saved = output.result(ledger.rows, manifest)
+        return self._saved
 
-    def close(self) -> None:
-        if self._sumo:
-            self._sumo.close()
-
-    def listen(self, listener: Callable[[Change], None]) -> None:
-        self.listeners.append(listener)
-        if self.ledger.changes is None:
-            self.ledger.changes = []
-
-    def _keep(self, name: str, batch: pa.Table) -> None:
-        if self._folder:
-            if not self.stopped:  # a host's environment can run on after the folder is saved
-                self._folder.write(name, batch)
-        else:
-            self._batches[name].append(batch)
-
-    def _after_decision(self) -> None:
-        self._unflushed += 1
-        if self._unflushed == _DECISIONS_PER_FLUSH:
-            self._unflushed = 0
-            self.ledger.rows.flush(self._keep)
-        if changes := self.ledger.changes:
-            self.ledger.changes = []
-            for change in changes:
-                for listener in self.listeners.copy():
-                    listener(change)
-
-    @contextmanager
-    def _patient_interrupt(self) -> Iterator[list[bool]]:
-        """Hold Ctrl-C until the books are whole, unless a search is running or it comes twice."""
-        pressed: list[bool] = []
-
-        def handle(number: int, frame: object) -> None:
-            if pressed or self.controller.deciding:
-                raise KeyboardInterrupt
-            pressed.append(True)
-
-        is_ours = threading.current_thread() is threading.main_thread()
-        if is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            signal.signal(signal.SIGINT, handle)
-            try:
-                yield pressed
-            finally:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-        else:
-            yield pressed
+    def _reach_the_end(self) -> None:
+        self.catch_up()
+        self.world.close()

@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from admitsim.control.policies import calls_solver
 from admitsim.errors import InputError
 from admitsim.jpac.exact import MOST_LINKS
 from admitsim.scenario import Scenario
-from admitsim.sim.placement import Request
+from admitsim.world.placement import Request
 
 _SLOW_FROM = 300  # links present
 
 
-def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> None:
+def check_size(
+    scenario: Scenario, planned: list[Request], has_movement: bool, notes: list[str]
+) -> None:
     traffic, duration_s = scenario.traffic, scenario.duration_s
     multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
     rate_per_s = traffic.arrival_rate_per_s * max(multiples)
@@ -27,7 +30,8 @@ def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> 
     present += float(np.cumsum([step for _, step in changes]).max(initial=0))
 
     events = 2 * (rate_per_s * duration_s + len(planned))
-    events += scenario.mobility.moves * duration_s / scenario.mobility.update_s
+    if has_movement:
+        events += duration_s / scenario.mobility.update_s
     if scenario.fading.model != "none":
         events += duration_s / (scenario.fading.update_s or scenario.mobility.update_s)
     rows = 4 * events
@@ -44,7 +48,7 @@ def check_size(scenario: Scenario, planned: list[Request], notes: list[str]) -> 
                 f"To run it all the same, raise limits.{key}"
             )
     admission = scenario.admission
-    solves_afresh = admission.policy not in ("steady", "admit-all")
+    solves_afresh = calls_solver(admission.policy)
     if present > MOST_LINKS and (
         scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")
     ):

@@ -4,13 +4,17 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
 from admitsim.jpac.solvers import OwnSolver
-from admitsim.records.result import Result, manifest_of
-from admitsim.scenario import Source
+from admitsim.mobility.own import OwnMobility
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
+from admitsim.records.result import Result
+from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.scenario.inputs import input_hashes
-from admitsim.sim.policies import OwnPolicy
-from admitsim.sim.simulation import Simulation, conclude
+from admitsim.sim.parts import Parts
+from admitsim.sim.simulation import Simulation
 
 _PROGRESS_STEPS = 500
 
@@ -22,6 +26,9 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     policy: OwnPolicy | None = None,
     solver: OwnSolver | None = None,
+    path_loss: OwnPathLoss | None = None,
+    power_rule: OwnPowerRule | None = None,
+    mobility: OwnMobility | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Callable[[float], None] | None = None,
@@ -31,29 +38,31 @@ def run(
     If Ctrl-C or an error stops the run, what has run is saved to ``out``, and is also the
     ``result`` attribute of the exception.
     """
-    simulation = Simulation(
-        scenario, seed=seed, overrides=overrides, policy=policy, solver=solver, out=out,
-        overwrite=overwrite,
-    )  # fmt: skip
-    duration_s, steps = simulation.scenario.duration_s, _PROGRESS_STEPS if progress else 1
+    checked = as_scenario(scenario, overrides, seed)
+    refuse_without_host(checked)
+    parts = Parts(policy, solver, path_loss, power_rule, mobility)
+    simulation = Simulation(checked, out=out, overwrite=overwrite, **parts.given())
+    steps = _PROGRESS_STEPS if progress else 1
     with simulation:
-        try:
+        with simulation.saving_on_error():
             for step in range(1, steps + 1):
-                simulation.advance(duration_s * (step / steps))
+                simulation.advance(checked.duration_s * (step / steps))
                 if progress:
                     progress(step / steps)
-        except OSError:  # rows may have been lost on their way to disk
-            raise
-        except (Exception, KeyboardInterrupt) as error:
-            status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
-            error.result = conclude(simulation, status)  # type: ignore[union-attr]
-            raise
         return simulation.result()
+
+
+def refuse_without_host(scenario: Scenario) -> None:
+    if scenario.channel.model == "external":
+        raise InputError(
+            "channel.model = 'external' takes its gains from a host, and a plain run has none: "
+            "drive it with admitsim cosim, or with Simulation in Python"
+        )
 
 
 def replay_decision(result: Result, time_s: float) -> Result:
     """Run again as far as the first decision from ``time_s``, this time recording its slots."""
-    manifest, keys = manifest_of(result), ["time_s", "admitted", "total_power_w"]
+    manifest, keys = result.manifest, ["time_s", "admitted", "total_power_w"]
     decisions = result.read("timeseries", keys, [("time_s", ">=", time_s)]).head(2)
     if decisions.empty:
         raise InputError(f"the run has no decision from {time_s:g} s on")
@@ -63,7 +72,7 @@ def replay_decision(result: Result, time_s: float) -> Result:
     again = f"run it again with record.transient_s = {time_s:g}"
     if manifest["own"] or manifest["coupled"]:
         raise InputError(
-            f"this run had its own policy, solver or host, so it cannot be replayed: {again}"
+            f"this run had parts of your own or a host, so it cannot be replayed: {again}"
         )
     if input_hashes(result.scenario) != manifest["inputs"]:
         raise InputError(f"an input file has changed since this run: {again}")

@@ -1,7 +1,8 @@
 """A run that can be stepped, read and changed from outside."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -11,18 +12,20 @@ import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
+from admitsim.agenda import Turn
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.errors import InputError, brief, unknown
+from admitsim.control.policies.own import OwnPolicy
+from admitsim.errors import InputError, brief, refuse_unknown
 from admitsim.jpac import Problem
-from admitsim.jpac.problem import TARGET, subproblem, view
 from admitsim.jpac.solvers import OwnSolver
+from admitsim.mobility.own import OwnMobility
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.ledger import Change
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
-from admitsim.sim.agenda import DECIDED, START
 from admitsim.sim.engine import Engine
-from admitsim.sim.host import Host
-from admitsim.sim.policies import OwnPolicy
+from admitsim.sim.parts import Parts
 
 EVENTS = ("arrive", "admit", "block", "drop", "depart")
 
@@ -57,6 +60,9 @@ class Simulation:
         overrides: keys to change, by dotted name, such as ``{"links.target_db": 5}``.
         policy: your own: a function of a ``Snapshot``, or a class with a ``decide`` method.
         solver: your own: a function of a ``Problem``.
+        path_loss: your own: a function of ``Paths`` that gives their losses in dB.
+        power_rule: your own: a function of ``Radios``, or a class with a ``step`` method.
+        mobility: your own: a function of a ``Walker`` that gives its waypoints.
         out: a run folder to write as the run goes, which keeps memory flat.
         overwrite: replace an earlier run in that folder.
     """
@@ -70,23 +76,24 @@ class Simulation:
         overrides: Mapping[str, Any] | None = None,
         policy: OwnPolicy | None = None,
         solver: OwnSolver | None = None,
+        path_loss: OwnPathLoss | None = None,
+        power_rule: OwnPowerRule | None = None,
+        mobility: OwnMobility | None = None,
         out: str | os.PathLike[str] | None = None,
         overwrite: bool = False,
     ) -> None:
         if env is not None and env.now != 0:
             raise InputError(f"the environment is at time {env.now}: a run starts at 0")
         checked = as_scenario(scenario, overrides, seed)
-        self._engine = Engine(checked, env or simpy.Environment(), policy, solver)
+        parts = Parts(policy, solver, path_loss, power_rule, mobility)
+        self._engine = Engine(checked, env or simpy.Environment(), parts)
         self._engine.start(None if out is None else Path(out), overwrite)
-        self._host = Host(self._engine)
-        self._writes_folder = out is not None
-        self._saved: Result | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *problem: object) -> None:
-        self._engine.close()
+        self._engine.world.close()
 
     @property
     def scenario(self) -> Scenario:
@@ -97,10 +104,24 @@ class Simulation:
         return self._engine.now_s
 
     @property
+    def notes(self) -> list[str]:
+        """What was skipped or assumed in the inputs."""
+        return self._engine.notes.copy()
+
+    @property
+    def has_stopped(self) -> bool:
+        """Whether the run has failed, was abandoned, or has saved its folder."""
+        return self._engine.ending is not None
+
+    @property
     def next_event_s(self) -> float | None:
         """No admission changes before this time unless the host acts. None if none ever will."""
         engine = self._engine
-        return self.now_s if engine.controller.is_awake else engine.agenda.next_s
+        return (
+            self.now_s
+            if engine.network.awaits_decision and not engine.ending
+            else engine.agenda.next_s
+        )
 
     def advance(self, until_s: float) -> None:
         """Run the events before ``until_s``, or to the end of the run if that comes first."""
@@ -110,7 +131,7 @@ class Simulation:
             )
         until_s = float(min(until_s, self.scenario.duration_s))
         if until_s > self.now_s:
-            self._engine.run_until(self._engine.agenda.marker(until_s, START))
+            self._engine.run_until(self._engine.agenda.marker(until_s, Turn.START))
 
     def decide(self) -> State:
         """Run the events of this very instant, with the host's changes, and give the outcome."""
@@ -119,91 +140,85 @@ class Simulation:
 
     def decided(self) -> simpy.Event:
         """What ``decide`` is to a SimPy process: yield it, and then read ``state()``."""
-        return self._engine.agenda.marker(self._engine.env.now, DECIDED)
+        return self._engine.agenda.marker(self._engine.agenda.instant_s, Turn.DECIDED)
 
     def state(self) -> State:
         """Who is present and admitted now, at what power and SINR."""
-        network = self._engine.network
-        controller = self._engine.controller
-        size = self._engine.network.size
-        power_w, sinr = np.empty((2, size))
-        controller.read_power(self.now_s, power_w, sinr)
-        admitted = network.admitted[:size]
-        in_outage = admitted & ~(sinr * controller.tolerance >= network.radio[TARGET, :size])
+        engine, links = self._engine, self._engine.network.links
+        engine.catch_up()
+        power_w, sinr = engine.transmitters.read()
+        admitted = links.admitted
+        in_outage = admitted & ~(sinr * engine.transmitters.tolerance >= links.radio["target"])
         order = self._arrival_order()
-        links = [network.ids[place] for place in order]
+        ids = list(links.place_of)
         return State(
-            self.now_s, links, admitted[order], power_w[order], sinr[order], in_outage[order]
+            self.now_s, ids, admitted[order], power_w[order], sinr[order], in_outage[order]
         )
 
     def problem(self) -> Problem:
         """The snapshot of the latest decision, with its links in the order of ``state()``."""
         network = self._engine.network
-        if self._engine.controller.is_awake:
+        if network.awaits_decision:
             raise InputError("a decision is pending: call decide(), or yield decided(), first")
-        return subproblem(
-            view(network.seen_gain, network.asked, network.size), self._arrival_order()
-        )
+        return network.problem().among(self._arrival_order())
 
     def add_link(self, id: str, **keys: Any) -> None:
         """A link arrives now. It takes the keys of a ``[[link]]``; class is ``class_name``."""
-        self._host.add(id, keys)
+        self._engine.host.add(id, keys)
 
     def remove_link(self, id: str) -> None:
-        self._host.remove(id)
+        self._engine.host.remove(id)
 
     def move(
         self, id: str, *, tx_m: ArrayLike | None = None, rx_m: ArrayLike | None = None
     ) -> None:
         """Put one end of a link, or both, at a point. It stays there until it is moved again."""
-        self._host.move(id, tx_m, rx_m)
+        self._engine.host.move(id, tx_m, rx_m)
 
     def set_gains(self, links: Sequence[str], gain: ArrayLike) -> None:
         """Linear gains among all the ``links``: ``gain[k, j]`` is from sender ``j`` to ``k``."""
-        self._host.set_gains(links, gain)
+        self._engine.host.set_gains(links, gain)
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
         """After each decision, call back with each new row of the ``events`` table."""
-        self._engine.listen(callback)
+        self._engine.recorder.listen(callback)
 
     def wait_for(self, *events: str, link: str | None = None) -> simpy.Event:
         """A SimPy event for the next such change, such as ``"admit"``. Its value is the row."""
-        for event in set(events) - set(EVENTS):
-            raise InputError(unknown("event", event, EVENTS))
+        refuse_unknown("event", events, EVENTS)
         happened = simpy.Event(self._engine.env)
 
         def check(change: Change) -> None:
             if change.event in (events or EVENTS) and link in (None, change.link):
-                self._engine.listeners.remove(check)
+                self._engine.recorder.listeners.remove(check)
                 happened.succeed(change)
 
-        self._engine.listen(check)
+        self._engine.recorder.listen(check)
         return happened
 
     def result(self) -> Result:
         """The records so far. The run can go on, unless it has an ``out`` folder."""
-        return conclude(self, None)
+        return self._engine.result()
+
+    def abandon(self) -> None:
+        """End the run where it is, as ``interrupted``."""
+        self._engine.end("interrupted", "it was abandoned")
+
+    @contextmanager
+    def saving_on_error(self) -> Iterator[None]:
+        """If the block raises, stop the run, save what has run, and raise the exception again.
+
+        The records are then in ``out``, and are also the ``result`` attribute of the exception.
+        """
+        try:
+            yield
+        except OSError as error:  # rows may have been lost on their way to disk
+            self._engine.fail(error)
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            self._engine.fail(error)
+            error.result = self.result()  # type: ignore[union-attr]
+            raise
 
     def _arrival_order(self) -> Ints:
-        members = self._engine.network.members
-        order = sorted(range(len(members)), key=lambda place: members[place].number)
-        return np.array(order, np.int64)
-
-
-def conclude(simulation: Simulation, status: str | None) -> Result:
-    """The result, under a status that the caller knows better than the simulation does."""
-    if simulation._saved:
-        return simulation._saved
-    result = simulation._engine.result(status)
-    if simulation._writes_folder:
-        simulation._saved = result
-    return result
-
-
-def has_stopped(simulation: Simulation) -> bool:
-    return simulation._engine.stopped is not None
-
-
-def notes_of(simulation: Simulation) -> list[str]:
-    """What was skipped or assumed in the inputs."""
-    return simulation._engine.notes
+        return np.array(list(self._engine.network.links.place_of.values()), np.int64)

@@ -3,13 +3,20 @@
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from admitsim.control.policies import calls_solver
+from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
-from admitsim.jpac.solvers import OwnSolver, name_of
+from admitsim.jpac.solvers import OwnSolver
+from admitsim.mobility.own import OwnMobility
+from admitsim.own import name_of
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study
 from admitsim.scenario import Scenario, Source, as_scenario
-from admitsim.sim.policies import WITHOUT_SOLVER, OwnPolicy
+from admitsim.sim.parts import Parts
 from admitsim.studies.conduct import Conductor, Point, Progress
 
 POLICIES = ("resolve", "keep", "hysteresis", "steady")
@@ -25,6 +32,11 @@ def compare(
     optimum: bool = True,
     seeds: int = 10,
     overrides: Mapping[str, Any] | None = None,
+    policy: OwnPolicy | None = None,
+    solver: OwnSolver | None = None,
+    path_loss: OwnPathLoss | None = None,
+    power_rule: OwnPowerRule | None = None,
+    mobility: OwnMobility | None = None,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -37,6 +49,8 @@ def compare(
         solvers: names, or your own, each tried under every policy that calls one.
         drop_costs: more arms of ``steady``, which trace the trade-off. A few by default.
         optimum: add an arm that takes the exact optimum afresh at every event.
+        policy, solver: one of your own, added to ``policies`` or ``solvers``.
+        path_loss, power_rule, mobility: your own, for every arm.
 
     The other arguments are those of ``sweep``.
     """
@@ -44,35 +58,50 @@ def compare(
         if isinstance(given, str):
             raise InputError(f"{name} = {given!r}: give a list")
     base = as_scenario(scenario, overrides)
+    shared = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
+    if solver is not None:
+        solvers = [*(solvers or [base.admission.solver]), solver]
     chosen = list(policies or (("resolve",) if solvers else POLICIES))
-    arms = [arm for policy in chosen for arm in _arms(base, policy, solvers)]
-    for cost in DROP_COSTS * ("steady" in chosen) if drop_costs is None else drop_costs:
-        if cost != base.admission.drop_cost or "steady" not in chosen:
+    if policy is not None:
+        chosen.append(policy)
+    arms = [arm for each in chosen for arm in _arms(base, shared, each, solvers)]
+    if drop_costs is None:
+        drop_costs = DROP_COSTS if "steady" in chosen else ()
+    for cost in drop_costs:
+        if cost != _drop_cost(base) or "steady" not in chosen:
             keys = {"admission.policy": "steady", "admission.drop_cost": cost}
             about = {"role": "trade-off", "drop_cost": cost}
-            arms.append(Point({"arm": f"steady, cost {cost:g}"}, keys, about=about))
+            arms.append(Point({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
     if optimum:
         keys = {"admission.policy": "resolve", "admission.solver": "exact", "admission.options": {}}
-        arms.append(Point({"arm": "optimum"}, keys, about={"role": "optimum"}))
-    for name, count in Counter(arm.values["arm"] for arm in arms).most_common(1):
+        arms.append(Point({"arm": "optimum"}, keys, shared, {"role": "optimum"}))
+    for name, count in Counter(arm.values["arm"] for arm in arms).items():
         if count > 1:
             raise InputError(f"{count} arms are named {name!r}")
     return Conductor("compare", base, arms, seeds).conduct(out, jobs, scheduler, progress)
 
 
 def _arms(
-    base: Scenario, policy: str | OwnPolicy, solvers: Sequence[str | OwnSolver] | None
+    base: Scenario,
+    shared: Parts,
+    policy: str | OwnPolicy,
+    solvers: Sequence[str | OwnSolver] | None,
 ) -> list[Point]:
     name = name_of(policy)
     if not isinstance(policy, str):
-        return [Point({"arm": name}, {}, policy)]
+        return [Point({"arm": name}, {}, replace(shared, policy=policy))]
     keys = {"admission.policy": policy}
-    if policy in WITHOUT_SOLVER or not solvers:
-        about = {"drop_cost": base.admission.drop_cost} if policy == "steady" else {}
-        return [Point({"arm": name}, keys, about=about)]
+    if not solvers or not calls_solver(policy):
+        about = {"drop_cost": _drop_cost(base)} if policy == "steady" else {}
+        return [Point({"arm": name}, keys, shared, about)]
     return [
-        Point({"arm": f"{name}/{solver}"}, keys | {"admission.solver": solver})
+        Point({"arm": f"{name}/{solver}"}, keys | {"admission.solver": solver}, shared)
         if isinstance(solver, str)
-        else Point({"arm": f"{name}/{name_of(solver)}"}, keys, solver=solver)
+        else Point({"arm": f"{name}/{name_of(solver)}"}, keys, replace(shared, solver=solver))
         for solver in solvers
     ]
+
+
+def _drop_cost(scenario: Scenario) -> float:
+    """The cost that ``steady`` has in this scenario, whatever policy the scenario chooses."""
+    return float(dict(scenario.admission)["drop_cost"])

@@ -13,23 +13,24 @@ import simpy
 
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.jpac.options import whole
-from admitsim.jpac.solvers import OwnSolver
 from admitsim.records import study as folder
 from admitsim.records.files import replacing
 from admitsim.records.folder import MANIFEST as RUN_MANIFEST
 from admitsim.records.folder import versions
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.study import Record, Study, describe, run_name, values_at
+from admitsim.records.study import Record, Study, describe, run_name
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes
 from admitsim.sim.engine import Engine
-from admitsim.sim.policies import OwnPolicy
+from admitsim.sim.parts import Parts
+from admitsim.sim.run import refuse_without_host
 from admitsim.studies.doubts import doubts
-from admitsim.studies.plugins import fingerprint
+from admitsim.studies.fingerprint import fingerprint
 from admitsim.studies.trial import Trial
 from admitsim.studies.workers import Failure, Run, workers
 
 MOST_RUNS = 1_000_000
+_OWN = "the keys, or your own policy, solver, path_loss, power_rule or mobility,"
 Progress = Callable[[int, int], None]
 """Told the runs done and the runs planned so far."""
 
@@ -40,8 +41,7 @@ class Point:
 
     values: dict[str, Any]
     overrides: dict[str, Any]
-    policy: OwnPolicy | None = None
-    solver: OwnSolver | None = None
+    parts: Parts
     about: dict[str, Any] = field(default_factory=dict)
 
 
@@ -110,6 +110,7 @@ class Conductor:
                 {
                     "values": point.values,
                     "seeds": [base.seed + n for n in range(seeds)],
+                    "own": point.parts.names(),
                     **point.about,
                 }
                 for point in points
@@ -139,12 +140,12 @@ class Conductor:
 
     def _checked(self, base: Scenario, point: Point) -> Scenario:
         try:
-            engine = Engine(
-                as_scenario(base, point.overrides), simpy.Environment(), point.policy, point.solver
-            )
+            scenario = as_scenario(base, point.overrides)
+            refuse_without_host(scenario)
+            engine = Engine(scenario, simpy.Environment(), point.parts)
         except InputError as error:
             raise InputError(f"at {describe(point.values)}: {error}") from None
-        metrics = engine.ledger.summary(0.0)
+        metrics = engine.recorder.ledger_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
         self._notes |= dict.fromkeys(engine.notes)
@@ -154,9 +155,11 @@ class Conductor:
         """What a run's result depends on besides the base scenario and the version."""
         known = {f"the input file {path}": v for each in self._inputs for path, v in each.items()}
         for point, scenario in zip(self._points, self._scenarios, strict=True):
-            parts = [fingerprint(point.policy), fingerprint(point.solver), scenario.in_effect()]
-            digest = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-            known[f"the policy, solver or keys at {describe(point.values)}"] = digest
+            own = {kind: fingerprint(part) for kind, part in point.parts.given().items()}
+            digest = hashlib.sha256(
+                json.dumps([own, scenario.in_effect()], sort_keys=True).encode()
+            ).hexdigest()
+            known[f"{_OWN} at {describe(point.values)}"] = digest
         return known
 
     def _resume(self, out: Path) -> None:
@@ -198,9 +201,7 @@ class Conductor:
             for seed in plan["seeds"]:
                 if (name := run_name(point.values, seed)) not in self._records:
                     names.append(name)
-                    trials.append(
-                        Trial(scenario, seed, inputs, point.policy, point.solver, self._keep_runs)
-                    )
+                    trials.append(Trial(scenario, seed, inputs, point.parts, self._keep_runs))
         report = progress or (lambda done, planned: None)
         report(planned - len(trials), planned)
         for done, (place, outcome) in enumerate(run(trials), planned - len(trials) + 1):
@@ -220,9 +221,10 @@ class Conductor:
 
     def _add_seeds(self) -> bool:
         """Decided only between whole rounds, so that no worker's speed can change the outcome."""
+        if not self._precision:
+            return False
         added = False
-        for plan in self._manifest["points"] if self._precision else ():
-            assert self._precision
+        for plan in self._manifest["points"]:
             seeds = plan["seeds"]
             wanted = min(self._seeds_wanted(plan), self._precision.most_seeds)
             added |= wanted > len(seeds)
@@ -231,17 +233,15 @@ class Conductor:
 
     def _seeds_wanted(self, plan: dict[str, Any]) -> int:
         study, seeds = Study(self._manifest, self._records), len(plan["seeds"])
-        if not self._precision or len(values_at(study, plan, "decisions")) < seeds:  # some failed
+        if not self._precision or len(study.values_at(plan, "decisions")) < seeds:  # some failed
             return seeds
-        sample = list(values_at(study, plan, self._precision.metric).values())
+        sample = list(study.values_at(plan, self._precision.metric).values())
         return self._precision.seeds_wanted(sample, seeds)
 
     def _warnings(self) -> list[str]:
         study, points_by_warning = Study(self._manifest, self._records), dict[str, list[str]]()
         for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
-            found = doubts(
-                scenario, [r for _, r in folder.records_at(study, plan) if "summary" in r]
-            )
+            found = doubts(scenario, [r for _, r in study.records_at(plan) if "summary" in r])
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             for warning in found:
@@ -251,9 +251,7 @@ class Conductor:
                 f"the folder keeps {left_out:,} earlier runs that these tables leave out"
             ] = None
         return [*self._notes] + [
-            warning
-            if len(points) == len(self._points)
-            else f"{warning} (at {'; '.join(points[:3])}{'; ...' * (len(points) > 3)})"
+            warning if len(points) == len(self._points) else f"{warning} (at {_first_few(points)})"
             for warning, points in points_by_warning.items()
         ]
 
@@ -262,3 +260,7 @@ class Conductor:
         if self._out:
             folder.write_study(self._out, study)
         return study
+
+
+def _first_few(points: list[str]) -> str:
+    return "; ".join(points if len(points) <= 3 else [*points[:3], "..."])

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from admitsim.errors import InputError, listing, unknown
+from admitsim.errors import InputError, listing, refuse_unknown
 from admitsim.formats.gains.binary import is_binary, read_variables
 from admitsim.formats.text import read_bytes
 from admitsim.jpac import Problem, Solution, solve
-from admitsim.jpac.solvers import OwnSolver, name_of, options_of
+from admitsim.jpac.solvers import OwnSolver, options_of
+from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in
-from admitsim.sim.simulation import Simulation, notes_of
+from admitsim.sim.parts import Parts
+from admitsim.sim.simulation import Simulation
 from admitsim.units import to_db
 
 _RADIO = ("noise_w", "target", "budget_w")
@@ -24,11 +26,14 @@ def load_snapshot(
     overrides: Mapping[str, Any],
     pairs: Sequence[str],
     seed: int | None,
+    parts: Parts,
 ) -> tuple[Problem, list[str], list[str]]:
     """The problem, its links' ids, and notes. ``pairs`` names links between nodes, as ``TX:RX``."""
     if source in built_in() or Path(source).suffix.lower() == ".toml" or not Path(source).exists():
         scenario = as_scenario(source, overrides, seed)
-    elif problem := _whole_problem(Path(source), bool(overrides or pairs or time_s)):
+    elif problem := _whole_problem(
+        Path(source), bool(overrides or pairs or time_s or parts.given())
+    ):
         return problem, [str(index) for index in range(len(problem))], []
     else:
         keys = {
@@ -50,7 +55,7 @@ def load_snapshot(
     quick: dict[str, Any] = {"record.sample_s": 0, "record.optimum_every": 0}
     if scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s:
         quick |= {"admission.policy": "steady", "admission.neighbourhood": 1}  # same links present
-    with Simulation(scenario, overrides=quick) as simulation:
+    with Simulation(scenario, overrides=quick, **parts.given()) as simulation:
         simulation.advance(time_s)
         ids = simulation.decide().links
         if not ids:
@@ -58,7 +63,7 @@ def load_snapshot(
                 f"{source}: no link is present at {time_s:g} s. Choose a time with --at or, for "
                 "gains between nodes, name links with --link TX:RX"
             )
-        notes = [note for note in notes_of(simulation) if "uses no solver" not in note]
+        notes = [note for note in simulation.notes if "uses no solver" not in note]
         return simulation.problem(), ids, notes
 
 
@@ -71,7 +76,9 @@ def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
     if missing := [name for name in ("gain", *_RADIO) if name not in variables]:
         raise InputError(f"{path}: it has {listing(variables)}, but lacks {listing(missing)}")
     if has_settings:
-        raise InputError(f"{path} holds a whole problem, so --set, --link and --at do not apply")
+        raise InputError(
+            f"{path} holds a whole problem, so --set, --link, --at and your own parts do not apply"
+        )
     try:
         return Problem(variables["gain"], *(np.squeeze(variables[name]) for name in _RADIO))
     except InputError as error:
@@ -87,10 +94,8 @@ def solve_each(
 ) -> dict[str, dict[str, Any]]:
     """Each solver's answer as plain data. An option goes to every solver that takes it."""
     takes = [options_of(solver) if isinstance(solver, str) else {} for solver in solvers]
-    for option in options.keys() - {name for each in takes for name in each}:
-        raise InputError(unknown("option", option, {name: None for each in takes for name in each}))
-    for id in set(required) - set(ids):
-        raise InputError(unknown("link", id, ids))
+    refuse_unknown("option", options, {name: None for each in takes for name in each})
+    refuse_unknown("link", required, ids)
     must = np.isin(ids, required)
     if problem.least_power(must) is None:
         raise InputError(f"the required links do not fit together: {listing(required)}")

@@ -7,12 +7,16 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError, brief
 from admitsim.jpac.solvers import OwnSolver
+from admitsim.mobility.own import OwnMobility
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study
 from admitsim.scenario import Source, as_scenario
 from admitsim.scenario.scenario import plain
-from admitsim.sim.policies import OwnPolicy
+from admitsim.sim.parts import Parts
 from admitsim.studies.conduct import MOST_RUNS, Conductor, Point, Progress, parse_precision
 
 
@@ -24,6 +28,9 @@ def sweep(
     overrides: Mapping[str, Any] | None = None,
     policy: OwnPolicy | None = None,
     solver: OwnSolver | None = None,
+    path_loss: OwnPathLoss | None = None,
+    power_rule: OwnPowerRule | None = None,
+    mobility: OwnMobility | None = None,
     until: str | None = None,
     max_seeds: int = 100,
     keep_runs: bool = False,
@@ -35,7 +42,7 @@ def sweep(
     """Run a scenario at every combination of values. A run that fails does not stop the others.
 
     Args:
-        scenario, overrides, policy, solver: as for ``Simulation``.
+        scenario, overrides, policy, solver, path_loss, power_rule, mobility: as for ``Simulation``.
         vary: the values of each key, by its dotted name.
         seeds: how many, counting up from the scenario's.
         until: add seeds until an interval is this narrow, as in ``"mean_admitted=1%"``.
@@ -51,14 +58,14 @@ def sweep(
         raise InputError(f"these values make more than the limit of {MOST_RUNS:,} runs")
     if keep_runs and out is None:
         raise InputError("keep_runs needs a folder: give out")
-    if policy is not None and (
-        ignored := [k for k in axes if k.startswith("admission.") and k != "admission.margin_db"]
-    ):
-        raise InputError(f"{ignored[0]} has no effect on your own policy")
+    parts = Parts(policy, solver, path_loss, power_rule, mobility)
+    for key in axes:
+        if kind := parts.replacing(key):
+            raise InputError(f"{key} has no effect on your own {kind}")
     settings = [
         dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
     ]
-    points = [Point(setting, setting, policy, solver) for setting in settings]
+    points = [Point(setting, setting, parts) for setting in settings]
     precision = parse_precision(until, max_seeds) if until else None
     conductor = Conductor(
         "sweep", as_scenario(scenario, overrides), points, seeds, precision, keep_runs

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from admitsim.errors import InputError
-from admitsim.jpac.solvers import OwnSolver
 from admitsim.records.folder import MANIFEST
-from admitsim.records.result import Result, manifest_of
+from admitsim.records.result import Result
 from admitsim.records.series import Series
 from admitsim.records.study import Record
 from admitsim.scenario import Scenario
 from admitsim.scenario.scenario import FILE_SECTIONS
-from admitsim.sim.policies import OwnPolicy
+from admitsim.sim.parts import Parts
 from admitsim.sim.run import run
 from admitsim.studies.workers import Files
 
@@ -28,8 +27,7 @@ class Trial:
     scenario: Scenario
     seed: int
     inputs: dict[str, str]
-    policy: OwnPolicy | None
-    solver: OwnSolver | None
+    parts: Parts
     keep_tables: bool
 
     def __call__(self, files: Files) -> tuple[Record, dict[str, bytes]]:
@@ -45,15 +43,15 @@ class Trial:
                     overrides[f"{section}.file"] = copies[file]
             out = scratch / "run" if self.keep_tables else None
             result = run(
-                self.scenario, seed=self.seed, overrides=overrides, policy=self.policy,
-                solver=self.solver, out=out,
-            )  # fmt: skip
-            if list(manifest_of(result)["inputs"].values()) != list(self.inputs.values()):
+                self.scenario, seed=self.seed, overrides=overrides, out=out, **self.parts.given()
+            )
+            if list(result.manifest["inputs"].values()) != list(self.inputs.values()):
                 raise InputError("an input file changed while the study was running")
             kept = {path.name: path.read_bytes() for path in out.iterdir()} if out else {}
-            for original, copy in copies.items() if kept else ():
-                old, new = (json.dumps(path).encode() for path in (copy, original))
-                kept[MANIFEST] = kept[MANIFEST].replace(old, new)
+            if kept:
+                for original, copy in copies.items():
+                    old, new = (json.dumps(path).encode() for path in (copy, original))
+                    kept[MANIFEST] = kept[MANIFEST].replace(old, new)
             return {"summary": result.summary, "series": _binned(result)}, kept
 
 

@@ -47,11 +47,11 @@ def workers(
 
 
 def _pack(job: Job) -> bytes:
-    """Each job gets its own copy of the user's policy, so that none inherits another's state."""
+    """Each job gets its own copy of the user's parts, so that none inherits another's state."""
     try:
         return bytes(cloudpickle.dumps(job))
     except Exception as error:
-        raise InputError(f"your policy or solver cannot be sent to a worker: {error}") from error
+        raise InputError(f"a part of your own cannot be sent to a worker: {error}") from error
 
 
 def _perform(packed: bytes, digest: str, files: Files = None) -> Any:

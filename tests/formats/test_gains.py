@@ -9,7 +9,8 @@ from scipy.io import savemat
 
 from admitsim import InputError
 from admitsim.formats.gains import GainOptions, read_gains
-from admitsim.models.channel.measured import Measured
+from admitsim.propagation.measured import Measured
+from admitsim.propagation.stage import Ends
 from tests.helpers import write
 
 
@@ -18,11 +19,9 @@ def matrices(content, backfill=False, **options):
     series = read_gains(write("gains", content), GainOptions(**options), [])
     player, ends = (
         Measured(series, backfill),
-        np.tile(np.arange(len(series.names), dtype=float), (8, 1)),
+        Ends(None, None, None, np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)),
     )
-    return np.array(
-        [player.play_to(t) or player.among(ends, len(series.names)) for t in series.time_s]
-    )
+    return np.array([player.play_to(t) or player.among(ends) for t in series.time_s])
 
 
 def saved(save, *arrays, **named):

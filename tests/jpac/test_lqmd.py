@@ -7,8 +7,8 @@ from admitsim import Problem, solve
 from admitsim.jpac.deflation import power_weight
 from admitsim.jpac.newton import LAPACK_FROM
 from admitsim.jpac.nlpd import relax_l1
+from admitsim.jpac.normalised import coupling
 from admitsim.jpac.potential import reduce_potential
-from admitsim.jpac.problem import arrays, coupling
 from tests import plain
 from tests.helpers import optima, paper_radio, shared
 
@@ -16,7 +16,7 @@ EXAMPLE = np.array([[1.0, 0, 1], [0, 1, 1], [1, 1, 1]]), np.full(3, 0.5), np.one
 
 
 def padded_coupling(radio):
-    return coupling(*arrays(Problem(*radio)), np.arange(len(radio[0])))
+    return coupling(*Problem(*radio).normalised, np.arange(len(radio[0])))
 
 
 def relax(radio, cost, q=0.5, steps=10_000):
@@ -28,7 +28,7 @@ def relax(radio, cost, q=0.5, steps=10_000):
 
 def alpha(radio, *constants):
     links = np.arange(len(radio[0]))
-    return power_weight(padded_coupling(radio), arrays(Problem(*radio))[1], links, *constants)
+    return power_weight(padded_coupling(radio), Problem(*radio).normalised.radio, links, *constants)
 
 
 def test_the_papers_example_separates_l1_from_lq():

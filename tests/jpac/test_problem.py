@@ -59,3 +59,26 @@ def test_least_power_solves_the_linear_system_at_every_padding(size):
 def test_least_power_meets_each_target_exactly():
     problem = Problem(*paper_radio(3, seed=1))
     assert problem.sinr(problem.least_power([0, 1, 2])) == pytest.approx(problem.target)
+
+
+def test_a_part_of_a_problem_keeps_its_conflicts_and_the_order_asked_for():
+    problem = Problem(np.diag([1.0, 2, 3, 4]), 1, [1, 2, 3, 4], 9, conflicts=[(0, 3), (1, 2)])
+    part = problem.among([3, 1, 0])
+    assert (part.gain.diagonal().tolist(), part.target.tolist()) == ([4, 2, 1], [4, 2, 1])
+    assert part.conflicts.tolist() == [[0, 2]]
+    assert part.least_power([0, 2]) is None
+    assert problem.among([True, False, True, False]).least_power([0, 1]).tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("conflicts", [[0, 1], [(0, 0)], [(0, 2)], [(-1, 0)], [(0.5, 1)], "ab"])
+def test_bad_conflicts_are_named(conflicts):
+    with pytest.raises(InputError, match="conflicts = "):
+        Problem(np.eye(2), 1, 1, 2, conflicts=conflicts)
+
+
+def test_closeness_is_the_coupling_both_ways():
+    radio = paper_radio(6, seed=2)
+    coupling = np.eye(6) - plain.normalise(*radio)[0]
+    expected = coupling[4] + coupling[:, 4]
+    expected[4] = np.inf
+    assert Problem(*radio).closeness(4) == pytest.approx(expected)

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -132,3 +134,30 @@ def test_a_users_solver_is_given_its_powers_and_is_checked():
     ):
         with pytest.raises(DecisionError, match=message):
             solve(RIVALS, broken)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@given(radio=radios(most=8), seed=st.integers(0, 99))
+def test_every_solver_keeps_conflicting_links_apart_and_leaves_out_no_other(solver, radio, seed):
+    size, rng = len(radio[0]), np.random.default_rng(seed)
+    pairs = [list(pair) for pair in combinations(range(size), 2) if rng.random() < 0.3]
+
+    def allowed(links):
+        is_apart = not any(set(pair) <= set(links) for pair in pairs)
+        return is_apart and plain_power(radio, links) is not None
+
+    problem = Problem(*radio, conflicts=pairs)
+    solution = solve(problem, solver)
+    chosen = np.flatnonzero(solution.admitted).tolist()
+    assert (problem.gain == radio[0]).all()
+    assert problem.conflicts.tolist() == pairs
+    assert allowed(chosen)
+    assert solution.total_power_w == pytest.approx(plain_power(radio, chosen))
+    assert not any(allowed([*chosen, k]) for k in np.flatnonzero(~solution.admitted))
+    if solver == "exact":
+        assert not any(map(allowed, combinations(range(size), len(chosen) + 1)))
+
+
+def test_a_users_solver_that_ignores_a_conflict_is_told_of_it():
+    with pytest.raises(DecisionError, match=r"links 0, 2, which are listed in problem\.conflicts"):
+        solve(Problem(np.eye(3), 1, 1, 2, conflicts=[(2, 0)]), lambda problem: [0, 1, 2])

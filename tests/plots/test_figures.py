@@ -100,7 +100,7 @@ def test_awkward_names_stay_text():
 def test_saving_leaves_no_figure_alive():
     def alive():
         gc.collect()
-        return sum(isinstance(each, Figure) for each in gc.get_objects())
+        return sum(issubclass(type(each), Figure) for each in gc.get_objects())
 
     before = alive()
     plots.save_figures(run("three-links"), "out", "pdf")

@@ -4,24 +4,36 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from admitsim import Problem
-from admitsim.jpac.problem import arrays
 from admitsim.power import slots
-from admitsim.power.iteration import Iteration, power_rule
+from admitsim.power.iteration import Iteration
+from admitsim.power.meter import METER
+from admitsim.power.rules import FoschiniMiljanic, LinkProtection
 from tests.helpers import radios
 
 TOLERANCE = 10**0.01
 
 
 def begin(problem, power_w, step_size=1.0, delta=1.0):
-    meters = np.zeros((slots.METER_ROWS, len(problem)))
-    meters[slots.POWER] = power_w
-    rule = power_rule(0.001, step_size, delta, TOLERANCE, 0.0)
-    return Iteration(rule, *arrays(problem), np.ones(len(problem), bool), meters, 0.0), meters
+    """An iteration of all the links. Those whose power is 0 are entering."""
+    rule = LinkProtection(delta=delta) if delta > 1 else FoschiniMiljanic(step_size=step_size)
+    size, clock = len(problem), np.zeros(1, slots.CLOCK)
+    clock["slot_s"], clock["tolerance"], clock["margin"] = 0.001, TOLERANCE, rule.margin
+    senders, totals = np.zeros(size, slots.SENDER), np.zeros(size, METER)
+    (gain, radio, _), places, power_w = (
+        problem.normalised,
+        np.arange(size),
+        np.full(size, power_w, float),
+    )
+    pull = slots.room_for(size)
+    slots.lay_out(
+        senders, pull, clock, clock, 0.0, gain, places, places, radio, power_w, power_w == 0, totals
+    )
+    return Iteration(rule, slots.Slots(senders, pull, clock, places, list(places))), totals
 
 
 def power_at(iteration, problem, time_s):
-    power_w, sinr = np.empty((2, len(problem)))
-    iteration.read(time_s, arrays(problem)[1], power_w, sinr)
+    iteration.run(time_s)
+    _, _, power_w, sinr, _ = iteration.reading()
     assert sinr == pytest.approx(problem.sinr(power_w))
     return power_w
 
@@ -53,10 +65,11 @@ def test_batched_slots_equal_single_steps(radio, rule, steps):
         )
         if slot < steps:
             power_w = np.minimum((1 - step_size) * power_w + step_size * wanted_w, problem.budget_w)
-    iteration.finish(steps * 0.001 + 0.0004, meters)
-    assert meters[slots.POWER] == pytest.approx(power_w, rel=1e-9)
-    assert meters[slots.OUTAGE_S] == pytest.approx(outage_s, abs=1e-12)
-    assert meters[slots.ENERGY_J] == pytest.approx(energy_j, rel=1e-9)
+    end_s = steps * 0.001 + 0.0004
+    assert power_at(iteration, problem, end_s) == pytest.approx(power_w, rel=1e-9)
+    iteration.finish(end_s, *np.empty((2, len(problem))), meters)
+    assert meters["outage_s"] == pytest.approx(outage_s, abs=1e-12)
+    assert meters["energy_j"] == pytest.approx(energy_j, rel=1e-9)
 
 
 def test_a_newcomer_starts_from_what_noise_alone_would_need():

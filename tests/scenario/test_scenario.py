@@ -126,3 +126,8 @@ def test_the_template_holds_the_true_defaults():
 def test_a_nested_override_leaves_the_tables_other_keys_alone():
     traffic = as_scenario("fading", {"traffic": {"rejected": "leave"}}).traffic
     assert (traffic.rejected, traffic.mean_holding_s) == ("leave", 10)
+
+
+def test_a_file_in_a_nested_override_is_found_from_the_working_directory():
+    sites = write("sites.csv", "x,y\n0,0")
+    assert as_scenario("pedestrians", {"sites": {"file": "sites.csv"}}).sites.file == str(sites)

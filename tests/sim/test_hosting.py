@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import admitsim
 from admitsim import InputError, Scenario, Simulation, run
+from admitsim.jpac.solvers import SOLVERS
 from tests.helpers import ROOT, assert_same_tables, link, listed, write
 
 BUSY = Scenario(
@@ -184,3 +185,67 @@ def test_a_hosts_environment_can_run_on_after_the_folder_is_saved():
     env.run(1500)
     assert simulation.result() is saved
     assert admitsim.load("out").end_s == 50
+
+
+class Unbuildable(Exception):
+    """SimPy would try to make it again from its ``args``, and fail."""
+
+    def __init__(self, *, link):
+        super().__init__(f"no room for {link}")
+
+
+@pytest.mark.parametrize("out", [None, "out"])
+def test_a_subscriber_that_raises_fails_the_run_and_its_host_gets_that_exception(out):
+    env, raised = simpy.Environment(), Unbuildable(link="west")
+    simulation = Simulation("three-links", env, out=out)
+
+    def subscriber(change):
+        if change.event == "drop":
+            raise raised
+
+    simulation.subscribe(subscriber)
+    with pytest.raises(Unbuildable) as caught:
+        env.run(until=10)
+    assert caught.value is raised
+    env.run(until=20)
+    result = simulation.result()
+    assert (result.status, result.end_s) == ("failed", 2)
+    assert result.notes == ["stopped by: no room for west"]
+    assert (result.events["time_s"].max(), result.summary["mean_admitted"]) == (2, 1)
+    with pytest.raises(InputError, match="has ended"):
+        simulation.add_link("late")
+
+
+def test_a_clock_that_rounding_leaves_short_of_the_end_is_at_the_end():
+    env = simpy.Environment()
+    simulation = Simulation(BUSY, env, overrides={"duration_s": 7.3})
+    env.run(until=1.1)
+    env.run(until=7.3)
+    assert env.now < 7.3
+    assert simulation.result().status == "complete"
+    assert_same_tables(simulation.result(), run(BUSY, overrides={"duration_s": 7.3}))
+
+
+def test_a_clock_that_rounding_leaves_short_of_an_event_makes_one_decision_with_it():
+    env = simpy.Environment()
+    simulation = Simulation(listed(link("a", [0, 0], [99, 0], 0, 7.3)), env)
+    env.run(until=1.1)
+    env.run(until=7.3)
+    simulation.add_link("b", tx_m=(0, 0), rx_m=(99, 0))
+    assert simulation.decide().links == ["b"]
+    assert simulation.result().timeseries["time_s"].tolist() == [0, 7.3]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_links_that_share_a_node_keep_their_true_gains_and_are_never_on_together(solver):
+    simulation = Simulation(EXTERNAL, overrides={"admission.solver": solver})
+    for id, (tx, rx) in {"a": "12", "b": "23", "c": "45"}.items():
+        simulation.add_link(id, tx_node=tx, rx_node=rx)
+    gain = np.where(np.eye(3), 1e-8, 1e-12)
+    simulation.set_gains(list("abc"), gain)
+    admitted, problem = simulation.decide().admitted, simulation.problem()
+    assert (admitted.sum(), admitted[2]) == (2, True)
+    assert (problem.gain == gain).all()
+    assert problem.conflicts.tolist() == [[0, 1]]
+    assert problem.least_power([0, 1]) is None
+    assert admitsim.solve(problem, solver).admitted.sum() == 2

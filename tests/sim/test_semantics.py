@@ -1,9 +1,14 @@
+from pathlib import Path
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import admitsim
 from admitsim import Scenario, run
+from admitsim.jpac import deflation
+from admitsim.jpac.recall import Recall
 from admitsim.scenario import built_in
 from tests import plain
 from tests.helpers import TABLES, assert_same_tables, cli, link, listed, write
@@ -118,9 +123,14 @@ def test_every_sample_agrees_with_a_plain_channel(walking):
 @pytest.mark.parametrize("name", ["paper-dynamic", "pedestrians", "primary-users"])
 def test_reusing_earlier_rounds_changes_no_decision(name, monkeypatch):
     keys = {"duration_s": 250, "admission.policy": "resolve"}
+    rounds = Mock(wraps=deflation.remove_worst)
+    monkeypatch.setattr(deflation, "remove_worst", rounds)
     reused = run(name, overrides=keys)
-    monkeypatch.setattr("admitsim.jpac.deflation.recall_of", lambda problem: None)
+    rounds_with_reuse = rounds.call_count
+    rounds.reset_mock()
+    monkeypatch.setattr(Recall, "restore", lambda *arguments: False)
     assert_same_tables(reused, run(name, overrides=keys))
+    assert rounds_with_reuse < 0.9 * rounds.call_count
 
 
 def test_a_drop_is_the_channels_only_where_the_incumbents_no_longer_fit(walking):
@@ -225,3 +235,15 @@ def test_a_free_receiver_still_starts_in_its_disc():
     assert (
         np.hypot(first["rx_x_m"] - first["tx_x_m"], first["rx_y_m"] - first["tx_y_m"]).max() < 402
     )
+
+
+def test_a_run_to_which_nobody_comes_says_so():
+    assert run(listed()).notes == ["no link arrived during the run"]
+
+
+def test_gains_from_a_host_are_refused_where_there_is_no_host():
+    outcome = cli("run", "paper-dynamic", "--set", "channel.model=external", "--out", "out")
+    assert (outcome.returncode, "admitsim cosim" in outcome.stderr) == (2, True)
+    assert not Path("out").exists()
+    with pytest.raises(admitsim.InputError, match="from a host"):
+        admitsim.sweep("three-links", {"channel.model": ["power-law", "external"]})

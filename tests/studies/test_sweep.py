@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +58,7 @@ def test_rows_come_in_a_fixed_order_and_equal_single_runs():
     ]
 
 
+@pytest.mark.slow
 def test_intervals_of_real_runs_cover_the_mean_of_queueing_theory():
     scenario = Scenario(
         duration_s=25, warmup_s=7, traffic={"arrival_rate_per_s": 1, "mean_holding_s": 1}
@@ -131,6 +133,14 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
         "--no-plots",
         "--keep-runs",
     ]
+    for flag, example in {
+        "--path-loss": "wall_loss.py:through_wall",
+        "--mobility": "street_walk.py:along_streets",
+        "--power-rule": "late_feedback.py:LateFeedback",
+    }.items():
+        file, _, name = example.partition(":")
+        command += [flag, f"{shutil.copy(ROOT / 'examples' / file, '.')}:{name}"]
+    command += ["--set", "power.slot_s=1"]
     environment = os.environ | {"RUN_LOG": str(tmp_path / "log")}
     assert cli(*command, "--jobs", 1, "--out", "serial", env=environment).returncode == 0
 
@@ -163,6 +173,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
         )
         wait_until(lambda: (finished() and Path("one/log").exists()) or started[-1].poll())
         sites.unlink()  # the workers must be using the copy that was sent
+        Path("wall_loss.py").unlink()
         started[1].kill()
         assert len(finished()) < 12
         assert started[-1].wait(180) == 0

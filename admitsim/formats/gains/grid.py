@@ -44,17 +44,16 @@ def read_grid(path: Path, text: str, notes: list[str]) -> Grid:
         header, body
     )
     labelled |= header[:1] == [""] and len(header) == width
-    size = width - labelled
+    labels = 1 if labelled else 0  # columns of them
+    size = width - labels
 
     comma = uses_decimal_comma(chain.from_iterable(cells for _, cells in body), delimiter)
     values = np.empty((len(body), size))
     for row, (line, cells) in enumerate(body):
         if len(cells) != width:
-            raise fault(
-                path, line, f"{len(cells) - labelled} values, where the first row has {size}"
-            )
+            raise fault(path, line, f"{len(cells) - labels} values, where the first row has {size}")
         try:
-            values[row] = [_INFINITE.get(c.lower()) or number(c, comma) for c in cells[labelled:]]
+            values[row] = [_INFINITE.get(c.lower()) or number(c, comma) for c in cells[labels:]]
         except ValueError as error:
             raise fault(path, line, str(error)) from None
     if len(body) % size:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints
+from admitsim.arrays import Floats, Ints, first_true
 from admitsim.errors import InputError
 from admitsim.formats.cells import Clock
 from admitsim.formats.text import fault
@@ -66,14 +66,14 @@ def to_linear(
         cause = "channel.tx_power_dbm turns received dBm into gain"
         raise fault(path, None, f"{cause}: " + ("give it" if unit == "dbm" else f"this is {unit}"))
     if unit == "linear":
-        for index in np.flatnonzero(values < 0)[:1]:
+        if (index := first_true(values < 0)) is not None:
             raise at(index, f"{values[index]:g} is no linear gain, being negative: is it in dB?")
         gain = values
     else:
         gain_db = -values if unit == "loss-db" else values - (options.tx_power_dbm or 0.0)
         with np.errstate(over="ignore"):
             gain = from_db(gain_db)
-    for index in np.flatnonzero(~(gain <= 1e30))[:1]:
+    if (index := first_true(~(gain <= 1e30))) is not None:
         raise at(index, f"{values[index]:g} is no gain in the unit {unit!r}")
     stated = gain[(values != 0) & (gain > 0)]
     if unit != "linear" and (stated > 1).all() and len(stated):

@@ -14,7 +14,7 @@ from admitsim.plots import style
 from admitsim.plots.report.data import run_data
 from admitsim.plots.saving import drawn, study_drawings
 from admitsim.records.readable import show, summary_rows
-from admitsim.records.result import Result, manifest_of
+from admitsim.records.result import Result
 from admitsim.records.study import Study, headline_table
 
 MOST_BYTES = 15_000_000
@@ -38,7 +38,7 @@ def _run_page(result: Result) -> str:
         if len(data) + len(library.encode()) < 0.9 * MOST_BYTES:
             break
         detail /= 2
-    keys = json.dumps(manifest_of(result)["scenario"], indent=2, ensure_ascii=False)
+    keys = json.dumps(result.manifest["scenario"], indent=2, ensure_ascii=False)
     body = Template(_asset("run.html")).substitute(
         summary="".join(
             f"<div><dt>{escape(label)}</dt><dd>{escape(value)}</dd></div>"
@@ -77,9 +77,9 @@ def _study_page(study: Study) -> str:
 
 def _table(frame: DataFrame) -> str:
     rows = frame.head(_MOST_TABLE_ROWS).to_html(index=False, border=0)
-    cut = f"<p>The first {_MOST_TABLE_ROWS} rows; the CSV file has them all.</p>" * (
-        len(frame) > _MOST_TABLE_ROWS
-    )
+    cut = ""
+    if len(frame) > _MOST_TABLE_ROWS:
+        cut = f"<p>The first {_MOST_TABLE_ROWS} rows; the CSV file has them all.</p>"
     return f'{cut}<div class="wide">{rows}</div>'
 
 

@@ -42,10 +42,12 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
         data["extent"] = extent_of(rows).tolist()
         digits = max(5 - int(np.log10(np.ptp(data["extent"][:2]))), 0)
         levels = np.column_stack([to_dbm(rows["power_w"].to_numpy()), rows["sinr_db"]]).round(2)
+        levels = np.where(np.isfinite(levels), levels.astype(object), "−∞")  # a rule may send 0 W
         table = [
-            [number[link], *place, *(level if np.isfinite(level).all() else [])]
-            for link, place, level in zip(
+            [number[link], *place, *(level if admitted else [])]
+            for link, admitted, place, level in zip(
                 rows["link"],
+                rows["admitted"],
                 rows[POSITIONS].to_numpy().round(digits).tolist(),
                 levels.tolist(),
                 strict=True,

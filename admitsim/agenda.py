@@ -1,0 +1,142 @@
+"""Events at exact times, in a fixed order within an instant."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from itertools import count
+from typing import cast
+
+import simpy
+from simpy.events import EventPriority
+
+_ROUNDING = 1e-12  # of a time: far more than sums of floats lose, and less than any real delay
+
+
+class Turn(IntEnum):
+    """The order within an instant. A host's own SimPy events have the priority 1."""
+
+    START = 0
+    DEPART = 2
+    CHANNEL = 3
+    ARRIVE = 4
+    HOST_CHANNEL = 5
+    DECIDE = 6
+    DECIDED = 7
+    SAMPLE = 8
+
+
+class Agenda:
+    """Runs the parts of a simulation on an environment, which may be a host's.
+
+    Whatever one of them raises is told to ``on_error``, and then leaves the environment's ``run``
+    as that very exception. Once the agenda is closed, none of them runs again.
+    """
+
+    def __init__(
+        self, env: simpy.Environment, end_s: float, on_error: Callable[[BaseException], None]
+    ) -> None:
+        self.env, self.end_s, self._on_error = env, end_s, on_error
+        self.is_closed = False
+        self._due: list[float] = []
+
+    @property
+    def next_s(self) -> float | None:
+        """When the network is next due to change."""
+        return self._due[0] if self._due and not self.is_closed else None
+
+    @property
+    def instant_s(self) -> float:
+        """The time that a host means by now.
+
+        SimPy adds delays, so ``run(until=1.1)`` and then ``run(until=7.3)`` stop a bit short of
+        7.3. A clock that rounding has left short of an event, or of the end, counts as being there.
+        """
+        now_s, due_s = float(self.env.now), self._due[0] if self._due else self.end_s
+        return due_s if 0 < due_s - now_s <= _ROUNDING * due_s else now_s
+
+    def at(self, time_s: float, turn: Turn) -> simpy.Event:
+        """An event of the network's. One due at or after the end of the run never happens."""
+        if time_s >= self.end_s:
+            return simpy.Event(self.env)
+        heapq.heappush(self._due, time_s)
+        event = self.marker(time_s, turn)
+        event.callbacks.append(self._done)
+        return event
+
+    def marker(self, time_s: float, turn: Turn) -> simpy.Event:
+        """An event that changes nothing in the network."""
+        event = Signal(self.env)
+        event.fire(time_s, turn)
+        return event
+
+    def when(self, event: simpy.Event, action: Callable[[], None]) -> None:
+        def act(_: simpy.Event) -> None:
+            if not self.is_closed:
+                try:
+                    action()
+                except BaseException as error:
+                    self._on_error(error)
+                    raise
+
+        event.callbacks.append(act)
+
+    def start(self, process: Iterator[simpy.Event]) -> None:
+        self.env.process(self._watched(process))
+
+    def close(self) -> None:
+        self.is_closed = True
+
+    def _watched(self, process: Iterator[simpy.Event]) -> simpy.events.ProcessGenerator:
+        while not self.is_closed:
+            try:
+                event = next(process, None)
+            except BaseException as error:
+                self._on_error(error)
+                self._throw(error)
+                return
+            if event is None:
+                return
+            yield event
+
+    def _throw(self, error: BaseException) -> None:
+        """From a callback, since SimPy rebuilds what a process raises from its ``args``."""
+
+        def throw(_: simpy.Event) -> None:
+            raise error
+
+        self.marker(self.env.now, Turn.START).callbacks.append(throw)
+
+    def _done(self, event: simpy.Event) -> None:
+        heapq.heappop(self._due)
+
+
+class Signal(simpy.Event):
+    """An event that can be waited for before its time is known."""
+
+    def fire(self, time_s: float, turn: Turn) -> None:
+        """Happen at exactly ``time_s``.
+
+        SimPy takes a delay, and ``now + (time − now)`` can miss by a bit, which would split one
+        instant in two. From past half way the subtraction is exact, so it then takes two hops.
+        """
+        env = self.env
+        delay_s = time_s - env.now
+        self._ok, self._value = True, None  # as simpy.Timeout does
+        if env.now + delay_s == time_s or math.isinf(time_s):
+            env.schedule(self, cast(EventPriority, turn), delay_s)
+        else:
+            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self.fire(time_s, turn))
+
+
+def ticks(step_s: float, end_s: float) -> Iterator[float]:
+    """0, step, 2 × step, ... to the nanosecond, so that 30 × 0.1 falls on 3 × 1."""
+    for tick in count():
+        if (time_s := round(tick * step_s, 9)) >= end_s:
+            return
+        yield time_s
+
+
+def later(time_s: float, by_s: float) -> float:
+    """A time on the nanosecond grid of the ticks, so that 0.1 + 0.2 falls on 0.3."""
+    return max(round(time_s + by_s, 9), math.nextafter(time_s, math.inf))

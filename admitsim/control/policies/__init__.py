@@ -1,0 +1,22 @@
+"""Admission policies: who is on the air after each event."""
+
+from admitsim.control.policies.admit_all import AdmitAll
+from admitsim.control.policies.hysteresis import Hysteresis
+from admitsim.control.policies.keep import Keep
+from admitsim.control.policies.policy import Policy
+from admitsim.control.policies.resolve import Resolve
+from admitsim.control.policies.solving import SolvingPolicy
+from admitsim.control.policies.steady import Steady
+
+POLICIES: dict[str, type[Policy]] = {
+    "resolve": Resolve,
+    "keep": Keep,
+    "hysteresis": Hysteresis,
+    "steady": Steady,
+    "admit-all": AdmitAll,
+}
+"""The choices of ``admission.policy``."""
+
+
+def calls_solver(name: str) -> bool:
+    return name in POLICIES and issubclass(POLICIES[name], SolvingPolicy)

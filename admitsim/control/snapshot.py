@@ -1,0 +1,101 @@
+"""What a policy sees."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from admitsim.arrays import RX, TX, Floats, Ints, Mask
+from admitsim.jpac import Problem
+from admitsim.network.network import Network
+
+
+@dataclass(slots=True, eq=False)
+class Snapshot:
+    """The K links present at a decision. Each array is (K,) unless it says otherwise.
+
+    All are in one order, which can change between decisions, so follow a link by its id.
+
+    Attributes:
+        time_s: now.
+        problem: the gains that the controller sees, with any margin already in the targets.
+        links: the ids.
+        classes: each link's class.
+        admitted: who is on the air: the incumbents.
+        arrived: who has arrived since the last decision.
+        weight: each link's worth, from its class.
+        protected: who is of a protected class.
+        channel_changed: whether gains have changed since the last decision.
+        band: each link's band, counted from 0, and −1 where it is not admitted.
+        tx_m: (K, 2), the transmitters' x and y. They are NaN where the links have no positions.
+        rx_m: (K, 2), the receivers' x and y.
+        power_w: what each link is sending, which is 0 unless it is admitted.
+        sinr: its linear SINR at those powers, on the gains that the signals meet now.
+        number: how many links arrived before it.
+        arrive_s: when it arrived.
+        served_s: for how long it has been admitted in all.
+        departed: the ids of the links that have left since the last decision.
+        released: those of them that were on the air.
+        vacated: each link's ``problem.closeness`` to the closest of the released, or else 0.
+    """
+
+    time_s: float
+    problem: Problem
+    links: Sequence[str]
+    classes: Sequence[str]
+    admitted: Mask
+    arrived: Mask
+    weight: Floats
+    protected: Mask
+    channel_changed: bool
+    band: Ints
+    tx_m: Floats
+    rx_m: Floats
+    power_w: Floats
+    sinr: Floats
+    number: Ints
+    arrive_s: Floats
+    served_s: Floats
+    departed: Sequence[str]
+    released: Sequence[str]
+    vacated: Floats
+
+
+def snapshot_of(network: Network, time_s: float) -> Snapshot:
+    """It shares the network's arrays, so it is good only until the network next changes."""
+    network.measure_sinr()
+    links = network.links
+    return Snapshot(  # by position, which is twice as quick as by keyword
+        time_s,
+        network.problem(),
+        links.ids.copy(),
+        links.class_name.tolist(),
+        links.admitted,
+        links.arrived,
+        links.weight,
+        links.protected,
+        network.channel_changed,
+        links.band,
+        links.position_m[:, TX],
+        links.position_m[:, RX],
+        links.power_w,
+        links.sinr,
+        links.number,
+        links.arrive_s,
+        links.meter["served_s"],
+        network.departed,
+        network.released,
+        links.vacated,
+    )
+
+
+def detached(snapshot: Snapshot) -> Snapshot:
+    """A copy that the user's code can keep or change without reaching the network."""
+    return Snapshot(*(_copied(getattr(snapshot, each.name)) for each in fields(Snapshot)))
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(value)
+    return value.copy() if isinstance(value, np.ndarray | Problem) else value

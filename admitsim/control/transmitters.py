@@ -1,0 +1,96 @@
+"""The admitted links' power control, from each decision until the network next changes."""
+
+from contextlib import suppress
+
+import numpy as np
+import simpy
+
+from admitsim.arrays import Floats
+from admitsim.errors import DecisionError
+from admitsim.network.network import Network
+from admitsim.power import slots
+from admitsim.power.iteration import Iteration, Outcome
+from admitsim.power.rules.rule import Rule
+from admitsim.power.slots import CLOCK, SENDER, Slots
+
+_FIRST_ROOM = 24  # admitted links
+
+
+class Transmitters:
+    """Steps are taken only when someone needs their result.
+
+    Attributes:
+        tolerance: the factor under its target at which a link is in outage.
+        iteration: the one that is running. There is none while a decision is pending.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        network: Network,
+        rule: Rule,
+        *,
+        slot_s: float,
+        tolerance: float,
+        warmup_s: float,
+    ) -> None:
+        self.tolerance = tolerance
+        self.iteration: Iteration | None = None
+        self._env, self._network, self._rule = env, network, rule
+        self._settings = np.zeros(1, CLOCK)
+        self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
+        self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
+        self._clock = np.zeros(1, CLOCK)
+        self._make_room(_FIRST_ROOM)
+
+    def restart(self) -> None:
+        """The new iteration takes over the arrays of the last, which can no longer be read."""
+        links, places = self._network.links, self._network.on_air()
+        if len(places) > len(self._senders):
+            self._make_room(len(places) * 3 // 2)
+        state = Slots(
+            self._senders[: len(places)], self._pull, self._clock, places, links.ids.copy()
+        )
+        gain, rows = self._network.gains.among(places)
+        slots.lay_out(
+            *state.arrays, self._settings, float(self._env.now), gain, rows,
+            places, links.radio, links.power_w, links.reassigned, links.meter,
+        )  # fmt: skip
+        self.iteration = Iteration(self._rule, state)
+
+    def run(self, until_s: float) -> None:
+        if self.iteration:
+            self.iteration.run(until_s)
+
+    def stop(self) -> Outcome | None:
+        """Run up to now, and leave the powers, SINRs and meters in the network's table."""
+        if not self.iteration:
+            return None
+        iteration, links, now_s = self.iteration, self._network.links, float(self._env.now)
+        iteration.run(now_s)
+        self.iteration = None
+        return iteration.finish(now_s, links.power_w, links.sinr, links.meter)
+
+    def wind_down(self, until_s: float) -> float:
+        """Run to the end of a run that was stopped, and say how far the rule got.
+
+        The run has its error already, so one from the rule only brings its end forward.
+        """
+        if not self.iteration:
+            return until_s
+        if self.iteration.broke_off_s > until_s:
+            with suppress(DecisionError):
+                self.iteration.run(until_s)
+        return min(self.iteration.broke_off_s, until_s)
+
+    def read(self) -> tuple[Floats, Floats]:
+        """Every link's power and linear SINR, as far as it has run. NaN stands for not known."""
+        links = self._network.links
+        if not self.iteration:
+            return links.power_w.copy(), np.full(len(links), np.nan)
+        power_w, sinr = np.zeros(len(links)), np.zeros(len(links))
+        self.iteration.write(power_w, sinr)
+        return power_w, sinr
+
+    def _make_room(self, senders: int) -> None:
+        self._senders, self._pull = np.zeros(senders, SENDER), slots.room_for(senders)

@@ -1,0 +1,102 @@
+"""The paper's normalised form of a snapshot, as the kernels take it.
+
+With ``x`` the share of its budget that each link sends, link ``k`` meets its target where
+
+    x_k ≥ b_k + Σ_j F_kj x_j
+
+    b_k = scale_k × noise_k        F_kj = scale_k × gain_kj × budget_j, and F_kk = 0
+    scale_k = target_k / (gain_kk × budget_k)
+
+``F`` is the *coupling*, and the paper's ``A`` is ``I − F``. The solvers reach the gains only
+through the kernels of this file.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.compiled import inner, kernel, light_kernel
+from admitsim.compiled.scratch import padded
+
+RADIO = np.dtype(
+    [
+        ("noise_w", np.float64),
+        ("target", np.float64),
+        ("budget_w", np.float64),
+        ("scale", np.float64),
+        ("alone", np.float64),  # b: the share of its budget that the link needs against noise
+    ]
+)
+
+NO_CONFLICTS = np.zeros((0, 0), np.bool_)
+
+# Two links that conflict are given at least this coupling each way. Any above 1 is unsupportable
+# at every power, so each solver keeps them apart by the arithmetic that it does anyway.
+_CONFLICT = 2.0
+
+
+class Normalised(NamedTuple):
+    """K links. A kernel takes these three as its first arguments.
+
+    Attributes:
+        gain: (K, K) or larger, from transmitter ``j`` to receiver ``k`` at ``[k, j]``.
+        radio: (K,) records of ``RADIO``.
+        conflicts: shaped as ``gain``, and True for two links that may not be on together whatever
+            their gains. It is ``NO_CONFLICTS`` where there can be none.
+    """
+
+    gain: Floats
+    radio: Records
+    conflicts: Mask
+
+
+@light_kernel
+def normalise(direct_gain: Floats, radio: Records) -> None:
+    """Step 1: fill in ``scale`` and ``alone``. They are infinite without a direct gain."""
+    for k in range(len(radio)):
+        link = radio[k]
+        link["scale"] = link["target"] / (direct_gain[k] * link["budget_w"])
+        link["alone"] = link["scale"] * link["noise_w"]
+
+
+@kernel
+def coupling(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> Floats:
+    """``F`` among ``links``, padded, with room for one more column."""
+    size = len(links)
+    matrix = padded(size, size + 1)
+    for row in range(size):
+        k = links[row]
+        scale = radio[k]["scale"]
+        for column in range(size):
+            j = np.uint64(links[column])
+            matrix[row, column] = scale * gain[k, j] * radio[j]["budget_w"]
+        matrix[row, row] = 0
+        if len(conflicts):
+            for column in range(size):
+                if conflicts[k, links[column]]:
+                    matrix[row, column] = _in_conflict(gain, radio, k, links[column])
+    return matrix
+
+
+@kernel
+def closeness_to(gain: Floats, radio: Records, conflicts: Mask, centre: int) -> Floats:
+    """``F[centre, j] + F[j, centre]`` for each ``j``; 0 where either link has no direct gain."""
+    closeness, own = np.zeros(len(radio)), radio[centre]
+    for j in range(len(radio)):
+        if own["scale"] < np.inf and radio[j]["scale"] < np.inf:
+            suffered = own["scale"] * gain[centre, j] * radio[j]["budget_w"]
+            caused = radio[j]["scale"] * gain[j, centre] * own["budget_w"]
+            if len(conflicts) and conflicts[centre, j]:
+                suffered = _in_conflict(gain, radio, centre, j)
+                caused = _in_conflict(gain, radio, j, centre)
+            closeness[j] = suffered + caused
+    closeness[centre] = np.inf
+    return closeness
+
+
+@inner
+def _in_conflict(gain: Floats, radio: Records, k: int, j: int) -> float:
+    """``F_kj`` as if the gain were at least that which makes it ``_CONFLICT``."""
+    scale, budget_w = radio[k]["scale"], radio[j]["budget_w"]
+    return float(scale * max(gain[k, j], _CONFLICT / (scale * budget_w)) * budget_w)

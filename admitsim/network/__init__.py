@@ -1,0 +1,1 @@
+"""Who is present, and the gains among them."""

@@ -1,0 +1,77 @@
+"""The gains among the links that are present."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from admitsim.arrays import Floats, Ints, Records
+from admitsim.jpac import Problem
+from admitsim.propagation.stage import Ends, Stage
+
+
+class Stale(Enum):
+    """What has changed for every pair of links."""
+
+    FADES = auto()
+    EVERYTHING = auto()
+
+
+@dataclass(frozen=True)
+class Channel:
+    """How gains come about, and what the controller knows of them.
+
+    Attributes:
+        slow: the loss and then any shadowing, which give the *mean* gains.
+        fast: any fading, which turns those into the gains that the signals meet.
+        sees_fades: the controller decides on the faded gains, and not on the mean ones.
+        uses_positions: moving an end changes its gains.
+        keeps_nodes_apart: links that share a node conflict.
+    """
+
+    slow: Sequence[Stage]
+    fast: Sequence[Stage]
+    sees_fades: bool
+    uses_positions: bool
+    keeps_nodes_apart: bool
+
+
+class Gains(ABC):
+    """A store that alone knows which gains are stale. Links have the places that ``Links`` gives.
+
+    Nothing outside asks for the whole matrix, so a store need not hold one.
+    """
+
+    @abstractmethod
+    def add(self) -> None:
+        """A link has arrived, at the last place."""
+
+    @abstractmethod
+    def remove(self, place: int) -> None:
+        """A link has left, and the last one has taken its place."""
+
+    @abstractmethod
+    def outdate(self, stale: Stale) -> None: ...
+
+    @property
+    @abstractmethod
+    def is_stale(self) -> bool: ...
+
+    @abstractmethod
+    def refresh(self, ends: Ends) -> None:
+        """Work out what is stale. The methods below are good only after this."""
+
+    @abstractmethod
+    def direct(self) -> tuple[Floats, Floats]:
+        """By place, each link's gain to its own receiver: the mean, and as the controller sees."""
+
+    @abstractmethod
+    def among(self, places: Ints) -> tuple[Floats, Ints]:
+        """The gains that the signals meet among some links: a matrix, and each link's row in it.
+
+        The matrix may be the store's own, and may hold other links too.
+        """
+
+    @abstractmethod
+    def problem(self, radio: Records) -> Problem:
+        """The gains that the controller sees, and the pairs of links that conflict."""

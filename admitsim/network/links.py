@@ -1,0 +1,62 @@
+"""The table of the links that are present. A new per-link quantity is one line of ``Links``."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask, Objects, Records
+from admitsim.jpac.normalised import RADIO
+from admitsim.mobility.path import LEG
+from admitsim.network.link import Link
+from admitsim.network.table import Table, column
+from admitsim.power.meter import METER
+from admitsim.propagation.stage import Ends
+
+OFF = -1
+"""The band of a link that is not admitted. Bands count from 0."""
+
+
+def _radio(link: Link) -> tuple[float, ...]:
+    return link.profile.noise_w, link.profile.target, link.profile.budget_w, 0.0, 0.0
+
+
+@dataclass(eq=False)
+class Links(Table):
+    """A row per link, which takes its first values from the ``Link``."""
+
+    link: Objects = column(object, lambda link: link)
+    class_name: Objects = column(object, lambda link: link.profile.class_name)
+    number: Ints = column(np.int64)  # how many arrived before it
+    arrive_s: Floats = column(float, lambda link: link.arrive_s)
+
+    # Its two ends, as ``Ends`` describes them, and the stretch of path that each is on.
+    position_m: Floats = column((float, (2, 2)), lambda link: (link.tx.point, link.rx.point))
+    node: Ints = column((np.int64, 2), lambda link: (link.tx.key, link.rx.key))
+    place_in_file: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
+    leg: Records = column((LEG, 2), Link.first_legs)
+
+    # What it asks for. ``asked`` is ``radio`` with the higher target that admission must meet.
+    radio: Records = column(RADIO, _radio)
+    asked: Records = column(RADIO)
+    budget_factor: Floats = column(float, lambda link: link.profile.budget_factor)
+    weight: Floats = column(float, lambda link: link.profile.weight)
+    protected: Mask = column(bool, lambda link: link.profile.protected)
+
+    # What has happened to it since the last decision. ``Snapshot`` describes both.
+    arrived: Mask = column(bool, lambda link: True)
+    vacated: Floats = column(float)
+
+    # What was decided for it.
+    band: Ints = column(np.int64, lambda link: OFF)
+    admitted: Mask = column(bool)  # its band is not OFF
+    reassigned: Mask = column(bool)  # by the latest decision
+    refused_s: Floats = column(float)  # when it was last blocked or dropped
+
+    # What it sent, as at the end of the latest power iteration.
+    power_w: Floats = column(float)
+    sinr: Floats = column(float)
+    meter: Records = column(METER)
+
+    @property
+    def ends(self) -> Ends:
+        return Ends(self.ids, self.position_m, self.node, self.place_in_file)

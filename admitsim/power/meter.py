@@ -1,0 +1,61 @@
+"""What each link's time on the air has cost: its outage and its energy."""
+
+import numpy as np
+
+from admitsim.arrays import Records
+from admitsim.compiled import inner
+
+METER_FIELDS = [
+    ("served_s", np.float64),
+    ("outage_s", np.float64),
+    ("energy_j", np.float64),
+    # These three leave out the warm-up.
+    ("measured_outage_s", np.float64),
+    ("measured_newcomer_outage_s", np.float64),
+    ("measured_energy_j", np.float64),
+    ("is_newcomer", np.bool_),  # from its admission until it is first out of outage
+]
+METER = np.dtype(METER_FIELDS, align=True)
+
+
+@inner
+def in_outage(power_w: float, need_w: float, tolerance: float) -> bool:
+    return power_w * tolerance < need_w
+
+
+@inner
+def reset(senders: Records, i: int) -> None:
+    meter = senders[i]
+    meter["outage_s"] = meter["measured_outage_s"] = meter["measured_newcomer_outage_s"] = 0
+    meter["energy_j"] = meter["measured_energy_j"] = 0
+
+
+@inner
+def charge(senders: Records, clock: Records, until_s: float) -> None:
+    """Charge the time from the clock's ``metered_s`` up to ``until_s`` to the present powers."""
+    since_s, tolerance = clock[0]["metered_s"], clock[0]["tolerance"]
+    span_s = max(until_s - since_s, 0.0)
+    measured_s = max(until_s - max(since_s, clock[0]["warmup_s"]), 0.0)
+    for i in range(len(senders)):
+        meter, power_w = senders[i], senders[i]["power_w"]
+        meter["energy_j"] += power_w * span_s
+        meter["measured_energy_j"] += power_w * measured_s
+        if in_outage(power_w, senders[i]["need_w"], tolerance):
+            meter["outage_s"] += span_s
+            meter["measured_outage_s"] += measured_s
+            if meter["is_newcomer"]:
+                meter["measured_newcomer_outage_s"] += measured_s
+    clock[0]["metered_s"] = until_s
+
+
+@inner
+def carry(senders: Records, i: int, totals: Records, k: int, served_s: float) -> None:
+    """Add what ``senders[i]`` has counted since the last decision to the link's ``totals[k]``."""
+    meter, total = senders[i], totals[k]
+    total["served_s"] += served_s
+    total["outage_s"] += meter["outage_s"]
+    total["energy_j"] += meter["energy_j"]
+    total["measured_outage_s"] += meter["measured_outage_s"]
+    total["measured_newcomer_outage_s"] += meter["measured_newcomer_outage_s"]
+    total["measured_energy_j"] += meter["measured_energy_j"]
+    total["is_newcomer"] = meter["is_newcomer"]

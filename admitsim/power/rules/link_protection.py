@@ -1,0 +1,66 @@
+"""Active link protection (Bambos, Chen and Pottie): ``p ← δ × min(need, p)``.
+
+A link at its target aims δ above it, and one below ramps up by δ a slot.
+"""
+
+from dataclasses import dataclass
+
+from admitsim.arrays import Floats, Records
+from admitsim.compiled import light_kernel
+from admitsim.keys import scenario_key
+from admitsim.power.rules.rule import Rule
+from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot, rise_in_need
+
+_QUIETEST_ENTRY = 1e-12
+
+
+@dataclass
+class LinkProtection(Rule):
+    delta: float = scenario_key(1.1, "The margin δ, and the ramp per slot.", ge=1.001, le=100)
+
+    @property
+    def margin(self) -> float:
+        return self.delta
+
+    def start(self, state: Slots) -> None:
+        _enter_quietly(*state.arrays)
+
+    def run(self, state: Slots, until_s: float) -> None:
+        _run(*state.arrays, until_s, self.delta)
+
+
+@light_kernel
+def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
+    """Turn the entrants down until they use at most half of any incumbent's room.
+
+    Its room is its power less its need. For one that is under its target, it is what is left before
+    outage; and one that is already in outage has none to protect.
+    """
+    share = 1.0
+    for i in range(len(senders)):
+        if senders[i]["is_entering"]:
+            continue
+        power_w, need_w, added_w = senders[i]["power_w"], senders[i]["floor_w"], 0.0
+        for j in range(len(senders)):
+            if senders[j]["is_entering"]:
+                added_w += rise_in_need(pull, i, j) * senders[j]["power_w"]
+            else:
+                need_w += rise_in_need(pull, i, j) * senders[j]["power_w"]
+        room_w = power_w - need_w
+        if room_w <= 0:
+            room_w = power_w * clock[0]["tolerance"] - need_w
+        if room_w > 0 and added_w > 0:
+            share = min(share, room_w / added_w / 2)
+    for i in range(len(senders)):
+        if senders[i]["is_entering"]:
+            senders[i]["power_w"] *= max(share, _QUIETEST_ENTRY)
+    begin(senders, pull, clock)
+
+
+@light_kernel
+def _run(senders: Records, pull: Floats, clock: Records, until_s: float, delta: float) -> None:
+    while begin_slot(senders, clock, until_s):
+        for i in range(len(senders)):
+            sender = senders[i]
+            sender["wanted_w"] = delta * min(sender["need_w"], sender["power_w"])
+        end_slot(senders, pull, clock, REST)

@@ -1,0 +1,21 @@
+"""What a power rule is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from admitsim.power.slots import Slots
+
+
+@dataclass
+class Rule(ABC):
+    @property
+    def margin(self) -> float:
+        """The factor above the targets at which it aims. Admission leaves room for it."""
+        return 1.0
+
+    def start(self, state: Slots) -> None:  # noqa: B027
+        """To start entrants elsewhere than at their floor, write ``power_w`` and call ``begin``."""
+
+    @abstractmethod
+    def run(self, state: Slots, until_s: float) -> None:
+        """While ``begin_slot`` allows, write each sender's ``wanted_w`` and call ``end_slot``."""

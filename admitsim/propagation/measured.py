@@ -1,0 +1,46 @@
+"""Gains that are looked up, not modelled."""
+
+import numpy as np
+
+from admitsim.arrays import RX, TX, Floats, Ints
+from admitsim.formats.gains import GainSeries
+from admitsim.propagation.stage import Ends, Stage
+
+
+class Measured(Stage):
+    """Plays a series of gains. With ``backfill``, a pair's first value also holds before it."""
+
+    def __init__(self, series: GainSeries, backfill: bool) -> None:
+        self._series, self._played = series, 0
+        self._now = np.zeros((len(series.names),) * 2)
+        if backfill:
+            cells, first = np.unique(series.cell, return_index=True)
+            self._now.flat[cells] = series.gain[first]
+        self.play_to(0.0)
+
+    @property
+    def next_change_s(self) -> float:
+        times_s = self._series.time_s
+        return float(times_s[self._played]) if self._played < len(times_s) else np.inf
+
+    def play_to(self, time_s: float) -> None:
+        series = self._series
+        while self.next_change_s <= time_s:
+            changes = slice(*series.starts[self._played : self._played + 2])
+            self._now.flat[series.cell[changes]] = series.gain[changes]
+            self._played += 1
+
+    def among(self, ends: Ends) -> Floats:
+        return self._now[np.ix_(ends.place_in_file[:, RX], ends.place_in_file[:, TX])]
+
+    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
+        size = len(ends.link)
+        gain[:size, :size] = self.among(ends)
+
+
+def usable_pairs(series: GainSeries) -> Ints:
+    """Rows of (receiver, transmitter) among which a random link is drawn."""
+    if series.by_link:
+        return np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)
+    pairs = np.column_stack(np.divmod(np.unique(series.cell[series.gain > 0]), len(series.names)))
+    return np.compress(pairs[:, 0] != pairs[:, 1], pairs, axis=0)

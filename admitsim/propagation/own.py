@@ -1,0 +1,81 @@
+"""The user's own path loss."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from admitsim.arrays import RX, TX, Floats, Mask
+from admitsim.errors import DecisionError
+from admitsim.own import Clock, call, function_of, name_of, real_numbers
+from admitsim.propagation.stage import Ends, Stage, stale_blocks
+from admitsim.units import from_db
+
+_LEAST_LOSS_DB = -600  # the largest gain that a Problem takes
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """What your ``path_loss`` function is given: the paths from T transmitters to R receivers.
+
+    The function returns the loss of each in dB, as an (R, T) array; ``inf`` means no path. It is
+    asked only about the paths that are new or have moved, so a path's loss must not depend on
+    which others come with it. Shadowing and fading are applied afterwards.
+
+    Attributes:
+        distance_m: (R, T), along the ground, and never under ``channel.min_distance_m``.
+        tx_m: (1, T, 2), the transmitters' x and y. ``tx_m[..., 0]`` broadcasts to (R, T).
+        rx_m: (R, 1, 2), the receivers' x and y.
+        is_direct: (R, T), True from a transmitter to its own receiver, and False for interference.
+    """
+
+    distance_m: Floats
+    tx_m: Floats
+    rx_m: Floats
+    is_direct: Mask
+
+
+OwnPathLoss = Callable[[Paths], ArrayLike] | type[Any]
+"""A function of ``Paths``, or a class whose instances are. Each run makes one instance."""
+
+
+class OwnLoss(Stage):
+    def __init__(
+        self, path_loss: OwnPathLoss, min_distance_m: float, clock: Clock, notes: list[str]
+    ) -> None:
+        self._name, self._clock, self._notes = f"path_loss {name_of(path_loss)!r}", clock, notes
+        self._loss_db = function_of(self._name, path_loss)
+        self._min_distance_m = min_distance_m
+        self._has_doubted = False
+
+    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
+        place = np.arange(len(ends.link))
+        for receivers, transmitters in stale_blocks(start, len(place)):
+            tx_m = ends.position_m[None, transmitters, TX].copy()
+            rx_m = ends.position_m[receivers, None, RX].copy()
+            offset_m = rx_m - tx_m
+            distance_m = np.hypot(offset_m[..., 0], offset_m[..., 1])
+            is_direct = place[receivers, None] == place[transmitters]
+            paths = Paths(np.maximum(distance_m, self._min_distance_m), tx_m, rx_m, is_direct)
+            gain[receivers, transmitters] = from_db(-self._checked_loss_db(paths, distance_m))
+
+    def _checked_loss_db(self, paths: Paths, distance_m: Floats) -> Floats:
+        who = f"at {self._clock():g} s, {self._name}"
+        answer = call(who, self._loss_db, paths)
+        loss_db = real_numbers(who, answer, distance_m.shape, "a loss in dB for each path")
+        is_wrong = ~(loss_db >= _LEAST_LOSS_DB)
+        if is_wrong.any():
+            raise DecisionError(
+                f"{who} gave a loss of {loss_db[is_wrong][0]:g} dB over "
+                f"{distance_m[is_wrong][0]:g} m: it must be a number of at least {_LEAST_LOSS_DB}"
+            )
+        is_doubtful = (loss_db < 1) & (distance_m > 10)
+        if not self._has_doubted and is_doubtful.any():
+            self._has_doubted = True
+            self._notes.append(
+                f"{self._name} gave a loss of {loss_db[is_doubtful][0]:.3g} dB over "
+                f"{distance_m[is_doubtful][0]:.3g} m: it should return a loss in dB, not a gain"
+            )
+        return loss_db

@@ -1,0 +1,115 @@
+"""Watches a run, and enters what happens in its ledger."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import simpy
+
+from admitsim.agenda import Agenda, Turn, ticks
+from admitsim.control.decision import Decision
+from admitsim.control.transmitters import Transmitters
+from admitsim.network.link import Link
+from admitsim.network.network import Network
+from admitsim.power.iteration import Outcome
+from admitsim.records.ledger import Change, Ledger, Standing
+from admitsim.records.output import Output
+from admitsim.records.tables import Sample
+from admitsim.records.transient import Transient
+from admitsim.scenario import Scenario
+
+_MOST_ENTRIES = 512
+
+
+class Recorder:
+    """``listeners`` are called after each decision, with each new row of ``events``.
+
+    Entries wait in a journal, since posting many at once is far quicker than one at a time.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        agenda: Agenda,
+        network: Network,
+        transmitters: Transmitters,
+        ledger: Ledger,
+    ) -> None:
+        self._ledger, self.output = ledger, Output()
+        self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
+        self.listeners: list[Callable[[Change], None]] = []
+        self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
+        self._transient = Transient(scenario)
+        self._standing: Standing | None = None
+
+    def listen(self, listener: Callable[[Change], None]) -> None:
+        self._post()
+        self.listeners.append(listener)
+        if self._ledger.changes is None:
+            self._ledger.changes = []
+
+    def arrive(self, link: Link) -> None:
+        self._journal.append((self._ledger.arrive, (link,)))
+
+    def depart(self, id: str, cause: str) -> None:
+        meter = self._links.meter[self._links.place_of[id]].item()
+        self._journal.append((self._ledger.depart, (self._agenda.env.now, id, cause, meter)))
+
+    def enter(self, decision: Decision) -> None:
+        self._journal.append((self._ledger.enter, (decision,)))
+        self._transient.consider(decision)
+
+    def conclude(self, decision: Decision) -> None:
+        iteration = self._transmitters.iteration
+        assert iteration is not None
+        power_w = decision.least_power_w
+        if power_w is None:
+            power_w = iteration.resting_power_w()
+        self._standing = Standing(decision, len(self._links), power_w)
+        self._transient.follow(iteration)
+        if len(self._journal) >= _MOST_ENTRIES:
+            self._post()
+            self._ledger.rows.flush(self.output.write)
+        if self._ledger.changes is not None:
+            self._tell_listeners()
+
+    def close_decision(self, outcome: Outcome | None) -> None:
+        """The network is about to change, and the power iteration has stopped."""
+        if self._standing and outcome:
+            entry = self._standing, self._agenda.env.now, outcome
+            self._journal.append((self._ledger.close_decision, entry))
+        self._standing = None
+
+    def sampling(self, sample_s: float) -> Iterator[simpy.Event]:
+        links, rows = self._links, self._ledger.rows
+        for time_s in ticks(sample_s, self._agenda.end_s):
+            yield self._agenda.marker(time_s, Turn.SAMPLE)
+            if len(links):
+                self._transmitters.run(time_s)
+                power_w, sinr = self._transmitters.read()
+                ids, position_m = links.ids.copy(), links.position_m.copy()
+                rows.sample(Sample(time_s, ids, position_m, links.admitted.copy(), power_w, sinr))
+                rows.flush(self.output.write)
+
+    def ledger_at(self, end_s: float) -> Ledger:
+        """The ledger as it would stand if the run ended now. The run itself is not disturbed."""
+        self._post()
+        ledger, meters = self._ledger.fork(), self._links.meter.copy()
+        if self._standing and (iteration := self._transmitters.iteration):
+            ledger.close_decision(self._standing, end_s, iteration.outcome_at(end_s, meters))
+        for id, meter in zip(self._links.ids, meters, strict=True):
+            ledger.cut_short(end_s, id, meter.item())
+        ledger.rows.of["slots"] = self._transient.rows()
+        return ledger
+
+    def _post(self) -> None:
+        journal, self._journal = self._journal, []
+        for post, arguments in journal:
+            post(*arguments)
+
+    def _tell_listeners(self) -> None:
+        self._post()
+        self._ledger.rows.flush(self.output.write)
+        changes, self._ledger.changes = self._ledger.changes or [], []
+        for change in changes:
+            for listener in self.listeners.copy():
+                listener(change)

@@ -1,0 +1,61 @@
+"""The user's own parts of a run, in one value that is named, hashed and sent to workers."""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from admitsim.control.policies.own import OwnPolicy
+from admitsim.errors import InputError
+from admitsim.jpac.solvers import OwnSolver
+from admitsim.mobility.own import OwnMobility
+from admitsim.own import name_of
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
+
+
+class _Seat(NamedTuple):
+    """Where a kind of part stands in a scenario."""
+
+    chosen_by: str  # the key that names a built-in one
+    replaces: tuple[str, ...]  # keys, by how they begin
+    leaves: tuple[str, ...] = ()  # except these
+
+
+_SEATS = {
+    "policy": _Seat("admission.policy", ("admission.",), ("admission.margin_db",)),
+    "solver": _Seat("admission.solver", ("admission.solver", "admission.options")),
+    "path_loss": _Seat("channel.model", ("channel.",), ("channel.min_distance_m",)),
+    "power_rule": _Seat("power.algorithm", ("power.",), ("power.slot_s", "power.tolerance_db")),
+    "mobility": _Seat("mobility.model", ("mobility.",), ("mobility.update_s",)),
+}
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Each is None where the scenario's own choice stands."""
+
+    policy: OwnPolicy | None = None
+    solver: OwnSolver | None = None
+    path_loss: OwnPathLoss | None = None
+    power_rule: OwnPowerRule | None = None
+    mobility: OwnMobility | None = None
+
+    def __post_init__(self) -> None:
+        for kind, part in self.given().items():
+            if isinstance(part, str):
+                key = _SEATS[kind].chosen_by
+                raise InputError(f'choose a built-in {kind} with overrides={{"{key}": {part!r}}}')
+
+    def given(self) -> dict[str, Any]:
+        """By keyword, as ``run`` and ``Simulation`` take them."""
+        parts = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {kind: part for kind, part in parts.items() if part is not None}
+
+    def names(self) -> dict[str, str]:
+        return {kind: name_of(part) for kind, part in self.given().items()}
+
+    def replacing(self, key: str) -> str | None:
+        """The kind of part, if any, because of which a dotted scenario key has no effect."""
+        for kind in self.given():
+            if key.startswith(_SEATS[kind].replaces) and key not in _SEATS[kind].leaves:
+                return kind
+        return None

@@ -1,0 +1,1 @@
+"""What happens whatever the controller decides: traffic, placement, movement, SUMO and a host."""

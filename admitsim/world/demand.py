@@ -1,0 +1,213 @@
+"""Every link that a scenario will bring: listed, logged, traced or random."""
+
+import heapq
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any
+
+from pydantic import ValidationError
+
+from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.formats.trace import Stay
+from admitsim.propagation.measured import usable_pairs
+from admitsim.randomness import Randomness
+from admitsim.scenario import Scenario
+from admitsim.scenario.faults import explain
+from admitsim.scenario.inputs import Inputs
+from admitsim.scenario.scenario import plain
+from admitsim.scenario.sections import ListedLink
+from admitsim.world.placement import Placement, Request, waypoints_of
+from admitsim.world.traffic import poisson_arrivals
+
+_ARRIVAL = attrgetter("arrive_s")
+_RANDOM_ID = re.compile(r"link-\d+")
+
+
+def with_default_rate(scenario: Scenario, inputs: Inputs) -> Scenario:
+    """No Poisson arrivals where a file or a host brings the links, unless they are asked for."""
+    gains = inputs.gains
+    brought = (
+        scenario.mobility.file
+        or inputs.calls
+        or scenario.channel.model == "external"
+        or (gains and (gains.by_link or scenario.listed))
+    )
+    if brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
+        return scenario.updated({"traffic.arrival_rate_per_s": 0.0})
+    return scenario
+
+
+def listed_link(keys: dict[str, Any]) -> ListedLink:
+    try:
+        return ListedLink(**plain(keys))
+    except ValidationError as error:
+        raise InputError(explain(error, ListedLink)) from None
+
+
+class Demand:
+    """``planned`` holds the links that are known in advance, in order of arrival."""
+
+    def __init__(
+        self, scenario: Scenario, inputs: Inputs, placement: Placement, randomness: Randomness
+    ) -> None:
+        self._scenario, self._inputs, self._placement = scenario, inputs, placement
+        self._rng, self._uses = randomness.stream("arrivals"), defaultdict[str, int](int)
+        self._stays = defaultdict[str, list[Stay]](list)
+        if inputs.trace:
+            for stay in inputs.trace.stays:
+                self._stays[stay.node].append(stay)
+        self._nodes = frozenset(self._stays)
+        self.planned: list[Request] = []
+        self._early = 0
+        self._plan_listed()
+        self._plan_calls()
+        self._plan_from_files()
+        self.planned.sort(key=_ARRIVAL)
+        for request in self.planned:
+            request.id = self.unique(request.id)
+        if self._early:
+            inputs.notes.append(
+                f"{self._early:,} links are over before the run starts, or have no length"
+            )
+        self._note_unmeasured()
+        if inputs.trace and not self.planned:
+            inputs.notes.append(f"{inputs.trace.path.name} brings no link within the run")
+
+    def requests(self) -> Iterator[Request]:
+        traffic = self._scenario.traffic
+        times_s = poisson_arrivals(
+            traffic.arrival_rate_per_s, traffic.rate_profile, self._scenario.duration_s, self._rng
+        )
+        random = (Request(f"link-{number}", time_s) for number, time_s in enumerate(times_s))
+        return heapq.merge(self.planned, random, key=_ARRIVAL)
+
+    def due_at(self, time_s: float) -> set[str]:
+        """The ids of the planned links that arrive at exactly this time."""
+        first, last = (
+            find(self.planned, time_s, key=_ARRIVAL) for find in (bisect_left, bisect_right)
+        )
+        return {request.id for request in self.planned[first:last]}
+
+    def is_taken(self, id: str) -> bool:
+        is_random = self._scenario.traffic.arrival_rate_per_s and _RANDOM_ID.fullmatch(id)
+        return bool(is_random) or id in self._uses
+
+    def unique(self, id: str) -> str:
+        """An id for one link. One that is taken, as by a node that comes back, gets ``~2``."""
+        name = id
+        while self.is_taken(name):
+            self._uses[id] = max(self._uses[id], 1) + 1
+            name = f"{id}~{self._uses[id]}"
+        self._uses[name] = 1
+        return name
+
+    @staticmethod
+    def receiver(node: str) -> ListedLink:
+        """The link that a moving node stands for."""
+        return ListedLink.model_construct(rx_node=node)
+
+    def _plan_listed(self) -> None:
+        listed, gains = self._scenario.listed, self._inputs.gains
+        ids = [link.id or str(place) for place, link in enumerate(listed)]
+        rows = ids
+        if (
+            gains
+            and gains.by_link
+            and listed
+            and not listed[0].tx_node
+            and not {*ids} <= {*gains.names}
+        ):
+            if {link.id for link in listed} & set(gains.names):
+                stray = next(id for id in ids if id not in gains.names)
+                raise InputError(f"{gains.path}: {unknown('link', stray, gains.names)}")
+            if len(listed) != (size := len(gains.names)):
+                raise InputError(
+                    f"channel.file = {str(gains.path)!r}: the matrix has shape ({size}, {size}), "
+                    f"but {len(listed)} links are listed, and not by the names of its rows"
+                )
+            rows = gains.names
+        for place, (id, row, link) in enumerate(zip(ids, rows, listed, strict=True)):
+            if gains and gains.by_link and not link.tx_node:
+                link = link.model_copy(update={"tx_node": row, "rx_node": row})
+            self._plan(f"link.{place}", id, link.arrive_s, link.depart_s or math.inf, link)
+
+    def _plan_calls(self) -> None:
+        calls, gains = self._inputs.calls, self._inputs.gains
+        if not calls:
+            return
+        rows = set(gains.names) if gains and gains.by_link else set()
+        for number, (line, keys) in enumerate(zip(calls.lines, calls.details, strict=True)):
+            where, time_s = f"{calls.path}, line {line}", float(calls.time_s[number])
+            if keys.get("id") in rows:
+                keys = {"tx_node": keys["id"], "rx_node": keys["id"]} | keys
+            try:
+                link = listed_link(keys)
+            except InputError as error:
+                raise InputError(f"{where}: {error}") from None
+            end_s = round(time_s + float(calls.holding_s[number]), 9)
+            depart_s = None if math.isnan(end_s) else end_s
+            try:
+                self._plan(where, link.id or f"call-{number}", time_s, depart_s, link)
+            except InputError as error:
+                hint = 'To leave a column unread, set it to "" in traffic.columns'
+                raise InputError(f"{error}. {hint}") from None
+        if late := int((calls.time_s >= self._scenario.duration_s).sum()):
+            if late == len(calls.lines):
+                raise InputError(
+                    f"{calls.path}: its first call comes {calls.time_s[0]:.12g} s into the run, "
+                    "after the end. Set start to the time in the file at which the run begins"
+                )
+            self._inputs.notes.append(f"{calls.path.name}: {late:,} calls come after the run ends")
+
+    def _plan_from_files(self) -> None:
+        """The links that a trace or a matrix stands for, where nothing else names its nodes."""
+        scenario, gains = self._scenario, self._inputs.gains
+        named = [*scenario.listed, *(request.stated for request in self.planned)]
+        for place, (tx, rx) in enumerate(scenario.mobility.pairs):
+            link = ListedLink(tx_node=tx, rx_node=rx)
+            self._plan(f"mobility.pairs.{place}", f"{tx}>{rx}", 0.0, math.inf, link)
+        if not scenario.mobility.pairs and not any(link.rx_node for link in named):
+            for node in self._stays:
+                self._plan(f"node {brief(node)}", node, 0.0, math.inf, self.receiver(node))
+        asks_for_links = named or self._inputs.calls or scenario.traffic.arrival_rate_per_s
+        if gains and gains.by_link and not asks_for_links:
+            for name in gains.names:
+                link = ListedLink.model_construct(tx_node=name, rx_node=name)
+                self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
+
+    def _note_unmeasured(self) -> None:
+        if (gains := self._inputs.gains) and self.planned:
+            heard = {(gains.names[tx], gains.names[rx]) for rx, tx in usable_pairs(gains)}
+            pairs = {each.id: (each.stated.tx_node, each.stated.rx_node) for each in self.planned}
+            if silent := [id for id, pair in pairs.items() if pair[0] and pair not in heard]:
+                self._inputs.notes.append(
+                    f"{gains.path.name} has no gain for links {listing(silent)}"
+                )
+
+    def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
+        return self._stays[node] if node and node in self._stays else [None]
+
+    def _plan(
+        self, where: str, id: str, arrive_s: float, depart_s: float | None, link: ListedLink
+    ) -> None:
+        """A link whose ends follow trace nodes is present whenever both are."""
+        try:
+            self._placement.check(link, self._nodes)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        for tx in self._stays_of(link.tx_node):
+            for rx in self._stays_of(link.rx_node):
+                stays = [stay for stay in (tx, rx) if stay]
+                from_s = max(0.0, arrive_s, *(stay.start_s for stay in stays))
+                ends_s = [stay.end_s for stay in stays] + ([] if depart_s is None else [depart_s])
+                until_s = min(ends_s, default=None)
+                if (arrive_s < 0) if until_s is None else (until_s <= from_s):
+                    if len(stays) < 2:  # two nodes that never meet make no link, and no note
+                        self._early += 1
+                elif from_s < self._scenario.duration_s:
+                    paths = (waypoints_of(stay, from_s) if stay else None for stay in (tx, rx))
+                    self.planned.append(Request(id, from_s, until_s, link, *paths))

@@ -1,0 +1,97 @@
+"""Sources of change. Each yields a ``Wait`` for its next turn, and then that turn's changes.
+
+A source may read the table of links. It never sees the controller.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from admitsim.agenda import Turn, ticks
+from admitsim.mobility.path import Waypoint
+from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains
+from admitsim.network.gains import Stale
+from admitsim.network.links import Links
+from admitsim.propagation.fading import Fading
+from admitsim.propagation.measured import Measured
+from admitsim.world.demand import Demand
+from admitsim.world.placement import Placement, Request
+from admitsim.world.sumo import Sumo
+
+
+class Wait(NamedTuple):
+    until_s: float
+    turn: Turn
+
+
+Source = Iterator[Wait | Change]
+
+
+def arrivals(placement: Placement, requests: Iterator[Request]) -> Source:
+    """Links are placed some at a time, which is far quicker than one between decisions."""
+    while batch := list(islice(requests, placement.look_ahead)):
+        yield Wait(batch[0].arrive_s, Turn.ARRIVE)
+        first, *others = map(placement.link, batch)
+        yield Arrival(first)
+        for link in others:
+            yield Wait(link.arrive_s, Turn.ARRIVE)
+            yield Arrival(link)
+
+
+def movement(placement: Placement, links: Links, update_s: float, end_s: float) -> Source:
+    for time_s in islice(ticks(update_s, end_s), 1, None):
+        yield Wait(time_s, Turn.CHANNEL)
+        yield Movement(time_s)
+        yield from placement.handovers(links)
+
+
+def fades(fading: Fading, update_s: float, end_s: float) -> Source:
+    for time_s in islice(ticks(update_s, end_s), 1, None):
+        yield Wait(time_s, Turn.CHANNEL)
+        fading.time_s = time_s
+        yield NewGains(Stale.FADES)
+
+
+def measurements(measured: Measured, links: Links) -> Source:
+    """Only a change to a gain between links that are present is an event."""
+    while True:
+        yield Wait(measured.next_change_s, Turn.CHANNEL)
+        before = measured.among(links.ends)
+        measured.play_to(measured.next_change_s)
+        if (measured.among(links.ends) != before).any():
+            yield NewGains(Stale.EVERYTHING)
+
+
+def vehicles(placement: Placement, demand: Demand, links: Links, sumo: Sumo) -> Source:
+    """SUMO runs one frame ahead, so that movement between frames is that of its FCD file."""
+    routes: dict[str, deque[Waypoint]] = {}
+    link_of: dict[str, str] = {}
+    (time_s, positions), is_last = sumo.step()
+    while True:
+        yield Wait(time_s, Turn.DEPART)
+        for name in [name for name in link_of if name not in positions]:
+            yield Departure(link_of.pop(name), "finished")
+            del routes[name]
+        if is_last:
+            return
+        entering = [name for name in positions if name not in link_of]
+        routes |= {name: deque([(time_s, *positions[name])]) for name in entering}
+        (next_s, positions), is_last = sumo.step()
+        for name in routes.keys() & positions.keys():
+            if name in entering or link_of[name] in links.place_of:
+                routes[name].append((next_s, *positions[name]))
+        yield Wait(time_s, Turn.ARRIVE)
+        for name in entering:
+            link_of[name] = demand.unique(name)
+            request = Request(link_of[name], time_s, np.inf, demand.receiver(name))
+            request.rx_waypoints = _drain(routes[name])
+            yield Arrival(placement.link(request))
+        time_s = next_s
+
+
+def _drain(route: deque[Waypoint]) -> Iterator[Waypoint]:
+    while route:
+        yield route.popleft()

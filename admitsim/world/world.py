@@ -1,0 +1,76 @@
+"""A scenario's sources, played into a network."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import simpy
+
+from admitsim.agenda import Agenda, Turn
+from admitsim.network.changes import Departure
+from admitsim.network.gains import Channel
+from admitsim.network.link import Link
+from admitsim.network.network import Network
+from admitsim.propagation.fading import Fading
+from admitsim.propagation.measured import Measured
+from admitsim.scenario import Scenario
+from admitsim.world import sources
+from admitsim.world.demand import Demand
+from admitsim.world.placement import Placement
+from admitsim.world.sources import Source, Wait
+from admitsim.world.sumo import Sumo
+
+
+class World:
+    def __init__(
+        self,
+        scenario: Scenario,
+        agenda: Agenda,
+        network: Network,
+        channel: Channel,
+        placement: Placement,
+        demand: Demand,
+    ) -> None:
+        self.scenario, self.agenda, self.network = scenario, agenda, network
+        self.channel, self.placement, self.demand = channel, placement, demand
+        self.sumo: Sumo | None = None
+
+    def connect(self) -> None:
+        """Start the simulator that the scenario is coupled to, if there is one."""
+        mobility = self.scenario.mobility
+        if mobility.model == "sumo" and mobility.file:
+            self.sumo = Sumo(Path(mobility.file))
+
+    def start(self) -> None:
+        self.network.after_arrival.append(self._schedule_departure)
+        for source in self._sources():
+            self.agenda.start(self._play(source))
+
+    def close(self) -> None:
+        if self.sumo:
+            self.sumo.close()
+
+    def _sources(self) -> Iterator[Source]:
+        scenario, placement, links = self.scenario, self.placement, self.network.links
+        update_s, end_s = scenario.mobility.update_s, scenario.duration_s
+        yield sources.arrivals(placement, self.demand.requests())
+        if self.sumo:
+            yield sources.vehicles(placement, self.demand, links, self.sumo)
+        if placement.has_movement:
+            yield sources.movement(placement, links, update_s, end_s)
+        for stage in (*self.channel.fast, *self.channel.slow):
+            if isinstance(stage, Fading) and stage.doppler_hz:
+                yield sources.fades(stage, scenario.fading.update_s or update_s, end_s)
+            if isinstance(stage, Measured):
+                yield sources.measurements(stage, links)
+
+    def _play(self, source: Source) -> Iterator[simpy.Event]:
+        for step in source:
+            if isinstance(step, Wait):
+                yield self.agenda.at(step.until_s, step.turn)
+            else:
+                self.network.apply(step)
+
+    def _schedule_departure(self, link: Link) -> None:
+        depart = partial(self.network.apply, Departure(link.id, "finished"))
+        self.agenda.when(self.agenda.at(link.depart_s, Turn.DEPART), depart)

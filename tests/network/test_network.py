@@ -1,0 +1,67 @@
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from hypothesis import given
+from hypothesis import strategies as st
+
+from admitsim.network.changes import Arrival, Departure, NewGains
+from admitsim.network.gains import Channel, Stale
+from admitsim.network.link import End, Link, Profile
+from admitsim.network.links import Links
+from admitsim.network.network import Network
+from admitsim.network.table import column
+from admitsim.propagation.fading import Fading
+from admitsim.propagation.power_law import PowerLaw
+
+PROFILE = Profile("default", 1e-12, 1.5, 0.0, 2.0, 1.0, False, 50.0, 400.0)
+
+
+def some_link(number):
+    tx, rx = (End(number * side % 23, 7.0 * number * side, 3.0 * side) for side in (1, 2))
+    return Link(str(number), 0.0, np.inf, PROFILE, tx, rx)
+
+
+def network_on(fading):
+    channel = Channel([PowerLaw()], [fading], True, True, True)
+    return Network(simpy.Environment(), channel, margin=1.2)
+
+
+@given(st.lists(st.sampled_from("aaaadfp"), max_size=200), st.randoms())
+def test_gains_kept_up_to_date_in_pieces_equal_those_of_a_new_network(script, rng):
+    fading = Fading(1.0, 0.0, np.uint64(3))
+    network = network_on(fading)
+    for number, step in enumerate("a" * 60 + "".join(script)):
+        if step == "a":
+            network.apply(Arrival(some_link(number)))
+        elif step == "d" and len(network.links):
+            network.apply(Departure(rng.choice(network.links.ids), "finished"))
+        elif step == "f":
+            fading.time_s += 0.3
+            network.apply(NewGains(Stale.FADES))
+        else:
+            network.problem()
+    afresh = network_on(fading)
+    for link in network.links.link:
+        afresh.apply(Arrival(link))
+    for name in ("gain", "target", "budget_w", "conflicts"):
+        assert np.array_equal(getattr(network.problem(), name), getattr(afresh.problem(), name))
+
+
+def test_a_new_quantity_is_declared_once_and_follows_its_link():
+    @dataclass(eq=False)
+    class Extended(Links):
+        number: np.ndarray = column(int, lambda link: int(link.id))
+        retries: np.ndarray = column(int)
+
+    links = Extended()
+    for number in range(150):
+        links.add(str(number), some_link(number))
+        assert links.retries[-1] == 0
+        links.retries[-1] = 2 * number + 1
+        if number % 3 == 2:
+            links.remove(str(number - 2))
+    assert [links.ids[place] for place in links.place_of.values()] == list(links.place_of)
+    assert list(links.place_of) == [str(number) for number in range(150) if number % 3]
+    assert links.number.tolist() == list(map(int, links.ids))
+    assert (links.retries == 2 * links.number + 1).all()
