@@ -18,8 +18,18 @@ def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
 
 _dsyrk = _routine("blas", "dsyrk", 10)
 _dposv = _routine("lapack", "dposv", 8)
+_ilaver = _routine("lapack", "ilaver", 3)
 _LOWER_AND_PLAIN = np.frombuffer(b"LN", np.uint8)
 _ONE = np.ones(1)
+
+
+@helper
+def _has_wide_integers() -> bool:
+    """SciPy's LAPACK may have integers of 32 or of 64 bits. See how many bytes it writes."""
+    version = np.full(6, -1, np.int32)
+    major = version.ctypes.data
+    _ilaver(major, major + np.uintp(8), major + np.uintp(16))
+    return bool(version[1] != -1)
 
 
 @helper
@@ -28,10 +38,14 @@ def solve_gram(rows: Floats, matrix: Floats, size: int, vector: Floats) -> bool:
 
     Only the upper triangle of ``matrix`` is used. False where the sum is not positive definite.
     """
-    integers = np.empty(4, np.int32)
-    integers[0], integers[1], integers[2] = size, matrix.shape[1], 1
+    integers = np.zeros(4, np.int64)  # eight bytes apart, however wide they are
+    if _has_wide_integers():
+        integers[0], integers[1], integers[2] = size, matrix.shape[1], 1
+    else:
+        halves = integers.view(np.int32)
+        halves[0], halves[2], halves[4] = size, matrix.shape[1], 1
     n = integers.ctypes.data
-    stride, columns, status = n + np.uintp(4), n + np.uintp(8), n + np.uintp(12)
+    stride, columns, status = n + np.uintp(8), n + np.uintp(16), n + np.uintp(24)
     lower = _LOWER_AND_PLAIN.ctypes.data  # Fortran's lower triangle is C's upper
     plain, one, target = lower + np.uintp(1), _ONE.ctypes.data, matrix.ctypes.data
     _dsyrk(lower, plain, n, n, one, rows.ctypes.data, stride, one, target, stride)
