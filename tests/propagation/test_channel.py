@@ -1,9 +1,10 @@
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from admitsim.arrays import RX, TX
-from admitsim.propagation.fading import Fading
+from admitsim.propagation.fading import SINUSOIDS, Fading, gaussian
 from admitsim.propagation.log_distance import LogDistance
 from admitsim.propagation.power_law import PowerLaw
 from admitsim.propagation.shadowing import Shadowing
@@ -84,3 +85,21 @@ def test_shadowing_is_normal_in_decibels():
 def test_shadowing_decorrelates_exponentially_along_a_path(walked_m):
     found = np.corrcoef(shadows_db(0), shadows_db(walked_m))[0, 1]
     assert found == pytest.approx(np.exp(-walked_m / 50), abs=0.03)
+
+
+@pytest.mark.parametrize("sum_of_cosines", [1.0, 4.0, 8.0, 10.0, 12.0])
+def test_the_correction_gives_the_sum_of_cosines_a_gaussian_tail(sum_of_cosines):
+    t = (np.arange(100_000) + 0.5) * 1e-4  # Gil-Pelaez's inversion of its characteristic function
+    tail = 0.5 - 1e-4 / np.pi * (special.j0(t) ** SINUSOIDS * np.sin(t * sum_of_cosines) / t).sum()
+    corrected = numba.njit(lambda value: gaussian(value))(sum_of_cosines)
+    assert stats.norm.sf(corrected) == pytest.approx(tail, rel=0.006)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("k_factor", [0.0, 4.0, 10.0, 100.0])
+def test_both_tails_of_the_fades_hold_down_to_one_in_ten_thousand(k_factor):
+    """1,600 fades are expected past each of the furthest points, give or take 2.5%."""
+    power, truth = fades(3.3, k_factor, size=4000), stats.ncx2(2, 2 * k_factor + 1e-12)
+    for share in (1e-2, 1e-3, 1e-4):
+        low, high = np.array([truth.ppf(share), truth.isf(share)]) / (2 * (k_factor + 1))
+        assert [(power < low).mean(), (power > high).mean()] == pytest.approx([share] * 2, rel=0.1)
