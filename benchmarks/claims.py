@@ -5,7 +5,7 @@ import numpy as np
 from admitsim import solve
 from admitsim.studies.paper import paper_problem
 
-DROPS = 1000
+INSTANCES = 1000
 READINGS = {
     "As documented": ("disc", {}),
     "5 starts": ("disc", {"starts": 5}),
@@ -39,17 +39,18 @@ def row(*cells):
 
 
 if __name__ == "__main__":
-    drops = {
-        p: [paper_problem(50, [0, 50, n], p) for n in range(DROPS)] for p in ("disc", "distance")
+    instances = {
+        p: [paper_problem(50, [0, 50, n], p) for n in range(INSTANCES)]
+        for p in ("disc", "distance")
     }
-    nlpd = {placement: counts(problems, "nlpd") for placement, problems in drops.items()}
-    print("| Wins per 200 drops | Neither has step 5 | Both have it | Only LQMD has it |")
+    nlpd = {placement: counts(problems, "nlpd") for placement, problems in instances.items()}
+    print("| Wins per 200 instances | Neither has step 5 | Both have it | Only LQMD has it |")
     for name, (placement, options) in READINGS.items():
-        (bare, filled), theirs = counts(drops[placement], "lqmd", **options), nlpd[placement]
+        (bare, filled), theirs = counts(instances[placement], "lqmd", **options), nlpd[placement]
         row(name, score(bare, theirs[0]), score(filled, theirs[1]), score(filled, theirs[0]))
-    best = optimum(drops["disc"])
+    best = optimum(instances["disc"])
     row("The optimum in place of LQMD", *(score(best, each) for each in nlpd["disc"]), "")
-    small = [paper_problem(18, [0, 18, n]) for n in range(DROPS)]
+    small = [paper_problem(18, [0, 18, n]) for n in range(INSTANCES)]
     print(
         "NLPD's share of the optimum at 18 links:",
         counts(small, "nlpd").sum(1) / optimum(small).sum(),

@@ -47,7 +47,9 @@ def main():
     keep("timeseries", plots.plot_timeseries(result))
     keep("timeline", plots.plot_timeline(result))
     keep("transient", plots.plot_transient(admitsim.run("three-links")))
-    keep("tradeoff", plots.plot_tradeoff(admitsim.compare("paper-dynamic")))
+    comparison = admitsim.compare("paper-dynamic")
+    keep("tradeoff", plots.plot_tradeoff(comparison))
+    keep("service", plots.plot_service(comparison))
     plots.save_animation(admitsim.run("vehicles"), GALLERY / "vehicles.gif", 150, 165, frames=26)
     points = figure_data(run_paper()).query("step_5")
     for number in (1, 4):

@@ -60,5 +60,5 @@ def test_a_million_decisions_keep_every_invariant():
     )
     assert result.summary["mean_present"] == pytest.approx(50, rel=0.01)
 
-    assert len(save_figures(result, "out")) == 5
+    assert len(save_figures(result, "out")) == 7
     assert save_report(result, "out/report.html").stat().st_size < 15e6

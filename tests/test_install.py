@@ -1,7 +1,9 @@
 """The package as a user gets it: outside the checkout, from a wheel, from git, and by make."""
 
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -37,3 +39,25 @@ def test_make_demo_on_a_fresh_clone():
     said = call("make", "-C", "clone", "demo", f"PYTHON={sys.executable}")
     assert "results/paper-dynamic/timeseries.png" in said
     assert call("git", "-C", "clone", "status", "--porcelain") == ""
+
+
+def test_the_lowest_versions_that_are_allowed_work():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    call(sys.executable, "-m", "venv", "env")
+    lowest = [each.replace(">=", "==") for each in needs]
+    call("env/bin/pip", "install", "-q", ROOT, *lowest, "pytest", "hypothesis", "psutil")
+    for command in ("trace", "run", "solve", "plot"):
+        done = subprocess.run(["env/bin/admitsim", command], capture_output=True, text=True)
+        assert (done.returncode, "Missing argument" in done.stderr) == (2, True), done.stderr
+    shutil.copytree(ROOT / "tests", "tests")  # away from the checkout, so that they use the install
+    shutil.copy(ROOT / "pyproject.toml", ".")
+    chosen = [
+        "cli",
+        "plots",
+        "formats",
+        "scenario",
+        "records/test_folder.py",
+        "test_released_runs.py",
+    ]
+    tests = subprocess.run(["env/bin/pytest", "-q", *(f"tests/{each}" for each in chosen)])
+    assert tests.returncode == 0

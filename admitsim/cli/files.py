@@ -60,6 +60,7 @@ def trace(
         list[str] | None, Option(metavar="ROLE=NAME", help="As in time=t_sim.")
     ] = None,
     gap_s: Annotated[float | None, Option(help="A node is absent across longer gaps.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace the file that --plot names.")] = False,
 ) -> None:
     """Describe a movement file, or show where its nodes are."""
     from admitsim.formats.cells import as_text
@@ -73,6 +74,8 @@ def trace(
         raise InputError(f"--gap-s {gap_s:g}: it must be above 0")
     if at is not None and plot:
         raise InputError("--plot draws the whole file: give it or --at, not both")
+    if plot:
+        options.refuse_to_replace(plot, force)
     columns = {role: name for role, _, name in (each.partition("=") for each in column or [])}
     how, notes = TraceOptions(stated, columns, gap_s), list[str]()
     if at is not None:

@@ -28,6 +28,7 @@ OwnMobility = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobi
 NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
 Format = Annotated[str, Option(metavar="png|pdf|svg", help="Of the figures.")]
+Width = Annotated[str, Option(metavar="page|column", help="Of the figures, in a paper.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. By default, one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
@@ -61,8 +62,15 @@ def variations(texts: list[str] | None) -> dict[str, list[Any]]:
 
 def own_parts(**references: str | None) -> dict[str, Any]:
     """The parts that the flags name, by keyword."""
+    from admitsim.sim.parts import chosen_by
     from admitsim.studies.plugins import load_plugin
 
+    for kind, text in references.items():
+        if text is not None and ".py" not in text:
+            raise InputError(
+                f"{text!r} is not FILE.py:NAME. For a built-in one, use "
+                f"--set {chosen_by(kind)}={text}"
+            )
     return {kind: load_plugin(text) for kind, text in references.items() if text is not None}
 
 
@@ -71,6 +79,11 @@ def names_or_plugins(text: str | None) -> list[Any]:
 
     names = [name.strip() for name in (text or "").split(",") if name.strip()]
     return [load_plugin(name) if ".py:" in name else name for name in names]
+
+
+def refuse_to_replace(path: Path, force: bool) -> None:
+    if path.exists() and not force:
+        raise InputError(f"{path} already exists: choose another name, or replace it with --force")
 
 
 def new_folder(*words: object) -> Path:

@@ -1,7 +1,8 @@
 """``plot``, ``report`` and ``export``."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -27,6 +28,7 @@ def plot(
         Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
     ] = None,
     format: options.Format = "png",
+    width: options.Width = "page",
     animate: Annotated[
         bool, Option("--animate", help="Write a GIF of the map and series.")
     ] = False,
@@ -41,43 +43,76 @@ def plot(
     source, out = _open(folder), out or folder
     if not isinstance(source, Result) and (animate or {start, end, at, decision} != {None}):
         raise InputError(f"{folder} holds a {source.kind}: times and --animate apply to one run")
+    overwrite = force or out.resolve() == folder.resolve()
     if animate and isinstance(source, Result):
-        paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
+        options.refuse_to_replace(out / "animation.gif", overwrite)
+        with _beside(source, folder, out):
+            paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
     else:
-        times = {"start_s": start, "end_s": end, "map_s": at, "decision_s": decision}
-        overwrite = force or out.resolve() == folder.resolve()
-        paths = save_figures(
-            source, out, format, overwrite=overwrite, on_skip=terminal.note, **times
-        )
+        view: dict[str, Any] = {
+            "width": width,
+            "start_s": start,
+            "end_s": end,
+            "map_s": at,
+            "decision_s": decision,
+        }
+        with _beside(source, folder, out):
+            paths = save_figures(
+                source, out, format, overwrite=overwrite, on_skip=terminal.note, **view
+            )
     print(*paths, sep="\n")
 
 
 def report(
     folder: options.Folder,
     out: Annotated[Path | None, Option(metavar="FILE", help="By default, DIR/report.html.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace the file that --out names.")] = False,
 ) -> None:
     """Write one HTML page to explore a folder offline."""
     from admitsim.plots import save_report
 
     if out and out.is_dir():
         out /= "report.html"
-    print(save_report(_open(folder), out or folder / "report.html"))
+    own = folder / "report.html"
+    if out and out.resolve() != own.resolve():
+        options.refuse_to_replace(out, force)
+    source, out = _open(folder), out or own
+    with _beside(source, folder, out.parent):
+        print(save_report(source, out))
 
 
 def export(
     folder: options.Folder,
-    format: Annotated[str, Option(metavar="csv|mat", help="Of the tables.")] = "csv",
+    format: Annotated[str, Option(metavar="csv|mat|tex", help="Of the tables.")] = "csv",
     out: Beside = None,
     force: options.Force = False,
 ) -> None:
-    """Write a run's tables as CSV or for MATLAB."""
+    """Write a run's tables as CSV or for MATLAB, or its summary as LaTeX."""
     from admitsim.records.export import export as export_tables
     from admitsim.records.result import Result
 
     source = _open(folder)
     if not isinstance(source, Result):
-        raise InputError(f"{folder} holds a {source.kind}, whose tables are already CSV files")
+        raise InputError(
+            f"{folder} holds a {source.kind}, whose tables are already CSV and LaTeX files"
+        )
     print(*export_tables(source, out or folder, format.lower(), force), sep="\n")
+
+
+def draw(source: "Result | Study", folder: Path) -> list[Path]:
+    """The figures of what has just been saved, unless another command has since replaced it."""
+    from admitsim.plots import save_figures
+
+    with _beside(source, folder, folder):
+        return save_figures(source, folder, on_skip=terminal.note)
+
+
+def _beside(source: "Result | Study", folder: Path, out: Path) -> AbstractContextManager[None]:
+    """While figures go into the results' own folder, no other command may replace those."""
+    from admitsim.records.folder import still_holding
+
+    is_own = out.resolve() == folder.resolve()
+    return still_holding(folder, source.manifest) if is_own else nullcontext()
 
 
 def _open(folder: Path) -> "Result | Study":

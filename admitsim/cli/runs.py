@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from admitsim.cli import options, terminal
+from admitsim.cli.results import draw
 
 if TYPE_CHECKING:
     from admitsim.records.result import Result
@@ -111,8 +112,4 @@ def _settings(seed: int | None, set_: list[str] | None, out: Path, force: bool) 
 def _finish(result: "Result", out: Path, no_plots: bool) -> list[Path]:
     for note in result.notes:
         terminal.note(note)
-    if no_plots:
-        return []
-    from admitsim.plots import save_figures
-
-    return save_figures(result, out, on_skip=terminal.note)
+    return [] if no_plots else draw(result, out)

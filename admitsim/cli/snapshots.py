@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from admitsim.cli import options, terminal
-from admitsim.errors import InputError
+from admitsim.errors import refuse_unknown
 
 
 def solve(
@@ -65,15 +65,18 @@ def _totals(answer: dict[str, Any]) -> list[str]:
 
 def paper(
     out: options.Out = None,
-    quick: Annotated[bool, Option("--quick", help="10 drops of 10 to 30 links.")] = False,
-    drops: Annotated[int | None, Option(metavar="N", help="Per size. By default, 200.")] = None,
+    quick: Annotated[bool, Option("--quick", help="10 instances each of 10 to 30 links.")] = False,
+    instances: Annotated[
+        int | None, Option("--instances", "--drops", metavar="N", help="Per size. By default, 200.")
+    ] = None,
     no_readmit: Annotated[
         bool, Option("--no-readmit", help="Draw the figures without step 5.")
     ] = False,
     starts: Annotated[int, Option(metavar="N", help="Of LQMD's interior-point method.")] = 1,
     placement: Annotated[str, Option(metavar="disc|distance", help="What is uniform.")] = "disc",
-    seed: Annotated[int, Option(metavar="N", help="Of the drops.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="Of the instances.")] = 0,
     format: options.Format = "png",
+    width: options.Width = "page",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
@@ -82,30 +85,35 @@ def paper(
     from admitsim.plots import style
     from admitsim.plots.paper import FIGURES, plot_paper_figure
     from admitsim.records.export import write_csv
+    from admitsim.records.files import write_text
+    from admitsim.records.latex import latex_table
     from admitsim.records.readable import show_interval
     from admitsim.studies.paper import SIZES, figure_data, run_paper
 
     out, format = out or options.new_folder("paper"), style.check_format(format)
+    chosen: Any = width
+    refuse_unknown("width", [width], ("page", "column"))
     figures = {n: Path(out, f"fig{n}-{name}.{format}") for n, (name, _, _) in FIGURES.items()}
-    for path in (out / "drops.csv", out / "figures.csv", *figures.values()):
-        if path.exists() and not force:
-            raise InputError(f"{path} already exists: choose another folder, or use --force")
+    for path in (out / "drops.csv", out / "figures.csv", out / "table.tex", *figures.values()):
+        options.refuse_to_replace(path, force)
     out.mkdir(parents=True, exist_ok=True)
     sizes, count = ((10, 20, 30), 10) if quick else (SIZES, 200)
     with terminal.progress("Solving") as show:
         table = run_paper(
-            sizes=sizes, drops=count if drops is None else drops, seed=seed, placement=placement,
-            starts=starts, jobs=jobs, scheduler=scheduler, progress=show,
+            sizes=sizes, instances=count if instances is None else instances,
+            seed=seed, placement=placement, starts=starts, jobs=jobs, scheduler=scheduler,
+            progress=show,
         )  # fmt: skip
     points = figure_data(table)
     write_csv(out / "drops.csv", [table])
     write_csv(out / "figures.csv", [points])
     points = points[points["step_5"] == (not no_readmit)]
     for number, path in figures.items():
-        style.save(style.render(plot_paper_figure(points, number), format), path)
+        style.save(style.render(plot_paper_figure(points, number, width=chosen), format), path)
     links = points[points["figure"] == 1]
     cells = links.assign(text=list(map(show_interval, links["mean"], links["ci95"])))
     grid = cells.pivot(index="links", columns="solver", values="text")
+    write_text(out / "table.tex", latex_table(["links", *grid.columns], list(grid.itertuples()), 1))
     print("Links supported, with 95% intervals")
     terminal.table(["links", *grid.columns], grid.itertuples())
-    print(f"\nFigures and CSV files are in {out}")
+    print(f"\nFigures and tables are in {out}")

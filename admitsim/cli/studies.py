@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from admitsim.cli import options, terminal
+from admitsim.cli.results import draw
 from admitsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -116,8 +117,6 @@ def sweep(
 
 
 def _show(conduct: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
-    from admitsim.records.study import headline_table
-
     try:
         with terminal.progress("Running") as show:
             study = conduct(out=out, progress=show)
@@ -126,13 +125,11 @@ def _show(conduct: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
             f"the finished runs are kept: to go on, run the same command with --out {out}"
         )
         raise
-    table = headline_table(study)
+    table = study.headline
     terminal.table(list(table), table.itertuples(index=False), numbers_from=len(study.keys))
     if not no_plots:
-        from admitsim.plots import save_figures
-
-        save_figures(study, out, on_skip=terminal.note)
-    print(f"\n± is a 95% interval. The CSV files{'' if no_plots else ' and figures'} are in {out}")
+        draw(study, out)
+    print(f"\n± is a 95% interval. The tables{'' if no_plots else ' and figures'} are in {out}")
     for warning in study.warnings:
         terminal.note(warning)
     for failure in study.failures:

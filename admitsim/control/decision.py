@@ -7,6 +7,7 @@ import numpy as np
 
 from admitsim.arrays import Ints, Mask
 from admitsim.compiled import light_kernel
+from admitsim.control.policies.incumbents import filled, most_of
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
@@ -39,6 +40,7 @@ class Decision:
     Attributes:
         admitted: how many links are now on the air.
         joined: the ids of those among them that were not before.
+        forced_drops: the fewest drops that the channel left possible.
         released: how many links have departed while on the air since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
         optimum: the best that could have been done, at the decisions where it is sought.
@@ -50,6 +52,7 @@ class Decision:
     joined: list[str]
     dropped: list[Refusal]
     blocked: list[Refusal]
+    forced_drops: int
     released: int
     least_power_w: float | None
     optimum: Optimum | None
@@ -72,7 +75,7 @@ class Audit:
         joined, dropped, blocked = _fates(snapshot, admitted, changed[:changes].tolist())
         if joined or dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, admitted)
-        optimum = None
+        forced, optimum = _forced_drops(snapshot, len(dropped)), None
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
             optimum = _optimum(snapshot.problem, admitted, self._optimum_nodes)
         self._reviewed += 1
@@ -81,8 +84,9 @@ class Audit:
             band,
             count,
             [snapshot.links[k] for k in joined],
-            _drops(snapshot, dropped),
+            [Refusal(snapshot.links[k], "channel" if forced else "policy") for k in dropped],
             _blocks(snapshot, blocked),
+            forced,
             len(snapshot.released),
             self._least_w,
             optimum,
@@ -130,11 +134,17 @@ def _fates(
     return joined, dropped, blocked
 
 
-def _drops(snapshot: Snapshot, dropped: list[int]) -> list[Refusal]:
-    if not dropped:
-        return []
-    still_fit = not snapshot.channel_changed or fits(snapshot.problem.normalised, snapshot.admitted)
-    return [Refusal(snapshot.links[k], "policy" if still_fit else "channel") for k in dropped]
+def _forced_drops(snapshot: Snapshot, drops: int) -> int:
+    """How many incumbents had to go, which is no more than the ``drops`` that there were."""
+    problem, incumbents = snapshot.problem, snapshot.admitted
+    if not drops or not snapshot.channel_changed or fits(problem.normalised, incumbents):
+        return 0
+    if drops == 1:
+        return 1
+    nobody, count = np.zeros(len(incumbents), np.bool_), int(np.count_nonzero(incumbents))
+    if np.count_nonzero(filled(problem, nobody, incumbents)) == count - 1:  # spares most searches
+        return 1
+    return min(drops, count - int(np.count_nonzero(most_of(problem, incumbents, nobody))))
 
 
 def _blocks(snapshot: Snapshot, blocked: list[int]) -> list[Refusal]:

@@ -134,7 +134,7 @@ class _Reader:
                 raise self._fault(f"the root is {brief(tag)}, where SUMO FCD has 'fcd-export'")
         elif self._depth > _MOST_DEPTH:
             raise self._fault("elements are nested too deeply")
-        elif tag in ("vehicle", "person", "container") and self._depth > 2 and self.frame_s:
+        elif tag in self.options.kinds and self._depth > 2 and self.frame_s:
             self._sighting(tag, attributes)
         elif tag == "timestep":
             self._frame(attributes.get("time", ""))

@@ -26,6 +26,7 @@ class TraceOptions:
     )
     duration_s: float = math.inf
     encoding: str | None = None
+    kinds: tuple[str, ...] = ("vehicle", "person", "container")  # of SUMO's objects
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from admitsim.jpac.refine import refine
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Solution
 from admitsim.jpac.support import is_servable, least_power
 from admitsim.jpac.tableau import fill_cheapest_first
-from admitsim.own import call, name_of
+from admitsim.own import call, function_of, name_of
 
 SOLVERS: dict[str, Callable[..., Choice]] = {
     "lqmd": lqmd,
@@ -78,8 +78,9 @@ def bind(
     solver: str | OwnSolver, options: Mapping[str, Any], recall: Recall | None = None
 ) -> Bound:
     """A solver with its options. The deflations can use a ``recall``."""
-    if callable(solver):
-        return partial(_ask_own, solver=solver, options=options)
+    if not isinstance(solver, str):
+        who = f"solver {name_of(solver)!r}"
+        return partial(_ask_own, who=who, solver=function_of(who, solver), options=options)
     known = options_of(solver)
     for option in options:
         if option not in known:
@@ -117,6 +118,7 @@ def unsupportable(
     cause = f"no powers serve links {culprits}"
     if len(problem.among(core).conflicts):
         cause += ", which are listed in problem.conflicts and may never be on together"
+        cause += ". To solve for some links with their conflicts, use problem.among(links)"
     return DecisionError(f"{who} chose an unsupportable set: {cause}")
 
 
@@ -130,9 +132,9 @@ def unsupportable_core(problem: Problem, chosen: Mask) -> Mask:
 
 
 def _ask_own(
-    problem: Problem, required: Mask, solver: OwnSolver, options: Mapping[str, Any]
+    problem: Problem, required: Mask, who: str, solver: OwnSolver, options: Mapping[str, Any]
 ) -> Choice:
-    who, copy = f"solver {name_of(solver)!r}", problem.copy()
+    copy = problem.copy()
     admitted = ask(who, lambda: solver(copy, **options), len(problem))
     if problem.least_power(admitted) is None:
         raise unsupportable(who, problem, admitted)

@@ -18,7 +18,7 @@ _MOST_AT_ONE_TIME = 1000  # waypoints; a generator that forgets to move time on 
 _OVER = object()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Walker:
     """What your ``mobility`` function is told of a receiver, once, as its link arrives.
 
@@ -54,7 +54,8 @@ OwnMobility = Callable[[Walker], Iterable[ArrayLike]] | type[Any]
 class OwnWalk(Walk):
     can_be_asked_early = False  # it may keep state, and may raise
 
-    def __init__(self, mobility: OwnMobility, clock: Clock) -> None:
+    def __init__(self, mobility: OwnMobility, clock: Clock, notes: list[str]) -> None:
+        self._notes = notes
         self._name, self._clock = f"mobility {name_of(mobility)!r}", clock
         self._walk = function_of(self._name, mobility)
 
@@ -78,6 +79,13 @@ class OwnWalk(Walk):
             yield waypoint
         if latest_s is None:
             yield outset.time_s, outset.start.real, outset.start.imag
+        elif latest_s < outset.time_s:
+            note = (
+                f"{self._name} gave a path that is over before its link arrives: "
+                "waypoints are on the run's clock, so count from walker.arrive_s"
+            )
+            if note not in self._notes:
+                self._notes.append(note)
 
     def _asked_for(self, outset: Outset) -> Iterator[Waypoint]:
         answer = call(self._who(outset), self._walk, _walker(outset))

@@ -11,8 +11,8 @@ from PIL import Image
 
 from admitsim.jpac.options import whole
 from admitsim.plots import style
-from admitsim.plots.frames import extent_of, sample_times, samples_at
-from admitsim.plots.map import draw_map, finish_map, power_scale
+from admitsim.plots.frames import sample_times, samples_at
+from admitsim.plots.map import Scene
 from admitsim.plots.timeseries import draw_churn, draw_links
 from admitsim.records.result import Result
 from admitsim.records.series import Series
@@ -32,8 +32,7 @@ def save_animation(
     """At most ``frames`` samples, evenly spaced over the window."""
     series = Series(result, start_s, end_s)
     times_s = sample_times(result, series.start_s, series.end_s, whole("frames", frames, 1, 2000))
-    rows = samples_at(result, times_s)
-    extent, scale = extent_of(rows), power_scale(rows)
+    scene = Scene(result, samples_at(result, times_s))
 
     figure = Figure((9, 4.2), dpi=90, layout="constrained")
     axes = figure.subplot_mosaic([["map", "links"], ["map", "churn"]], width_ratios=[1, 1.05])
@@ -46,13 +45,13 @@ def save_animation(
         ax.set_xlim(series.start_s, series.end_s)
         cursors.append(ax.axvline(series.start_s, color=style.INK, linewidth=0.8))
     axes["churn"].set_xlabel("Time (s)")
-    finish_map(axes["map"], scale)
+    scene.explain(axes["map"], columns=4)
 
     surface, images = FigureCanvasAgg(figure), list[Image.Image]()
     for time_s in times_s:
         for artist in [*axes["map"].collections, *axes["map"].texts]:
             artist.remove()
-        draw_map(axes["map"], rows[rows["time_s"] == time_s], time_s, extent, scale)
+        scene.draw(axes["map"], time_s)
         for cursor in cursors:
             cursor.set_xdata([time_s])
         surface.draw()  # type: ignore[no-untyped-call]

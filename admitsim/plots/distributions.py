@@ -1,6 +1,9 @@
 """How long links wait to be served, and how long service lasts."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,46 +12,52 @@ from matplotlib.figure import Figure
 from admitsim.plots import style
 from admitsim.records.result import Result
 from admitsim.records.spells import spells_of
+from admitsim.records.survival import Ended, Estimate, estimate
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_POINTS = 1000
+_PANELS = (  # a state, what ends it as the curve counts, the axes' words, and a colour
+    ("waiting", ["admit"], "Time since arrival", "Share served by then", style.INK),
+    ("served", ["drop", "depart"], "Time since admission", "Share off the air again", style.BLUE),
+    ("dropped", ["admit"], "Time since a drop", "Share admitted again", style.VERMILION),
+)
 
 
 @style.styled
-def plot_distributions(result: Result, *, axes: Sequence[Axes] | None = None) -> Figure:
-    """Of the spells that begin after the warm-up and end within the run, as in the summary."""
+def plot_distributions(
+    result: Result, *, axes: Sequence[Axes] | None = None, width: style.Width = "page"
+) -> Figure:
+    """The spells that begin after the warm-up, allowing for those that the end cuts short.
+
+    A link can depart while it waits, so the first and last curves level off under 1.
+    """
     events = result.read("events", ["time_s", "link", "event"], [("event", "!=", "block")])
     spells = spells_of(events, result.end_s)
-    spells = spells[(spells["start_s"] >= result.scenario.warmup_s) & (spells["ended_by"] != "end")]
-    lengths_s, admitted = spells["end_s"] - spells["start_s"], spells["ended_by"] == "admit"
-    if not admitted.any() and not (spells["state"] == "served").any():
+    spells = spells[spells["start_s"] >= result.scenario.warmup_s]
+    if not (spells["state"] == "served").any():
         raise style.NothingToDraw("no link was admitted after the warm-up")
-    figure, panels = style.canvas(axes, 1, 2.3, columns=3, sharey=True)
-    for ax, label, chosen, colour in zip(
-        panels,
-        ("Wait until first served", "Unbroken service", "From a drop to re-admission"),
-        (
-            (spells["state"] == "waiting") & admitted,
-            spells["state"] == "served",
-            (spells["state"] == "dropped") & admitted,
-        ),
-        (style.INK, style.BLUE, style.VERMILION),
-        strict=True,
-    ):
-        ordered_s = np.sort(lengths_s[chosen].to_numpy())
-        if count := len(ordered_s):
-            ranks = np.unique(np.linspace(1, count, _MOST_POINTS).astype(int))
-            ax.step(
-                [0, *ordered_s[ranks - 1]],
-                [0, *(ranks / count)],
-                where="post",
-                color=colour,
-                clip_on=False,
-            )
-        ax.set(
-            xlabel=f"{label} (s)",
-            title="1 spell" if count == 1 else f"{count:,} spells",
-            ylim=(0, 1.02),
-        )
-        ax.set_xlim(0, None if count and ordered_s[-1] else 1)
-    panels[0].set_ylabel("Share no longer than this")
+    size = (style.PAGE, 2.3) if width == "page" else (style.COLUMN, 4.8)
+    figure, panels = style.canvas(axes, (1, 3) if width == "page" else (3, 1), size)
+    for ax, (state, counted, since, share, colour) in zip(panels, _PANELS, strict=True):
+        found = _estimate(spells[spells["state"] == state], counted)
+        _draw_curve(ax, found, colour)
+        ax.set(xlabel=f"{since} (s)", ylabel=share, ylim=(0, 1.02))
+        ax.set_title("1 spell" if found.count == 1 else f"{found.count:,} spells", **style.ASIDE)
     return figure
+
+
+def _estimate(spells: DataFrame, counted: list[str]) -> Estimate:
+    endings = np.where(spells["ended_by"].isin(counted), Ended.BY_THE_EVENT, Ended.OTHERWISE)
+    endings[(spells["ended_by"] == "end").to_numpy()] = Ended.NOT_YET
+    return estimate((spells["end_s"] - spells["start_s"]).to_numpy(), endings)
+
+
+def _draw_curve(ax: Axes, found: Estimate, colour: str) -> None:
+    if found.count:
+        times_s = np.r_[0, found.lengths_s, found.longest_s]
+        shares = np.r_[0, np.cumsum(found.weights), found.share]
+        shown = np.unique(np.linspace(0, len(times_s) - 1, _MOST_POINTS).astype(int))
+        ax.step(times_s[shown], shares[shown], where="post", color=colour, clip_on=False)
+    ax.set_xlim(0, found.longest_s or 1)

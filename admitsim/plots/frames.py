@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 POSITIONS = ["tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m"]
+_SITES_WITHIN = 5  # times the links' own extent; further sites would shrink the links to dots
 
 
 def sample_times(result: Result, start_s: float, end_s: float, most: int) -> list[float]:
@@ -37,9 +38,20 @@ def samples_at(result: Result, times_s: list[float]) -> DataFrame:
     return located
 
 
-def extent_of(rows: DataFrame) -> Floats:
-    """The least and greatest x, then y, with a margin; never much longer than wide."""
+def sites_of(result: Result) -> Floats:
+    """(n, 2): every site of the scenario, in metres."""
+    return np.reshape(result.manifest.get("sites_m", []), (-1, 2))
+
+
+def extent_of(rows: DataFrame, sites_m: Floats) -> Floats:
+    """The least and greatest x, then y, with a margin; never much longer than wide.
+
+    It holds the links, and the sites that are not far from them.
+    """
     points = rows[POSITIONS].to_numpy().reshape(-1, 2) if len(rows) else np.zeros((1, 2))
+    reach_m = _SITES_WITHIN * np.ptp(points, axis=0).max()
+    is_near = (np.abs(sites_m - points.mean(axis=0)) <= reach_m).all(axis=1)
+    points = np.concatenate([points, sites_m[is_near]])
     low, high = points.min(axis=0), points.max(axis=0)
     half = 0.54 * np.maximum(high - low, max(0.5 * (high - low).max(), 1))
     return np.column_stack([(low + high) / 2 - half, (low + high) / 2 + half]).ravel()

@@ -1,6 +1,9 @@
 """Where the links are at one time, who is admitted, and at what power."""
 
-from typing import Any
+from __future__ import annotations
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,15 +15,26 @@ from matplotlib.lines import Line2D
 
 from admitsim.errors import InputError
 from admitsim.plots import style
-from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at
+from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at, sites_of
 from admitsim.records.result import Result
 from admitsim.units import to_dbm
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _MOST_LABELS = 20
+_CLASS_MARKERS = "osDPXph*"
+_SITE: dict[str, Any] = {"marker": "x", "color": style.GREY}
 
 
 @style.styled
-def plot_map(result: Result, time_s: float | None = None, *, ax: Axes | None = None) -> Figure:
+def plot_map(
+    result: Result,
+    time_s: float | None = None,
+    *,
+    ax: Axes | None = None,
+    width: style.Width = "page",
+) -> Figure:
     """The last sample at or before ``time_s``: by default, a well-filled one after the warm-up."""
     if time_s is None:
         start_s = min(result.scenario.warmup_s, result.end_s)
@@ -35,76 +49,104 @@ def plot_map(result: Result, time_s: float | None = None, *, ax: Axes | None = N
             f"time {time_s:g} s is outside the run, which covers 0 to {result.end_s:g} s"
         )
     (time_s,) = sample_times(result, time_s, time_s, 1)
-    rows = samples_at(result, [time_s])
-    extent = extent_of(rows)
-    shape = (extent[3] - extent[2]) / (extent[1] - extent[0])
-    figure, (ax,) = style.canvas(ax, 1, 1.0 + 4.0 * min(shape, 1.2), width=5.6)
-    scale = power_scale(rows)
-    draw_map(ax, rows, time_s, extent, scale)
-    finish_map(ax, scale)
+    scene = Scene(result, samples_at(result, [time_s]))
+    left, right, bottom, top = scene.extent
+    across = 5.6 if width == "page" else style.COLUMN
+    height = 1.3 + (across - 1.5) * min((top - bottom) / (right - left), 1.2)
+    figure, (ax,) = style.canvas(ax, (1, 1), (across, height))
+    scene.draw(ax, time_s)
+    scene.explain(ax, columns=4 if width == "page" else 2)
     return figure
 
 
-def power_scale(rows: Any) -> ScalarMappable:
+class Scene:
+    """Samples of a run at one time or several, with the extent and colours that they share."""
+
+    def __init__(self, result: Result, rows: DataFrame) -> None:
+        classes = result.read("links", ["link", "link_class"]).set_index("link")["link_class"]
+        self._rows = rows.assign(link_class=rows["link"].map(classes))
+        self._sites_m = sites_of(result)
+        self._markers = dict(zip(sorted(set(classes)), cycle(_CLASS_MARKERS)))
+        self._scale = _power_scale(rows)
+        self.extent = extent_of(rows, self._sites_m)
+
+    def draw(self, ax: Axes, time_s: float) -> None:
+        rows = self._rows[self._rows["time_s"] == time_s]
+        size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
+        in_use = set(zip(rows["tx_x_m"], rows["tx_y_m"], strict=True))
+        if idle := [site for site in self._sites_m.tolist() if tuple(site) not in in_use]:
+            x, y = np.transpose(idle)
+            ax.scatter(x, y, s=0.6 * size, linewidths=0.7, **_SITE)
+        self._draw_waiting(ax, rows[~rows["admitted"]], size)
+        self._draw_admitted(ax, rows[rows["admitted"]], size)
+        if len(rows) <= _MOST_LABELS:
+            for link in rows.itertuples():
+                name, place = style.literal(link.link, 20), (link.rx_x_m, link.rx_y_m)
+                ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7)
+        ax.set(
+            title=f"{rows['admitted'].sum()} of {len(rows)} links admitted at {time_s:g} s",
+            xlabel="x (m)",
+            ylabel="y (m)",
+            xlim=self.extent[:2],
+            ylim=self.extent[2:],
+            aspect="equal",
+        )
+
+    def explain(self, ax: Axes, columns: int) -> None:
+        """Add the colour bar and the legend."""
+        ax.locator_params(nbins=5)
+        ax.figure.colorbar(self._scale, ax=ax, label="Power (dBm)", shrink=0.7, aspect=28)
+        keys: dict[str, dict[str, Any]] = {"transmitter": {"marker": "^"}}
+        for name, marker in list(self._markers.items())[: len(_CLASS_MARKERS)]:
+            label = f"receiver: {style.literal(name, 16)}" if len(self._markers) > 1 else "receiver"
+            keys[label] = {"marker": marker}
+        if len(self._sites_m):
+            keys["idle site"] = _SITE
+        keys["admitted"] = {"color": style.GREEN, "linestyle": "-", "linewidth": 1.8}
+        keys["waiting"] = {"color": style.GREY, "linestyle": ":"}
+        plain: dict[str, Any] = {"color": style.INK, "linestyle": ""}
+        ax.legend(
+            [Line2D([], [], **plain | look) for look in keys.values()],
+            keys,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=3.8,
+            ncols=columns,
+            columnspacing=1,
+        )
+
+    def _draw_waiting(self, ax: Axes, links: DataFrame, size: float) -> None:
+        lines = LineCollection(
+            _ends(links), colors=style.GREY, linewidths=size**0.5 / 7, linestyles=":"
+        )
+        ax.add_collection(lines)
+        for marker, (x, y), _ in self._marks(links):
+            ax.scatter(
+                x, y, s=0.55 * size, marker=marker, facecolors="white", edgecolors=style.GREY,
+                linewidths=0.6, zorder=3,
+            )  # fmt: skip
+
+    def _draw_admitted(self, ax: Axes, links: DataFrame, size: float) -> None:
+        colours = self._scale.to_rgba(to_dbm(links["power_w"].to_numpy().clip(1e-300)))
+        ax.add_collection(LineCollection(_ends(links), colors=colours, linewidths=size**0.5 / 2.8))
+        for marker, (x, y), chosen in self._marks(links):
+            ax.scatter(x, y, s=size, marker=marker, c=colours[chosen], linewidths=0.6, zorder=4)
+
+    def _marks(self, links: DataFrame) -> list[tuple[Any, Any, Any]]:
+        """Each marker, with its x and y, and the links that they belong to."""
+        marks = [("^", links[POSITIONS[:2]].to_numpy().T, np.ones(len(links), bool))]
+        for name in links["link_class"].unique():
+            chosen = (links["link_class"] == name).to_numpy()
+            marks.append((self._markers[name], links[POSITIONS[2:]].to_numpy()[chosen].T, chosen))
+        return marks
+
+
+def _ends(links: DataFrame) -> list[Any]:
+    return list(links[POSITIONS].to_numpy().reshape(-1, 2, 2))
+
+
+def _power_scale(rows: DataFrame) -> ScalarMappable:
     levels_dbm = to_dbm(rows.loc[rows["power_w"] > 0, "power_w"].to_numpy())
     least, most = (levels_dbm.min(), levels_dbm.max()) if len(levels_dbm) else (0, 0)
     pad = max(1 - (most - least) / 2, 0)
     return ScalarMappable(Normalize(least - pad, most + pad + 0.08 * (most - least)), "viridis")
-
-
-def draw_map(ax: Axes, rows: Any, time_s: float, extent: Any, scale: ScalarMappable) -> None:
-    size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
-    for admitted in (False, True):
-        links = rows[rows["admitted"] == admitted]
-        ends = links[POSITIONS].to_numpy().reshape(-1, 2, 2)
-        colours: Any = (
-            scale.to_rgba(to_dbm(links["power_w"].to_numpy().clip(1e-300)))
-            if admitted
-            else style.GREY
-        )
-        width, dashes = (size**0.5 / 2.8, "-") if admitted else (size**0.5 / 7, ":")
-        ax.add_collection(
-            LineCollection(list(ends), colors=colours, linewidths=width, linestyles=dashes)
-        )
-        for end, marker in enumerate("^o"):
-            face = colours if admitted else "white"
-            ax.scatter(
-                ends[:, end, 0], ends[:, end, 1], size * (1 if admitted else 0.55), marker=marker,
-                facecolors=face, edgecolors=colours, linewidths=0.6, zorder=4 if admitted else 3,
-            )  # fmt: skip
-    if len(rows) <= _MOST_LABELS:
-        for link in rows.itertuples():
-            place = (link.rx_x_m, link.rx_y_m)
-            ax.annotate(
-                style.literal(link.link, 20), place, (4, 4), textcoords="offset points", fontsize=7
-            )
-    title = f"{rows['admitted'].sum()} of {len(rows)} links admitted at {time_s:g} s"
-    ax.set(
-        title=title,
-        xlabel="x (m)",
-        ylabel="y (m)",
-        xlim=extent[:2],
-        ylim=extent[2:],
-        aspect="equal",
-    )
-
-
-def finish_map(ax: Axes, scale: ScalarMappable) -> None:
-    ax.locator_params(nbins=5)
-    ax.figure.colorbar(scale, ax=ax, label="Power (dBm)", shrink=0.7, aspect=28)
-    keys: dict[str, dict[str, Any]] = {
-        "transmitter": {"marker": "^", "linestyle": "", "color": style.INK},
-        "receiver": {"marker": "o", "linestyle": "", "color": style.INK},
-        "admitted": {"color": style.GREEN, "linewidth": 1.8},
-        "waiting": {"color": style.GREY, "linestyle": ":"},
-    }
-    handles = [Line2D([], [], **look) for look in keys.values()]
-    ax.legend(
-        handles,
-        keys,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        borderaxespad=3.8,
-        ncols=4,
-        columnspacing=1,
-    )

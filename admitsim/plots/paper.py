@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from admitsim.plots import style
-from admitsim.plots.studies import draw_band
+from admitsim.plots.sweep import draw_band
 
 _NAMES = {
     "lqmd": "LQMD",
@@ -18,15 +18,17 @@ FIGURES = {
     1: ("supported-links", "Links supported, mean", 1),
     2: ("power", "Total power, mean (mW)", 1e3),
     3: ("time", "CPU time, mean (ms)", 1e3),
-    4: ("win-ratio", "Share of drops won outright", 1),
-    5: ("power-at-equal-links", "Total power at equal links, mean (mW)", 1e3),
+    4: ("win-ratio", "Share of instances won outright", 1),
+    5: ("power-at-equal-links", "Power at equal links, mean (mW)", 1e3),
 }
 
 
 @style.styled
-def plot_paper_figure(points: Any, number: int) -> Figure:
+def plot_paper_figure(points: Any, number: int, *, width: style.Width = "page") -> Figure:
     """``points`` is one setting of step 5 from ``figure_data``."""
-    figure, (ax,) = style.canvas(None, 1, 3.3, width=4.2)
+    figure, (ax,) = style.canvas(
+        None, (1, 1), (4.2, 3.3) if width == "page" else (style.COLUMN, 2.9)
+    )
     _, label, factor = FIGURES[number]
     for (solver, name), look in zip(_NAMES.items(), style.looks(), strict=False):
         line = points[(points["figure"] == number) & (points["solver"] == solver)]

@@ -11,16 +11,20 @@ from matplotlib.figure import Figure
 
 from admitsim.errors import InputError
 from admitsim.plots import style
+from admitsim.plots.comparison import plot_overlay, plot_tradeoff
 from admitsim.plots.distributions import plot_distributions
 from admitsim.plots.map import plot_map
-from admitsim.plots.studies import plot_overlay, plot_sweep, plot_tradeoff
+from admitsim.plots.service import plot_service
+from admitsim.plots.sinr import plot_sinr
+from admitsim.plots.sweep import plot_sweep
 from admitsim.plots.timeline import plot_timeline
 from admitsim.plots.timeseries import plot_timeseries
 from admitsim.plots.transient import plot_transient
+from admitsim.records.headline import OF_A_SWEEP
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
-Drawings = dict[str, Callable[[], Figure]]
+Drawings = dict[str, Callable[..., Figure]]
 
 
 def save_figures(
@@ -32,13 +36,15 @@ def save_figures(
     end_s: float | None = None,
     map_s: float | None = None,
     decision_s: float | None = None,
+    width: style.Width = "page",
     overwrite: bool = True,
     on_skip: Callable[[str], object] | None = None,
 ) -> list[Path]:
     """Write every figure that the records allow, and tell ``on_skip`` why any other is left out.
 
     For a run, ``start_s`` and ``end_s`` give the window, ``map_s`` the time of the map, and
-    ``decision_s`` that of the transient. They go into the file names, so no other view is replaced.
+    ``decision_s`` that of the transient. They go into the file names, as does a ``width`` of
+    ``"column"``, so no other view is replaced.
     """
     format = style.check_format(format)
     drawings = (
@@ -46,6 +52,10 @@ def save_figures(
         if isinstance(source, Study)
         else _run_drawings(source, start_s, end_s, map_s, decision_s)
     )
+    if width != "page":
+        drawings = {
+            f"{name}_{width}": partial(draw, width=width) for name, draw in drawings.items()
+        }
     for path in (Path(folder, f"{name}.{format}") for name in drawings):
         if path.exists() and not overwrite:
             raise InputError(f"{path} already exists: replace it with --force")
@@ -72,9 +82,14 @@ def drawn(
 
 def study_drawings(study: Study) -> Drawings:
     if study.kind == "compare":
-        return {"tradeoff": partial(plot_tradeoff, study), "overlay": partial(plot_overlay, study)}
+        return {
+            "tradeoff": partial(plot_tradeoff, study),
+            "overlay": partial(plot_overlay, study),
+            "service": partial(plot_service, study),
+        }
+    metrics = [metric for metric in OF_A_SWEEP if metric in study.summary]
     return {
-        "sweep-" + re.sub(r"[^\w.]", "_", key): partial(plot_sweep, study, key)
+        "sweep-" + re.sub(r"[^\w.]", "_", key): partial(plot_sweep, study, key, metrics)
         for key in study.keys
     }
 
@@ -103,4 +118,6 @@ def _run_drawings(
         f"transient{at(decision_s)}": partial(plot_transient, result, decision_s),
         f"map{at(map_s)}": partial(plot_map, result, map_s),
         "distributions": partial(plot_distributions, result),
+        "service": partial(plot_service, result),
+        "sinr": partial(plot_sinr, result),
     }

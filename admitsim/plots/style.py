@@ -1,20 +1,21 @@
 """What the figures share: colours that are safe for colour-blind readers, sizes, and saving."""
 
 import io
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import wraps
 from itertools import cycle
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar, get_args
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError, refuse_unknown, unknown
 from admitsim.records.files import replacing
-from admitsim.records.folder import claim_file
+from admitsim.records.folder import claiming
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
@@ -23,7 +24,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
 INK, GREY, SHADE = "#222222", "#999999", "#E9E9E9"
 ASIDE: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
 FORMATS = ("png", "pdf", "svg")
-WIDTH = 7.0  # inches: two columns of a paper
+PAGE, COLUMN = 7.0, 3.5  # inches: both columns of a paper, and one
+Width = Literal["page", "column"]
 
 _RC: Any = {
     "font.size": 8.5,
@@ -43,6 +45,12 @@ _RC: Any = {
     "text.usetex": False,
     "text.parse_math": True,
 }
+_IN_A_COLUMN = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.columnspacing": 1,
+}
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
@@ -61,23 +69,28 @@ class _NotebookFigure(Figure):
 def styled(draw: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        with mpl.rc_context(_RC):
+        width = keywords.get("width", "page")
+        refuse_unknown("width", [width], get_args(Width))
+        with mpl.rc_context(_RC | _IN_A_COLUMN if width == "column" else _RC):
             return draw(*arguments, **keywords)
 
     return in_style
 
 
+def inches(width: Width) -> float:
+    return PAGE if width == "page" else COLUMN
+
+
 def canvas(
     given: Axes | Sequence[Axes] | None,
-    rows: int,
-    height: float,
-    columns: int = 1,
-    width: float = WIDTH,
+    shape: tuple[int, int],
+    size: tuple[float, float],
     **grid: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """The caller's axes and their figure, or new ones."""
+    """The caller's axes and their figure, or else so many rows and columns in ``size`` inches."""
+    rows, columns = shape
     if given is None:
-        figure = _NotebookFigure((width, height), layout="constrained")
+        figure = _NotebookFigure(size, layout="constrained")
         return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
     axes = list(np.ravel(np.array(given, object)))
     if len(axes) != rows * columns:
@@ -102,6 +115,10 @@ def literal(text: object, most: int = 40) -> str:
     if shown.startswith("_"):
         shown = f" {shown}"
     return shown.replace("$", r"\$")
+
+
+def wrapped(text: str, characters: int) -> str:
+    return "\n".join(literal(line, 200) for line in textwrap.wrap(text, characters))
 
 
 def power_unit(largest_w: float) -> tuple[float, str]:
@@ -138,13 +155,13 @@ def check_format(format: str) -> str:
 def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
     """The same figure gives the same bytes: no date is written."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
+    trimmed = None if figure.get_figwidth() == COLUMN else "tight"  # a column keeps its exact width
     stream = io.BytesIO()
-    figure.savefig(stream, format=format, dpi=dpi, metadata=undated, bbox_inches="tight")
+    figure.savefig(stream, format=format, dpi=dpi, metadata=undated, bbox_inches=trimmed)
     return stream.getvalue()
 
 
 def save(content: bytes, path: Path) -> Path:
-    claim_file(path)
-    with replacing(path) as scratch:
+    with claiming(path), replacing(path) as scratch:
         scratch.write_bytes(content)
     return path

@@ -32,6 +32,7 @@ def plot_timeline(
     *,
     links: Sequence[str] | None = None,
     ax: Axes | None = None,
+    width: style.Width = "page",
 ) -> Figure:
     """Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown."""
     from_s, to_s = window(result, start_s, end_s)
@@ -53,14 +54,15 @@ def plot_timeline(
     spells = spells_of(result.read("events", where=[("link", "in", names)]), result.end_s)
     spells = spells[(spells["end_s"] >= from_s) & (spells["start_s"] <= to_s)]
     spells = spells.assign(row=spells["link"].map({name: row for row, name in enumerate(names)}))
-    figure, (ax,) = style.canvas(ax, 1, 1.3 + 0.105 * len(names) + 0.1 * min(len(names), 5))
+    height = 1.3 + 0.105 * len(names) + 0.1 * min(len(names), 5)
+    figure, (ax,) = style.canvas(ax, (1, 1), (style.inches(width), height))
     (_draw_bars if len(spells) <= _MOST_BARS else _draw_mix)(ax, spells, from_s, to_s)
     style.shade_warmup(ax, result.scenario.warmup_s, from_s)
     ax.set_yticks(range(len(names)), [style.literal(name, 24) for name in names])
     ax.tick_params("y", length=0, labelsize=6.5 if len(names) > 20 else 8.5)
     ax.set(xlim=(from_s, to_s), ylim=(len(names) - 0.4, -0.6), xlabel="Time (s)", ylabel="Link")
     if len(shown) < len(present):
-        ax.set_title(f"{len(shown)} of {len(present):,} links")
+        ax.set_ylabel(f"{len(shown)} of {len(present):,} links")
     style.legend_above(ax, [Patch(color=colour) for colour, _ in _STATES.values()], list(_STATES))
     return figure
 

@@ -24,26 +24,29 @@ def plot_timeseries(
     end_s: float | None = None,
     *,
     axes: Sequence[Axes] | None = None,
+    width: style.Width = "page",
 ) -> Figure:
     """Four panels, or six for a run that recorded its regret."""
     series, regret = Series(result, start_s, end_s), result.read("regret")
     panels = 4 if regret.empty or (axes is not None and len(axes) == 4) else 6
     ratios = [3, 2, 2, 1.6, 1.6, 1.6][:panels]
-    figure, all_axes = style.canvas(axes, panels, 1.4 * panels, sharex=True, height_ratios=ratios)
+    figure, all_axes = style.canvas(
+        axes, (panels, 1), (style.inches(width), 1.4 * panels), sharex=True, height_ratios=ratios
+    )
     links, power, churn, outage = all_axes[:4]
 
     draw_links(links, series)
     if not regret.empty:
         best = Steps(regret["time_s"].to_numpy(), regret["optimum"].to_numpy(float))
-        _line(links, series, best, style.GREEN, "optimum")
-    _draw_watts(power, series, series.steps("total_power_w"), "Total power")
+        _line(links, series, best, style.GREEN, "best found")
+    _draw_power(power, series)
     draw_churn(churn, series)
     edges_s = np.unique(np.minimum(_round_bins(series)[0], series.end_s))
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
-        outage.set_title("Averaged from each decision to the next", **style.ASIDE)
+        outage.set_title("Mean from each decision to the next", **style.ASIDE)
     outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
-    outage.set(ylabel="Outage\n(% of service)", ylim=(0, None))
+    outage.set(ylabel="Outage\n(% of admitted)", ylim=(0, None))
     if panels == 6:
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
@@ -53,7 +56,7 @@ def plot_timeseries(
         )
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links)
-    if series.decisions > MOST_STEPS:
+    if series.decisions > MOST_STEPS and width == "page":
         links.set_title("Means, within the least and most", **style.ASIDE)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
@@ -106,6 +109,19 @@ def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") 
     )
 
 
+def _draw_power(ax: Axes, series: Series) -> None:
+    lines = {
+        "sent": (series.sent_w(), style.INK),
+        "least needed": (series.steps("total_power_w"), style.ORANGE),
+    }
+    most_w = max(watts.extremes(series.edges(1))[1].max() for watts, _ in lines.values())
+    factor, unit = style.power_unit(most_w)
+    for label, (watts, colour) in lines.items():
+        _line(ax, series, Steps(watts.time_s, watts.values * factor), colour, label)
+    ax.set(ylabel=f"Total power\n({unit})", ylim=(0, None))
+    style.legend_above(ax)
+
+
 def _draw_watts(ax: Axes, series: Series, watts: Steps, label: str) -> None:
     factor, unit = style.power_unit(watts.extremes(series.edges(1))[1].max())
     _line(ax, series, Steps(watts.time_s, watts.values * factor), style.ORANGE)
@@ -122,4 +138,4 @@ def _draw_regret(links: Axes, power: Axes, series: Series, regret: DataFrame) ->
         links.plot(marks["time_s"], marks["regret_links"], "x", color=style.INK, label="not proved")
         style.legend_above(links)
     extra_w = Steps(time_s, regret["regret_power_w"].fillna(0).to_numpy(float))
-    _draw_watts(power, series, extra_w, "Regret at\nequal links")
+    _draw_watts(power, series, extra_w, "Excess at\nequal links")

@@ -29,7 +29,11 @@ _ROLES: dict[str, dict[str, Any]] = {
 
 @style.styled
 def plot_transient(
-    result: Result, time_s: float | None = None, *, axes: Sequence[Axes] | None = None
+    result: Result,
+    time_s: float | None = None,
+    *,
+    axes: Sequence[Axes] | None = None,
+    width: style.Width = "page",
 ) -> Figure:
     """The first decision from ``time_s``. One that was not recorded is found by a replay."""
     slots = (result if time_s is None else replay_decision(result, time_s)).read("slots")
@@ -41,7 +45,7 @@ def plot_transient(
     )
     changing = slots.loc[slots.groupby("link")["power_dbm"].diff().abs() > 0.002, "slot"]
     last = int(min(max(changing.max() if len(changing) else 0, 4) + 2, max(slots["slot"].max(), 0)))
-    figure, (power, sinr) = style.canvas(axes, 2, 4.4, sharex=True)
+    figure, (power, sinr) = style.canvas(axes, (2, 1), (style.inches(width), 4.4), sharex=True)
     roles = {}
     for _, rows in slots[slots["slot"] <= last].groupby("link", sort=False):
         first, final = rows["slot"].iloc[[0, -1]]
@@ -64,11 +68,14 @@ def plot_transient(
     )
     for ax in (power, sinr):
         ax.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
-    power.set(title=f"Decision at {slots['decision_s'].iloc[0]:.7g} s", ylabel="Power (dBm)")
+    power.set_ylabel("Power (dBm)")
     sinr.set(ylabel="SINR above target (dB)", xlim=(-_BEFORE, last + 1))
-    sinr.set_xlabel(f"Slots of {1000 * scenario.power.slot_s:g} ms since the decision")
+    slot_ms, decision_s = 1000 * scenario.power.slot_s, slots["decision_s"].iloc[0]
+    sinr.set_xlabel(f"Slots of {slot_ms:g} ms since the decision at {decision_s:.7g} s")
     sinr.xaxis.set_major_locator(MaxNLocator(integer=True))
-    style.legend_above(power, list(roles.values()), list(roles))
+    style.legend_above(
+        power, list(roles.values()), list(roles), columns=3 if width == "page" else 2
+    )
     style.legend_above(sinr, [limit], ["outage below this"])
     figure.align_ylabels([power, sinr])
     return figure

@@ -16,7 +16,7 @@ from admitsim.units import from_db
 _LEAST_LOSS_DB = -600  # the largest gain that a Problem takes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Paths:
     """What your ``path_loss`` function is given: the paths from T transmitters to R receivers.
 
@@ -71,11 +71,10 @@ class OwnLoss(Stage):
                 f"{who} gave a loss of {loss_db[is_wrong][0]:g} dB over "
                 f"{distance_m[is_wrong][0]:g} m: it must be a number of at least {_LEAST_LOSS_DB}"
             )
-        is_doubtful = (loss_db < 1) & (distance_m > 10)
-        if not self._has_doubted and is_doubtful.any():
+        if not self._has_doubted and ((loss_db < 1) & (distance_m > 10)).any():
             self._has_doubted = True
             self._notes.append(
-                f"{self._name} gave a loss of {loss_db[is_doubtful][0]:.3g} dB over "
-                f"{distance_m[is_doubtful][0]:.3g} m: it should return a loss in dB, not a gain"
+                f"{self._name} gave a loss under 1 dB over more than 10 m: "
+                "it should return a loss in dB, not a gain"
             )
         return loss_db

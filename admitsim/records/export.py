@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from admitsim.errors import InputError, listing, unknown
+from admitsim.errors import InputError, listing, refuse_unknown
 from admitsim.formats.cells import as_text
-from admitsim.records.files import replacing
+from admitsim.records.files import replacing, write_text
+from admitsim.records.latex import latex_table
+from admitsim.records.readable import summary_rows
 from admitsim.records.result import Result
 from admitsim.records.tables import SCHEMAS
 
@@ -19,6 +21,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_MAT_ROWS = 10_000_000  # keeps a table under the format's 2 GB
+_FILES = {
+    "csv": [f"{name}.csv" for name in (*SCHEMAS, "summary")],
+    "mat": ["run.mat"],
+    "tex": ["summary.tex"],
+}
 
 
 def write_csv(path: Path, frames: Iterable[DataFrame]) -> None:
@@ -38,12 +45,13 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
     """The files are the user's from then on: replacing the run does not delete them."""
     import pandas as pd
 
-    if format not in ("csv", "mat"):
-        raise InputError(unknown("format", format, ("csv", "mat")))
-    names = ["run.mat"] if format == "mat" else [f"{name}.csv" for name in (*SCHEMAS, "summary")]
-    paths = [folder / name for name in names]
+    refuse_unknown("format", [format], _FILES)
+    paths = [folder / name for name in _FILES[format]]
     if not overwrite and (there := [path.name for path in paths if path.exists()]):
         raise InputError(f"{folder} already holds {listing(there)}: replace them with --force")
+    if format == "tex":
+        write_text(paths[0], latex_table(["Metric", "Value"], summary_rows(result.summary), 1))
+        return paths
     if format == "mat":
         _write_mat(result, paths[0])
         return paths

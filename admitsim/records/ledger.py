@@ -12,15 +12,11 @@ from admitsim.control.decision import Decision
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
 from admitsim.power.meter import METER
-from admitsim.records.statistics import (
-    Summary,
-    Tally,
-    summarise,
-    summarise_classes,
-    summarise_regret,
-)
+from admitsim.records.statistics import STARVED_UNDER, Summariser, Summary, Tally, summarise_regret
+from admitsim.records.survival import Ended
 from admitsim.records.tables import Rows
 from admitsim.scenario import Scenario
+from admitsim.scenario.settling import holding_beyond
 
 Meter = tuple[float, ...]
 """The fields of a ``METER``."""
@@ -51,6 +47,8 @@ class Account:
     class_name: str
     arrive_s: float
     nodes: tuple[str, str]
+    length_m: float
+    is_permanent: bool
     admitted_s: float | None = None  # when its present service began
     dropped_s: float = -math.inf
     served_s: float = 0.0
@@ -65,9 +63,9 @@ class Ledger:
         self.changes: list[Change] | None = None  # gathered only while someone listens
         self.has_arrivals = False
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
-        self._by_class, self._has_regret = bool(scenario.classes), has_regret
+        self._scenario, self._has_regret = scenario, has_regret
         self._accounts: dict[str, Account] = {}
-        self._decisions = Tally()
+        self._decisions = defaultdict[str, float](int)
         self._classes = defaultdict(Tally, {each.name: Tally() for each in scenario.classes})
 
     def fork(self) -> Ledger:
@@ -78,20 +76,28 @@ class Ledger:
         twin._decisions, twin._classes = copy.deepcopy((self._decisions, self._classes))
         return twin
 
-    def summary(self, end_s: float) -> Summary:
+    def summary(self, end_s: float) -> tuple[Summary, list[str]]:
+        """The summary, and those of its keys that the run is too short to estimate."""
         measured_s = self._measured(0.0, end_s)
-        summary = summarise(self._decisions, self._classes, measured_s)
+        summariser = Summariser(measured_s, holding_beyond(self._scenario, measured_s))
+        summary = summariser.overall(self._decisions, self._classes.values())
         if self._has_regret:
             summary |= summarise_regret(self._decisions)
-        if self._by_class:
-            summary |= summarise_classes(self._classes, measured_s)
-        return summary
+        if self._scenario.classes:
+            for name, tally in self._classes.items():
+                summary |= summariser.of_links(tally, prefix=f"class.{name}.")
+        return summary, summariser.too_short_for
 
     def arrive(self, link: Link) -> None:
         self.has_arrivals = True
         self._note(link.arrive_s, link.id, "arrive", "")
         self._accounts[link.id] = Account(
-            link.id, link.profile.class_name, link.arrive_s, (link.tx.node, link.rx.node)
+            link=link.id,
+            class_name=link.profile.class_name,
+            arrive_s=link.arrive_s,
+            nodes=(link.tx.node, link.rx.node),
+            length_m=math.dist(link.tx.point, link.rx.point),
+            is_permanent=link.is_permanent,
         )
 
     def enter(self, decision: Decision) -> None:
@@ -127,16 +133,20 @@ class Ledger:
                 *outcome,
             )
         )
-        measured_s, sums = self._measured(time_s, until_s), self._decisions.sums
+        measured_s, sums = self._measured(time_s, until_s), self._decisions
         sums["least_energy_j"] += power_w * measured_s
         if time_s >= self._warmup_s:
             sums["decisions"] += 1
             sums["jaccard"] += jaccard
+            sums["forced_drops"] += decision.forced_drops
             if decision.admitted:
                 sums["iterations"] += 1
                 if outcome.converged:
                     sums["converged"] += 1
                     sums["slots"] += outcome.slots_to_converge
+            if decision.joined and outcome.converged:
+                sums["entries_converged"] += 1
+                sums["entry_slots"] += outcome.slots_to_converge
         if optimum := decision.optimum:
             self.rows.of["regret"].append((time_s, *optimum))
             sums["compared_s"] += measured_s
@@ -161,7 +171,7 @@ class Ledger:
             tally = self._classes[account.class_name]
             tally.sums["admissions"] += 1
             if is_first and account.arrive_s >= self._warmup_s:
-                tally.waits_s.append(time_s - account.arrive_s)
+                tally.until_served.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
             is_soon = not is_first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
             if is_soon and account.dropped_s >= self._warmup_s:
                 tally.sums["ping_pongs"] += 1
@@ -173,31 +183,31 @@ class Ledger:
 
     def _drop(self, time_s: float, account: Account, cause: str) -> None:
         self._note(time_s, account.link, "drop", cause)
-        self._end_service(time_s, account, whole=True)
+        self._end_service(time_s, account, Ended.BY_THE_EVENT)
         account.dropped_s = time_s
         account.drops += 1
         if time_s >= self._warmup_s:
-            self._classes[account.class_name].sums[f"{cause}_drops"] += 1
+            tally = self._classes[account.class_name]
+            tally.sums[f"{cause}_drops"] += 1
+            if account.drops == 1 and account.arrive_s >= self._warmup_s:
+                tally.until_dropped.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
 
     def _close_account(
         self, time_s: float, account: Account, meter: Meter, *, is_cut_short: bool
     ) -> None:
         metered = dict(zip(METER.names or (), meter, strict=True))
-        self._end_service(time_s, account, whole=not is_cut_short)
+        self._end_service(time_s, account, Ended.NOT_YET if is_cut_short else Ended.BY_THE_EVENT)
         self.rows.of["links"].append((
             account.link, account.class_name, account.arrive_s, time_s, is_cut_short,
             account.served_s, metered["outage_s"], metered["energy_j"],
-            account.admissions, account.drops, *account.nodes,
+            account.admissions, account.drops, *account.nodes, account.length_m,
         ))  # fmt: skip
         sums = self._classes[account.class_name].sums
         if account.arrive_s >= self._warmup_s:
             sums["arrivals"] += 1
             if is_cut_short:
                 sums["cut_short"] += 1
-            if account.drops:
-                sums["ever_dropped"] += 1
-            if not account.admissions:
-                sums["never_served"] += 1
+            self._end_stay(time_s, account, is_whole=account.is_permanent or not is_cut_short)
         if present_s := self._measured(account.arrive_s, time_s):
             share = account.measured_served_s / present_s
             outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
@@ -211,18 +221,29 @@ class Ledger:
             sums["incumbent_outage_s"] += outage_s - as_new_s
             sums["energy_j"] += metered["measured_energy_j"]
 
+    def _end_stay(self, time_s: float, account: Account, *, is_whole: bool) -> None:
+        """Close the spells that began with a link's arrival."""
+        tally, stay_s = self._classes[account.class_name], time_s - account.arrive_s
+        ended = Ended.OTHERWISE if is_whole else Ended.NOT_YET
+        if not account.admissions:
+            tally.until_served.add(stay_s, ended)
+        if not account.drops:
+            tally.until_dropped.add(stay_s, ended)
+        is_starved = not account.admissions or account.served_s < STARVED_UNDER * stay_s
+        tally.starved_stay.add(stay_s, Ended.BY_THE_EVENT if is_whole and is_starved else ended)
+
     def _note(self, time_s: float, link: str, event: str, cause: str) -> None:
         self.rows.of["events"].append((time_s, link, event, cause))
         if self.changes is not None:
             self.changes.append(Change(time_s, link, event, cause))
 
-    def _end_service(self, time_s: float, account: Account, *, whole: bool) -> None:
+    def _end_service(self, time_s: float, account: Account, ended: Ended) -> None:
         if (since_s := account.admitted_s) is not None:
             account.admitted_s = None
             account.served_s += time_s - since_s
             account.measured_served_s += self._measured(since_s, time_s)
-            if whole and since_s >= self._warmup_s:
-                self._classes[account.class_name].services_s.append(time_s - since_s)
+            if since_s >= self._warmup_s:
+                self._classes[account.class_name].service.add(time_s - since_s, ended)
 
     def _measured(self, from_s: float, to_s: float) -> float:
         """How much of an interval lies after the warm-up."""

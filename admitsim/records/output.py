@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from admitsim.records.folder import RunFolder
-from admitsim.records.result import Result, load
+from admitsim.records.result import Result
 from admitsim.records.tables import SCHEMAS, Rows
 
 
@@ -41,5 +41,4 @@ class FolderOutput(Output):
 
     def result(self, last_rows: Rows, manifest: dict[str, Any]) -> Result:
         last_rows.flush(self._folder.write, everything=True)
-        self._folder.finish(manifest)
-        return load(self._folder.path)
+        return Result(*self._folder.finish(manifest))

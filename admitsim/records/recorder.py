@@ -13,6 +13,7 @@ from admitsim.network.network import Network
 from admitsim.power.iteration import Outcome
 from admitsim.records.ledger import Change, Ledger, Standing
 from admitsim.records.output import Output
+from admitsim.records.probes import Probes
 from admitsim.records.tables import Sample
 from admitsim.records.transient import Transient
 from admitsim.scenario import Scenario
@@ -36,6 +37,7 @@ class Recorder:
     ) -> None:
         self._ledger, self.output = ledger, Output()
         self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
+        self.probes = Probes()
         self.listeners: list[Callable[[Change], None]] = []
         self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
         self._transient = Transient(scenario)
@@ -89,6 +91,13 @@ class Recorder:
                 ids, position_m = links.ids.copy(), links.position_m.copy()
                 rows.sample(Sample(time_s, ids, position_m, links.admitted.copy(), power_w, sinr))
                 rows.flush(self.output.write)
+
+    def probing(self, times_s: Iterator[float]) -> Iterator[simpy.Event]:
+        for time_s in times_s:
+            yield self._agenda.marker(time_s, Turn.SAMPLE)
+            if iteration := self._transmitters.iteration:
+                iteration.run(time_s)
+                self.probes.add(iteration.reading())
 
     def ledger_at(self, end_s: float) -> Ledger:
         """The ledger as it would stand if the run ended now. The run itself is not disturbed."""

@@ -107,7 +107,9 @@ class Result:
         else:
             file = pq.ParquetFile(pa.BufferReader(source), page_checksum_verification=True)
             pieces = file.iter_batches()
-        return (pa.Table.from_batches([piece]) for piece in pieces)
+        for piece in pieces:
+            both = [SCHEMAS[table].empty_table(), pa.Table.from_batches([piece])]
+            yield pa.concat_tables(both, promote_options="default")  # fills in any newer column
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a run folder, without figures. An earlier run is replaced only on request."""
@@ -119,6 +121,7 @@ class Result:
         writer.finish(manifest)
 
     def _arrow(self, table: str, columns: Sequence[str] | None, where: Any | None) -> pa.Table:
+        """A column that was added after the run was saved reads as nulls."""
         source = self._tables[table]
         if isinstance(source, pa.Table):
             rows = source.filter(pq.filters_to_expression(where)) if where else source
@@ -128,6 +131,7 @@ class Result:
                 pa.BufferReader(source),
                 columns=columns,
                 filters=where,
+                schema=SCHEMAS[table],
                 page_checksum_verification=True,
             )
         except OSError as error:

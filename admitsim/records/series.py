@@ -62,7 +62,7 @@ class Series:
     ) -> None:
         self.start_s, self.end_s = window(result, start_s, end_s)
         columns = ["time_s", "present", "admitted", "admissions", "drops", "total_power_w"]
-        self._table = result.read("timeseries", [*columns, "duration_s", "outage_s"])
+        self._table = result.read("timeseries", [*columns, "duration_s", "outage_s", "energy_j"])
         self.time_s: Floats = self._table["time_s"].to_numpy()
         self.decisions = int(((self.time_s >= self.start_s) & (self.time_s < self.end_s)).sum())
 
@@ -71,6 +71,14 @@ class Series:
 
     def steps(self, column: str) -> Steps:
         return Steps(self.time_s, self._table[column].to_numpy(np.float64))
+
+    def sent_w(self) -> Steps:
+        """The total power sent, as its mean from each decision to the next."""
+        energy_j, duration_s = (
+            self._table["energy_j"].to_numpy(),
+            self._table["duration_s"].to_numpy(),
+        )
+        return Steps(self.time_s, _quotient(energy_j, duration_s))
 
     def counts(self, column: str, edges_s: Floats) -> Floats:
         running = np.append(0.0, np.cumsum(self._table[column].to_numpy(np.float64)))

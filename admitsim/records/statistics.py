@@ -1,44 +1,125 @@
 """The summary of a run, tallied as it goes. ``docs/model.md`` defines each number."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
+from admitsim.records.survival import MOST_UNSEEN, Estimate, Spells
 
 Summary = dict[str, Any]
-"""Plain numbers by name. A ratio with nothing to divide by is None."""
+"""Plain numbers by name. One with nothing to divide by, or too little to go on, is None."""
+
+STARVED_UNDER = 0.1  # of its stay served
+
+
+def _sums() -> defaultdict[str, float]:
+    return defaultdict(int)
 
 
 @dataclass
 class Tally:
-    """Sums and durations from after the warm-up."""
+    """Sums and spells from after the warm-up. All but ``service`` have a spell per arrival."""
 
-    sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
-    waits_s: "array[float]" = field(default_factory=lambda: array("d"))
-    services_s: "array[float]" = field(default_factory=lambda: array("d"))
+    sums: defaultdict[str, float] = field(default_factory=_sums)
+    until_served: Spells = field(default_factory=Spells)
+    until_dropped: Spells = field(default_factory=Spells)
+    starved_stay: Spells = field(default_factory=Spells)  # the event is leaving starved
+    service: Spells = field(default_factory=Spells)
 
-
-def summarise(decisions: Tally, classes: Mapping[str, Tally], measured_s: float) -> Summary:
-    """``decisions`` tallies the controller's decisions, and ``classes`` the links of each class."""
-    sums = decisions.sums
-    links = _of_links(classes.values(), measured_s)
-    return {
-        "measured_s": measured_s,
-        "decisions": sums["decisions"],
-        **links,
-        "mean_power_w": _ratio(sums["least_energy_j"], measured_s),
-        "drops_per_decision": _ratio(links["drops"], sums["decisions"]),
-        "mean_jaccard": _ratio(sums["jaccard"], sums["decisions"]),
-        "mean_slots_to_converge": _ratio(sums["slots"], sums["converged"]),
-        "unconverged_fraction": _ratio(sums["iterations"] - sums["converged"], sums["iterations"]),
-    }
+    def __add__(self, other: "Tally") -> "Tally":
+        sums = _sums()
+        for name in (*self.sums, *other.sums):
+            sums[name] = self.sums.get(name, 0) + other.sums.get(name, 0)
+        return Tally(
+            sums,
+            self.until_served + other.until_served,
+            self.until_dropped + other.until_dropped,
+            self.starved_stay + other.starved_stay,
+            self.service + other.service,
+        )
 
 
-def summarise_regret(decisions: Tally) -> Summary:
-    sums = decisions.sums
+class Summariser:
+    """``too_short_for`` gathers the keys that are None because the run is too short for them."""
+
+    def __init__(self, measured_s: float, holding_unseen: float) -> None:
+        """``holding_unseen`` is the share of all holding time that outlasts the measured time."""
+        self.too_short_for: list[str] = []
+        self._measured_s, self._holding_unseen = measured_s, holding_unseen
+
+    def overall(self, decisions: Mapping[str, float], classes: Iterable[Tally]) -> Summary:
+        sums, links = decisions, self.of_links(sum(classes, Tally()))
+        return {
+            "measured_s": self._measured_s,
+            "decisions": sums["decisions"],
+            **links,
+            "mean_power_w": _ratio(sums["least_energy_j"], self._measured_s),
+            "drops_per_decision": _ratio(links["drops"], sums["decisions"]),
+            "forced_drops": sums["forced_drops"],
+            "mean_jaccard": _ratio(sums["jaccard"], sums["decisions"]),
+            "mean_slots_to_converge": _ratio(sums["slots"], sums["converged"]),
+            "mean_slots_after_admission": _ratio(sums["entry_slots"], sums["entries_converged"]),
+            "unconverged_fraction": _ratio(
+                sums["iterations"] - sums["converged"], sums["iterations"]
+            ),
+        }
+
+    def of_links(self, tally: Tally, prefix: str = "") -> Summary:
+        sums, measured_s = tally.sums, self._measured_s
+        drops = sums["channel_drops"] + sums["policy_drops"]
+        summary = {
+            "arrivals": sums["arrivals"],
+            "admissions": sums["admissions"],
+            "blocks": sums["blocks"],
+            "drops": drops,
+            "channel_drops": sums["channel_drops"],
+            "policy_drops": sums["policy_drops"],
+            "ping_pongs": sums["ping_pongs"],
+            "cut_short": sums["cut_short"],
+            "mean_present": _ratio(sums["present_s"], measured_s),
+            "mean_admitted": _ratio(sums["served_s"], measured_s),
+            "blocking_probability": _ratio(sums["blocks"], sums["arrivals"]),
+            "drops_per_s": _ratio(drops, measured_s),
+            "ping_pong_fraction": _ratio(sums["ping_pongs"], drops),
+            **self._of_spells(tally, prefix),
+            "jain_fairness": _ratio(sums["share"] ** 2, sums["sharers"] * sums["share_squared"]),
+            "outage_fraction": _ratio(sums["outage_s"], sums["served_s"]),
+            "incumbent_outage_fraction": _ratio(sums["incumbent_outage_s"], sums["served_s"]),
+            "newcomer_outage_fraction": _ratio(sums["newcomer_outage_s"], sums["served_s"]),
+            "energy_j": float(sums["energy_j"]),
+            "mean_transmitted_w": _ratio(sums["energy_j"], measured_s),
+        }
+        return {prefix + key: value for key, value in summary.items()}
+
+    def _of_spells(self, tally: Tally, prefix: str) -> Summary:
+        served, dropped = tally.until_served.estimate(), tally.until_dropped.estimate()
+        starved, service = tally.starved_stay.estimate(), tally.service.estimate()
+        figures: dict[str, tuple[float | None, Estimate]] = {
+            "ever_dropped_fraction": (_share(dropped), dropped),
+            "never_served_fraction": (1 - served.share if served.count else None, served),
+            "starved_fraction": (
+                _ratio(starved.share, 1 - starved.outlasting) if starved.count else None,
+                starved,
+            ),
+            **{key: (value, served) for key, value in _distribution("wait", served).items()},
+            **{
+                key: (value, service)
+                for key, value in _distribution("service", service.completed()).items()
+            },
+        }
+        summary: Summary = {}
+        for key, (value, source) in figures.items():
+            # A few very long stays can carry a mean, and then no sample shows what it is missing.
+            misses_a_tail = key.startswith("mean") and self._holding_unseen > MOST_UNSEEN
+            if value is not None and (source.is_too_short or misses_a_tail):
+                self.too_short_for.append(prefix + key)
+                value = None
+            summary[key] = value
+        return summary
+
+
+def summarise_regret(sums: Mapping[str, float]) -> Summary:
     return {
         "mean_optimum": _ratio(sums["optimum_s"], sums["compared_s"]),
         "mean_regret_links": _ratio(sums["regret_s"], sums["compared_s"]),
@@ -48,55 +129,16 @@ def summarise_regret(decisions: Tally) -> Summary:
     }
 
 
-def summarise_classes(classes: Mapping[str, Tally], measured_s: float) -> Summary:
-    return {
-        f"class.{name}.{key}": value
-        for name, tally in classes.items()
-        for key, value in _of_links([tally], measured_s).items()
-    }
+def _share(estimate: Estimate) -> float | None:
+    return estimate.share if estimate.count else None
 
 
-def _of_links(tallies: Iterable[Tally], measured_s: float) -> Summary:
-    total = Tally()
-    for tally in tallies:
-        for name, amount in tally.sums.items():
-            total.sums[name] += amount
-        total.waits_s += tally.waits_s
-        total.services_s += tally.services_s
-    sums = total.sums
-    drops = sums["channel_drops"] + sums["policy_drops"]
-    return {
-        "arrivals": sums["arrivals"],
-        "admissions": sums["admissions"],
-        "blocks": sums["blocks"],
-        "drops": drops,
-        "channel_drops": sums["channel_drops"],
-        "policy_drops": sums["policy_drops"],
-        "ping_pongs": sums["ping_pongs"],
-        "cut_short": sums["cut_short"],
-        "mean_present": _ratio(sums["present_s"], measured_s),
-        "mean_admitted": _ratio(sums["served_s"], measured_s),
-        "blocking_probability": _ratio(sums["blocks"], sums["arrivals"]),
-        "drops_per_s": _ratio(drops, measured_s),
-        "ping_pong_fraction": _ratio(sums["ping_pongs"], drops),
-        "ever_dropped_fraction": _ratio(sums["ever_dropped"], sums["arrivals"]),
-        "never_served_fraction": _ratio(sums["never_served"], sums["arrivals"]),
-        **_distribution("wait", total.waits_s),
-        **_distribution("service", total.services_s),
-        "jain_fairness": _ratio(sums["share"] ** 2, sums["sharers"] * sums["share_squared"]),
-        "outage_fraction": _ratio(sums["outage_s"], sums["served_s"]),
-        "incumbent_outage_fraction": _ratio(sums["incumbent_outage_s"], sums["served_s"]),
-        "newcomer_outage_fraction": _ratio(sums["newcomer_outage_s"], sums["served_s"]),
-        "energy_j": float(sums["energy_j"]),
-    }
-
-
-def _distribution(name: str, values_s: "array[float]") -> Summary:
-    figures = [np.mean(values_s), *np.quantile(values_s, [0.5, 0.95])] if values_s else [None] * 3
-    return {
-        f"{kind}_{name}_s": None if figure is None else float(figure)
-        for kind, figure in zip(("mean", "median", "p95"), figures, strict=True)
-    }
+def _distribution(name: str, estimate: Estimate) -> dict[str, float | None]:
+    keys = f"mean_{name}_s", f"median_{name}_s", f"p95_{name}_s"
+    if not len(estimate.lengths_s):
+        return dict.fromkeys(keys)
+    figures = estimate.mean_s(), estimate.quantile_s(0.5), estimate.quantile_s(0.95)
+    return dict(zip(keys, figures, strict=True))
 
 
 def _ratio(part: float, whole: float) -> float | None:

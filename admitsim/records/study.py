@@ -16,20 +16,17 @@ from typing import TYPE_CHECKING, Any
 
 from admitsim.formats.text import fault
 from admitsim.records.export import write_csv
-from admitsim.records.files import read_manifest, write_json
+from admitsim.records.files import read_manifest, write_json, write_text
+from admitsim.records.folder import SWEEP_MANIFEST
+from admitsim.records.headline import as_latex, headline_table
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.readable import label_of, show, show_interval
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
-MANIFEST = "sweep.json"
-HEADLINE = ("mean_admitted", "drops_per_decision", "blocking_probability", "mean_power_w")
-_PAIRED = {
-    "mean_admitted": "Admitted, less the first",
-    "drops_per_decision": "Drops, less the first",
-}
+MANIFEST = SWEEP_MANIFEST
+TABLE = "table.tex"
 
 Record = dict[str, Any]
 """One run: its ``summary`` and its ``series`` in bins, or else its ``error``."""
@@ -99,6 +96,16 @@ class Study:
         ]
 
     @property
+    def headline(self) -> DataFrame:
+        """The main metrics as text, each rounded to its interval."""
+        differences = self.differences if self.kind == "compare" else None
+        return headline_table(self.keys, self.summary, differences)
+
+    def to_latex(self) -> str:
+        """``headline`` as a ``tabular``, which needs the booktabs package."""
+        return as_latex(self.headline, self.keys)
+
+    @property
     def points(self) -> list[dict[str, Any]]:
         """Each has the ``values`` that name it, its ``seeds``, and whatever its kind adds."""
         return list(self.manifest["points"])
@@ -129,29 +136,11 @@ class Study:
         return f"<Study: a {self.status} {self.kind} of {len(self.runs)} runs>"
 
     def _repr_html_(self) -> str:
-        return str(headline_table(self).to_html(index=False))
+        return str(self.headline.to_html(index=False))
 
 
 def describe(values: dict[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in sorted(values.items())) or "the scenario"
-
-
-def headline_table(study: Study) -> DataFrame:
-    """The main metrics as text. A comparison also shows its paired differences."""
-    table, paired = study.summary, study.kind == "compare"
-    text = table[[*study.keys, "runs"]].map(
-        lambda cell: f"{cell:g}" if isinstance(cell, float) else show(cell)
-    )
-    for metric in (*_PAIRED, "outage_fraction") if paired else HEADLINE:
-        if metric in table:
-            columns = [metric, f"{metric}_ci95"]
-            text[label_of(metric)] = [show_interval(*row) for row in table[columns].to_numpy()]
-            if paired and metric in _PAIRED:
-                changes = [
-                    show_interval(m, h, "+") for m, h in study.differences[columns].to_numpy()
-                ]
-                text[_PAIRED[metric]] = ["", *changes[1:]]
-    return text
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
@@ -198,9 +187,10 @@ def write_study(path: Path, study: Study) -> None:
     if is_finished:
         for name, table in tables.items():
             write_csv(path / name, [getattr(study, table)])
+        write_text(path / TABLE, study.to_latex())
     write_json(path / MANIFEST, {"format": FORMAT, **study.manifest})
     if not is_finished:
-        for name in tables:
+        for name in (*tables, TABLE):
             (path / name).unlink(missing_ok=True)
 
 

@@ -43,6 +43,7 @@ COLUMNS = {
         "drops": _COUNT,
         "tx_node": _TEXT,
         "rx_node": _TEXT,
+        "length_m": _REAL,
     },
     "samples": {
         "time_s": _REAL,

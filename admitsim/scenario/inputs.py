@@ -14,7 +14,7 @@ from admitsim.formats.gains import GainOptions, GainSeries, read_gains
 from admitsim.formats.movement import read_movement
 from admitsim.formats.positions import middle, project
 from admitsim.formats.sites import Sites, read_sites
-from admitsim.formats.sumocfg import sumo_inputs
+from admitsim.formats.sumocfg import Configuration
 from admitsim.formats.trace import Trace, TraceOptions, since
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 
@@ -39,15 +39,20 @@ def input_files(scenario: Scenario) -> list[Path]:
     files = []
     for name in FILE_SECTIONS:
         if file := getattr(scenario, name).file:
-            named = [Path(file)]
-            if name == "mobility" and scenario.mobility.model == "sumo" and named[0].is_file():
-                named += sumo_inputs(named[0])
-            for path in named:
-                if not path.is_file():
-                    which = "" if path == named[0] else f" {path}"
-                    raise InputError(f"{name}.file = {file!r}: no such file{which}")
-            files += named
+            if not Path(file).is_file():
+                raise InputError(f"{name}.file = {file!r}: no such file")
+            is_sumo = name == "mobility" and scenario.mobility.model == "sumo"
+            files += Configuration(Path(file)).files if is_sumo else [Path(file)]
     return files
+
+
+def portable_inputs(scenario: Scenario) -> dict[str, bytes]:
+    """The content of each input file by its path, for a machine that keeps them somewhere else."""
+    contents = {str(path): path.read_bytes() for path in input_files(scenario)}
+    if scenario.mobility.model == "sumo" and scenario.mobility.file:
+        sumo = Configuration(Path(scenario.mobility.file))
+        contents |= {str(path): sumo.portable(path) for path in sumo.files}
+    return contents
 
 
 def input_hashes(scenario: Scenario) -> dict[str, str]:

@@ -18,6 +18,7 @@ from admitsim.mobility import WALKS
 from admitsim.mobility.walk import RandomWalk
 from admitsim.power.rules import RULES
 from admitsim.propagation import LOSSES
+from admitsim.scenario.holding import HOLDINGS
 from admitsim.scenario.section import Section, key, offering
 
 
@@ -60,6 +61,7 @@ class Area(Section):
         return self
 
 
+@offering(HOLDINGS)
 class Traffic(Section):
     """Arrivals and departures."""
 
@@ -73,13 +75,8 @@ class Traffic(Section):
     rate_profile: list[Pair] | None = key(
         None, "`[[time_s, multiple], ...]`: scales the rate, in straight lines.", min_length=1
     )
-    holding: Literal["exponential", "fixed", "log-normal"] = key(
-        "exponential", "The distribution of holding times."
-    )
+    holding: str = key("exponential", "The distribution of holding times.")
     mean_holding_s: float = key(50.0, "Counted from arrival, served or not.", gt=0)
-    holding_sigma: float = key(
-        1.0, "Standard deviation of the logarithm.", only=("log-normal",), gt=0, le=5
-    )
     rejected: Literal["wait", "leave"] = key(
         "wait", "What a blocked or dropped link does. Leaving makes a loss system."
     )

@@ -88,8 +88,10 @@ def _make_loss(scenario: Scenario, parts: Parts, inputs: Inputs, clock: Clock) -
     return OwnLoss(parts.path_loss, loss.min_distance_m, clock, inputs.notes)
 
 
-def make_walk(scenario: Scenario, parts: Parts, clock: Clock) -> Walk | None:
-    return scenario.mobility.walk if parts.mobility is None else OwnWalk(parts.mobility, clock)
+def make_walk(scenario: Scenario, parts: Parts, clock: Clock, notes: list[str]) -> Walk | None:
+    return (
+        scenario.mobility.walk if parts.mobility is None else OwnWalk(parts.mobility, clock, notes)
+    )
 
 
 def make_rule(scenario: Scenario, parts: Parts) -> Rule:

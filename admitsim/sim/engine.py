@@ -9,16 +9,18 @@ from admitsim.agenda import Agenda, Turn
 from admitsim.control.controller import Controller
 from admitsim.control.decision import Audit
 from admitsim.control.transmitters import Transmitters
-from admitsim.errors import InputError
+from admitsim.errors import InputError, listing
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
 from admitsim.records.folder import versions
 from admitsim.records.ledger import Ledger
 from admitsim.records.output import FolderOutput
+from admitsim.records.probes import probe_times_s
 from admitsim.records.recorder import Recorder
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import input_hashes, read_inputs
+from admitsim.scenario.settling import warmup_doubt
 from admitsim.sim import assembly
 from admitsim.sim.interrupt import held_interrupt
 from admitsim.sim.limits import check_size
@@ -54,7 +56,7 @@ class Engine:
         assembly.note_replaced_keys(scenario, parts, self.notes)
 
         randomness = Randomness(scenario.seed)
-        walk = assembly.make_walk(scenario, parts, lambda: env.now)
+        walk = assembly.make_walk(scenario, parts, lambda: env.now, self.notes)
         placement = Placement(scenario, inputs, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
         check_size(scenario, demand.planned, placement.has_movement, self.notes)
@@ -97,6 +99,7 @@ class Engine:
             "versions": versions(),
             "scenario": scenario.in_effect(),
             "own": parts.names(),
+            "sites_m": inputs.sites.points.tolist() if inputs.sites else [],
         }
         self._saved: Result | None = None
 
@@ -121,6 +124,7 @@ class Engine:
         self.world.start()
         if scenario.record.sample_s:
             agenda.start(self.recorder.sampling(scenario.record.sample_s))
+            agenda.start(self.recorder.probing(probe_times_s(scenario)))
         agenda.when(agenda.marker(scenario.duration_s, Turn.START), self._reach_the_end)
 
     def run_until(self, marker: simpy.Event) -> None:
@@ -174,13 +178,20 @@ class Engine:
                 notes.append(f"stopped by: {self.ending.reason}")
         if status == "complete" and not ledger.has_arrivals:
             notes.append("no link arrived during the run")
+        summary, too_short_for = ledger.summary(end_s)
+        doubts = [doubt] if (doubt := warmup_doubt(self.scenario)) else []
+        if too_short_for:
+            doubts.append(f"the run is too short to estimate {listing(too_short_for, 9)}")
         manifest = {
             "status": status,
             "end_s": end_s,
-            "summary": ledger.summary(end_s),
-            "notes": notes,
+            "summary": summary,
+            "notes": notes + doubts,
+            "doubts": doubts,
+            "too_short_for": too_short_for,
             **self._origin,
             "coupled": self.host.has_acted,
+            "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:
             return output.result(ledger.rows, manifest)

@@ -6,6 +6,7 @@ from admitsim.control.policies import calls_solver
 from admitsim.errors import InputError
 from admitsim.jpac.exact import MOST_LINKS
 from admitsim.scenario import Scenario
+from admitsim.scenario.settling import mean_holdings
 from admitsim.world.placement import Request
 
 _SLOW_FROM = 300  # links present
@@ -17,10 +18,7 @@ def check_size(
     traffic, duration_s = scenario.traffic, scenario.duration_s
     multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
     rate_per_s = traffic.arrival_rate_per_s * max(multiples)
-    holding_s = sum(
-        c.share * (c.mean_holding_s or traffic.mean_holding_s) for c in scenario.classes
-    )
-    holding_s = holding_s or traffic.mean_holding_s
+    holding_s = sum(share * mean_s for share, mean_s in mean_holdings(scenario))
     changes = sorted(
         change
         for each in planned

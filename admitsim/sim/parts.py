@@ -29,6 +29,11 @@ _SEATS = {
 }
 
 
+def chosen_by(kind: str) -> str:
+    """The scenario key that names a built-in part of this kind."""
+    return _SEATS[kind].chosen_by
+
+
 @dataclass(frozen=True)
 class Parts:
     """Each is None where the scenario's own choice stands."""
@@ -41,8 +46,12 @@ class Parts:
 
     def __post_init__(self) -> None:
         for kind, part in self.given().items():
+            if isinstance(part, str) and ".py:" in part:
+                raise InputError(
+                    f"{kind} = {part!r}: in Python, import it and pass the object itself"
+                )
             if isinstance(part, str):
-                key = _SEATS[kind].chosen_by
+                key = chosen_by(kind)
                 raise InputError(f'choose a built-in {kind} with overrides={{"{key}": {part!r}}}')
 
     def given(self) -> dict[str, Any]:

@@ -125,7 +125,8 @@ class Simulation:
 
     def advance(self, until_s: float) -> None:
         """Run the events before ``until_s``, or to the end of the run if that comes first."""
-        if not isinstance(until_s, Real) or isinstance(until_s, bool) or not until_s >= self.now_s:
+        earliest_s = min(self.now_s, self._engine.env.now)  # they differ by rounding at most
+        if not isinstance(until_s, Real) or isinstance(until_s, bool) or not until_s >= earliest_s:
             raise InputError(
                 f"until_s = {brief(until_s)}: it must be a time from {self.now_s!r} s on"
             )

@@ -5,6 +5,7 @@ import json
 import math
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,18 +17,20 @@ from admitsim.jpac.options import whole
 from admitsim.records import study as folder
 from admitsim.records.files import replacing
 from admitsim.records.folder import MANIFEST as RUN_MANIFEST
-from admitsim.records.folder import versions
+from admitsim.records.folder import own_files, versions
 from admitsim.records.intervals import mean_and_half_width
+from admitsim.records.lock import locked
 from admitsim.records.study import Record, Study, describe, run_name
 from admitsim.scenario import Scenario, as_scenario
-from admitsim.scenario.inputs import input_hashes
+from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_without_host
 from admitsim.studies.doubts import doubts
 from admitsim.studies.fingerprint import fingerprint
+from admitsim.studies.jobs import Failure, Run
 from admitsim.studies.trial import Trial
-from admitsim.studies.workers import Failure, Run, workers
+from admitsim.studies.workers import workers
 
 MOST_RUNS = 1_000_000
 _OWN = "the keys, or your own policy, solver, path_loss, power_rule or mobility,"
@@ -116,6 +119,7 @@ class Conductor:
                 for point in points
             ],
             "failed": {},
+            "files": [],
         }
 
     def conduct(
@@ -125,18 +129,31 @@ class Conductor:
         scheduler: str | None,
         progress: Progress | None,
     ) -> Study:
-        files = sorted({Path(path) for each in self._inputs for path in each})
-        with workers(jobs, scheduler, files) as run:
+        with workers(jobs, scheduler, self._portable_inputs) as run, ExitStack() as stack:
             if out is not None:
-                self._resume(Path(out))
+                self._out = Path(out)
+                _check_usable(self._out)  # before even the lock's file is put there
+                self._out.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locked(self._out))
+                _check_usable(self._out)
+                self._resume(self._out)
             while True:
                 self._save()
                 self._run_missing(run, progress)
                 if not self._add_seeds():
                     break
-        self._manifest["status"] = "failed" if self._manifest["failed"] else "complete"
-        self._manifest["warnings"] = self._warnings()
-        return self._save()
+            self._manifest["status"] = "failed" if self._manifest["failed"] else "complete"
+            self._manifest["warnings"] = self._warnings()
+            return self._save()
+
+    def _portable_inputs(self) -> dict[str, bytes]:
+        contents: dict[str, bytes] = {}
+        for scenario, hashes in zip(self._scenarios, self._inputs, strict=True):
+            if not hashes.keys() <= contents.keys():
+                contents |= portable_inputs(scenario)
+                if input_hashes(scenario) != hashes:
+                    raise InputError("an input file changed while the study was starting")
+        return contents
 
     def _checked(self, base: Scenario, point: Point) -> Scenario:
         try:
@@ -145,7 +162,7 @@ class Conductor:
             engine = Engine(scenario, simpy.Environment(), point.parts)
         except InputError as error:
             raise InputError(f"at {describe(point.values)}: {error}") from None
-        metrics = engine.recorder.ledger_at(0.0).summary(0.0)
+        metrics, _ = engine.recorder.ledger_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
         self._notes |= dict.fromkeys(engine.notes)
@@ -163,12 +180,8 @@ class Conductor:
         return known
 
     def _resume(self, out: Path) -> None:
-        self._out, ours = out, self._manifest
+        ours = self._manifest
         if not (out / folder.MANIFEST).exists():
-            if out.is_file() or (
-                out.exists() and any(not p.name.startswith(".") for p in out.iterdir())
-            ):
-                raise InputError(f"{out} is neither empty nor a sweep folder: choose another")
             return
         theirs = folder.read_study_manifest(out)
         differs = [
@@ -184,6 +197,8 @@ class Conductor:
             ]
         if differs:
             raise InputError(f"{out} was made from {listing(differs, 3)}: choose another folder")
+        for name in own_files(theirs):  # figures and reports, which the new tables would outdate
+            (out / name).unlink(missing_ok=True)
         ours["known"] = theirs["known"] | ours["known"]
         self._records = {
             name: record
@@ -241,7 +256,10 @@ class Conductor:
     def _warnings(self) -> list[str]:
         study, points_by_warning = Study(self._manifest, self._records), dict[str, list[str]]()
         for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
-            found = doubts(scenario, [r for _, r in study.records_at(plan) if "summary" in r])
+            records = [record for _, record in study.records_at(plan) if "summary" in record]
+            found = doubts(scenario, records)
+            for record in records:
+                self._notes |= dict.fromkeys(record["notes"])
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             for warning in found:
@@ -264,3 +282,10 @@ class Conductor:
 
 def _first_few(points: list[str]) -> str:
     return "; ".join(points if len(points) <= 3 else [*points[:3], "..."])
+
+
+def _check_usable(out: Path) -> None:
+    if out.exists() and not (out / folder.MANIFEST).exists():
+        is_empty = out.is_dir() and all(path.name.startswith(".") for path in out.iterdir())
+        if not is_empty:
+            raise InputError(f"{out} is neither empty nor a sweep folder: choose another")

@@ -2,40 +2,41 @@
 
 import numpy as np
 
+from admitsim.errors import listing
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.study import Record
 from admitsim.scenario import Scenario
+from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_doubt
 
-_HOLDINGS_TO_SETTLE = 3  # the network is then within 5% of its steady size
 _HOLDINGS_TO_MEASURE = 5
 _FEW_DECISIONS = 100
 
 
 def doubts(scenario: Scenario, records: list[Record]) -> list[str]:
-    """Only steady Poisson traffic has a steady state to reach."""
-    traffic, found = scenario.traffic, []
-    if not records or not traffic.arrival_rate_per_s or traffic.rate_profile:
+    if not records:
         return []
-    holding_s = max(
-        [c.mean_holding_s or traffic.mean_holding_s for c in scenario.classes if c.share],
-        default=traffic.mean_holding_s,
-    )
-    settle_s = holding_s * (1 if traffic.holding == "fixed" else _HOLDINGS_TO_SETTLE)
-    if scenario.warmup_s < settle_s:
-        found.append(
-            f"the warm-up of {scenario.warmup_s:g} s has not reached steady state: "
-            f"raise warmup_s to {settle_s:g} or more"
-        )
-    elif _drifts(records):
+    found = []
+    if doubt := warmup_doubt(scenario):
+        found.append(doubt)
+    elif has_steady_state(scenario) and _drifts(records):
         found.append("the admitted count still drifts after the warm-up: raise warmup_s")
-    measured_s = scenario.duration_s - scenario.warmup_s
-    few = min(record["summary"]["decisions"] for record in records) < _FEW_DECISIONS
-    if few or measured_s < _HOLDINGS_TO_MEASURE * holding_s:
-        found.append(
-            f"a run is too short: its {measured_s:g} s after the warm-up should hold "
-            f"{_HOLDINGS_TO_MEASURE} holding times and {_FEW_DECISIONS} decisions; raise duration_s"
-        )
+    if reasons := _why_too_short(scenario, records):
+        found.append(f"a run is too short: {'; and '.join(reasons)}; raise duration_s")
     return found
+
+
+def _why_too_short(scenario: Scenario, records: list[Record]) -> list[str]:
+    reasons, measured_s = [], scenario.duration_s - scenario.warmup_s
+    holding_s = max(mean_s for _, mean_s in mean_holdings(scenario))
+    few = min(record["summary"]["decisions"] for record in records) < _FEW_DECISIONS
+    if has_steady_state(scenario) and (few or measured_s < _HOLDINGS_TO_MEASURE * holding_s):
+        reasons.append(
+            f"its {measured_s:g} s after the warm-up should hold "
+            f"{_HOLDINGS_TO_MEASURE} holding times and {_FEW_DECISIONS} decisions"
+        )
+    if keys := dict.fromkeys(key for record in records for key in record["too_short_for"]):
+        reasons.append(f"the means of {listing(keys, 9)} leave out the runs that had no estimate")
+    return reasons
 
 
 def _drifts(records: list[Record]) -> bool:

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from types import CodeType
 from typing import Any
 
@@ -72,6 +72,14 @@ class _Inventory:
             return [value.__func__]
         if isinstance(value, property):
             return [value.fget]
+        if isinstance(value, cached_property):
+            return [value.func]
+        if (
+            inspect.isroutine(value)
+            and not inspect.isfunction(value)
+            and hasattr(value, "__wrapped__")
+        ):
+            return [value.__wrapped__]  # behind a cache, or compiled by Numba
         if inspect.ismodule(value) or inspect.isroutine(value) or isinstance(value, type):
             return self._code_contents(value)
         try:
@@ -95,7 +103,7 @@ class _Inventory:
             return [getattr(code, "__name__", "")]
         closed = inspect.getclosurevars(code).nonlocals
         if not is_home:
-            return [code.__name__, closed]
+            return [code.__name__, closed, getattr(code, "__wrapped__", None)]
         used = {k: code.__globals__[k] for k in _names_in(code.__code__) if k in code.__globals__}
         return [code.__code__, code.__defaults__, code.__kwdefaults__, vars(code), closed, used]
 

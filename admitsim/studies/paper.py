@@ -1,4 +1,7 @@
-"""The paper's experiment (section IV): frozen snapshots of 5 to 50 links, under every solver."""
+"""The paper's experiment (section IV): frozen snapshots of 5 to 50 links, under every solver.
+
+The tables call a random instance a ``drop``, as is usual for links dropped on a map.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,8 @@ from admitsim.jpac import Problem, solve
 from admitsim.jpac.options import whole
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.studies.conduct import Progress
-from admitsim.studies.workers import Failure, Files, workers
+from admitsim.studies.jobs import Failure, Files
+from admitsim.studies.workers import workers
 from admitsim.units import from_db, from_dbm
 
 if TYPE_CHECKING:
@@ -23,7 +27,7 @@ if TYPE_CHECKING:
 SOLVERS = ("lqmd", "nlpd", "lpd", "eigen", "exact")
 SIZES = tuple(range(5, 55, 5))
 PLACEMENTS = ("disc", "distance")
-_DROPS_PER_JOB = 10
+_INSTANCES_PER_JOB = 10
 
 
 def paper_problem(links: int, seed: Sequence[int], placement: str = "disc") -> Problem:
@@ -39,7 +43,7 @@ def paper_problem(links: int, seed: Sequence[int], placement: str = "disc") -> P
 @dataclass(frozen=True)
 class _Batch:
     links: int
-    drops: range
+    instances: range
     seed: int
     placement: str
     starts: int
@@ -49,12 +53,15 @@ class _Batch:
             solve(Problem([[1, 9], [9, 1]], 1, 1, 99), solver)
             solve(paper_problem(15, [0]), solver)
         return [
-            row for drop in self.drops for solver in SOLVERS for row in self._rows(drop, solver)
+            row
+            for instance in self.instances
+            for solver in SOLVERS
+            for row in self._rows(instance, solver)
         ]
 
-    def _rows(self, drop: int, solver: str) -> list[dict[str, Any]]:
+    def _rows(self, instance: int, solver: str) -> list[dict[str, Any]]:
         """A row without step 5, and one with it: that is ``greedy`` from what deflation left."""
-        problem = paper_problem(self.links, [self.seed, self.links, drop], self.placement)
+        problem = paper_problem(self.links, [self.seed, self.links, instance], self.placement)
         options: dict[str, Any] = {} if solver == "exact" else {"readmit": False}
         options |= {"starts": self.starts} if solver == "lqmd" else {}
         started = time.thread_time()
@@ -64,7 +71,7 @@ class _Batch:
         stages = ((False, deflated, between), (True, filled, time.thread_time()))
         return [
             {
-                "links": self.links, "drop": drop, "solver": solver, "step_5": step_5,
+                "links": self.links, "drop": instance, "solver": solver, "step_5": step_5,
                 "admitted": int(solution.admitted.sum()), "power_w": solution.total_power_w,
                 "time_s": ended - started,
             }
@@ -75,7 +82,7 @@ class _Batch:
 def run_paper(
     *,
     sizes: Sequence[int] = SIZES,
-    drops: int = 200,
+    instances: int = 200,
     seed: int = 0,
     placement: str = "disc",
     starts: int = 1,
@@ -83,22 +90,22 @@ def run_paper(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> DataFrame:
-    """A row per drop, solver and choice of step 5."""
+    """A row per instance, solver and choice of step 5."""
     import pandas as pd
 
     if placement not in PLACEMENTS:
         raise InputError(unknown("placement", placement, PLACEMENTS))
-    drops, seed = whole("drops", drops, 2, 1_000_000), whole("seed", seed, 0)
+    instances, seed = whole("instances", instances, 2, 1_000_000), whole("seed", seed, 0)
     batches = [
         _Batch(
             links,
-            range(drops)[first : first + _DROPS_PER_JOB],
+            range(instances)[first : first + _INSTANCES_PER_JOB],
             seed,
             placement,
             whole("starts", starts, 1),
         )
         for links in sorted(sizes, reverse=True)
-        for first in range(0, drops, _DROPS_PER_JOB)
+        for first in range(0, instances, _INSTANCES_PER_JOB)
     ]
     rows = []
     with workers(jobs, scheduler) as run:
@@ -111,22 +118,22 @@ def run_paper(
     return pd.DataFrame(rows).sort_values(["step_5", "links", "solver", "drop"], ignore_index=True)
 
 
-def figure_data(drops: DataFrame) -> DataFrame:
+def figure_data(instances: DataFrame) -> DataFrame:
     """The points of Figs. 1 to 5, with the half-widths of their 95% intervals."""
     import pandas as pd
 
     rows = []
-    for (step_5, links), group in drops.groupby(["step_5", "links"]):
-        by_drop = group.pivot(index="drop", columns="solver")
-        lead = by_drop["admitted", "lqmd"] - by_drop["admitted", "nlpd"]
+    for (step_5, links), group in instances.groupby(["step_5", "links"]):
+        by_instance = group.pivot(index="drop", columns="solver")
+        lead = by_instance["admitted", "lqmd"] - by_instance["admitted", "nlpd"]
         samples = {
-            (figure, solver): by_drop[column, solver]
+            (figure, solver): by_instance[column, solver]
             for figure, column in enumerate(("admitted", "power_w", "time_s"), 1)
             for solver in group["solver"].unique()
         }
         samples |= {(4, "lqmd"): lead > 0, (4, "nlpd"): lead < 0}
         samples |= {
-            (5, solver): by_drop["power_w", solver][lead == 0] for solver in ("lqmd", "nlpd")
+            (5, solver): by_instance["power_w", solver][lead == 0] for solver in ("lqmd", "nlpd")
         }
         for (figure, solver), sample in samples.items():
             rows.append((step_5, figure, solver, links, len(sample), *mean_and_half_width(sample)))

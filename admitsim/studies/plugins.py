@@ -16,12 +16,11 @@ def load_plugin(reference: str) -> Any:
     file, _, name = reference.rpartition(":")
     path = Path(file)
     if path.suffix != ".py":
-        raise InputError(
-            f"{brief(reference)} is not FILE.py:NAME. For a built-in one, use --set, as in "
-            "--set admission.policy=steady"
-        )
+        raise InputError(f"{brief(reference)} is not FILE.py:NAME")
     if not path.is_file():
         raise InputError(f"{path}: no such file")
+    if (home := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(home)  # so that it can import the files beside it
     module_name = "admitsim_plugin_" + hashlib.sha256(path.read_bytes()).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(module_name, path)
     assert spec is not None

@@ -1,5 +1,6 @@
 """One run of a study, wherever it is performed."""
 
+import copy
 import json
 import tempfile
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 from admitsim.errors import InputError
 from admitsim.records.folder import MANIFEST
+from admitsim.records.lengths import service_by_length, stays_of
 from admitsim.records.result import Result
 from admitsim.records.series import Series
 from admitsim.records.study import Record
@@ -15,7 +17,7 @@ from admitsim.scenario import Scenario
 from admitsim.scenario.scenario import FILE_SECTIONS
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import run
-from admitsim.studies.workers import Files
+from admitsim.studies.jobs import Files
 
 BINS = 100
 
@@ -45,22 +47,34 @@ class Trial:
             result = run(
                 self.scenario, seed=self.seed, overrides=overrides, out=out, **self.parts.given()
             )
-            if list(result.manifest["inputs"].values()) != list(self.inputs.values()):
+            if files is None and result.manifest["inputs"] != self.inputs:
                 raise InputError("an input file changed while the study was running")
-            kept = {path.name: path.read_bytes() for path in out.iterdir()} if out else {}
-            if kept:
-                for original, copy in copies.items():
-                    old, new = (json.dumps(path).encode() for path in (copy, original))
-                    kept[MANIFEST] = kept[MANIFEST].replace(old, new)
-            return {"summary": result.summary, "series": _binned(result)}, kept
+            record = {
+                "summary": result.summary,
+                "too_short_for": result.manifest["too_short_for"],
+                "notes": [note for note in result.notes if note not in result.manifest["doubts"]],
+                "series": _binned(result),
+                "by_length": service_by_length(stays_of(result)),
+            }
+            return record, self._folder_files(result, out) if out else {}
+
+    def _folder_files(self, result: Result, out: Path) -> dict[str, bytes]:
+        """Its manifest names the user's own input files, and not this machine's copies."""
+        manifest = copy.deepcopy(result.manifest)
+        manifest["inputs"] = self.inputs
+        for section in FILE_SECTIONS:
+            if file := getattr(self.scenario, section).file:
+                manifest["scenario"][section]["file"] = file
+        kept = {name: (out / name).read_bytes() for name in manifest["files"]}
+        return kept | {MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
 
 
 def _unpack(scratch: Path, original: str, content: bytes) -> str:
     """A copy under its original folders, so that files which name each other still can."""
-    copy = scratch.joinpath("inputs", *Path(original).parts[1:])
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    copy.write_bytes(content)
-    return str(copy)
+    path = scratch.joinpath("inputs", *Path(original).parts[1:])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    return str(path)
 
 
 def _binned(result: Result) -> dict[str, Any]:
@@ -72,4 +86,5 @@ def _binned(result: Result) -> dict[str, Any]:
         "admitted": series.steps("admitted").means(edges_s).tolist(),
         "drops_per_s": (series.counts("drops", edges_s) * BINS / result.end_s).tolist(),
         "total_power_w": series.steps("total_power_w").means(edges_s).tolist(),
+        "sent_w": series.sent_w().means(edges_s).tolist(),
     }

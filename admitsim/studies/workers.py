@@ -1,77 +1,41 @@
 """The one way of running many jobs: here, in local processes, or on a Dask cluster."""
 
-import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from admitsim.errors import DecisionError, InputError, PeerError
+from admitsim.errors import InputError
 from admitsim.jpac.options import whole
+from admitsim.studies.cluster import cluster
+from admitsim.studies.jobs import Failure, Job, Run, pack, perform
 from admitsim.version import source_digest
-
-Files = dict[str, bytes] | None
-"""The input files by path, for a worker that cannot read them; None for one that can."""
-Job = Callable[[Files], Any]
-Run = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
-"""Yields each job's place in the list and its outcome or ``Failure``, in any order."""
-
-_CONNECT_WITHIN_S = 20
-
-
-@dataclass(frozen=True)
-class Failure:
-    cause: str
 
 
 def workers(
-    jobs: int | None, scheduler: str | None = None, inputs: Sequence[Path] = ()
+    jobs: int | None, scheduler: str | None = None, inputs: Callable[[], dict[str, bytes]] = dict
 ) -> AbstractContextManager[Run]:
-    """``jobs`` local processes (one per core if None), or the cluster at ``scheduler``."""
+    """``jobs`` local processes (one per core if None), or the cluster at ``scheduler``.
+
+    ``inputs`` reads the files that a cluster's workers must be sent.
+    """
     if scheduler:
         if jobs is not None:
             raise InputError("a cluster has its own workers: give jobs or scheduler, not both")
-        return _cluster(scheduler, inputs)
+        return cluster(scheduler, inputs)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = (cores or 1) if jobs is None else whole("jobs", jobs, 1, 1024)
     return _here() if count == 1 else _local(count)
 
 
-def _pack(job: Job) -> bytes:
-    """Each job gets its own copy of the user's parts, so that none inherits another's state."""
-    try:
-        return bytes(cloudpickle.dumps(job))
-    except Exception as error:
-        raise InputError(f"a part of your own cannot be sent to a worker: {error}") from error
-
-
-def _perform(packed: bytes, digest: str, files: Files = None) -> Any:
-    from threadpoolctl import threadpool_limits
-
-    if digest != source_digest():
-        return Failure("this worker has another version of admitsim")
-    try:
-        job = cloudpickle.loads(packed)
-        with threadpool_limits(1):
-            return job(files)
-    except (InputError, DecisionError, PeerError) as error:
-        return Failure(str(error))
-    except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
-
-
 @contextmanager
 def _here() -> Iterator[Run]:
-    yield lambda jobs: ((n, _perform(_pack(job), source_digest())) for n, job in enumerate(jobs))
+    yield lambda jobs: ((n, perform(pack(job), source_digest())) for n, job in enumerate(jobs))
 
 
 @contextmanager
@@ -95,7 +59,7 @@ def _local(count: int) -> Iterator[Run]:
         while waiting or busy:
             while waiting and idle:
                 (place, job), pool = waiting.pop(), idle.pop()
-                busy[pool.submit(_perform, _pack(job), source_digest())] = place, pool
+                busy[pool.submit(perform, pack(job), source_digest())] = place, pool
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 place, pool = busy.pop(future)
                 crashed = isinstance(future.exception(), BrokenProcessPool)
@@ -119,41 +83,3 @@ def _enlist(lifeline: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str, inputs: Sequence[Path]) -> Iterator[Run]:
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise InputError(
-            "a scheduler needs the cluster extra. In admitsim's checkout, run: "
-            'pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_WITHIN_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler = {address!r}: cannot connect ({error})") from None
-
-    def run(jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
-        places = {
-            client.submit(_perform, _pack(job), source_digest(), files, pure=False): place
-            for place, job in enumerate(jobs)
-        }
-        for future in as_completed(list(places), loop=client.loop):
-            try:
-                outcome = future.result()
-            except KilledWorker:
-                outcome = Failure("it killed every worker that tried it")
-            except (CancelledError, OSError) as error:
-                raise PeerError(f"the scheduler at {address} was lost ({error})") from None
-            yield places.pop(future), outcome
-            future.release()
-
-    with client:
-        if not client.nthreads():
-            logging.getLogger("admitsim").warning("The cluster has no workers yet; waiting.")
-        # As a task and not as scattered data, so that the scheduler can replace a lost copy.
-        contents = [(str(path), path.read_bytes()) for path in inputs]
-        files = client.submit(cloudpickle.loads, cloudpickle.dumps(dict(contents)), pure=False)
-        yield run

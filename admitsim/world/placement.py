@@ -20,10 +20,10 @@ from admitsim.network.links import Links
 from admitsim.propagation.measured import usable_pairs
 from admitsim.randomness import Randomness, key_of
 from admitsim.scenario import Scenario
+from admitsim.scenario.holding import HOLDINGS
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.sections import LinkClass, ListedLink, Radio
 from admitsim.units import from_db, from_dbm
-from admitsim.world.traffic import HOLDING
 
 _LOOK_AHEAD = 64  # links
 UNSTATED = ListedLink()
@@ -43,6 +43,7 @@ class Request:
     stated: ListedLink = UNSTATED
     tx_waypoints: Iterator[Waypoint] | None = None
     rx_waypoints: Iterator[Waypoint] | None = None
+    is_permanent: bool = False
 
 
 def waypoints_of(stay: Stay, from_s: float) -> Iterator[Waypoint]:
@@ -56,6 +57,7 @@ class Placement:
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
         self._scenario, self._inputs, self._randomness = scenario, inputs, randomness
+        self._holding = scenario.traffic.build(HOLDINGS)
         self._classes = {each.name: each for each in scenario.classes}
         shared = [each for each in scenario.classes if each.share]
         self._shares = list(zip(accumulate(each.share for each in shared), shared, strict=True))
@@ -96,15 +98,15 @@ class Placement:
         of_class, of_holding, *of_place = draw(), draw(), draw(), draw(), draw(), draw()
         kind = self._classes[stated.class_name] if stated.class_name else self._class(of_class)
         profile = self._profiles[kind.name] if stated is UNSTATED else self._profile(kind, stated)
-        depart_s, traffic = request.depart_s, self._scenario.traffic
+        depart_s = request.depart_s
         if depart_s is None:
-            holdings = HOLDING[traffic.holding](of_holding, traffic.holding_sigma)
+            holdings = self._holding.draw(of_holding)
             depart_s = later(request.arrive_s, holdings * profile.mean_holding_s)
         if self._has_geometry:
             tx, rx = self._placed(request, profile, of_place)
         else:
             tx, rx = self._named(request, of_place[0])
-        return Link(request.id, request.arrive_s, depart_s, profile, tx, rx)
+        return Link(request.id, request.arrive_s, depart_s, profile, tx, rx, request.is_permanent)
 
     def site(self, index: int) -> End:
         assert self._inputs.sites

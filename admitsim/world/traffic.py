@@ -1,12 +1,10 @@
-"""When links arrive, and how long they stay."""
+"""When links arrive."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 
 import numpy as np
-
-from admitsim.randomness import standard_normal
 
 Profile = Sequence[Sequence[float]]
 """Points of (time in seconds, multiple of the rate), joined by straight lines."""
@@ -24,11 +22,3 @@ def poisson_arrivals(
             return
         if profile is None or rng.random() * peak < np.interp(time_s, times_s, multiples):
             yield time_s
-
-
-HOLDING: dict[str, Callable[[float, float], float]] = {
-    "exponential": lambda quantile, sigma: -math.log(1 - quantile),
-    "fixed": lambda quantile, sigma: 1.0,
-    "log-normal": lambda quantile, sigma: math.exp(sigma * (standard_normal(quantile) - sigma / 2)),
-}
-"""A holding time with a mean of 1, from its quantile and the deviation of its logarithm."""

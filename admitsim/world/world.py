@@ -39,7 +39,7 @@ class World:
         """Start the simulator that the scenario is coupled to, if there is one."""
         mobility = self.scenario.mobility
         if mobility.model == "sumo" and mobility.file:
-            self.sumo = Sumo(Path(mobility.file))
+            self.sumo = Sumo(Path(mobility.file), self.scenario.duration_s)
 
     def start(self) -> None:
         self.network.after_arrival.append(self._schedule_departure)

@@ -69,6 +69,7 @@ def test_run_with_json_prints_only_the_summary(call):
         ("solve paper-dynamic --option p=1", "unknown option 'p'"),
         ("trace gone --at 1", "gone: no such file"),
         ("trace gone --at nan", "--at"),
+        ("run three-links --power-rule full-power", "--set power.algorithm=full-power"),
         ("plot .", "not a run folder"),
         ("compare three-links --policies kep", "Did you mean 'keep'"),
         ("compare three-links --drop-costs a", "give numbers"),
@@ -123,6 +124,7 @@ def test_plot_redraws_a_window_without_replacing_the_whole_view(call):
     call("run three-links --out out --no-plots")
     code, out, _ = call("plot out --from 1 --to 5 --decision 7 --format pdf")
     names = ["timeseries_1-5s", "timeline_1-5s", "transient_7s", "map_3s", "distributions"]
+    names += ["service", "sinr"]
     assert (code, out.split()) == (0, [f"out/{name}.pdf" for name in names])
     for bad in ("--from 11", "--format jpg", "--at 99", "--out out/run.json"):
         assert call(f"plot out {bad}")[0] == 2
@@ -148,3 +150,30 @@ def test_a_stopped_run_never_looks_complete(signal_number):
         kept = admitsim.load("out")
         assert (process.returncode, kept.status) == (130, "interrupted")
         assert len(kept.links) == (kept.events["event"] == "arrive").sum() > 100
+
+
+def test_no_command_replaces_a_named_file_unasked(call):
+    call("run three-links --out out --no-plots")
+    write("t.csv", "t,id,x,y\n0,a,0,0\n10,a,10,20")
+    for line, name in (
+        ("report out --out page.html", "page.html"),
+        ("trace t.csv --plot t.png", "t.png"),
+        ("plot out --animate --frames 1 --out .", "animation.gif"),
+        ("export out --format tex --out .", "summary.tex"),
+    ):
+        mine = write(name, "mine")
+        code, _, err = call(line)
+        assert (code, "--force" in err, mine.read_text()) == (2, True, "mine")
+        assert call(f"{line} --force")[0] == 0
+        assert mine.read_bytes() != b"mine"
+    assert [call("report out")[0] for _ in range(2)] == [0, 0]
+
+
+def test_a_sweep_run_again_leaves_no_stale_figure(call):
+    sweep = "sweep three-links --seeds 1 --jobs 1 --out out --vary links.target_db=0,1"
+    for line in (sweep, "report out", "plot out --width column"):
+        assert call(line)[0] == 0
+    mine = write("out/mine.png", "mine")
+    assert len([*Path("out").glob("*.png"), *Path("out").glob("*.html")]) == 4
+    assert call(f"{sweep},2 --no-plots")[0] == 0
+    assert [*Path("out").resolve().glob("*.png"), *Path("out").glob("*.html")] == [mine]

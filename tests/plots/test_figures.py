@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from admitsim import InputError, Scenario, plots, run
+from admitsim import InputError, Scenario, compare, plots, run
 from tests.helpers import link, listed, write
 
 AWKWARD = ["<script>", "$x_{", "$a$", "_b"]
@@ -71,7 +71,8 @@ def test_figures_that_need_positions_are_left_out_with_a_word_of_why():
     paths = plots.save_figures(run(Scenario(channel=channel)), "out", on_skip=words.append)
     assert {"timeseries", "timeline", "transient"} <= {path.stem for path in paths}
     assert words == [
-        "no map figure: the gains are measured or supplied, so the links have no positions"
+        "no map figure: the gains are measured or supplied, so the links have no positions",
+        "no service figure: no link with a recorded length arrived after the warm-up",
     ]
 
 
@@ -115,3 +116,60 @@ def test_an_animation_has_a_frame_per_sample(walking):
 def test_a_notebook_shows_the_summary_and_the_figures(walking):
     assert "Links admitted, mean" in walking._repr_html_()
     assert plots.plot_distributions(walking)._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_waiting_curve_levels_off_at_the_share_that_is_ever_served():
+    result = run("paper-dynamic")
+    curve = plots.plot_distributions(result).axes[0].lines[0].get_ydata()
+    assert curve[-1] == pytest.approx(1 - result.summary["never_served_fraction"])
+    assert curve[-1] < 0.7
+
+
+def test_service_falls_with_length():
+    ax = plots.plot_service(run("three-links")).axes[0]
+    assert ax.collections[0].get_offsets().tolist() == [[90, 0.3], [100, 1], [100, 1]]
+    length_m, share = plots.plot_service(run("paper-dynamic")).axes[0].lines[0].get_data()
+    assert length_m[0] < 120 < 350 < length_m[-1]
+    assert share[0] > 0.7 > 0.2 > share[-1]
+
+
+def test_the_map_tells_classes_apart_and_shows_idle_sites():
+    links = [{"rx_m": [50, 0], "class": "gold"}, {"rx_m": [900, 50], "class": "$x_"}]
+    sites = {"file": write("sites.csv", "x,y\n0,0\n400,300\n900,0")}
+    result = run(listed(*links, sites=sites, **{"class": [{"name": "gold"}, {"name": "$x_"}]}))
+    ax = plots.plot_map(result, 1).axes[0]
+    assert ax.collections[0].get_offsets().tolist() == [[400, 300]]
+    legend = ax.get_legend()
+    markers = {
+        t.get_text(): h.get_marker()
+        for t, h in zip(legend.texts, legend.legend_handles, strict=True)
+    }
+    assert markers["receiver: gold"] != markers[r"receiver: \$x_"] != markers["idle site"]
+
+
+def test_every_arm_of_the_trade_off_has_its_intervals_in_each_panel():
+    busy = Scenario(
+        duration_s=40, warmup_s=10, traffic={"arrival_rate_per_s": 6, "mean_holding_s": 3}
+    )
+    study = compare(busy, ["resolve", "steady"], drop_costs=[0.1], seeds=3, jobs=1)
+    figure = plots.plot_tradeoff(study)
+    assert [ax.get_ylabel() for ax in figure.axes] == [
+        name
+        for name in study.headline
+        if name in ("Links admitted, mean", "Share never served", "Jain's index of time served")
+    ]
+    assert figure.axes[0].get_xlabel() in study.headline
+    for ax in figure.axes:
+        bars = [each.get_segments()[0] for arm in ax.containers for each in arm.lines[2]]
+        assert len(bars) == 2 * 4
+        assert all(np.ptp(bar, axis=0).max() > 0 for bar in bars)
+
+
+def test_figures_for_one_column_are_exactly_that_wide(walking):
+    paths = plots.save_figures(walking, "out", width="column")
+    assert [path.stem.rpartition("_")[2] for path in paths] == ["column"] * 7
+    for path in paths:
+        with Image.open(path) as image:
+            assert image.width == 3.5 * 200
+    with pytest.raises(InputError, match="unknown width 'wide'"):
+        plots.plot_map(walking, width="wide")

@@ -1,9 +1,12 @@
 import hashlib
 import json
+import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from scipy.io import loadmat
 
@@ -11,7 +14,8 @@ import admitsim
 from admitsim import InputError, load, run
 from admitsim.plots import save_figures
 from admitsim.records.export import export
-from tests.helpers import ROOT, assert_same_tables, link, listed, write
+from admitsim.studies.plugins import load_plugin
+from tests.helpers import COMMAND, ROOT, assert_same_tables, link, listed, wait_until, write
 
 FIXTURES = ROOT / "tests/fixtures/format-1"
 
@@ -121,6 +125,9 @@ def test_format_1_still_opens():
     for scenario in (FIXTURES / "scenario.toml", saved.scenario):
         summary = run(scenario).summary
         assert {name: summary[name] for name in saved.summary} == pytest.approx(saved.summary)
+    assert saved.links["length_m"].isna().all()
+    saved.save("again")
+    assert load("again").links.equals(saved.links)
     assert len(save_figures(saved, "figures")) == 5
 
     study = admitsim.load_study(FIXTURES / "sweep")
@@ -131,3 +138,47 @@ def test_format_1_still_opens():
         [2, 1, 0],
     ]
     assert len(save_figures(study, "figures")) == 1
+
+
+def test_a_folder_that_is_being_written_cannot_be_forced():
+    first = admitsim.Simulation("three-links", out="out")
+    with pytest.raises(InputError, match="being written by another run"):
+        run("three-links", seed=9, out="out", overwrite=True)
+    first.advance(10)
+    assert_same_tables(first.result(), run("three-links"))
+    admitsim.Simulation("three-links", out="out", overwrite=True)  # and let go of at once
+    assert run("three-links", seed=9, out="out", overwrite=True).scenario.seed == 9
+
+
+@pytest.mark.parametrize("command", ["run", "sweep"])
+def test_another_process_holds_a_folder_until_it_is_killed(command):
+    def contend():
+        if command == "run":
+            return run("three-links", out="out", overwrite=True)
+        return admitsim.sweep("three-links", seeds=1, jobs=1, policy=policy, out="out")
+
+    write(
+        "slow.py",
+        "import os, time\ndef policy(s):\n    time.sleep(int(os.getenv('NAP', 0)))\n    return []",
+    )
+    policy, jobs = load_plugin("slow.py:policy"), ["--jobs", "1"] if command == "sweep" else []
+    arguments = [command, "three-links", "--policy", "slow.py:policy", "--out", "out", *jobs]
+    with subprocess.Popen([*COMMAND, *arguments], env=os.environ | {"NAP": "600"}) as process:
+        try:
+            wait_until(Path(f"out/{command}.json").exists)
+            with pytest.raises(InputError, match="being written by another run or sweep"):
+                contend()
+        finally:
+            process.kill()
+    assert contend().status == "complete"
+
+
+@pytest.mark.parametrize("most_in_memory", [0, 2**20])
+def test_a_loaded_result_keeps_no_hold_on_its_folder(walking, most_in_memory, monkeypatch):
+    monkeypatch.setattr("admitsim.records.folder._MOST_IN_MEMORY", most_in_memory)
+    walking.save("out")
+    loaded, process = load("out"), psutil.Process()
+    held = [each.path for each in (*process.memory_maps(), *process.open_files())]
+    assert not [path for path in held if path.startswith(str(Path("out").resolve()))]
+    run("three-links", out="out", overwrite=True)
+    assert_same_tables(loaded, walking)

@@ -1,7 +1,9 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
-from admitsim import run
+from admitsim import run, solve
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.series import Steps
 from tests.helpers import link, listed
@@ -32,9 +34,11 @@ def test_every_churn_metric_on_a_case_worked_by_hand():
         "drops": 1, "channel_drops": 0, "policy_drops": 1, "ping_pongs": 1, "cut_short": 2,
         "mean_present": 21 / 8, "mean_admitted": 14 / 8, "blocking_probability": 3 / 4,
         "drops_per_s": 1 / 8, "drops_per_decision": 1 / 6, "ping_pong_fraction": 1,
-        "ever_dropped_fraction": 0, "never_served_fraction": 2 / 4,
+        "ever_dropped_fraction": 0, "never_served_fraction": 2 / 4, "starved_fraction": 2 / 4,
+        "forced_drops": 0, "mean_slots_after_admission": 0, "mean_transmitted_w": 14 / 8 * ALONE_W,
         "mean_wait_s": 0.5, "median_wait_s": 0.5, "p95_wait_s": 0.95,
-        "mean_service_s": 2, "median_service_s": 2, "p95_service_s": 2.9,
+        # Spells of 1 and 3 s end, and those of 2 and 4 s are cut: 3 in 8 outlast all that is seen.
+        "mean_service_s": None, "median_service_s": None, "p95_service_s": None,
         "mean_jaccard": (1 / 2 + 2 / 3 + 2 / 3 + 1 / 2 + 1 / 2 + 0) / 6,
         "jain_fairness": shares.sum() ** 2 / (6 * shares @ shares),
         "outage_fraction": 0, "incumbent_outage_fraction": 0, "newcomer_outage_fraction": 0,
@@ -96,3 +100,54 @@ def test_bins_weigh_by_time_and_thinning_keeps_the_peaks():
     values = np.random.default_rng(0).standard_cauchy(100_000)
     thin = Steps(np.arange(1e5), values).thinned(200).values
     assert (len(thin) <= 202, thin.min(), thin.max()) == (True, values.min(), values.max())
+
+
+def test_slots_after_an_admission_leave_out_the_decisions_that_admit_nobody(walking):
+    series = walking.timeseries.query("time_s >= 50 and admissions > 0 and converged")
+    found = walking.summary["mean_slots_after_admission"]
+    assert found == pytest.approx(series["slots_to_converge"].mean())
+    assert found > walking.summary["mean_slots_to_converge"]
+
+
+def test_forced_drops_are_the_fewest_that_enumeration_finds():
+    fewest = []
+
+    def afresh(snapshot):
+        incumbents = np.flatnonzero(snapshot.admitted).tolist()
+        fewest.append(
+            next(
+                count
+                for count in range(len(incumbents) + 1)
+                for kept in combinations(incumbents, len(incumbents) - count)
+                if snapshot.problem.least_power(list(kept)) is not None
+            )
+        )
+        return solve(snapshot.problem)
+
+    keys = {"duration_s": 30, "warmup_s": 0, "mobility.speed_m_s": 60, "mobility.update_s": 3}
+    summary = run("pedestrians", overrides=keys, policy=afresh).summary
+    assert max(fewest) >= 2
+    assert summary["forced_drops"] == sum(fewest) < summary["channel_drops"]
+
+
+def test_a_links_length_is_that_at_its_arrival():
+    moving = {"model": "constant-velocity", "speed_m_s": 9}
+    assert run("three-links", overrides={"mobility": moving}).links["length_m"].tolist() == [
+        90,
+        100,
+        100,
+    ]
+
+
+def test_the_sinr_is_spread_over_time_even_where_every_sample_meets_a_decision():
+    """At its budget, one Rayleigh link has an exponential SINR whose mean is twice its target."""
+    fading = {"model": "rayleigh", "doppler_hz": 0.37, "controller_sees": "mean"}
+    one = listed(link("a", [0, 0], [99, 0]), duration_s=1000, fading=fading)
+    capped = run(one, overrides={"power.algorithm": "full-power"}).manifest["sinr"]
+    expected = 1 - np.exp(-(10 ** (np.array(capped["above_target_db"]) / 10)) / 2)
+    assert capped["share"] == pytest.approx(expected, abs=0.04)
+    controlled = run(one)
+    quantiles = controlled.manifest["sinr"]
+    below = np.array(quantiles["share"])[np.array(quantiles["above_target_db"]) < -0.1].max()
+    assert below == pytest.approx(controlled.summary["outage_fraction"], abs=0.02)
+    assert (controlled.samples["sinr_db"] < 1.9).mean() > below + 0.1

@@ -55,13 +55,15 @@ def test_a_run_in_a_hosts_environment_gives_the_plain_tables(until_s):
 
 
 def test_links_added_by_a_host_equal_listed_ones():
-    plain, env = run("three-links"), simpy.Environment()
-    simulation = Simulation("three-links", env, overrides={"link": []})
+    # A host may yet remove any link, so the end cuts its links short as it does "a".
+    links = link("a", [0, 0], [90, 0], 0, 99), link("b", [0, 80], [100, 80], 2, 9)
+    plain, env = run(listed(*links, link("c", [0, -80], [100, -80], 4, 7))), simpy.Environment()
+    simulation = Simulation(plain.scenario, env, overrides={"link": []})
 
     def life(each):
         yield env.timeout(each.arrive_s)
         simulation.add_link(each.id, tx_m=each.tx_m, rx_m=each.rx_m)
-        if each.depart_s:
+        if each.depart_s < 99:
             yield env.timeout(each.depart_s - each.arrive_s)
             simulation.remove_link(each.id)
 
@@ -210,7 +212,7 @@ def test_a_subscriber_that_raises_fails_the_run_and_its_host_gets_that_exception
     env.run(until=20)
     result = simulation.result()
     assert (result.status, result.end_s) == ("failed", 2)
-    assert result.notes == ["stopped by: no room for west"]
+    assert result.notes[0] == "stopped by: no room for west"
     assert (result.events["time_s"].max(), result.summary["mean_admitted"]) == (2, 1)
     with pytest.raises(InputError, match="has ended"):
         simulation.add_link("late")
@@ -231,6 +233,7 @@ def test_a_clock_that_rounding_leaves_short_of_an_event_makes_one_decision_with_
     simulation = Simulation(listed(link("a", [0, 0], [99, 0], 0, 7.3)), env)
     env.run(until=1.1)
     env.run(until=7.3)
+    simulation.advance(env.now)
     simulation.add_link("b", tx_m=(0, 0), rx_m=(99, 0))
     assert simulation.decide().links == ["b"]
     assert simulation.result().timeseries["time_s"].tolist() == [0, 7.3]

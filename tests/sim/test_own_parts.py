@@ -1,7 +1,9 @@
+import functools
 import json
 from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -248,10 +250,10 @@ def test_a_part_that_could_not_be_used_is_refused(keys, own, message):
 
 def test_the_keys_that_a_part_replaces_are_noted_and_cannot_be_swept():
     keys = {"duration_s": 2, "warmup_s": 0}
-    assert run("vehicles", overrides=keys, path_loss=power_law).notes == [
+    assert run("vehicles", overrides=keys, path_loss=power_law).notes[0] == (
         "path_loss 'power_law' takes the place of "
         "channel.carrier_hz, channel.exponent, channel.model"
-    ]
+    )
     with pytest.raises(InputError, match=r"channel\.exponent has no effect on your own path_loss"):
         sweep(BUSY, {"channel.exponent": [3, 4]}, path_loss=power_law)
 
@@ -306,3 +308,46 @@ def test_a_fingerprint_reaches_into_objects_and_owes_nothing_to_their_addresses(
 
     assert fingerprint(RadioMap(90)) == fingerprint(RadioMap(90)) != fingerprint(RadioMap(91))
     assert fingerprint(partial(then, 1)) != fingerprint(partial(then, 2))
+
+
+def test_a_fingerprint_sees_through_caches_and_compilation():
+    def using(decorate, slope):
+        law = decorate(lambda distance_m: slope * distance_m)
+        return fingerprint(lambda paths: law(paths.distance_m))
+
+    for decorate in (functools.cache, numba.njit, np.vectorize):
+        assert using(decorate, 1) == using(decorate, 1) != using(decorate, 2)
+
+
+@pytest.mark.parametrize("form", [lambda rule: rule, lambda rule: rule().__call__])
+def test_a_callable_object_or_a_method_has_memory_and_is_never_skipped(form):
+    class EveryFourth:
+        calls = 0
+
+        def __call__(self, radios):
+            self.calls += 1
+            return radios.power_w if self.calls % 4 else foschini_miljanic(radios)
+
+    assert run("three-links", power_rule=form(EveryFourth)).links["outage_s"].max() <= 0.2 + 1e-9
+
+
+def test_a_solver_can_be_a_class_and_its_errors_have_the_time():
+    class Tiring:
+        calls = 0
+
+        def __call__(self, problem):
+            self.calls += 1
+            return [0] if self.calls < 3 else 1 / 0
+
+    with pytest.raises(DecisionError, match="at 4 s, solver 'Tiring' raised ZeroDivisionError"):
+        run("three-links", solver=Tiring)
+
+
+def test_doubts_about_a_part_reach_a_run_and_a_sweep():
+    own = {"path_loss": lambda p: p.distance_m**-4, "mobility": lambda w: [(0, 5, 5), (1, 9, 9)]}
+    for notes in (
+        run("three-links", **own).notes,
+        sweep("three-links", seeds=2, jobs=1, **own).warnings,
+    ):
+        assert sum("not a gain" in note for note in notes) == 1
+        assert sum("over before its link arrives" in note for note in notes) == 1

@@ -4,8 +4,8 @@ from admitsim import solve
 from admitsim.studies.paper import figure_data, paper_problem, run_paper
 
 
-def test_the_experiment_equals_solving_each_drop():
-    drops = run_paper(sizes=[25], drops=12, jobs=1)
+def test_the_experiment_equals_solving_each_instance():
+    drops = run_paper(sizes=[25], instances=12, jobs=1)
     for row in drops.query("solver != 'exact'").sample(30, random_state=0).itertuples():
         solution = solve(paper_problem(25, [0, 25, row.drop]), row.solver, readmit=row.step_5)
         assert (row.admitted, row.power_w) == pytest.approx(

@@ -311,4 +311,5 @@ def test_a_comparison_pairs_its_arms_on_the_same_traffic():
     assert [path.stem for path in save_figures(admitsim.load_study("out"), "out")] == [
         "tradeoff",
         "overlay",
+        "service",
     ]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from admitsim.world.traffic import HOLDING, poisson_arrivals
+from admitsim.scenario.holding import Exponential, Fixed, LogNormal
+from admitsim.world.traffic import poisson_arrivals
 
 
 def test_a_varying_rate_is_followed():
@@ -19,8 +20,11 @@ def test_gaps_between_arrivals_are_exponential():
 
 
 @pytest.mark.parametrize(
-    ("name", "deviation"), [("exponential", 1), ("fixed", 0), ("log-normal", np.expm1(0.25) ** 0.5)]
+    ("holding", "deviation"),
+    [(Exponential(), 1), (Fixed(), 0), (LogNormal(holding_sigma=0.5), np.expm1(0.25) ** 0.5)],
 )
-def test_holding_times_have_a_mean_of_one(name, deviation):
-    times = np.array([HOLDING[name]((n + 0.5) / 20_000, 0.5) for n in range(20_000)])
+def test_holding_times_have_a_mean_of_one_and_their_stated_tail(holding, deviation):
+    times = np.array([holding.draw((n + 0.5) / 20_000) for n in range(20_000)])
     assert (times.mean(), times.std()) == pytest.approx((1, deviation), abs=0.005)
+    for time in (0, 0.4, 1, 3):
+        assert holding.beyond(time) == pytest.approx(np.maximum(times - time, 0).mean(), abs=0.001)

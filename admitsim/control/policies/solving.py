@@ -7,6 +7,7 @@ from typing import Any
 from admitsim.arrays import Mask
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
+from admitsim.errors import DecisionError
 from admitsim.jpac.recall import Recall
 from admitsim.jpac.solvers import OwnSolver, bind, options_of
 
@@ -26,9 +27,12 @@ class Solver:
         self._recall.follow(snapshot.number)
         if snapshot.channel_changed:
             self._recall.forget()
-        if self.takes_weights:
-            return self._solve(snapshot.problem, required, weights=snapshot.weight).admitted
-        return self._solve(snapshot.problem, required).admitted
+        try:
+            if self.takes_weights:
+                return self._solve(snapshot.problem, required, weights=snapshot.weight).admitted
+            return self._solve(snapshot.problem, required).admitted
+        except DecisionError as error:
+            raise DecisionError(f"at {snapshot.time_s:g} s, {error}") from error.__cause__
 
 
 @dataclass

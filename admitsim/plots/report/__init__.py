@@ -13,9 +13,9 @@ from pandas import DataFrame
 from admitsim.plots import style
 from admitsim.plots.report.data import run_data
 from admitsim.plots.saving import drawn, study_drawings
-from admitsim.records.readable import show, summary_rows
+from admitsim.records.readable import show, show_interval, summary_rows
 from admitsim.records.result import Result
-from admitsim.records.study import Study, headline_table
+from admitsim.records.study import Study
 
 MOST_BYTES = 15_000_000
 _MOST_TABLE_ROWS = 500
@@ -60,11 +60,11 @@ def _run_page(result: Result) -> str:
 def _study_page(study: Study) -> str:
     notes = [] if study.status == "complete" else [f"This study is {study.status}."]
     notes += [*study.warnings, *study.failures[:50]]
-    body = ["<h2>Means, with 95% intervals</h2>", _table(headline_table(study))]
+    body = ["<h2>Means, with 95% intervals</h2>", _table(study.headline)]
     for name, figure in drawn(study_drawings(study), notes.append):
         image = base64.b64encode(style.render(figure, "png", dpi=150)).decode()
         body.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{image}">')
-    for title, table in (("Every metric", study.summary), ("Every run", study.runs)):
+    for title, table in (("Every metric", _with_intervals(study)), ("Every run", study.runs)):
         text = _table(table.head(_MOST_TABLE_ROWS + 1).map(show))
         body.append(f"<details><summary>{title}</summary>{text}</details>")
     title = (
@@ -73,6 +73,13 @@ def _study_page(study: Study) -> str:
         else f"A sweep of {', '.join(study.keys) or 'seeds'}"
     )
     return _page(title, notes, "\n".join(body))
+
+
+def _with_intervals(study: Study) -> DataFrame:
+    table = study.summary
+    metrics = [name for name in table if f"{name}_ci95" in table]
+    cells = {name: list(map(show_interval, table[name], table[f"{name}_ci95"])) for name in metrics}
+    return table[[*study.keys, "runs"]].join(DataFrame(cells))
 
 
 def _table(frame: DataFrame) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from admitsim.plots import style
-from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at
+from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at, sites_of
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
 from admitsim.units import to_dbm
@@ -39,8 +39,10 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
     data["histories"] = _histories(result, number, int(MOST_EVENTS * detail))
     data["times_s"], data["frames"] = times_s, []
     if rows is not None:
-        data["extent"] = extent_of(rows).tolist()
+        sites_m = sites_of(result)
+        data["extent"] = extent_of(rows, sites_m).tolist()
         digits = max(5 - int(np.log10(np.ptp(data["extent"][:2]))), 0)
+        data["sites"] = sites_m[: int(MOST_POSITIONS * detail)].round(digits).tolist()
         levels = np.column_stack([to_dbm(rows["power_w"].to_numpy()), rows["sinr_db"]]).round(2)
         levels = np.where(np.isfinite(levels), levels.astype(object), "−∞")  # a rule may send 0 W
         table = [
@@ -68,6 +70,7 @@ def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
         name: series.steps(name)
         for name in ("present", "admitted", "total_power_w", "admissions", "drops")
     }
+    steps["sent_w"] = series.sent_w()
     steps["outage"] = Steps(
         edges_s[:-1], 100 * series.outage(edges_s) if len(edges_s) > 1 else edges_s[:0]
     )

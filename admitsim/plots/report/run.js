@@ -9,10 +9,10 @@ const WHY = {
   "admit at-arrival": "admitted as it arrived",
   "admit after-wait": "admitted after waiting",
   "admit again": "admitted again",
-  "block interference": "blocked: the controller found no room for it",
+  "block interference": "blocked: it could be served alone, but the policy left it out",
   "block never-servable": "blocked: it cannot meet its target even alone",
   "drop channel": "dropped: the channel changed, and the admitted links no longer fitted together",
-  "drop policy": "dropped: it still fitted, but the policy chose another set",
+  "drop policy": "dropped: the admitted links still fitted together, but the policy chose another set",
   "depart finished": "departed",
   "depart impatient": "gave up waiting",
   "depart blocked": "left, being blocked",
@@ -41,7 +41,8 @@ function drawSeries() {
   return Plotly.newPlot("series", [
     line("present", "present", INK, "y"),
     line("admitted", "admitted", BLUE, "y"),
-    { ...line("total_power_w", "total power", ORANGE, "y2"), showlegend: false },
+    line("sent_w", "power sent", GREY, "y2"),
+    line("total_power_w", "least needed", ORANGE, "y2"),
     stems("admissions", GREEN, 1),
     stems("drops", VERMILION, -1),
     { ...line("outage", "outage", PURPLE, "y4"), showlegend: false },
@@ -72,7 +73,7 @@ function drawMap() {
   const rows = run.frames[frameNumber()];
   const trace = (name, members, color, width, dash) => {
     const label = ([link, , , , , dbm, sinr]) =>
-      literal(run.links[link]) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB`);
+      literal(`${run.links[link]} (${run.classes[link]})`) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB`);
     return {
       name, mode: "lines+markers", hoverinfo: "text", line: { color, width, dash },
       x: members.flatMap((row) => [row[1], row[3], null]),
@@ -84,10 +85,16 @@ function drawMap() {
   };
   const admitted = rows.filter((row) => row.length > 5);
   element("clock").textContent = `${run.times_s[frameNumber()]} s`;
+  const inUse = new Set(rows.map((row) => `${row[1]},${row[2]}`));
+  const idle = run.sites.filter((site) => !inUse.has(site.join()));
   return Plotly.react("map", [
     trace(`waiting (${rows.length - admitted.length})`, rows.filter((row) => row.length === 5), GREY, 1, "dot"),
     trace(`admitted (${admitted.length})`, admitted, BLUE, 2, "solid"),
     trace("chosen", rows.filter((row) => row[0] === chosen), VERMILION, 3.5, "solid"),
+    {
+      name: "idle site", mode: "markers", hoverinfo: "skip", x: idle.map(([x]) => x), y: idle.map(([, y]) => y),
+      marker: { color: GREY, size: 6, symbol: "x" },
+    },
   ], {
     height: 530, margin: MARGIN, showlegend: true, legend: { orientation: "h", y: 1.07 }, uirevision: "kept",
     xaxis: { title: { text: "x (m)" }, range: run.extent.slice(0, 2), zeroline: false },

@@ -1,8 +1,10 @@
 """The user's own power rule."""
 
+import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, Protocol
 
@@ -21,7 +23,7 @@ from admitsim.units import from_db
 _NEVER_AT_REST = -math.inf  # no change is under this share of a power
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Radios:
     """What your ``power_rule`` is given at a slot: the A admitted links. Every array is (A,).
 
@@ -66,7 +68,7 @@ class OwnRule(Rule):
         instance = instance_of(self._name, rule)
         self._step = method_of(self._name, instance, "step")
         self._start = getattr(instance, "start", None)
-        self._rest = _NEVER_AT_REST if hasattr(instance, "step") else REST
+        self._rest = REST if _is_plain_function(self._step) else _NEVER_AT_REST
         margin_db: Any = getattr(instance, "margin_db", 0.0)
         if not isinstance(margin_db, Real) or not 0 <= float(margin_db) <= 100:
             raise InputError(
@@ -113,6 +115,13 @@ class OwnRule(Rule):
                 "it must be a number of at least 0"
             )
         return wanted_w
+
+
+def _is_plain_function(step: Any) -> bool:
+    """A method or a callable object can have memory, so a quiet slot says nothing of the next."""
+    while isinstance(step, partial):
+        step = step.func
+    return inspect.isfunction(step)
 
 
 @light_kernel

@@ -1,0 +1,146 @@
+"""Figures of a comparison: what each arm gains and costs, and their series overlaid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from admitsim.arrays import Floats
+from admitsim.errors import InputError
+from admitsim.plots import style
+from admitsim.records.intervals import half_widths_within_seeds
+from admitsim.records.readable import label_of
+from admitsim.records.study import Study
+
+_TRADED = ("mean_admitted", "never_served_fraction", "jain_fairness")
+_BINS_PER_POINT = 5  # of the overlay
+_COST_SHAPES = "osv^D<>ph"
+
+
+@dataclass(frozen=True)
+class Arm:
+    """One that ``is_on_curve`` is only there to trace ``steady`` over its drop costs."""
+
+    row: int
+    point: dict[str, Any]
+    look: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return style.literal(self.point["values"]["arm"])
+
+    @property
+    def is_on_curve(self) -> bool:
+        return self.point.get("role") == "trade-off"
+
+
+def arms_of(study: Study) -> list[Arm]:
+    """Those that have a finished run, each with a look that it keeps in every figure."""
+    if study.kind != "compare":
+        raise InputError("this figure is of a comparison, and the study is a sweep")
+    costs = sorted(each["drop_cost"] for each in study.points if each.get("role") == "trade-off")
+    looks, arms = style.looks(), []
+    for row, point in enumerate(study.points):
+        if point.get("role") == "optimum":
+            look = {"color": style.INK, "linestyle": ":", "marker": "*", "markersize": 7}
+        elif point.get("role") == "trade-off":
+            shape = _COST_SHAPES[costs.index(point["drop_cost"]) % len(_COST_SHAPES)]
+            look = {"color": "0.45", "marker": shape, "markerfacecolor": "white"}
+        else:
+            look = next(looks)
+        if study.summary["runs"][row]:
+            arms.append(Arm(row, point, look))
+    if not arms:
+        raise style.NothingToDraw("no run finished")
+    return arms
+
+
+@style.styled
+def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = "page") -> Figure:
+    """Links admitted against drops and, beside it, who pays. Your own ``ax`` gets the first alone.
+
+    The arms share their seeds, so the upright 95% intervals leave out the spread from seed to seed
+    that they all have in common. Those of the drops are the table's.
+    """
+    arms, metrics = arms_of(study), _TRADED if ax is None else _TRADED[:1]
+    count = len(metrics)
+    size = (style.PAGE, 3.2) if width == "page" else (style.COLUMN, 6.0)
+    figure, panels = style.canvas(
+        ax, (1, count) if width == "page" else (count, 1), size, sharex=True
+    )
+    x, x_error = study.summary[["drops_per_s", "drops_per_s_ci95"]].to_numpy(float).T
+    on_curve = [arm for arm in arms if "drop_cost" in arm.point]
+    curve = [arm.row for arm in sorted(on_curve, key=lambda arm: arm.point["drop_cost"])]
+    for panel, metric in zip(panels, metrics, strict=True):
+        y, y_error = _means_and_errors(study, metric)
+        panel.plot(x[curve], y[curve], color=style.GREY, linewidth=0.6, zorder=1)
+        for arm in arms:
+            row = arm.row
+            look: dict[str, Any] = arm.look | {
+                "linestyle": "",
+                "elinewidth": 0.7,
+                "capsize": 2,
+                "markeredgewidth": 0.7,
+                "zorder": 2 if arm.is_on_curve else 3,
+            }
+            panel.errorbar(x[row], y[row], y_error[row], x_error[row], label=arm.label, **look)
+        panel.set_ylabel(label_of(metric))
+        if width == "page" or panel is panels[-1]:
+            panel.set_xlabel(label_of("drops_per_s"))
+    title = "95% intervals; upright ones omit the arms' shared spread"
+    bars, labels = panels[0].get_legend_handles_labels()
+    entries = [bar[0] for bar in bars], labels  # type: ignore[index]  # the markers alone
+    if ax is None:
+        columns = 5 if width == "page" else 2
+        figure.legend(*entries, loc="outside upper center", ncols=columns, columnspacing=1)
+        figure.supxlabel(title, **style.ASIDE)
+    else:
+        ax.legend(*entries, loc="best", ncols=2)
+        ax.set_title(title, **style.ASIDE)
+    return figure
+
+
+def _means_and_errors(study: Study, metric: str) -> tuple[Floats, Floats]:
+    samples = [study.values_at(point, metric) for point in study.points]
+    return study.summary[metric].to_numpy(float), half_widths_within_seeds(samples)
+
+
+@style.styled
+def plot_overlay(
+    study: Study, *, axes: Sequence[Axes] | None = None, width: style.Width = "page"
+) -> Figure:
+    """Each arm's time series after the warm-up, averaged over seeds and stretches of time."""
+    arms = [arm for arm in arms_of(study) if not arm.is_on_curve] or arms_of(study)
+    figure, panels = style.canvas(axes, (3, 1), (style.inches(width), 5.4), sharex=True)
+    runs = [
+        [record["series"] for _, record in study.records_at(arm.point) if "series" in record]
+        for arm in arms
+    ]
+    first = runs[0][0]
+    factor, unit = style.power_unit(max(max(each[0]["total_power_w"]) for each in runs))
+    columns = {
+        "admitted": ("Links admitted", 1.0),
+        "drops_per_s": ("Drops per second", 1.0),
+        "total_power_w": (f"Least power needed ({unit})", factor),
+    }
+    bins = len(first["admitted"])
+    time_s = _coarse((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
+    for ax, (column, (label, scale)) in zip(panels, columns.items(), strict=True):
+        for arm, series in zip(arms, runs, strict=True):
+            mean = np.mean([each[column] for each in series], axis=0)
+            ax.plot(time_s, scale * _coarse(mean, first), label=arm.label, **arm.look)
+        ax.set(ylabel=label, xlim=(first["warmup_s"], first["end_s"]))
+    style.legend_above(panels[0], columns=5 if width == "page" else 2)
+    panels[-1].set_xlabel("Time (s)")
+    figure.align_ylabels(panels)
+    return figure
+
+
+def _coarse(values: Floats, series: dict[str, Any]) -> Floats:
+    """Means over a few bins at a time, from the end of the warm-up on."""
+    first = min(int(np.ceil(len(values) * series["warmup_s"] / series["end_s"])), len(values) - 1)
+    stretches = np.array_split(values[first:], max((len(values) - first) // _BINS_PER_POINT, 1))
+    return np.array([stretch.mean() for stretch in stretches])

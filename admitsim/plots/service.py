@@ -1,0 +1,58 @@
+"""Who is served: the share of their stay that links spend admitted, against their length."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from admitsim.plots import style
+from admitsim.plots.comparison import arms_of
+from admitsim.plots.sweep import draw_band
+from admitsim.records.intervals import mean_and_half_width
+from admitsim.records.lengths import service_by_length, stays_of
+from admitsim.records.result import Result
+from admitsim.records.study import Study
+
+_MOST_DOTS = 2000
+
+
+@style.styled
+def plot_service(
+    source: Result | Study, *, ax: Axes | None = None, width: style.Width = "page"
+) -> Figure:
+    """For a run, or each arm of a comparison. A line joins the tenths of the links by length."""
+    figure, (ax,) = style.canvas(ax, (1, 1), (5.6, 3.3) if width == "page" else (style.COLUMN, 2.7))
+    if isinstance(source, Study):
+        _draw_arms(ax, source)
+    else:
+        _draw_run(ax, source)
+    ax.set(xlabel="Link length at arrival (m)", ylabel="Share of stay admitted", ylim=(-0.03, 1.03))
+    ax.set_xlim(left=0)
+    style.legend_above(ax, columns=3 if width == "page" else 2)
+    return figure
+
+
+def _draw_run(ax: Axes, result: Result) -> None:
+    stays = stays_of(result)
+    if stays.empty:
+        raise style.NothingToDraw("no link with a recorded length arrived after the warm-up")
+    dots = stays.iloc[:: len(stays) // _MOST_DOTS + 1]
+    label = "a link" if len(dots) == len(stays) else f"{len(dots):,} of {len(stays):,} links"
+    shares = dots["served_s"] / dots["stay_s"]
+    ax.scatter(dots["length_m"], shares, 9, style.GREY, alpha=0.6, linewidths=0, label=label)
+    if (groups := service_by_length(stays))["length_m"]:
+        line = groups["length_m"], groups["served_share"]
+        ax.plot(*line, "o-", color=style.BLUE, label="mean of each tenth")
+
+
+def _draw_arms(ax: Axes, study: Study) -> None:
+    for arm in arms_of(study):
+        if arm.is_on_curve:
+            continue
+        runs = [record.get("by_length") for _, record in study.records_at(arm.point)]
+        if runs := [groups for groups in runs if groups and groups["length_m"]]:
+            length_m = np.mean([groups["length_m"] for groups in runs], axis=0)
+            by_group = np.transpose([groups["served_share"] for groups in runs])
+            mean, half_width = np.transpose([mean_and_half_width(each) for each in by_group])
+            draw_band(ax, length_m, mean, half_width, arm.look, arm.label)
+    if not ax.lines:
+        raise style.NothingToDraw("too few links with a recorded length arrived after the warm-up")

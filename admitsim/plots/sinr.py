@@ -1,0 +1,36 @@
+"""The distribution of the admitted links' SINR."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from admitsim.plots import style
+from admitsim.records.result import Result
+
+
+@style.styled
+def plot_sinr(
+    result: Result, *, axes: Sequence[Axes] | None = None, width: style.Width = "page"
+) -> Figure:
+    """Over the admitted time after the warm-up: in dB, and against each link's own target.
+
+    The second panel is logarithmic, so that the share in outage can be read off it.
+    """
+    quantiles = result.manifest.get("sinr")
+    if not quantiles:
+        raise style.NothingToDraw("the run has no readings of an admitted link after the warm-up")
+    size = (style.PAGE, 2.6) if width == "page" else (style.COLUMN, 4.0)
+    figure, (plain, relative) = style.canvas(axes, (1, 2) if width == "page" else (2, 1), size)
+    for ax, column in ((plain, "sinr_db"), (relative, "above_target_db")):
+        levels_db = quantiles[column]
+        ax.plot([levels_db[0], *levels_db], [0, *quantiles["share"]], color=style.BLUE)
+        ax.set_xlim(min(levels_db) - 0.5, max(levels_db) + 0.5)
+        ax.set_ylabel("Share of admitted\ntime below")
+    plain.set(xlabel="SINR (dB)", ylim=(0, 1.02))
+    relative.set(xlabel="SINR above target (dB)", yscale="log", ylim=(quantiles["share"][0], 1.1))
+    limit_db = -result.scenario.power.tolerance_db
+    limit = relative.axvline(limit_db, color=style.INK, linewidth=0.7, linestyle=":")
+    relative.set_xlim(left=min(relative.get_xlim()[0], limit_db - 0.5))
+    style.legend_above(relative, [limit], ["outage left of this"])
+    return figure
