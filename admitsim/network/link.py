@@ -49,15 +49,12 @@ class Profile:
 
 @dataclass(slots=True)
 class Link:
-    """One that ``is_permanent`` was never to depart, so its stay ends with the run."""
-
     id: str
     arrive_s: float
     depart_s: float
     profile: Profile
     tx: End
     rx: End
-    is_permanent: bool = False
 
     @property
     def ends(self) -> tuple[End, End]:

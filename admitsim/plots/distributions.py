@@ -41,16 +41,20 @@ def plot_distributions(
     size = (style.PAGE, 2.3) if width == "page" else (style.COLUMN, 4.8)
     figure, panels = style.canvas(axes, (1, 3) if width == "page" else (3, 1), size)
     for ax, (state, counted, since, share, colour) in zip(panels, _PANELS, strict=True):
-        found = _estimate(spells[spells["state"] == state], counted)
+        # A link that was never to depart has no more of its stay to come, unless it is served.
+        permanent = [] if state == "served" else result.manifest.get("permanent", [])
+        found = _estimate(spells[spells["state"] == state], counted, permanent)
         _draw_curve(ax, found, colour)
         ax.set(xlabel=f"{since} (s)", ylabel=share, ylim=(0, 1.02))
-        ax.set_title("1 spell" if found.count == 1 else f"{found.count:,} spells", **style.ASIDE)
+        title = "1 spell" if found.count == 1 else f"{found.count:,} spells"
+        ax.set_title(title + (", run too short" if found.is_too_short else ""), **style.ASIDE)
     return figure
 
 
-def _estimate(spells: DataFrame, counted: list[str]) -> Estimate:
+def _estimate(spells: DataFrame, counted: list[str], permanent: list[str]) -> Estimate:
     endings = np.where(spells["ended_by"].isin(counted), Ended.BY_THE_EVENT, Ended.OTHERWISE)
-    endings[(spells["ended_by"] == "end").to_numpy()] = Ended.NOT_YET
+    is_cut_short = (spells["ended_by"] == "end") & ~spells["link"].isin(permanent)
+    endings[is_cut_short.to_numpy()] = Ended.NOT_YET
     return estimate((spells["end_s"] - spells["start_s"]).to_numpy(), endings)
 
 

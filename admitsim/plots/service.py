@@ -41,7 +41,7 @@ def _draw_run(ax: Axes, result: Result) -> None:
     ax.scatter(dots["length_m"], shares, 9, style.GREY, alpha=0.6, linewidths=0, label=label)
     if (groups := service_by_length(stays))["length_m"]:
         line = groups["length_m"], groups["served_share"]
-        ax.plot(*line, "o-", color=style.BLUE, label="mean of each tenth")
+        ax.plot(*line, "o-", color=style.BLUE, label="each tenth, pooled")
 
 
 def _draw_arms(ax: Axes, study: Study) -> None:

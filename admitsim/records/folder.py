@@ -59,6 +59,10 @@ class RunFolder:
             _check_free(path, overwrite)
             _take_over(path, opening)
 
+    @property
+    def is_open(self) -> bool:
+        return self._lock.is_locked
+
     def write(self, name: str, batch: pa.Table) -> None:
         with self._released_on_error():
             self._write(name, batch)
@@ -74,7 +78,7 @@ class RunFolder:
     @contextmanager
     def _released_on_error(self) -> Iterator[None]:
         """Rows may then have been lost, so the folder stays marked as running."""
-        if not self._lock.is_locked:
+        if not self.is_open:
             raise InputError(f"{self.path} could not be written, so this run cannot be saved")
         try:
             yield

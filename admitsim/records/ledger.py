@@ -6,6 +6,7 @@ import copy
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from admitsim.control.decision import Decision
@@ -39,6 +40,14 @@ class Standing(NamedTuple):
     power_w: float
 
 
+class Stay(Enum):
+    """How a link's stay stands when its account is closed."""
+
+    OVER = auto()
+    UNFINISHED = auto()
+    PERMANENT = auto()  # it was never to depart, so the run counts as all of it
+
+
 @dataclass(slots=True)
 class Account:
     """One link's history so far."""
@@ -48,7 +57,6 @@ class Account:
     arrive_s: float
     nodes: tuple[str, str]
     length_m: float
-    is_permanent: bool
     admitted_s: float | None = None  # when its present service began
     dropped_s: float = -math.inf
     served_s: float = 0.0
@@ -97,7 +105,6 @@ class Ledger:
             arrive_s=link.arrive_s,
             nodes=(link.tx.node, link.rx.node),
             length_m=math.dist(link.tx.point, link.rx.point),
-            is_permanent=link.is_permanent,
         )
 
     def enter(self, decision: Decision) -> None:
@@ -110,11 +117,11 @@ class Ledger:
 
     def depart(self, time_s: float, link: str, cause: str, meter: Meter) -> None:
         self._note(time_s, link, "depart", cause)
-        self._close_account(time_s, self._accounts.pop(link), meter, is_cut_short=False)
+        self._close_account(time_s, self._accounts.pop(link), meter, Stay.OVER)
 
-    def cut_short(self, end_s: float, link: str, meter: Meter) -> None:
+    def cut_short(self, end_s: float, link: str, meter: Meter, stay: Stay) -> None:
         """Close the account of a link that is still present when the run ends."""
-        self._close_account(end_s, self._accounts.pop(link), meter, is_cut_short=True)
+        self._close_account(end_s, self._accounts.pop(link), meter, stay)
 
     def close_decision(self, standing: Standing, until_s: float, outcome: Outcome) -> None:
         """Record a decision, now that the power iteration which followed it has its ``outcome``."""
@@ -192,9 +199,8 @@ class Ledger:
             if account.drops == 1 and account.arrive_s >= self._warmup_s:
                 tally.until_dropped.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
 
-    def _close_account(
-        self, time_s: float, account: Account, meter: Meter, *, is_cut_short: bool
-    ) -> None:
+    def _close_account(self, time_s: float, account: Account, meter: Meter, stay: Stay) -> None:
+        is_cut_short = stay is not Stay.OVER
         metered = dict(zip(METER.names or (), meter, strict=True))
         self._end_service(time_s, account, Ended.NOT_YET if is_cut_short else Ended.BY_THE_EVENT)
         self.rows.of["links"].append((
@@ -207,7 +213,7 @@ class Ledger:
             sums["arrivals"] += 1
             if is_cut_short:
                 sums["cut_short"] += 1
-            self._end_stay(time_s, account, is_whole=account.is_permanent or not is_cut_short)
+            self._end_stay(time_s, account, is_whole=stay is not Stay.UNFINISHED)
         if present_s := self._measured(account.arrive_s, time_s):
             share = account.measured_served_s / present_s
             outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]

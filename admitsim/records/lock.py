@@ -31,7 +31,7 @@ def lock(folder: Path) -> FileLock:
         except Timeout:
             raise InputError(
                 f"{folder} is being written by another run or sweep: wait for that to end, or "
-                "choose another folder"
+                "choose another folder. A Simulation holds its folder until you take its result()"
             ) from None
     return held
 

@@ -19,6 +19,11 @@ class Output:
     def __init__(self) -> None:
         self._batches = {name: [schema.empty_table()] for name, schema in SCHEMAS.items()}
 
+    @property
+    def awaits_result(self) -> bool:
+        """Whether it holds a folder open until its result is taken."""
+        return False
+
     def write(self, table: str, batch: pa.Table) -> None:
         self._batches[table].append(batch)
 
@@ -35,6 +40,10 @@ class FolderOutput(Output):
 
     def __init__(self, path: Path, overwrite: bool, manifest: dict[str, Any]) -> None:
         self._folder = RunFolder(path, overwrite, manifest)
+
+    @property
+    def awaits_result(self) -> bool:
+        return self._folder.is_open
 
     def write(self, table: str, batch: pa.Table) -> None:
         self._folder.write(table, batch)

@@ -12,7 +12,7 @@ _SHOWN = {
     "mean_present": "Links present, mean",
     "mean_admitted": "Links admitted, mean",
     "mean_optimum": "Links in the best set found, mean",
-    "share_of_optimum": "Share of those links admitted",
+    "share_of_optimum": "Links admitted over links in that set",
     "mean_regret_power_w": "Excess power at equal links, mean (W)",
     "unproved_optima": "Best sets not proved optimal",
     "mean_power_w": "Least power needed, mean (W)",
@@ -27,9 +27,10 @@ _SHOWN = {
     "ping_pong_fraction": "Share of drops soon undone",
     "ever_dropped_fraction": "Share of arrivals ever dropped",
     "mean_service_s": "Unbroken admission, mean (s)",
-    "jain_fairness": "Jain's index of time served",
+    "jain_fairness": "Jain's index of share served",
     "outage_fraction": "Share of admitted time in outage",
     "mean_slots_after_admission": "Slots to converge after an admission",
+    "unconverged_fraction": "Share of decisions not converged",
 }
 LABELS = _SHOWN | {
     "admissions": "Admissions",
@@ -47,8 +48,7 @@ LABELS = _SHOWN | {
     "newcomer_outage_fraction": "Newcomers' outage, share of admitted time",
     "energy_j": "Energy sent (J)",
     "mean_jaccard": "Jaccard distance between decisions, mean",
-    "mean_slots_to_converge": "Slots to converge, mean over all decisions",
-    "unconverged_fraction": "Share of decisions not converged",
+    "mean_slots_to_converge": "Slots to converge, with idle decisions",
     "mean_regret_links": "Links short of the best set found, mean",
 }
 _PER_CLASS = ("mean_admitted", "blocking_probability", "never_served_fraction", "drops")

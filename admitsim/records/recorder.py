@@ -1,6 +1,6 @@
 """Watches a run, and enters what happens in its ledger."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 import simpy
@@ -11,7 +11,7 @@ from admitsim.control.transmitters import Transmitters
 from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.power.iteration import Outcome
-from admitsim.records.ledger import Change, Ledger, Standing
+from admitsim.records.ledger import Change, Ledger, Standing, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
 from admitsim.records.tables import Sample
@@ -99,14 +99,15 @@ class Recorder:
                 iteration.run(time_s)
                 self.probes.add(iteration.reading())
 
-    def ledger_at(self, end_s: float) -> Ledger:
+    def ledger_at(self, end_s: float, permanent: Container[str] = ()) -> Ledger:
         """The ledger as it would stand if the run ended now. The run itself is not disturbed."""
         self._post()
         ledger, meters = self._ledger.fork(), self._links.meter.copy()
         if self._standing and (iteration := self._transmitters.iteration):
             ledger.close_decision(self._standing, end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
-            ledger.cut_short(end_s, id, meter.item())
+            stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
+            ledger.cut_short(end_s, id, meter.item(), stay)
         ledger.rows.of["slots"] = self._transient.rows()
         return ledger
 

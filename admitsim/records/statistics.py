@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from admitsim.records.survival import MOST_UNSEEN, Estimate, Spells
+from admitsim.records.survival import MOST_UNSEEN, Ended, Estimate, Spells
 
 Summary = dict[str, Any]
 """Plain numbers by name. One with nothing to divide by, or too little to go on, is None."""
@@ -109,14 +109,26 @@ class Summariser:
             },
         }
         summary: Summary = {}
+        has_unfinished_stays = Ended.NOT_YET in tally.starved_stay.endings
         for key, (value, source) in figures.items():
             # A few very long stays can carry a mean, and then no sample shows what it is missing.
             misses_a_tail = key.startswith("mean") and self._holding_unseen > MOST_UNSEEN
-            if value is not None and (source.is_too_short or misses_a_tail):
+            could_have_one = value is not None or (source.is_too_short and has_unfinished_stays)
+            if could_have_one and (source.is_too_short or misses_a_tail):
                 self.too_short_for.append(prefix + key)
                 value = None
             summary[key] = value
         return summary
+
+
+def doubts_of_age(summary: Summary) -> list[str]:
+    """A summary from before the corrections is told by a key that came with them."""
+    if "starved_fraction" in summary:
+        return []
+    return [
+        "an earlier release saved this summary, so its waits, spells of service and shares never "
+        "served or ever dropped do not allow for the end of the run: run it again to correct them"
+    ]
 
 
 def summarise_regret(sums: Mapping[str, float]) -> Summary:

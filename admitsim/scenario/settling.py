@@ -28,11 +28,11 @@ def has_steady_state(scenario: Scenario) -> bool:
     return bool(scenario.traffic.arrival_rate_per_s) and not scenario.traffic.rate_profile
 
 
-def warmup_doubt(scenario: Scenario) -> str | None:
-    """Why the warm-up is too short, if it is."""
+def warmup_doubt(scenario: Scenario, end_s: float) -> str | None:
+    """Why the warm-up is too short, if it is, for a run that gets as far as ``end_s``."""
     if not has_steady_state(scenario) or holding_beyond(scenario, scenario.warmup_s) <= SETTLED:
         return None
-    start_s, span_s = scenario.warmup_s, scenario.duration_s - scenario.warmup_s
+    start_s, span_s = scenario.warmup_s, max(end_s - scenario.warmup_s, 0)
     times_s = [start_s + span_s * (step + 0.5) / 200 for step in range(200)]
     short = sum(holding_beyond(scenario, time_s) for time_s in times_s) / len(times_s)
     return (

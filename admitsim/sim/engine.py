@@ -171,7 +171,8 @@ class Engine:
         self.catch_up()
         end_s, output = self.now_s, self.recorder.output
         status = "complete" if end_s == self.scenario.duration_s else "partial"
-        ledger, notes = self.recorder.ledger_at(end_s), self.notes.copy()
+        permanent = self.host.permanent_links().intersection(self.network.links.ids)
+        ledger, notes = self.recorder.ledger_at(end_s, permanent), self.notes.copy()
         if self.ending:
             status = self.ending.status
             if status == "failed":
@@ -179,7 +180,7 @@ class Engine:
         if status == "complete" and not ledger.has_arrivals:
             notes.append("no link arrived during the run")
         summary, too_short_for = ledger.summary(end_s)
-        doubts = [doubt] if (doubt := warmup_doubt(self.scenario)) else []
+        doubts = [doubt] if (doubt := warmup_doubt(self.scenario, end_s)) else []
         if too_short_for:
             doubts.append(f"the run is too short to estimate {listing(too_short_for, 9)}")
         manifest = {
@@ -189,6 +190,7 @@ class Engine:
             "notes": notes + doubts,
             "doubts": doubts,
             "too_short_for": too_short_for,
+            "permanent": sorted(permanent),
             **self._origin,
             "coupled": self.host.has_acted,
             "sinr": self.recorder.probes.quantiles(),
@@ -198,6 +200,14 @@ class Engine:
         self.end(status, "its folder has been saved")
         self._saved = output.result(ledger.rows, manifest)
         return self._saved
+
+    def close(self, error: BaseException | None) -> None:
+        """Let go of SUMO and of the folder, which is saved if it still can be."""
+        self.world.close()
+        if self.recorder.output.awaits_result:
+            if error:
+                self.fail(error)
+            self.result()
 
     def _reach_the_end(self) -> None:
         self.catch_up()

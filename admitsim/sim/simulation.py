@@ -92,8 +92,8 @@ class Simulation:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *problem: object) -> None:
-        self._engine.world.close()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._engine.close(error)
 
     @property
     def scenario(self) -> Scenario:

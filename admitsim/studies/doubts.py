@@ -16,7 +16,7 @@ def doubts(scenario: Scenario, records: list[Record]) -> list[str]:
     if not records:
         return []
     found = []
-    if doubt := warmup_doubt(scenario):
+    if doubt := warmup_doubt(scenario, scenario.duration_s):
         found.append(doubt)
     elif has_steady_state(scenario) and _drifts(records):
         found.append("the admitted count still drifts after the warm-up: raise warmup_s")

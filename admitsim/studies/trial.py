@@ -86,5 +86,4 @@ def _binned(result: Result) -> dict[str, Any]:
         "admitted": series.steps("admitted").means(edges_s).tolist(),
         "drops_per_s": (series.counts("drops", edges_s) * BINS / result.end_s).tolist(),
         "total_power_w": series.steps("total_power_w").means(edges_s).tolist(),
-        "sent_w": series.sent_w().means(edges_s).tolist(),
     }

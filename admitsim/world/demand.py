@@ -209,7 +209,7 @@ class Demand:
                     if len(stays) < 2:  # two nodes that never meet make no link, and no note
                         self._early += 1
                 elif from_s < self._scenario.duration_s:
-                    request = Request(id, from_s, until_s, link, is_permanent=until_s == math.inf)
+                    request = Request(id, from_s, until_s, link)
                     request.tx_waypoints = waypoints_of(tx, from_s) if tx else None
                     request.rx_waypoints = waypoints_of(rx, from_s) if rx else None
                     self.planned.append(request)

@@ -31,6 +31,13 @@ class Host:
         self._world, self._agenda, self._links = world, world.agenda, world.network.links
         self._joining: set[str] = set()
         self._leaving: set[str] = set()
+        self._open_ended: list[str] = []
+        self._has_removed = False
+
+    def permanent_links(self) -> set[str]:
+        """Those that were never to depart. A host that removes any link might remove its own."""
+        planned = {each.id for each in self._world.demand.planned if each.depart_s == math.inf}
+        return planned if self._has_removed else planned.union(self._open_ended)
 
     def add(self, id: str, keys: dict[str, Any]) -> None:
         world, now_s = self._world, self._open_now()
@@ -49,6 +56,8 @@ class Host:
             world.demand.unique(stated.id), now_s, stated.depart_s or math.inf, stated
         )
         self._joining.add(request.id)
+        if stated.depart_s is None and not self._has_removed:
+            self._open_ended.append(request.id)
         self._in_turn(Turn.ARRIVE, self._arrival(request))
 
     def remove(self, id: str) -> None:
@@ -57,6 +66,7 @@ class Host:
         if id in self._joining:
             self._joining.remove(id)
         else:
+            self._has_removed = True
             self._leaving.add(id)
             self._in_turn(Turn.DEPART, self._departure(id))
 

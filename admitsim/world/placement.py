@@ -43,7 +43,6 @@ class Request:
     stated: ListedLink = UNSTATED
     tx_waypoints: Iterator[Waypoint] | None = None
     rx_waypoints: Iterator[Waypoint] | None = None
-    is_permanent: bool = False
 
 
 def waypoints_of(stay: Stay, from_s: float) -> Iterator[Waypoint]:
@@ -106,7 +105,7 @@ class Placement:
             tx, rx = self._placed(request, profile, of_place)
         else:
             tx, rx = self._named(request, of_place[0])
-        return Link(request.id, request.arrive_s, depart_s, profile, tx, rx, request.is_permanent)
+        return Link(request.id, request.arrive_s, depart_s, profile, tx, rx)
 
     def site(self, index: int) -> End:
         assert self._inputs.sites

@@ -2,14 +2,14 @@
 
 import contextlib
 import math
-import os
+import shutil
 import subprocess
 import tempfile
 import time
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from admitsim.errors import InputError, PeerError
 from admitsim.formats.cells import instant
@@ -48,15 +48,16 @@ class Sumo:
 
         self._configuration, self._kinds = configuration, dict[str, str]()
         self._lost = (traci.FatalTraCIError, traci.TraCIException, OSError)
-        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115 - closed with the process
+        self._log = Path(tempfile.mkdtemp(), "sumo.log")
         port = getFreeSocketPort()
-        self.process = subprocess.Popen(
-            [program, "-c", configuration, "--remote-port", str(port), "--no-step-log"],
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=self._log,
-            start_new_session=True,  # Ctrl-C is ours to handle
-        )
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [program, "-c", configuration, "--remote-port", str(port), "--no-step-log"],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C is ours to handle
+            )
         self._checked = 0  # bytes of the log
         self._connections: list[Any] = []
         self.close = weakref.finalize(self, _stop, self.process, self._connections, self._log)
@@ -105,9 +106,9 @@ class Sumo:
 
     def _check_log(self) -> None:
         """SUMO can log an error, such as a route file that it cannot read, and then carry on."""
-        size = os.fstat(self._log.fileno()).st_size
+        size = self._log.stat().st_size
         if size > self._checked:
-            with Path(self._log.name).open("rb") as log:
+            with self._log.open("rb") as log:
                 log.seek(self._checked)
                 text = log.read()
             self._checked += text.rfind(b"\n") + 1
@@ -129,7 +130,7 @@ class Sumo:
     def _complaint(self) -> str:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(2)
-        errors = _errors_in(Path(self._log.name).read_bytes())
+        errors = _errors_in(self._log.read_bytes())
         return errors or f"its exit code is {self.process.poll()}"
 
 
@@ -164,7 +165,7 @@ def _record_containers(program: Path, path: Path, duration_s: float) -> Trace | 
         return read_fcd(fcd, TraceOptions(coordinates="metres", kinds=("container",)), [])
 
 
-def _stop(process: subprocess.Popen[bytes], connections: list[Any], log: IO[bytes]) -> None:
+def _stop(process: subprocess.Popen[bytes], connections: list[Any], log: Path) -> None:
     """Ask first, so that SUMO finishes its own output files."""
     for connection in connections:
         with contextlib.suppress(Exception):  # it may be dead, or stopped in mid-reply
@@ -172,4 +173,4 @@ def _stop(process: subprocess.Popen[bytes], connections: list[Any], log: IO[byte
             process.wait(10)
     process.kill()
     process.wait()
-    log.close()
+    shutil.rmtree(log.parent, ignore_errors=True)

@@ -156,7 +156,7 @@ def test_every_arm_of_the_trade_off_has_its_intervals_in_each_panel():
     assert [ax.get_ylabel() for ax in figure.axes] == [
         name
         for name in study.headline
-        if name in ("Links admitted, mean", "Share never served", "Jain's index of time served")
+        if name in ("Links admitted, mean", "Share never served", "Jain's index of share served")
     ]
     assert figure.axes[0].get_xlabel() in study.headline
     for ax in figure.axes:

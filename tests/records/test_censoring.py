@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from admitsim import Scenario, Simulation, run, sweep
+from admitsim import Scenario, Simulation, plots, run, sweep
 from admitsim.records.survival import Ended, estimate
 from tests.helpers import link, listed
 
@@ -120,3 +120,36 @@ def test_a_heavy_tail_of_holding_times_is_judged_by_its_own_distribution():
     assert result.summary["mean_present"] == pytest.approx(50 * (1 - 0.33), rel=0.2)
     assert result.summary["mean_service_s"] is None
     assert sweep("paper-dynamic", seeds=1, overrides=heavy, jobs=1).warnings[0] == result.notes[0]
+
+
+def test_the_waiting_curve_counts_permanent_links_as_the_summary_does():
+    rivals = [link(f"rival-{n}", [110, n], [10, n], 5) for n in range(3)]
+    holders = link("a", [0, 0], [100, 0]), link("gone", [900, 0], [999, 0], 0, 9)
+    waiter = link("late", [1009, 0], [909, 0], 1)
+    result = run(listed(*holders, waiter, *rivals), overrides={"admission.policy": "keep"})
+    curve = plots.plot_distributions(result).axes[0].lines[0].get_ydata()
+    assert (curve[-1], result.summary["never_served_fraction"]) == pytest.approx((0.5, 0.5))
+
+
+@pytest.mark.parametrize(("removed", "never_served"), [([], 1 / 3), (["far"], None)])
+def test_a_hosts_links_are_permanent_until_it_removes_one(removed, never_served):
+    simulation = Simulation(listed())
+    for id, tx_m, rx_m in (("a", 0, 100), ("b", 110, 10), ("far", 900, 999)):
+        simulation.add_link(id, tx_m=[tx_m, 0], rx_m=[rx_m, 0])
+    simulation.advance(5)
+    for id in removed:
+        simulation.remove_link(id)
+    simulation.advance(10)
+    assert simulation.result().summary["never_served_fraction"] == pytest.approx(never_served)
+
+
+def test_a_key_is_named_even_where_every_spell_is_cut_short():
+    result = run("paper-dynamic", seed=1, overrides={"duration_s": 205, "admission.policy": "keep"})
+    assert {"starved_fraction", "median_service_s"} <= set(result.manifest["too_short_for"])
+
+
+def test_the_load_of_a_run_that_stops_early_is_judged_as_far_as_it_went():
+    """Over one mean holding time from empty, the mean shortfall is 1 − 1/e."""
+    simulation = Simulation("paper-dynamic", overrides={"warmup_s": 0, "duration_s": 20_000})
+    simulation.advance(50)
+    assert simulation.result().notes[0].startswith("the load is about 63% too low")

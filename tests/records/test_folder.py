@@ -11,7 +11,7 @@ import pytest
 from scipy.io import loadmat
 
 import admitsim
-from admitsim import InputError, load, run
+from admitsim import InputError, Simulation, load, load_study, run
 from admitsim.plots import save_figures
 from admitsim.records.export import export
 from admitsim.studies.plugins import load_plugin
@@ -182,3 +182,18 @@ def test_a_loaded_result_keeps_no_hold_on_its_folder(walking, most_in_memory, mo
     assert not [path for path in held if path.startswith(str(Path("out").resolve()))]
     run("three-links", out="out", overwrite=True)
     assert_same_tables(loaded, walking)
+
+
+def test_leaving_a_with_block_saves_the_folder_and_frees_it():
+    with Simulation("three-links", out="out") as simulation:
+        simulation.advance(5)
+    assert (load("out").status, simulation.result().end_s) == ("partial", 5)
+    with pytest.raises(KeyError), Simulation("three-links", out="out", overwrite=True):
+        raise KeyError
+    assert load("out").status == "failed"
+
+
+def test_a_summary_from_before_the_corrections_says_so():
+    old = ROOT / "tests/fixtures/format-1"
+    assert load(old / "run").notes[-1].startswith("an earlier release saved this summary")
+    assert load_study(old / "sweep").warnings[-1] == load(old / "run").notes[-1]
