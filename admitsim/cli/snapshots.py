@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
@@ -92,7 +92,7 @@ def paper(
 
     out, format = out or options.new_folder("paper"), style.check_format(format)
     chosen: Any = width
-    refuse_unknown("width", [width], ("page", "column"))
+    refuse_unknown("width", [width], get_args(style.Width))
     figures = {n: Path(out, f"fig{n}-{name}.{format}") for n, (name, _, _) in FIGURES.items()}
     for path in (out / "drops.csv", out / "figures.csv", out / "table.tex", *figures.values()):
         options.refuse_to_replace(path, force)

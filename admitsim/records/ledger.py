@@ -213,7 +213,7 @@ class Ledger:
             sums["arrivals"] += 1
             if is_cut_short:
                 sums["cut_short"] += 1
-            self._end_stay(time_s, account, is_whole=stay is not Stay.UNFINISHED)
+            self._end_stay(time_s, account, stay)
         if present_s := self._measured(account.arrive_s, time_s):
             share = account.measured_served_s / present_s
             outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
@@ -227,9 +227,10 @@ class Ledger:
             sums["incumbent_outage_s"] += outage_s - as_new_s
             sums["energy_j"] += metered["measured_energy_j"]
 
-    def _end_stay(self, time_s: float, account: Account, *, is_whole: bool) -> None:
+    def _end_stay(self, time_s: float, account: Account, stay: Stay) -> None:
         """Close the spells that began with a link's arrival."""
         tally, stay_s = self._classes[account.class_name], time_s - account.arrive_s
+        is_whole = stay is not Stay.UNFINISHED
         ended = Ended.OTHERWISE if is_whole else Ended.NOT_YET
         if not account.admissions:
             tally.until_served.add(stay_s, ended)
