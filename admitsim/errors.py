@@ -1,5 +1,6 @@
 """The errors that admitsim raises on purpose."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -37,6 +38,11 @@ def listing(items: Iterable[object], most: int = 10) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, things: str) -> str:
+    """A count of things, such as "3 comment lines" or "1 row with no x"."""
+    return f"{count:,} " + (re.sub(r"s\b", "", things, count=1) if count == 1 else things)
 
 
 def brief(value: object) -> str:

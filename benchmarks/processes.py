@@ -103,14 +103,13 @@ def write_fcd(path, megabytes):
 
 
 def fcd():
-    setup = "from admitsim.formats.movement import Path, TraceOptions, read_movement"
+    setup = "from admitsim.scenario.inspection import Path, inspect_trace"
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "50.xml"), Path(folder, "500.xml")
         write_fcd(small, 50)
         write_fcd(large, 500)
         reads = [
-            child(setup, f"read_movement(Path({str(p)!r}), None, TraceOptions(), [])")
-            for p in (small, large, small)
+            child(setup, f"inspect_trace(Path({str(p)!r}), {{}})") for p in (small, large, small)
         ]
     small_s, (large_s, peak_mb) = (reads[0][0] + reads[2][0]) / 2, reads[1]
     yield Figure(

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import strategies as st
 
 import admitsim
+from admitsim.formats.file import File
 from tests import plain
 
 ROOT = Path(__file__).parents[1]
@@ -92,6 +93,12 @@ def write(name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def file(name, content, keys, notes=None, encoding=None):
+    """A file of this content, or at this path, ready for a reader."""
+    path = content if isinstance(content, Path) else write(name, content)
+    return File(path, keys, encoding, [] if notes is None else notes)
 
 
 def assert_same_tables(first, second):

@@ -46,6 +46,7 @@ def test_the_lowest_versions_that_are_allowed_work():
     call(sys.executable, "-m", "venv", "env")
     lowest = [each.replace(">=", "==") for each in needs]
     call("env/bin/pip", "install", "-q", ROOT, *lowest, "pytest", "hypothesis", "psutil")
+    call("env/bin/pip", "install", "-q", "gpxpy", "odfpy", "openpyxl")
     for command in ("trace", "run", "solve", "plot"):
         done = subprocess.run(["env/bin/admitsim", command], capture_output=True, text=True)
         assert (done.returncode, "Missing argument" in done.stderr) == (2, True), done.stderr

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from admitsim.cli import files, results, runs, snapshots, studies
+from admitsim.cli import files, previews, results, runs, snapshots, studies
 from admitsim.errors import DecisionError, InputError, PeerError
 from admitsim.version import __version__
 
@@ -21,8 +21,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    runs.run, files.scenarios, files.init, files.trace, snapshots.solve, snapshots.paper,
-    studies.compare, studies.sweep, results.plot, results.report, results.export, runs.cosim,
+    runs.run, files.scenarios, files.init,
+    previews.trace, previews.sites, previews.gains, previews.calls,
+    snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
+    results.plot, results.report, results.export, runs.cosim,
 ):  # fmt: skip
     app.command()(_command)
 

@@ -1,1 +1,6 @@
-"""Other people's files to arrays: a module per format, over one way of reading text and tables."""
+"""Other people's files to arrays.
+
+There is a reader for each kind of file: ``movement``, ``sites``, ``gains`` and ``calls``. They
+share one reader of ``tables``, one way to weigh ``readings``, and one check of what is
+``plausible``.
+"""

@@ -1,22 +1,49 @@
 """Transmitter sites from a table."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
 from admitsim.arrays import Floats
 from admitsim.errors import brief
-from admitsim.formats.positions import POSITION_ROLES, Coordinates, position_roles, read_positions
-from admitsim.formats.table import read_table
-from admitsim.formats.text import read_text
+from admitsim.formats import plausible
+from admitsim.formats.file import File, TableKeys
+from admitsim.formats.positions import (
+    POSITION_ROLES,
+    Coordinates,
+    coordinates_key,
+    flat_distance_m,
+    position_roles,
+    read_positions,
+    round_distance_m,
+)
+from admitsim.formats.tables.header import names_a_total
+from admitsim.formats.tables.reader import open_table
+from admitsim.formats.tables.table import Layout, Role, Table
 
-ROLES = {"id": "id siteid site cellid cell bsid stationid station name", **POSITION_ROLES}
+_LAYOUT = Layout(
+    {
+        "id": Role("id | siteid | site | cellid | cell | bsid | stationid | station | name"),
+        **POSITION_ROLES,
+    },
+    needs=[("x", "y"), ("lat", "lon")],
+)
+
+
+@dataclass(frozen=True)
+class SiteKeys(TableKeys):
+    section: ClassVar[str] = "sites"
+
+    coordinates: Coordinates | None = coordinates_key()
 
 
 @dataclass(frozen=True)
 class Sites:
+    """``points`` has a row of (x, y) for each name, from one of the file's ``lines``."""
+
+    file: File[SiteKeys]
+    lines: list[int]
     names: list[str]
     points: Floats
     in_degrees: bool
@@ -27,25 +54,39 @@ class Sites:
         return list(np.einsum("ijk,ijk->ij", offsets, offsets).argmin(axis=1).tolist())
 
 
-def read_sites(
-    path: Path,
-    coordinates: Coordinates | None,
-    columns: Mapping[str, str],
-    notes: list[str],
-    encoding: str | None = None,
-) -> Sites:
+def read_sites(file: File[SiteKeys]) -> Sites:
     """The sites in order of position, so that the order of the rows changes no run."""
-    needs = [("x", "y"), ("lat", "lon")]
-    table = read_table(path, read_text(path, notes, encoding), ROLES, needs, columns, notes)
+    table = open_table(file, _LAYOUT)
     table.skip_rows_without(["id"] if "id" in table else [], position_roles(table))
-    points, in_degrees = read_positions(table, coordinates)
-    names = table.cells.get("id") or [str(row) for row in range(len(points))]
+    _skip_total(table)
+    points, in_degrees = read_positions(table, file.keys.coordinates)
+    names = table["id"].cells if "id" in table else [str(row) for row in range(len(points))]
     first_row: dict[str, int] = {}
     for row, name in enumerate(names):
         first = first_row.setdefault(name, row)
         if (points[first] != points[row]).any():
-            raise table.fault(row, f"line {table.lines[first]} has site {brief(name)} elsewhere")
-    if len(first_row) < len(names):
-        notes.append(f"{path.name}: skipped {len(names) - len(first_row):,} repeated rows")
+            raise table.fault(
+                row,
+                f"{file.place(table.lines[first])} has site {brief(name)} elsewhere. To number "
+                f"the sites by row, set {file.setting('columns.id', '')}",
+            )
+    repeats = [table.lines[row] for row, name in enumerate(names) if first_row[name] != row]
+    file.note_skipped(repeats, "repeated rows")
+
+    distance_m = round_distance_m if in_degrees else flat_distance_m
+    away_m = distance_m(points, np.quantile(points, 0.5, axis=0, method="lower"))
+    plausible.check_near(file, away_m, table.lines, plausible.FURTHEST_M, "the other sites")
     rows = sorted(first_row.values(), key=lambda row: (*points[row], names[row]))
-    return Sites([names[row] for row in rows], points[rows], in_degrees)
+    lines = [table.lines[row] for row in rows]
+    return Sites(file, lines, [names[row] for row in rows], points[rows], in_degrees)
+
+
+def _skip_total(table: Table) -> None:
+    """Rows at the foot of a sheet that are labelled as sums or means of those above."""
+    last_line, cells = table.last_row
+    is_total = np.equal(table.lines, last_line) & names_a_total(cells[0])
+    if "id" in table:
+        is_total |= [names_a_total(name) for name in table["id"].cells]
+    at_the_foot = np.logical_and.accumulate(is_total[::-1])[::-1]
+    if not table.file.keys.allow_implausible:
+        table.skip(at_the_foot, "rows labelled as a total or a mean")

@@ -20,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_KINDS = (
+    (b"PK", "a zip archive: unpack it"),
+    ((b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc"), "compressed: unpack it, or use gzip"),
+    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code"),
+    (b"ARROW1", "an Arrow file: save it as Parquet"),
+    (b"SQLite", "a database: export the table as CSV"),
+)
 
 
 def fault(path: Path, line: int | None, cause: str) -> InputError:
@@ -101,7 +108,7 @@ def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None)
             )
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        kind = "a spreadsheet or archive: save it as CSV" if data[:2] == b"PK" else "binary data"
+        kind = next((name for mark, name in _OTHER_KINDS if data.startswith(mark)), "binary data")
         raise fault(path, text.count("\n", 0, text.index("\0")) + 1, f"not text, but {kind}")
     return text
 
@@ -110,8 +117,3 @@ def read_text(
     path: Path, notes: list[str], legacy: str | None = None, most_bytes: int = MOST_BYTES
 ) -> str:
     return decode(path, read_bytes(path, most_bytes), notes, legacy)
-
-
-def note_skipped(path: Path, lines: list[int], what: str, notes: list[str]) -> None:
-    if lines:
-        notes.append(f"{path.name}: skipped {len(lines):,} {what} (the first is line {lines[0]})")

@@ -3,7 +3,7 @@
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from admitsim.formats.trace import Trace
+from admitsim.formats.movement.trace import Trace
 from admitsim.plots import style
 
 _MOST_PATHS, _MOST_POINTS = 1000, 500
@@ -13,7 +13,7 @@ _MOST_PATHS, _MOST_POINTS = 1000, 500
 def plot_trace(trace: Trace) -> Figure:
     stays = trace.stays[:_MOST_PATHS]
     if not stays:
-        raise style.NothingToDraw(f"{trace.path} holds no position")
+        raise style.NothingToDraw(f"{trace.file.path} holds no position")
     figure, (ax,) = style.canvas(None, (1, 1), (5.6, 5))
     colours = [look["color"] for _, look in zip(stays, style.looks(), strict=False)]
     paths = [stay.points[:: len(stay.points) // _MOST_POINTS + 1] for stay in stays]
@@ -23,7 +23,7 @@ def plot_trace(trace: Trace) -> Figure:
     )
     shown = f"the first {len(stays):,} paths" if len(stays) < len(trace.stays) else "paths"
     ax.set(
-        title=f"{style.literal(trace.path.name)}: {shown}, from each dot",
+        title=f"{style.literal(trace.file.path.name)}: {shown}, from each dot",
         xlabel="x (m)",
         ylabel="y (m)",
     )

@@ -1,24 +1,30 @@
 """Read the files that a scenario names, and put them on one clock and one map."""
 
 import hashlib
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
-from admitsim.arrays import Floats
 from admitsim.errors import InputError
-from admitsim.formats.calls import Calls, read_calls
-from admitsim.formats.cells import Clock, instant, show_instant
-from admitsim.formats.gains import GainOptions, GainSeries, read_gains
+from admitsim.formats import plausible
+from admitsim.formats.calls import CallKeys, Calls, read_calls
+from admitsim.formats.file import File, TableKeys
+from admitsim.formats.gains import GainKeys, GainSeries, read_gains
+from admitsim.formats.instants import Clock, show_instant, stated_instant
 from admitsim.formats.movement import read_movement
-from admitsim.formats.positions import middle, project
-from admitsim.formats.sites import Sites, read_sites
+from admitsim.formats.movement.trace import Trace, TraceKeys, Window, since
+from admitsim.formats.positions import flat_distance_m, middle, project
+from admitsim.formats.sites import SiteKeys, Sites, read_sites
 from admitsim.formats.sumocfg import Configuration
-from admitsim.formats.trace import Trace, TraceOptions, since
+from admitsim.scenario.loading import EMPTY_FILE
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 
 _EPOCH_FROM_S = 1e8  # seconds past this count from 1970, and not from the start of a recording
+_ANOTHER_TOWN_M = 1e5
+
+Keys = TypeVar("Keys", bound=TableKeys)
 
 
 @dataclass
@@ -64,37 +70,40 @@ def input_hashes(scenario: Scenario) -> dict[str, str]:
     return hashes
 
 
+def file_of(scenario: Scenario, kind: type[Keys], notes: list[str]) -> File[Keys]:
+    """The file that one of the scenario's tables names, with the keys beside it."""
+    section = getattr(scenario, kind.section)
+    return File(Path(section.file), section.gather(kind), scenario.encoding, notes)
+
+
 def read_inputs(scenario: Scenario) -> Inputs:
     input_files(scenario)
-    inputs, mobility, sites, channel = Inputs(), scenario.mobility, scenario.sites, scenario.channel
-    start = None if scenario.start is None else instant(str(scenario.start))
-    if mobility.model == "trace" and mobility.file:
-        window = (start[0] if start else None, scenario.duration_s)
-        options = TraceOptions(
-            mobility.coordinates, mobility.columns, mobility.gap_s, *window, scenario.encoding
-        )
-        inputs.trace = read_movement(Path(mobility.file), mobility.format, options, inputs.notes)
-    if sites.file:
-        inputs.sites = read_sites(
-            Path(sites.file), sites.coordinates, sites.columns, inputs.notes, scenario.encoding
-        )
-    if channel.file:
-        how = GainOptions(
-            **{each.name: getattr(channel, each.name) for each in fields(GainOptions)}
-        )
+    inputs = Inputs(notes=[EMPTY_FILE] if scenario.description == EMPTY_FILE else [])
+    start = None if scenario.start is None else stated_instant(str(scenario.start))
+    if scenario.mobility.model == "trace":
+        window = Window(start[0] if start else None, scenario.duration_s)
+        inputs.trace = read_movement(file_of(scenario, TraceKeys, inputs.notes), window)
+    if scenario.sites.file:
+        inputs.sites = read_sites(file_of(scenario, SiteKeys, inputs.notes))
+    if scenario.channel.file:
         try:
-            inputs.gains = read_gains(Path(channel.file), how, inputs.notes, scenario.encoding)
+            inputs.gains = read_gains(file_of(scenario, GainKeys, inputs.notes))
         except InputError as error:
             raise InputError(f"channel.file: {error}") from None
     if scenario.traffic.file:
-        inputs.calls = read_calls(
-            Path(scenario.traffic.file), scenario.traffic.columns, inputs.notes, scenario.encoding
-        )
+        inputs.calls = read_calls(file_of(scenario, CallKeys, inputs.notes))
     _align_clocks(inputs, start)
-    _project(inputs, scenario)
+    put_on_one_map(inputs, scenario)
     _note_late_gains(inputs, scenario)
-    _note_distant_sites(inputs)
+    _check_sites_are_in_reach(inputs)
     return inputs
+
+
+def _kind_of(time_s: float, clock: Clock) -> str:
+    """Times of one kind can be compared. 06:00:00 is 21,600 s."""
+    if clock == "seconds" and time_s > _EPOCH_FROM_S:
+        return "seconds since 1970"
+    return "seconds" if clock == "time of day" else clock
 
 
 def _align_clocks(inputs: Inputs, start: tuple[float, Clock] | None) -> None:
@@ -103,44 +112,46 @@ def _align_clocks(inputs: Inputs, start: tuple[float, Clock] | None) -> None:
     A call log in plain seconds sets no zero of its own, since those are most often run times.
     """
     trace, gains, calls = inputs.trace, inputs.gains, inputs.calls
-    firsts: list[tuple[Path, float, Clock]] = []
+    firsts: list[tuple[File[TableKeys], float, Clock]] = []
     if trace:
-        firsts.append((trace.path, trace.first_s, trace.clock))
+        firsts.append((trace.file, trace.first_s, trace.clock))
     if gains:
-        firsts.append((gains.path, float(gains.time_s[0]), gains.clock))
+        firsts.append((gains.file, float(gains.time_s[0]), gains.clock))
     if calls:
-        plain_first_s = min((at for _, at, clock in firsts if clock == "seconds"), default=0.0)
-        first_s = plain_first_s if calls.clock == "seconds" else float(calls.time_s[0])
-        firsts.append((calls.path, first_s, calls.clock))
+        first_s = float(calls.time_s[0])
+        if calls.clock == "seconds" and first_s <= _EPOCH_FROM_S:
+            plain_s = (at for _, at, clock in firsts if clock == "seconds" and at <= _EPOCH_FROM_S)
+            first_s = min(plain_s, default=0.0)
+        firsts.append((calls.file, first_s, calls.clock))
 
-    def kind(clock: Clock) -> str:
-        return "seconds" if clock == "time of day" else clock  # 06:00:00 is 21,600 s
-
-    kinds = ", ".join(f"{path.name} counts {clock}" for path, _, clock in firsts) or "there is none"
-    if start and not any(kind(clock) == kind(start[1]) for _, _, clock in firsts):
-        raise InputError(f"start reads as {start[1]}, but no input file counts time so ({kinds})")
-    absolute = {
-        clock for _, first_s, clock in firsts if clock != "seconds" or first_s > _EPOCH_FROM_S
-    }
-    if len(absolute) > 1:
-        raise InputError(f"the input files cannot be put on one clock: {kinds}")
-    zeros = {}
-    for path, _, clock in firsts:
-        alike = min(at for _, at, other in firsts if kind(other) == kind(clock))
-        zeros[path] = start[0] if start and kind(start[1]) == kind(clock) else alike
-        if zeros[path]:
-            inputs.notes.append(
-                f"{path.name}: the run starts at {show_instant(zeros[path], clock)}"
-            )
+    kinds = [_kind_of(first_s, clock) for _, first_s, clock in firsts]
+    counting = [
+        (file.path.name, clock if kind == "seconds" else kind)
+        for (file, _, clock), kind in zip(firsts, kinds, strict=True)
+    ]
+    told = ", ".join(f"{name} counts {how}" for name, how in counting) or "there is none"
+    if start and _kind_of(*start) not in kinds:
+        raise InputError(f"start reads as {_kind_of(*start)}, but no input file counts so ({told})")
+    if len({how for _, how in counting} - {"seconds"}) > 1:
+        raise InputError(f"the input files cannot be put on one clock: {told}")
+    zeros_s = {}
+    for (file, _, clock), kind in zip(firsts, kinds, strict=True):
+        zero_s = min(at for (_, at, _), other in zip(firsts, kinds, strict=True) if other == kind)
+        if start and _kind_of(*start) == kind:
+            zero_s = start[0]
+        if zero_s:
+            file.note(f"the run starts at {show_instant(zero_s, clock)}")
+        zeros_s[file.keys.section] = zero_s
     if trace:
-        inputs.trace = trace.starting_at(zeros[trace.path])
+        inputs.trace = trace.starting_at(zeros_s[TraceKeys.section])
     if gains:
-        inputs.gains = replace(gains, time_s=since(gains.time_s, zeros[gains.path]))
+        inputs.gains = replace(gains, time_s=since(gains.time_s, zeros_s[GainKeys.section]))
     if calls:
-        inputs.calls = replace(calls, time_s=since(calls.time_s, zeros[calls.path]))
+        inputs.calls = replace(calls, time_s=since(calls.time_s, zeros_s[CallKeys.section]))
 
 
-def _project(inputs: Inputs, scenario: Scenario) -> None:
+def put_on_one_map(inputs: Inputs, scenario: Scenario) -> None:
+    """Degrees become metres from one origin."""
     trace, sites, stated = inputs.trace, inputs.sites, scenario.area.origin_deg
     located = [each for each in (sites, trace) if each and len(each.points)]
     in_degrees = [each for each in located if each.in_degrees]
@@ -155,37 +166,33 @@ def _project(inputs: Inputs, scenario: Scenario) -> None:
     inputs.notes.append(f"(0, 0) is latitude {origin[0]:.6f}, longitude {origin[1]:.6f}")
     if trace and trace.in_degrees:
         inputs.trace = trace.projected(origin)
-        _refuse_if_far(trace.path, inputs.trace.points)
+        _check_fits_a_flat_map(inputs.trace)
     if sites and sites.in_degrees:
-        inputs.sites = Sites(sites.names, project(sites.points, origin), False)
-        _refuse_if_far(scenario.sites.file, inputs.sites.points)
+        inputs.sites = replace(sites, points=project(sites.points, origin), in_degrees=False)
+        _check_fits_a_flat_map(inputs.sites)
 
 
-def _refuse_if_far(file: object, points: Floats) -> None:
-    far_km = float(np.hypot(*points.T).max(initial=0)) / 1000
-    if far_km > 1000:
-        raise InputError(
-            f"{file}: a position lies {far_km:,.0f} km from the origin, too far for a flat map: "
-            "are latitude and longitude swapped, or is a missing position written as 0?"
-        )
+def _check_fits_a_flat_map(located: Trace | Sites) -> None:
+    away_m, of = np.hypot(*located.points.T), "the origin, too far for a flat map"
+    plausible.check_near(located.file, away_m, located.lines, plausible.FLAT_MAP_M, of)
 
 
-def _note_distant_sites(inputs: Inputs) -> None:
-    if inputs.sites and inputs.trace and inputs.trace.stays:
-        nearest_km = (
-            np.hypot(*(inputs.sites.points - inputs.trace.stays[0].points[0]).T).min() / 1000
-        )
-        if nearest_km > 100:
-            inputs.notes.append(
-                f"the nearest site is {nearest_km:,.0f} km away: is it on another map?"
-            )
+def _check_sites_are_in_reach(inputs: Inputs) -> None:
+    if (sites := inputs.sites) and (trace := inputs.trace) and trace.stays:
+        first = trace.stays[0]
+        away_m = flat_distance_m(sites.points, first.points[0]).min(keepdims=True)
+        of = f"the nearest site in {sites.file.path.name}"
+        plausible.check_near(trace.file, away_m, first.lines, plausible.FURTHEST_M, of)
+        if away_m[0] > _ANOTHER_TOWN_M:
+            km = away_m[0] / 1000
+            inputs.notes.append(f"the nearest site is {km:,.0f} km away: is it on another map?")
 
 
 def _note_late_gains(inputs: Inputs, scenario: Scenario) -> None:
     if (gains := inputs.gains) and not scenario.channel.backfill:
         at_start = gains.cell[: gains.starts[np.searchsorted(gains.time_s, 0, "right")]]
         if late := len(np.unique(gains.cell)) - len(np.unique(at_start)):
-            inputs.notes.append(
-                f"{gains.path.name}: {late:,} pairs are first measured after the start, and have "
-                "no gain until then; channel.backfill = true uses their first values"
+            gains.file.note(
+                f"{late:,} pairs are first measured after the start, and have no gain until "
+                "then; channel.backfill = true uses their first values"
             )

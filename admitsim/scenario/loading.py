@@ -14,6 +14,8 @@ Source = str | os.PathLike[str] | Scenario
 """A built-in name, the path of a TOML file, or a scenario."""
 
 MOST_BYTES = 64 * 2**20
+EMPTY_FILE = "the scenario file is empty, so its keys have their defaults"
+"""The description of such a scenario, which its runs repeat as a note."""
 
 
 def built_in() -> dict[str, Path]:
@@ -84,7 +86,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
 def _read(path: Path) -> dict[str, Any]:
     text = read_text(path, [], most_bytes=MOST_BYTES)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text) or {"description": EMPTY_FILE}
     except (ValueError, RecursionError) as error:
         raise fault(path, None, f"not valid TOML: {error}") from None
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 from pydantic import ValidationError, field_validator, model_validator
 
 from admitsim.errors import InputError, unknown
-from admitsim.formats.cells import instant
+from admitsim.formats.instants import instant
 from admitsim.jpac.solvers import SOLVERS, options_of
 from admitsim.keys import KeyFault
 from admitsim.scenario import sections

@@ -51,7 +51,10 @@ class Section(BaseModel):
 
     def build(self, models: Mapping[str, type[Model]], *arguments: Any) -> Model:
         """The model that the selector chooses, made with ``arguments`` and its own keys."""
-        model = models[getattr(self, self.selector or "")]
+        return self.gather(models[getattr(self, self.selector or "")], *arguments)
+
+    def gather(self, model: type[Model], *arguments: Any) -> Model:
+        """A dataclass whose keys this table has, made with their values."""
         return model(*arguments, **{each.name: getattr(self, each.name) for each in keys_of(model)})
 
     def in_effect(self) -> dict[str, Any]:
@@ -79,20 +82,34 @@ def offering(*choices: Mapping[str, type[Any]] | str) -> Callable[[type[Table]],
         for name, (annotation, declared, users) in _keys_among(models).items():
             if name in table.model_fields:
                 raise TypeError(f"{users[0]!r} declares {name!r}, which {table.__name__} has")
-            only = tuple(users)
-            added[name] = (
-                annotation,
-                key(declared.default, declared.meaning, only=only, **declared.limits),
-            )
-        return create_model(
-            table.__name__,
-            __base__=table,
-            __module__=table.__module__,
-            __doc__=table.__doc__,
-            **added,
-        )
+            added[name] = (annotation, _as_field(declared, tuple(users)))
+        return _with_fields(table, added)
 
     return extended
+
+
+def with_file_keys(keys: type[Any]) -> Callable[[type[Table]], type[Table]]:
+    """Give a table the keys that say how its ``file`` is read. They need that file."""
+
+    def need_a_file(table: Any) -> Any:
+        for each in keys_of(keys):
+            if (value := getattr(table, each.name)) and not table.file:
+                raise KeyFault(each.name, value, f"there is no {keys.section}.file")
+        return table
+
+    added = {each.name: (each.type, _as_field(each.metadata["key"])) for each in keys_of(keys)}
+    check = {"_need_a_file": model_validator(mode="after")(need_a_file)}
+    return lambda table: _with_fields(table, added | {"__validators__": check})
+
+
+def _as_field(declared: Declaration, only: tuple[str, ...] = ()) -> Any:
+    return key(declared.default, declared.meaning, only=only, **declared.limits)
+
+
+def _with_fields(table: type[Table], added: Mapping[str, Any]) -> type[Table]:
+    return create_model(
+        table.__name__, __base__=table, __module__=table.__module__, __doc__=table.__doc__, **added
+    )
 
 
 def _keys_among(models: Mapping[str, type[Any]]) -> dict[str, tuple[Any, Declaration, list[str]]]:

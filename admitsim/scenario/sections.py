@@ -7,9 +7,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from admitsim.control.policies import POLICIES
 from admitsim.errors import InputError, unknown
-from admitsim.formats.gains.series import Unit
+from admitsim.formats.calls import CallKeys
+from admitsim.formats.gains import GainKeys
 from admitsim.formats.movement import FORMATS
-from admitsim.formats.positions import Coordinates
+from admitsim.formats.movement.trace import TraceKeys
+from admitsim.formats.sites import SiteKeys
 from admitsim.jpac import Problem
 from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.solvers import SOLVERS, bind
@@ -19,7 +21,7 @@ from admitsim.mobility.walk import RandomWalk
 from admitsim.power.rules import RULES
 from admitsim.propagation import LOSSES
 from admitsim.scenario.holding import HOLDINGS
-from admitsim.scenario.section import Section, key, offering
+from admitsim.scenario.section import Section, key, offering, with_file_keys
 
 
 def _as_name(value: Any) -> Any:
@@ -32,14 +34,9 @@ def _as_name(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=200)]
 Point = Annotated[list[Annotated[float, Field(ge=-1e8, le=1e8)]], Field(min_length=2, max_length=2)]
 Pair = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
-Columns = dict[str, str]
 
 _TRACE, _MEASURED = ("trace",), ("measured",)
 _FADES = ("rayleigh", "rician")
-_COLUMNS = (
-    'Names of columns that are not the usual ones, such as `{time = "t_sim"}`; `""` for none.'
-)
-_COORDINATES = "What `x` and `y` are, where the file does not say."
 SHORTEST_S = 1e-6
 
 
@@ -61,6 +58,7 @@ class Area(Section):
         return self
 
 
+@with_file_keys(CallKeys)
 @offering(HOLDINGS)
 class Traffic(Section):
     """Arrivals and departures."""
@@ -82,7 +80,6 @@ class Traffic(Section):
     )
     patience_s: float | None = key(None, "A link leaves after waiting this long unbroken.", gt=0)
     file: str | None = key(None, "A call log: a table of arrivals.")
-    columns: Columns = key({}, _COLUMNS)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,8 +88,6 @@ class Traffic(Section):
             raise KeyFault("rate_profile", self.rate_profile, "its times must rise")
         if self.patience_s and self.rejected == "leave":
             raise KeyFault("patience_s", self.patience_s, "no link waits when rejected = 'leave'")
-        if self.columns and not self.file:
-            raise KeyFault("columns", self.columns, "there is no traffic.file")
         return self
 
 
@@ -166,7 +161,7 @@ class ListedLink(Radio):
         return self
 
 
-@offering("static", WALKS, "trace", "sumo")
+@offering("static", WALKS, {"trace": TraceKeys}, "sumo")
 class Mobility(Section):
     """How receivers move."""
 
@@ -175,14 +170,6 @@ class Mobility(Section):
     model: str = key("static", "See [the model](model.md#movement).")
     update_s: float = key(1.0, "How often positions, and so gains, change.", ge=SHORTEST_S)
     file: str | None = key(None, "The trace, or SUMO's configuration.", only=("trace", "sumo"))
-    format: str | None = key(
-        None, f"`{'`, `'.join(FORMATS)}`. Unset, it is told from the content.", only=_TRACE
-    )
-    coordinates: Coordinates | None = key(None, _COORDINATES, only=_TRACE)
-    columns: Columns = key({}, _COLUMNS, only=_TRACE)
-    gap_s: float | None = key(
-        None, "A node of a table is absent between rows further apart than this.", only=_TRACE, gt=0
-    )
     pairs: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = key(
         [], "`[[transmitter, receiver], ...]`: links between trace nodes.", only=_TRACE
     )
@@ -191,8 +178,8 @@ class Mobility(Section):
     def _consistent(self) -> Self:
         if self.model in WALKS:
             self.build(WALKS)  # which checks its keys against one another
-        if self.format is not None and self.format not in FORMATS:
-            raise KeyFault("format", self.format, unknown("format", self.format, FORMATS))
+        if (format := self.gather(TraceKeys).format) not in (None, *FORMATS):
+            raise KeyFault("format", format, unknown("format", format, FORMATS))
         if self.model in ("trace", "sumo") and not self.file:
             raise KeyFault("model", self.model, "it needs mobility.file")
         return self
@@ -204,23 +191,21 @@ class Mobility(Section):
         return walk if walk and max(walk.speed_m_s) > 0 else None
 
 
+@with_file_keys(SiteKeys)
 class SiteList(Section):
     """Transmitter sites from a table."""
 
     file: str | None = key(None, "The table.")
-    coordinates: Coordinates | None = key(None, _COORDINATES)
-    columns: Columns = key({}, _COLUMNS)
     handover: bool = key(False, "A moving receiver changes to whichever site is nearest.")
 
     @model_validator(mode="after")
     def _has_a_file(self) -> Self:
-        for name, value in vars(self).items():
-            if value and not self.file:
-                raise KeyFault(name, value, "there is no sites.file")
+        if self.handover and not self.file:
+            raise KeyFault("handover", self.handover, "there is no sites.file")
         return self
 
 
-@offering(LOSSES, "measured", "external")
+@offering(LOSSES, {"measured": GainKeys}, "external")
 class Channel(Section):
     """The gains, before shadowing and fading."""
 
@@ -228,23 +213,6 @@ class Channel(Section):
 
     model: str = key("power-law", "With `external`, a host simulator supplies the gains.")
     file: str | None = key(None, "The gains.", only=_MEASURED)
-    unit: Unit | None = key(None, "What the numbers are. Only k7 needs none.", only=_MEASURED)
-    tx_power_dbm: float | None = key(
-        None, "The power sent, where the file holds received dBm.", only=_MEASURED, ge=-250, le=250
-    )
-    indexed_by: Literal["links", "nodes"] | None = key(
-        None, "Unset, a matrix is by links and a long table by nodes.", only=_MEASURED
-    )
-    rows: Literal["receivers", "transmitters"] = key(
-        "receivers", "What a matrix's rows are.", only=_MEASURED
-    )
-    variable: str | None = key(None, "The array to take from a `.npz` or `.mat`.", only=_MEASURED)
-    step_s: float | None = key(None, "The time between matrices.", only=_MEASURED, ge=SHORTEST_S)
-    time_axis: Literal["first", "last"] | None = key(
-        None, "Of a stack of matrices. Unset, it is told from the shape.", only=_MEASURED
-    )
-    radio_channel: int | None = key(None, "The channel to take from a table or k7.", only=_MEASURED)
-    columns: Columns = key({}, _COLUMNS, only=_MEASURED)
     backfill: bool = key(False, "A pair's first value also holds before it.", only=_MEASURED)
 
     @model_validator(mode="after")

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from admitsim.errors import InputError, listing, refuse_unknown
-from admitsim.formats.gains.binary import is_binary, read_variables
+from admitsim.formats.containers import ARRAYS, container_of
+from admitsim.formats.gains.arrays import read_variables
 from admitsim.formats.text import read_bytes
 from admitsim.jpac import Problem, Solution, solve
 from admitsim.jpac.solvers import OwnSolver, options_of
@@ -70,7 +71,8 @@ def load_snapshot(
 def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
     """A file that holds the four arguments of ``Problem``, all linear, needs nothing more."""
     data = read_bytes(path)
-    variables = read_variables(path, data) if is_binary(data) else {}
+    container = container_of(path, data)
+    variables = read_variables(path, data, container).arrays if container in ARRAYS else {}
     if not variables.keys() & set(_RADIO):
         return None
     if missing := [name for name in ("gain", *_RADIO) if name not in variables]:

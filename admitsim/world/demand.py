@@ -12,7 +12,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from admitsim.errors import InputError, brief, listing, unknown
-from admitsim.formats.trace import Stay
+from admitsim.formats import plausible
+from admitsim.formats.movement.trace import Stay
 from admitsim.propagation.measured import usable_pairs
 from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
@@ -73,9 +74,8 @@ class Demand:
             inputs.notes.append(
                 f"{self._early:,} links are over before the run starts, or have no length"
             )
-        self._note_unmeasured()
-        if inputs.trace and not self.planned:
-            inputs.notes.append(f"{inputs.trace.path.name} brings no link within the run")
+        self._check_links_are_measured()
+        self._check_trace_brings_links()
 
     def requests(self) -> Iterator[Request]:
         traffic = self._scenario.traffic
@@ -123,11 +123,11 @@ class Demand:
         ):
             if {link.id for link in listed} & set(gains.names):
                 stray = next(id for id in ids if id not in gains.names)
-                raise InputError(f"{gains.path}: {unknown('link', stray, gains.names)}")
+                raise gains.file.fault(None, unknown("link", stray, gains.names))
             if len(listed) != (size := len(gains.names)):
                 raise InputError(
-                    f"channel.file = {str(gains.path)!r}: the matrix has shape ({size}, {size}), "
-                    f"but {len(listed)} links are listed, and not by the names of its rows"
+                    f"channel.file = {str(gains.file.path)!r}: the matrix has shape "
+                    f"({size}, {size}), but {len(listed)} links are listed, and not by its names"
                 )
             rows = gains.names
         for place, (id, row, link) in enumerate(zip(ids, rows, listed, strict=True)):
@@ -140,8 +140,12 @@ class Demand:
         if not calls:
             return
         rows = set(gains.names) if gains and gains.by_link else set()
+        planned_before = len(self.planned)
         for number, (line, keys) in enumerate(zip(calls.lines, calls.details, strict=True)):
-            where, time_s = f"{calls.path}, line {line}", float(calls.time_s[number])
+            where, time_s = (
+                f"{calls.file.path}, {calls.file.place(line)}",
+                float(calls.time_s[number]),
+            )
             if keys.get("id") in rows:
                 keys = {"tx_node": keys["id"], "rx_node": keys["id"]} | keys
             try:
@@ -155,13 +159,15 @@ class Demand:
             except InputError as error:
                 hint = 'To leave a column unread, set it to "" in traffic.columns'
                 raise InputError(f"{error}. {hint}") from None
+        if len(self.planned) == planned_before:
+            raise calls.file.fault(
+                None,
+                f"no call falls within the run: they come from {calls.time_s[0]:.12g} to "
+                f"{calls.time_s[-1]:.12g} s after its start. Set start to the time in the file at "
+                "which the run begins",
+            )
         if late := int((calls.time_s >= self._scenario.duration_s).sum()):
-            if late == len(calls.lines):
-                raise InputError(
-                    f"{calls.path}: its first call comes {calls.time_s[0]:.12g} s into the run, "
-                    "after the end. Set start to the time in the file at which the run begins"
-                )
-            self._inputs.notes.append(f"{calls.path.name}: {late:,} calls come after the run ends")
+            calls.file.note(f"{late:,} calls come after the run ends")
 
     def _plan_from_files(self) -> None:
         """The links that a trace or a matrix stands for, where nothing else names its nodes."""
@@ -179,14 +185,34 @@ class Demand:
                 link = ListedLink.model_construct(tx_node=name, rx_node=name)
                 self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
 
-    def _note_unmeasured(self) -> None:
-        if (gains := self._inputs.gains) and self.planned:
-            heard = {(gains.names[tx], gains.names[rx]) for rx, tx in usable_pairs(gains)}
-            pairs = {each.id: (each.stated.tx_node, each.stated.rx_node) for each in self.planned}
-            if silent := [id for id, pair in pairs.items() if pair[0] and pair not in heard]:
-                self._inputs.notes.append(
-                    f"{gains.path.name} has no gain for links {listing(silent)}"
-                )
+    def _check_trace_brings_links(self) -> None:
+        trace = self._inputs.trace
+        if not trace or any(each.tx_waypoints or each.rx_waypoints for each in self.planned):
+            return
+        if not any(stay.end_s > stay.start_s for stay in trace.stays) and trace.stays:
+            cause = "each node has a single position at one time, so none is ever present"
+        elif any(max(s.start_s, 0) < min(s.end_s, self._scenario.duration_s) for s in trace.stays):
+            cause = "the nodes that the scenario's links name are never present together in the run"
+        else:
+            cause = (
+                f"no node is present in the {self._scenario.duration_s:g} s of the run. Set start "
+                "to a time in the file at which some are, or lengthen duration_s"
+            )
+        plausible.refuse(trace.file, trace.file.fault(None, f"it yields no link: {cause}"))
+
+    def _check_links_are_measured(self) -> None:
+        gains = self._inputs.gains
+        if not gains:
+            return
+        heard = {(gains.names[tx], gains.names[rx]) for rx, tx in usable_pairs(gains)}
+        pairs = {each.id: (each.stated.tx_node, each.stated.rx_node) for each in self.planned}
+        if silent := [id for id, pair in pairs.items() if pair[0] and pair not in heard]:
+            cause = f"it has no gain for links {listing(silent)}"
+            if len(silent) == len(pairs) and not self._scenario.traffic.arrival_rate_per_s:
+                cause += ", which are all that there are. A gain is from tx_node to rx_node"
+                plausible.refuse(gains.file, gains.file.fault(None, cause))
+            else:
+                gains.file.note(cause)
 
     def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
         return self._stays[node] if node and node in self._stays else [None]

@@ -10,7 +10,7 @@ import numpy as np
 from admitsim.agenda import later
 from admitsim.arrays import RX, TX
 from admitsim.errors import InputError, unknown
-from admitsim.formats.trace import Stay
+from admitsim.formats.movement.trace import Stay
 from admitsim.mobility.path import Path, Waypoint
 from admitsim.mobility.region import Disc, Rectangle, Region
 from admitsim.mobility.walk import Outset, Walk
@@ -69,7 +69,7 @@ class Placement:
         if inputs.gains:
             self._pairs = usable_pairs(inputs.gains)
             if not len(self._pairs):
-                raise InputError(f"{inputs.gains.path}: no pair of different nodes has a gain")
+                raise inputs.gains.file.fault(None, "no pair of different nodes has a gain")
         if inputs.sites:
             reach_m = scenario.links.max_distance_m + 1
             low, high = inputs.sites.points.min(axis=0), inputs.sites.points.max(axis=0)

@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from admitsim.errors import InputError, PeerError
-from admitsim.formats.cells import instant
-from admitsim.formats.fcd import node_name, read_fcd
+from admitsim.formats.file import File
+from admitsim.formats.instants import instant
+from admitsim.formats.movement.fcd import read_fcd
+from admitsim.formats.movement.frames import node_name
+from admitsim.formats.movement.trace import WHOLE_FILE, Trace, TraceKeys
 from admitsim.formats.sumocfg import Configuration
-from admitsim.formats.trace import Trace, TraceOptions
 
 Frame = tuple[float, dict[str, tuple[float, float]]]
 """Seconds since SUMO's begin, and where each vehicle, person and container is."""
@@ -162,7 +164,7 @@ def _record_containers(program: Path, path: Path, duration_s: float) -> Trace | 
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
         if (errors := _errors_in(done.stderr)) or done.returncode:
             raise InputError(f"{path}: SUMO could not run: {errors or done.returncode}")
-        return read_fcd(fcd, TraceOptions(coordinates="metres", kinds=("container",)), [])
+        return read_fcd(File(fcd, TraceKeys(coordinates="metres")), WHOLE_FILE, ["container"])
 
 
 def _stop(process: subprocess.Popen[bytes], connections: list[Any], log: Path) -> None:

@@ -29,7 +29,8 @@ def test_help_lists_every_command_and_imports_nothing_heavy():
     shown = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
     )
-    commands = "run scenarios init trace solve paper compare sweep plot report export cosim"
+    commands = "run scenarios init trace sites gains calls solve paper compare sweep plot report "
+    commands += "export cosim"
     assert [
         line.split()[0] for line in shown.stdout.partition("Commands:\n")[2].splitlines()
     ] == commands.split()
@@ -95,7 +96,7 @@ def test_trace_prints_positions_or_a_description(call):
     write("t.csv", "t,id,x,y\n100,=a,0,0\n110,=a,10,20\n105,b,,\n")
     assert call("trace t.csv --at 105")[:2] == (0, "id,x_m,y_m\n'=a,5.0,10.0\n")
     described = " ".join(call("trace t.csv --plot t.svg")[1].split())
-    for fact in ("format table", "nodes 1", "100 s to 110 s", "0.00 to 20.00 m", "skipped 1 rows"):
+    for fact in ("format table", "nodes 1", "100 s to 110 s", "0.00 to 20.00 m", "skipped 1 row"):
         assert fact in described
     assert Path("t.svg").exists()
 

@@ -3,6 +3,7 @@
 import io
 import runpy
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import psutil
 import pytest
 
 import admitsim
+from admitsim.scenario.inspection import inspect_trace
 from tests.helpers import COMMAND, ROOT, assert_same_tables, cli, write
 
 pytestmark = pytest.mark.integration
@@ -100,3 +102,28 @@ def test_a_configuration_that_sumo_refuses_is_explained(grid):
     with pytest.raises(admitsim.InputError, match=r"grid.sumocfg: SUMO could not start: Error"):
         admitsim.run(grid, out="out")
     assert (sumos(), Path("out").exists()) == ([], False)
+
+
+def test_every_form_of_sumos_output_has_the_same_vehicles_at_the_same_times(grid):
+    import sumo
+
+    home = Path(sumo.SUMO_HOME)
+    trips = [f'<trip id="{time}" depart="{time}" from="A0B0" to="B0C0"/>' for time in (0, 9, 200)]
+    write("few.xml", f"<routes>{''.join(trips)}</routes>")
+    command = [home / "bin/sumo", "-n", next(Path("grid").glob("*.net.xml")), "-r", "few.xml"]
+    for name in ("all.xml", "all.parquet", "skip.xml", "skip.csv", "skip.parquet"):
+        skip = f"--fcd-output.skip-empty={name.startswith('skip')}"
+        subprocess.run([*command, "--fcd-output", name, skip], check=True)
+    exporter = [sys.executable, home / "tools/traceExporter.py", "--fcd-input", "all.xml"]
+    subprocess.run([*exporter, "--ns2mobility-output", "ns2.tcl"], check=True)
+
+    def spans(name, **keys):
+        return sorted((s.start_s, s.end_s) for s in inspect_trace(Path(name), keys).stays)
+
+    expected = spans("all.xml")
+    assert [start_s for start_s, _ in expected] == [0, 9, 200]
+    assert expected[1][1] < 150
+    for name in ("all.parquet", "skip.xml", "skip.csv", "skip.parquet"):
+        assert spans(name) == expected, name
+    assert spans("ns2.tcl", **{"mobility.presence": "lines"}) == expected
+    assert "SUMO's export" in inspect_trace(Path("ns2.tcl"), {}).file.notes[0]

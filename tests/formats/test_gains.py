@@ -1,5 +1,4 @@
 import gzip
-import io
 
 import numpy as np
 import pytest
@@ -8,26 +7,21 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from admitsim import InputError
-from admitsim.formats.gains import GainOptions, read_gains
+from admitsim.formats.gains import GainKeys, read_gains
 from admitsim.propagation.measured import Measured
 from admitsim.propagation.stage import Ends
-from tests.helpers import write
+from tests.formats.writers import saved
+from tests.helpers import file
 
 
 def matrices(content, backfill=False, **options):
     """The matrix in force at each time of the file."""
-    series = read_gains(write("gains", content), GainOptions(**options), [])
+    series = read_gains(file("gains", content, GainKeys(**options)))
     player, ends = (
         Measured(series, backfill),
         Ends(None, None, None, np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)),
     )
     return np.array([player.play_to(t) or player.among(ends) for t in series.time_s])
-
-
-def saved(save, *arrays, **named):
-    stream = io.BytesIO()
-    save(stream, *arrays, **named)
-    return stream.getvalue()
 
 
 def long_rows(stack_db):
@@ -97,11 +91,64 @@ def test_a_damaged_file_reads_or_raises_only_an_input_error(form):
         "Link,A,B\n,-,-\na,0.5,0.25\nb,0,1\n",
         "Tx, Rx, Gain (linear)\n1.0,1,0.5\n2.0,1,0.25\n2.0,2,1\n",
         "a,b\n0.5, 0.25\n0, 1\n",
+        ",b,A\na,0.25,0.5\nb,1,0\n",
+        ",10,2\n2,0.25,0.5\n10,1,0\n",
+        ",tx_02,tx_01\nRX 1,0.25,0.5\nRX 2,1,0\n",
+        ",from B,from A\nat A,0.25,0.5\nat B,1,0\n",
+        ",bs0,bs1\nue1,0.5,0.25\nue2,0,1\n",
+        ",,,\n,,a,b\n,a,0.5,0.25\n,b,0,1\n",
+        "tx,rx,rssi,gain\n1,1,-70,0.5\n2,1,-70,0.25\n2,2,-70,1\n",
         "rx\\tx\ta\tb\na\t5e-1\t0.25\nb\t0\t1\n",
     ],
 )
 def test_names_above_and_beside_a_matrix_are_no_part_of_it(content):
     assert matrices(content, unit="linear").tolist() == [[[0.5, 0.25], [0, 1]]]
+
+
+@given(rows=st.permutations(range(11)), columns=st.permutations(range(11)))
+def test_labels_put_every_value_in_its_place_whatever_their_order(rows, columns):
+    lines = [",".join(["", *(f"tx{tx}" for tx in columns)])]
+    lines += [",".join([f"rx{rx}", *(f"-{50 + rx}.{tx:02}" for tx in columns)]) for rx in rows]
+    expected_db = [[-50 - rx - tx / 100 for tx in rows] for rx in rows]
+    assert 10 * np.log10(matrices("\n".join(lines), unit="db")[0]) == pytest.approx(
+        np.array(expected_db)
+    )
+
+
+def test_the_rows_of_later_matrices_are_matched_by_label():
+    content = ",a,b\na,1,0.5\nb,0,1\nb,0.25,1\na,1,0"
+    assert matrices(content, unit="linear", step_s=1)[1].tolist() == [[1, 0], [0.25, 1]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0.3+0.4i,0\n-0.1i,-1",
+        "0.3 + 0.4i   0.0 + 0.0i\n0.0 - 0.1i  -1.0 + 0.0i",
+        "0,3+0,4i;0\n-0,1i;-1",
+        "0.3 + 0.4im,0\n0.1,1",
+        saved(np.savetxt, [[0.3 + 0.4j, 0], [-0.1j, -1]]),
+        saved(np.save, [[0.3 + 0.4j, 0], [-0.1j, -1]]),
+        "tx,rx,h\n0,0,(0.3+0.4j)\n0,1,-0.1j\n1,1,-1",
+    ],
+)
+def test_the_gain_of_an_amplitude_is_its_size_squared(content):
+    assert matrices(content, unit="amplitude")[0] == pytest.approx(np.array([[0.25, 0], [0.01, 1]]))
+
+
+@pytest.mark.parametrize(
+    ("content", "unit"),
+    [
+        ("1,0,1\n0,1,1\n1,1,1", "linear"),
+        ("2,0.001\n0.001,1.5", "linear"),
+        ("3,-20\n-25,1", "db"),
+        ("70,95,72\n98,75,90\n71,93,73", "loss-db"),
+    ],
+)
+def test_whole_numbers_and_scaled_gains_are_still_a_matrix(content, unit):
+    values = np.loadtxt(content.split(), delimiter=",")
+    expected = {"linear": values, "db": 10 ** (values / 10), "loss-db": 10 ** (-values / 10)}[unit]
+    assert matrices(content, unit=unit)[0] == pytest.approx(expected)
 
 
 def test_a_value_holds_until_the_next_and_an_unlisted_pair_has_no_path():
@@ -124,17 +171,32 @@ K7 += "2020-01-01T00:00:00,0,1,11,-70\n2020-01-01T00:00:00,0,1,12,-60\n"
         ("1,0\n0,1", {}, "state what its numbers are"),
         ("-60,-90\n-90,-60", {"unit": "linear"}, "line 1: -60 is no linear gain"),
         ("60,90\n90,60", {"unit": "db"}, "every path amplifies"),
-        ("1e-6,1e-9\n0,1e-6", {"unit": "db"}, "every path amplifies"),
+        ("1e-6,1e-9\n0,1e-6", {"unit": "db"}, 'unit = "linear"'),
         ("60,90\n90,60", {"unit": "linear"}, "loss-db"),
         ("1,0,0\n0,1,0", {"unit": "linear"}, r"shape \(2, 3\)"),
-        ("1e-7,0\n1e-9,1e-7", {"unit": "loss-db"}, "is channel.unit 'linear'"),
+        ("1e-7,0\n1e-9,1e-7", {"unit": "loss-db"}, 'unit = "linear"'),
         (",rx1,rx2\ntx1,1,0\ntx2,0,1", {"unit": "linear"}, 'set channel.rows = "transmitters"'),
-        ("a,1,0\nb,0,1\nb,1,0\na,0,1", {"unit": "linear"}, "line 3: this row is 'b'"),
+        ("a,1,0\nb,0,1\nb,1,0\nc,0,1", {"unit": "linear"}, "line 3: this matrix has no row 'a'"),
         ("n/a,5,7\n0,1,0\n0,0,1", {"unit": "linear"}, "line 1: 'n/a'"),
-        (saved(np.savez, fc=2.4), {"unit": "linear"}, "channel.variable"),
+        (saved(np.savez, fc=2.4), {"unit": "linear"}, r"no variable is a square.*fc \(\)"),
         ("1,0\n0", {"unit": "linear"}, "line 2: 1 values"),
         ("1,0\n0,1\n1,0\n0,1", {"unit": "linear"}, "channel.step_s"),
-        (",a,b\nb,1,0\na,0,1", {"unit": "linear"}, "different orders"),
+        (",a,c\nb,1,0\na,0,1", {"unit": "linear"}, "rows 'b' cannot be matched with columns 'c'"),
+        (
+            ",bs0,bs10,bs2\nue1,1,0,0\nue3,0,1,0\nue11,0,0,1",
+            {"unit": "linear"},
+            "cannot be matched",
+        ),
+        (",a,Total\na,1,1\nTotal,1,1", {"unit": "linear"}, "'Total' is a sum"),
+        ("rx1,rx2\n1,0\n0,1", {"unit": "linear"}, 'set channel.rows = "transmitters"'),
+        ("-70,-95\n127,-72", {"unit": "db"}, "line 2: 127 .* more is received than was sent"),
+        ("1e-7,1e-9\n127,1e-7", {"unit": "linear"}, "line 2: 127 .* more is received"),
+        ("a,b,-70\nb,a,-72", {"unit": "db"}, r"no header: set channel.columns = \{tx = 1"),
+        ("0,1,2,-70\n5,2,1,-72", {"unit": "db"}, r"channel.columns = \{time = 1, tx = 2"),
+        ("tx,rx,rssi,rsrp\na,b,-70,-80", {"unit": "dbm"}, "the gain is not settled"),
+        ("gain 0 1 -60\nnoise 0", {}, "line 2: 'noise 0' is not"),
+        ("gain 0 1 -60", {"unit": "linear"}, "this format holds gains in dB"),
+        ("1,0\n0,1", {"unit": "linear", "variable": "G"}, "channel.variable does not apply"),
         ("tx,rx,gain_db\na,b,0.5", {"unit": "linear"}, "line 1: column 'gain_db' is in db"),
         (
             "tx,rx,gain\na,b,0.5\na,b,0.6",
@@ -145,10 +207,14 @@ K7 += "2020-01-01T00:00:00,0,1,11,-70\n2020-01-01T00:00:00,0,1,12,-60\n"
         (K7, {"radio_channel": 11}, "tx_power_dbm"),
         (saved(np.save, np.ones((2, 3))), {"unit": "linear"}, r"shape \(2, 3\)"),
         (saved(np.save, np.ones((2, 2, 2))), {"unit": "linear"}, "time_axis"),
-        (saved(np.save, np.eye(2) * 1j), {"unit": "linear"}, r"abs\(h\)"),
+        (saved(np.save, np.eye(2) * 1j), {"unit": "linear"}, 'unit = "amplitude"'),
         (saved(np.save, np.eye(2) * np.nan), {"unit": "linear"}, "row 0, column 0: nan"),
         (saved(np.save, np.array([[{}]])), {"unit": "linear"}, "not plain numbers"),
-        (saved(np.savez, a=np.eye(2), b=np.eye(2)), {"unit": "linear"}, "one of: a, b"),
+        (
+            saved(np.savez, a=np.eye(2), b=np.eye(2)),
+            {"unit": "linear"},
+            'variable = "a".*variable = "b"',
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

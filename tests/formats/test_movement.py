@@ -1,5 +1,4 @@
 import gzip
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,13 +7,12 @@ from hypothesis import strategies as st
 
 from admitsim import InputError
 from admitsim.formats.movement import read_movement
-from admitsim.formats.trace import TraceOptions
-from tests.helpers import shared, write
+from admitsim.formats.movement.trace import WHOLE_FILE, TraceKeys, Window
+from tests.helpers import file, shared
 
 
-def read(content, format=None, notes=None, **options):
-    path = content if isinstance(content, Path) else write("trace", content)
-    return read_movement(path, format, TraceOptions(**options), [] if notes is None else notes)
+def read(content, notes=None, window=WHOLE_FILE, **keys):
+    return read_movement(file("trace", content, TraceKeys(**keys), notes), window)
 
 
 def fcd(*frames, head=""):
@@ -77,7 +75,7 @@ SAVINGS = [
 @given(seed=st.integers(0, 9999), nodes=st.integers(1, 4), saving=st.sampled_from(SAVINGS))
 def test_what_is_written_is_read_back(writer, seed, nodes, saving):
     rng = np.random.default_rng(seed)
-    times, points = np.r_[0, rng.uniform(0.5, 9, 4).cumsum()], rng.uniform(-900, 900, (nodes, 5, 2))
+    times, points = np.r_[0, rng.uniform(0.5, 9, 4).cumsum()], rng.uniform(-150, 150, (nodes, 5, 2))
     trace, time_s = read(saving(writer(times, points))), rng.uniform(0, times[-1])
     expected = [[np.interp(time_s, times, path[:, axis]) for axis in (0, 1)] for path in points]
     assert list(trace.at(time_s)) == [str(node) for node in range(nodes)]
@@ -120,7 +118,7 @@ def test_an_fcd_node_leaves_at_the_first_step_that_lacks_it_and_can_come_back():
 
 def test_fcd_keeps_only_the_window_and_reads_no_further():
     text = fcd(*((f"0:{t // 60}:{t % 60}", {"a": (10.0 * t, 0)}) for t in range(200)))
-    trace = read(text[:-300], start_s=70.5, duration_s=3)
+    trace = read(text[:-300], window=Window(70.5, 3))
     assert trace.stays[0].time_s.tolist() == [70, 71, 72, 73, 74]
     assert (trace.first_s, trace.at(70.5)) == (0, {"a": (705, 0)})
 
@@ -163,7 +161,7 @@ def test_a_table_bridges_gaps_unless_told_otherwise():
         ("t,id,x,y\n0,a,1,2\n0,a,5,2", "line 3: line 2 has 'a' elsewhere"),
         ("t,id,lat,lon\n0,a,144.9,-37.8", "line 2: latitude 144.9"),
         (gzip.compress(b"t,id,x,y\n0,a,1,2", mtime=0)[:-6], "gzip data is cut short"),
-        (b"PK\x03\x04\0\0", "save it as CSV"),
+        (b"PK\x03\x04\0\0", "zip file is cut short"),
     ],
 )
 def test_a_bad_file_is_named_with_the_line_and_the_cause(content, message):

@@ -3,19 +3,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from admitsim import InputError
-from admitsim.formats.calls import read_calls
+from admitsim.formats.calls import CallKeys, read_calls
 from admitsim.formats.movement import read_movement
-from admitsim.formats.sites import read_sites
-from admitsim.formats.trace import TraceOptions
-from tests.helpers import write
+from admitsim.formats.movement.trace import TraceKeys
+from admitsim.formats.sites import SiteKeys, read_sites
+from tests.helpers import file, write
 
 CLEAN = "time,id,x,y\n0,Zoë,1500.5,-2\n90,Zoë,3,4.25\n"
 
 
-def rows(content, notes=None, **options):
-    trace = read_movement(
-        write("t.csv", content), None, TraceOptions(**options), [] if notes is None else notes
-    )
+def rows(content, notes=None, encoding=None, **keys):
+    trace = read_movement(file("t.csv", content, TraceKeys(**keys), notes, encoding))
     (stay,) = trace.starting_at(trace.first_s).stays
     return stay.node, stay.time_s.tolist(), stay.points.round(9).tolist()
 
@@ -63,7 +61,8 @@ def test_a_legacy_code_page_can_be_named():
 
 def test_columns_that_are_not_used_are_listed():
     notes = []
-    read_calls(write("calls.csv", "start,end,tx_lat,class\n1,2,3,x"), {"class": ""}, notes)
+    keys = CallKeys(columns={"class": ""})
+    read_calls(file("calls.csv", "start,end,tx_lat,class\n1,2,3,x", keys, notes))
     assert notes == ["calls.csv: these columns are not used: 'tx_lat', 'class'"]
 
 
@@ -84,12 +83,12 @@ def test_what_is_skipped_is_counted():
         (CLEAN + '95,Zoë,"1,234",4', "line 4.*decimal or a thousands comma"),
         (CLEAN + "10:00,Zoë,1,4", "line 4.*reads as time of day"),
         ("time;id;x;y\n0;a;1,5;1.234", "line 2.*has a point"),
-        ("time,id,x,y\n01/02/2024,a,1,2", "line 2.*day or month first"),
+        ("time,id,x,y\n01/02/2024,a,1,2", "line 2.*date_order"),
         ("time,id,x,y\n23:59:00,a,1,2\n00:01:00,a,9,9", "line 3.*midnight"),
-        ("time,id,x,y,x\n0,a,1,2,3", "line 1: two columns are named 'x'"),
+        ("time,id,x,y,x\n0,a,1,2,3", "line 1.*columns.x = 3.*columns.x = 5"),
         ("time,id,x (yd),y (yd)\n0,a,1,2", "line 1: column 'x .yd.' is in 'yd'"),
         ("time,id,x,y\n", "no rows"),
-        ("time,id,x,y\n45425.333333,a,1,2\n45425.333472,a,9,9", "spreadsheet's dates"),
+        ("time,id,x,y\n45425.333333,a,1,2\n45425.333472,a,9,9", "spreadsheet-days"),
         ("time,id,x,y\n0,a,144.96,-37.81\n1,a,144.97,-37.82", "look like degrees"),
         ("time,id,x,y\n0,a,144.9631,-37.8\n1,a,0,0\n2,a,146.1,-37.9", "look like degrees"),
     ],
@@ -109,7 +108,7 @@ def test_an_ambiguous_or_broken_table_is_refused(content, message):
 )
 def test_a_call_log_is_read_back_in_order_of_time(calls):
     text = "Start;Duration;Target (dB)\n" + "".join(f"{t},5;{h};{t % 7}\n" for t, h in calls)
-    log = read_calls(write("calls.csv", text), {}, [])
+    log = read_calls(file("calls.csv", text, CallKeys()))
     found = [
         (t, h, d["target_db"])
         for t, h, d in zip(log.time_s, log.holding_s, log.details, strict=True)
@@ -130,14 +129,13 @@ def test_a_call_log_is_read_back_in_order_of_time(calls):
 )
 def test_a_contradictory_call_log_is_refused(content, message):
     with pytest.raises(InputError, match=message):
-        read_calls(write("calls.csv", content), {}, [])
+        read_calls(file("calls.csv", content, CallKeys()))
 
 
 @given(st.permutations([("a", 0, 5), ("b", 700, -2), ("c", 30, 900)]))
 def test_sites_do_not_depend_on_the_order_of_rows(sites):
-    found = read_sites(
-        write("s.csv", "site,x,y\n" + "".join(f"{n},{x},{y}\n" for n, x, y in sites)), None, {}, []
-    )
+    text = "site,x,y\n" + "".join(f"{n},{x},{y}\n" for n, x, y in sites)
+    found = read_sites(file("s.csv", text, SiteKeys()))
     assert (found.names, found.points.tolist()) == (["a", "c", "b"], [[0, 5], [30, 900], [700, -2]])
 
 
@@ -146,8 +144,8 @@ def test_damaged_sites_and_calls_raise_only_an_input_error(start, cut, junk):
     text = "id,x,y,start,end,tx_x,tx_y\na,100,200,1,5,3,4\nb,300,400,2,6,5,6\n"
     path = write("damaged.csv", text[:start] + junk + text[start + cut :])
     for reader in (
-        lambda: read_sites(path, None, {}, []).names,
-        lambda: read_calls(path, {}, []).lines,
+        lambda: read_sites(file("", path, SiteKeys())).names,
+        lambda: read_calls(file("", path, CallKeys())).lines,
     ):
         try:
             outcome = len(reader()) > 0

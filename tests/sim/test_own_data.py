@@ -151,6 +151,10 @@ def test_links_that_share_a_measured_node_are_never_on_together(policy):
         ("sumo_fcd/sumo_vehicle_and_person.xml", 2),
         ("csv/crowdit.csv.gz", 20),
         ("csv/sumo_xml2csv.csv", 4),
+        ("csv/liverpool_buses.csv.gz", 3),
+        ("csv/juelich_corridor.txt", 3),
+        ("gpx/wikipedia_example.gpx", 1),
+        ("one/pons_scenario1.one.gz", 1),
     ],
 )
 def test_every_public_trace_drives_a_run(name, links):
@@ -159,9 +163,24 @@ def test_every_public_trace_drives_a_run(name, links):
     assert result.summary["mean_admitted"] > 0
 
 
-def test_the_public_file_without_times_gets_the_right_message():
-    with pytest.raises(InputError, match="line 1: no time or id column"):
-        run(traced(shared("inputs/csv/ifogsim_random_latlon.csv")))
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("csv/ifogsim_random_latlon.csv", "line 1: no time or id column"),
+        ("gpx/gpx1.1_with_all_fields.gpx", "a single position"),
+    ],
+)
+def test_a_public_file_that_makes_no_run_is_refused_for_its_real_cause(name, cause):
+    with pytest.raises(InputError, match=cause):
+        run(traced(shared(f"inputs/{name}")))
+
+
+def test_the_public_tossim_grid_has_its_gains():
+    channel = {"model": "measured", "file": shared("inputs/gains/tossim_mica2_grid.txt.gz")}
+    links = [{"tx_node": 0, "rx_node": 1}, {"tx_node": 2, "rx_node": 0}]
+    simulation = Simulation(Scenario(channel=channel, link=links))
+    simulation.decide()
+    assert 10 * np.log10(simulation.problem().gain.diagonal()) == pytest.approx([-64.71, -76.19])
 
 
 @pytest.mark.parametrize("name", ["grenoble.k7.gz", "tschsim_trace.k7"])
@@ -195,9 +214,41 @@ def test_a_mistyped_id_is_not_matched_to_a_row_by_order():
 
 
 def test_each_link_is_traced_to_its_nodes_and_an_unmeasured_one_is_noted():
-    result = run(measured("tx,rx,gain\na,b,-60", link=[{"tx_node": "b", "rx_node": "a"}]))
-    assert result.links[["tx_node", "rx_node"]].to_numpy().tolist() == [["b", "a"]]
-    assert result.notes == ["gains.csv has no gain for links 0"]
+    links = [{"tx_node": "b", "rx_node": "a"}, {"tx_node": "a", "rx_node": "b"}]
+    result = run(measured("tx,rx,gain\na,b,-60", link=links))
+    assert result.links[["tx_node", "rx_node"]].to_numpy().tolist() == [["b", "a"], ["a", "b"]]
+    assert result.notes == ["gains.csv: it has no gain for links 0"]
+    with pytest.raises(InputError, match="no gain for links 0, which are all that there are"):
+        run(measured("tx,rx,gain\na,b,-60", link=links[:1]))
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "cause"),
+    [
+        ("t,id,x,y\n0,a,0,0\n0,b,9,9", {}, "a single position"),
+        ("t,id,x,y\n0,a,0,0\n5,a,9,9", {"start": 6}, "no node is present in the 10 s"),
+        (
+            "t,id,x,y\n0,a,0,0\n1,a,9,9\n2,b,0,0\n3,b,0,0",
+            {"mobility": {"pairs": [["a", "b"]]}},
+            "never present together",
+        ),
+    ],
+)
+def test_a_trace_that_yields_no_link_is_an_error(content, keys, cause):
+    with pytest.raises(InputError, match=f"trace.csv: it yields no link: .*{cause}"):
+        run(traced(content, **keys))
+
+
+def test_sites_on_another_map_than_the_trace_are_an_error():
+    sites = {"file": write("sites.csv", "x,y\n320000,5810000")}
+    with pytest.raises(InputError, match=r"trace.csv, line 2: .*5,819 km from the nearest site"):
+        run(traced("t,id,x,y\n0,a,0,0\n5,a,50,0", sites=sites))
+
+
+def test_an_empty_scenario_file_runs_the_defaults_with_a_note():
+    result = run(write("empty.toml", "# nothing yet\n"), overrides={"duration_s": 5})
+    assert result.summary == run(Scenario(duration_s=5)).summary
+    assert "the scenario file is empty" in result.notes[0]
 
 
 def test_files_that_cannot_share_a_clock_are_refused():
@@ -205,6 +256,9 @@ def test_files_that_cannot_share_a_clock_are_refused():
     with pytest.raises(InputError, match="cannot be put on one clock"):
         run(traced("t,id,x,y\n2024-05-01T08:00:00,a,0,0", traffic=calls))
     write("calls.csv", "start,duration\n1714550400,2")
+    assert stays(run(Scenario(traffic=calls))) == [["call-0", 0, 2]]
+    assert stays(run(Scenario(traffic=calls, start=1714550399))) == [["call-0", 1, 3]]
+    write("calls.csv", "start,duration\n5000,2")
     with pytest.raises(InputError, match="Set start"):
         run(Scenario(traffic=calls))
-    assert stays(run(Scenario(traffic=calls, start=1714550399))) == [["call-0", 1, 3]]
+    assert stays(run(Scenario(traffic=calls, start=4999))) == [["call-0", 1, 3]]

@@ -1,40 +1,96 @@
-"""Measured gains: a matrix or a series of them, a long table, or k7, told apart by content."""
+"""Measured gains: a matrix or a series of them, a long table, k7 or TOSSIM, told by content."""
 
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from admitsim.errors import InputError
-from admitsim.formats.gains.binary import is_binary, read_variables
-from admitsim.formats.gains.long import looks_like_k7, looks_like_long, read_k7, read_long
+from admitsim.formats.cells import is_number
+from admitsim.formats.containers import ARRAYS, container_of
+from admitsim.formats.file import TABLE_KEYS
+from admitsim.formats.gains.arrays import read_variables
+from admitsim.formats.gains.grid import cells_of, has_numbers
+from admitsim.formats.gains.long import NEEDED, is_k7, is_long, read_k7, read_long
 from admitsim.formats.gains.matrix import from_variables, read_matrix_text
-from admitsim.formats.gains.series import GainOptions, GainSeries
-from admitsim.formats.text import decode, read_bytes
+from admitsim.formats.gains.series import Format, GainFile, GainKeys, GainSeries
+from admitsim.formats.gains.tossim import is_tossim, read_tossim
+from admitsim.formats.readings import Reading, choose
+from admitsim.formats.tables.header import by_number
+from admitsim.formats.tables.source import Text, as_lines
+from admitsim.formats.text import read_bytes
 
-__all__ = ["GainOptions", "GainSeries", "read_gains"]
+__all__ = ["GainKeys", "GainSeries", "read_gains"]
 
-_OPTIONS_OF = {
-    "rows": ("matrix",),
-    "variable": ("matrix",),
-    "step_s": ("matrix",),
-    "time_axis": ("matrix",),
-    "columns": ("table", "k7"),
-    "radio_channel": ("table", "k7"),
+_ARRAY_KEYS = ("rows", "step_s", "variable", "time_axis")
+_LONG_KEYS = (*TABLE_KEYS, "radio_channel")
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    """``has_mark`` finds a sign that a file can be nothing else. ``keys`` are those it takes."""
+
+    has_mark: Callable[[Text], bool]
+    read: Callable[[GainFile, Text], GainSeries]
+    keys: tuple[str, ...] = ()
+
+
+FORMATS: dict[Format, TextFormat] = {
+    "k7": TextFormat(is_k7, read_k7, _LONG_KEYS),
+    "table": TextFormat(is_long, read_long, _LONG_KEYS),
+    "tossim": TextFormat(is_tossim, read_tossim),
+    "matrix": TextFormat(
+        lambda text: False, read_matrix_text, ("rows", "step_s", "sheet", "decimal_mark")
+    ),
 }
 
 
-def read_gains(
-    path: Path, options: GainOptions, notes: list[str], encoding: str | None = None
-) -> GainSeries:
-    """``notes`` receives whatever was skipped or assumed."""
-    data = read_bytes(path)
-    if is_binary(data):
-        kind, series = "matrix", from_variables(path, read_variables(path, data), options, notes)
-    elif looks_like_k7(text := decode(path, data, notes, encoding)):
-        kind, series = "k7", read_k7(path, text, options, notes)
-    elif options.columns or looks_like_long(path, text):
-        kind, series = "table", read_long(path, text, options, notes)
-    else:
-        kind, series = "matrix", read_matrix_text(path, text, options, notes)
-    for name, kinds in _OPTIONS_OF.items():
-        if kind not in kinds and getattr(options, name) != getattr(GainOptions(), name):
-            raise InputError(f"channel.{name} does not apply to {path}, which is a {kind} file")
-    return series
+def read_gains(file: GainFile) -> GainSeries:
+    data = read_bytes(file.path)
+    if (container := container_of(file.path, data)) in ARRAYS:
+        file.understood |= {"format": "matrix", "saved as": container}
+        if file.keys.format not in (None, "matrix"):
+            raise file.fault(
+                None, f"it holds arrays, but {file.setting('format', file.keys.format)}"
+            )
+        file.refuse_keys(_LONG_KEYS, "the file holds arrays")
+        return from_variables(file, read_variables(file.path, data, container))
+    text = as_lines(file, data, _lacks_gains)
+    name = file.keys.format or _format_of(file, text)
+    format, file.understood["format"] = FORMATS[name], name
+    file.refuse_keys({*_ARRAY_KEYS, *_LONG_KEYS} - {*format.keys}, f"it is a {name} file in text")
+    return format.read(file, text)
+
+
+def _lacks_gains(sheet: Text) -> str | None:
+    return None if is_long(sheet) or has_numbers(sheet) else "has no table or matrix of gains"
+
+
+def _format_of(file: GainFile, text: Text) -> Format:
+    for name, format in FORMATS.items():
+        if format.has_mark(text):
+            return name
+    rows = [cells for _, cells in cells_of(text.head())[1] if not cells[0].startswith("#")]
+    if not _could_be_pairs(rows):
+        return "matrix"
+    roles = NEEDED if len(rows[0]) == len(NEEDED) else ("time", *NEEDED)
+    is_square = len(rows) % len(rows[0]) == 0 and all(map(is_number, rows[0]))
+    if not is_square:
+        raise file.fault(
+            None, f"this looks like a table with no header: set {by_number(file, roles)}"
+        )
+    readings: list[Reading[Format]] = [
+        Reading("matrix", "a matrix", file.setting("format", "matrix")),
+        Reading("table", f"rows of {', '.join(roles)} with no header", by_number(file, roles)),
+    ]
+    return choose(file, "the format", readings)
+
+
+def _could_be_pairs(rows: list[list[str]]) -> bool:
+    """Whether each row ends with two nodes and a value, and no value is like a node's number."""
+    if {len(row) for row in rows} not in ({3}, {4}) or not all(is_number(row[-1]) for row in rows):
+        return False
+    nodes = {cell for row in rows for cell in row[-3:-1]}
+    if not any(map(is_number, nodes)):
+        return True
+    if not all(node.isdecimal() and len(node) < 20 for node in nodes):
+        return False
+    values = [row[-1] for row in rows if row[-1].isdecimal() and len(row[-1]) < 20]
+    return all(int(value) > 2 * max(map(int, nodes)) for value in values)

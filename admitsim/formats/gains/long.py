@@ -3,97 +3,176 @@
 import json
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from admitsim.errors import brief, listing
-from admitsim.formats.cells import Clock
-from admitsim.formats.gains.series import MOST_NAMES, GainOptions, GainSeries, to_linear
-from admitsim.formats.header import names_any
-from admitsim.formats.table import Table, read_table
-from admitsim.formats.text import fault
-from admitsim.formats.trace import natural_order
-from admitsim.formats.waypoints import TIME_NAMES
+from admitsim.arrays import Floats, first_true
+from admitsim.errors import brief, counted, listing
+from admitsim.formats.cells import number
+from admitsim.formats.gains.series import (
+    MOST_NAMES,
+    NO_PATH,
+    GainFile,
+    GainKeys,
+    GainSeries,
+    Unit,
+    cell_reader,
+    to_linear,
+    unit_of,
+)
+from admitsim.formats.instants import Clock
+from admitsim.formats.names import alike_but_for_case, numbered
+from admitsim.formats.tables.header import has_header, name_and_unit
+from admitsim.formats.tables.reader import read_table
+from admitsim.formats.tables.source import Text
+from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.tables.times import read_times, time_roles
 
-ROLES = {
-    "time": TIME_NAMES,
-    "tx": "tx transmitter txid txnode src source sender from",
-    "rx": "rx receiver rxid rxnode dst dest destination to",
-    "gain": "gain pathgain channelgain meanrssi rssi rsrp rxpower pathloss loss value",
-    "channel": "channel",
+_GAINS = "gain pathgain channelgain"
+_NAMES_IN: dict[Unit, str] = {
+    "db": _GAINS,
+    "linear": _GAINS,
+    "dbm": "meanrssi rssi rsrp rxpower",
+    "loss-db": "pathloss loss",
+    "amplitude": "h amplitude",
 }
 
 
-def looks_like_k7(text: str) -> bool:
-    return text.lstrip().startswith("{")
+def _is_in_another_unit(table: Table, column: Column) -> str | None:
+    assert isinstance(table.file.keys, GainKeys)
+    unit = table.file.keys.unit or "dbm"  # as k7 is, which needs no key
+    is_named_otherwise = name_and_unit(column.name)[0] not in (*_NAMES_IN[unit].split(), "value")
+    if is_named_otherwise or column.unit not in ("", unit.removeprefix("loss-")):
+        return f"does not suit the unit {unit!r}"
+    return None
 
 
-def looks_like_long(path: Path, text: str) -> bool:
-    return names_any(path, text, ROLES, [("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
+NEEDED = ("tx", "rx", "gain")
+_LAYOUT = Layout(
+    {
+        **time_roles(),
+        "tx": Role("tx transmitter txid txnode | src source sender from"),
+        "rx": Role("rx receiver rxid rxnode | dst dest destination to"),
+        "gain": Role(
+            f"{_GAINS} | meanrssi | rssi rsrp rxpower | pathloss | loss | h amplitude | value",
+            _is_in_another_unit,
+            is_small=True,
+        ),
+        "channel": Role("channel"),
+        "pdr": Role("pdr", is_small=True),
+    },
+    needs=[NEEDED],
+)
 
 
-def read_k7(path: Path, text: str, options: GainOptions, notes: list[str]) -> GainSeries:
-    opening = text.lstrip().partition("\n")[0]
+def is_k7(text: Text) -> bool:
+    return text.content.lstrip().startswith("{")
+
+
+def is_long(text: Text) -> bool:
+    """Two of the three names are enough, so that the lack of the third is what gets reported."""
+    two_of_three = replace(_LAYOUT, needs=[("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
+    return bool(text.file.keys.columns) or has_header(text, two_of_three)
+
+
+def read_k7(file: GainFile, text: Text) -> GainSeries:
+    opening = text.content.lstrip().partition("\n")[0]
     try:
         json.loads(opening)
     except (ValueError, RecursionError) as error:
-        raise fault(path, 1, f"a k7 file opens with a line of JSON, but: {error}") from None
-    if options.unit not in (None, "dbm"):
-        raise fault(path, None, f"k7 holds received dBm, but channel.unit = {options.unit!r}")
-    options = replace(options, unit="dbm", indexed_by=options.indexed_by or "nodes")
-    return read_long(path, text.replace(opening, "", 1), options, notes)
+        raise file.fault(1, f"a k7 file opens with a line of JSON, but: {error}") from None
+    table = read_table(replace(text, content=text.content.replace(opening, "", 1)), _LAYOUT)
+    return series_of(file, table, unit_of(file, "dbm"))
 
 
-def read_long(path: Path, text: str, options: GainOptions, notes: list[str]) -> GainSeries:
+def read_long(file: GainFile, text: Text) -> GainSeries:
+    table = read_table(text, _LAYOUT)
+    if file.keys.unit is None:  # a complex value is then reported, with the unit that it needs
+        table.parse(table["gain"], cell_reader(file))
+    series = series_of(file, table, unit_of(file))
+    size = len(series.names)
+    if file.keys.indexed_by is None and np.isin(np.arange(size) * (size + 1), series.cell).all():
+        file.note("every name has a gain to itself, so the names are links")
+        return replace(series, by_link=True)
+    return series
+
+
+def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
     """Each value holds until the next for its pair. A pair that is never listed has no path."""
-    table = read_table(path, text, ROLES, [("tx", "rx", "gain")], options.columns, notes)
+    _keep_one_channel(file, table)
+    _end_dead_links(table, unit)
     table.skip_rows_without(["tx", "rx"], ["gain", "time"] if "time" in table else ["gain"])
-    _keep_one_channel(table, options.radio_channel)
-    marked = table.units["gain"]
-    if marked and options.unit and marked != options.unit.removeprefix("loss-"):
-        cause = (
-            f"column {table.names['gain']!r} is in {marked}, but channel.unit = {options.unit!r}"
-        )
-        raise fault(path, table.header_line, cause)
-    gain = to_linear(path, table.numbers("gain"), options, table.fault, notes)
-    clock: Clock = "seconds"
-    time_s, clock = table.times("time") if "time" in table else (np.zeros(len(gain)), clock)
+    if table["gain"].unit not in ("", unit.removeprefix("loss-")):
+        setting = file.setting("unit", unit)
+        raise table.header_fault(f"{table['gain']} is in {table['gain'].unit}, but {setting}")
+    names, ends = numbered(_whole_numbers(table["tx"].cells + table["rx"].cells))
+    _check_names(file, names)
+    tx, rx = np.split(ends, 2)
+    gain = to_linear(file, unit, table.parse(table["gain"], cell_reader(file)), rx, table.fault)
+    time_s, clock = _times(table)
 
-    if all(re.fullmatch(r"\d+(\.0)?", name) for name in {*table.cells["tx"], *table.cells["rx"]}):
-        for role in ("tx", "rx"):  # pandas saves a column of numbered nodes as 2.0 if it had a gap
-            table.cells[role] = [name.removesuffix(".0") for name in table.cells[role]]
-    names = sorted({*table.cells["tx"], *table.cells["rx"]}, key=natural_order)
-    if len(names) > MOST_NAMES:
-        raise fault(path, None, f"{len(names):,} nodes are more than the limit of {MOST_NAMES:,}")
-    code = {name: index for index, name in enumerate(names)}
-    tx, rx = (np.array([code[name] for name in table.cells[role]]) for role in ("tx", "rx"))
     cell = rx * len(names) + tx
     order = np.lexsort((cell, time_s))
     repeats = np.flatnonzero((np.diff(time_s[order]) == 0) & (np.diff(cell[order]) == 0))
-    for first, second in zip(order[repeats], order[repeats + 1], strict=True):
-        if gain[first] != gain[second]:
-            pair = f"{brief(names[tx[first]])} to {brief(names[rx[first]])}"
-            raise table.fault(second, f"line {table.lines[first]} gives {pair} another gain then")
-    by_link = options.indexed_by == "links"
-    if options.indexed_by is None and len(set(tx[tx == rx])) == len(names):
-        by_link = True
-        notes.append(f"{path.name}: every name has a gain to itself, so the names are links")
+    first, second = order[repeats], order[repeats + 1]
+    if (clash := first_true(gain[first] != gain[second])) is not None:
+        row = first[clash]
+        pair = f"{brief(names[tx[row]])} to {brief(names[rx[row]])}"
+        cause = f"{file.place(table.lines[row])} gives {pair} another gain then"
+        raise table.fault(second[clash], cause)
     instants, starts = np.unique(time_s[order], return_index=True)
-    starts = np.append(starts, len(order))
-    return GainSeries(path, names, by_link, instants, starts, cell[order], gain[order], clock)
+    starts, by_link = np.append(starts, len(order)), file.keys.indexed_by == "links"
+    return GainSeries(file, names, by_link, instants, starts, cell[order], gain[order], clock)
 
 
-def _keep_one_channel(table: Table, wanted: int | None) -> None:
+def _times(table: Table) -> tuple[Floats, Clock]:
+    if "time" in table:
+        return read_times(table, "time")
+    table.file.refuse_keys(["time_unit", "frame_rate_hz", "date_order"], "there are no times")
+    return np.zeros(len(table.lines)), "seconds"
+
+
+def _whole_numbers(cells: list[str]) -> list[str]:
+    """pandas saves a column of numbered nodes as 2.0 if it had a gap."""
+    are_numbers = all(re.fullmatch(r"\d+(\.0)?", name) for name in set(cells))
+    return [name.removesuffix(".0") for name in cells] if are_numbers else cells
+
+
+def _check_names(file: GainFile, names: list[str]) -> None:
+    if len(names) > MOST_NAMES:
+        raise file.fault(None, f"{len(names):,} nodes are more than the limit of {MOST_NAMES:,}")
+    for spellings in alike_but_for_case(names):
+        file.note(
+            f"{listing(map(brief, spellings))} differ only in case, so they are separate nodes"
+        )
+
+
+def _end_dead_links(table: Table, unit: Unit) -> None:
+    """No strength, with a delivery ratio of 0, means that nothing was received."""
+    if "pdr" not in table or not (is_missing := table["gain"].is_missing()).any():
+        return
+    dead = np.flatnonzero(is_missing & (table.parse(table["pdr"], number) == 0))
+    for row in dead:
+        table["gain"].cells[row] = f"{NO_PATH[unit]:g}"
+    if len(dead):
+        first = table.file.place(table.lines[dead[0]])
+        table.file.note(
+            f"a path ends on {counted(len(dead), 'rows')} with nothing received, from {first}"
+        )
+
+
+def _keep_one_channel(file: GainFile, table: Table) -> None:
     """A row with no channel holds on all of them."""
-    channel = table.numbers("channel") if "channel" in table else np.full(len(table.lines), np.nan)
+    wanted, channel = file.keys.radio_channel, np.full(len(table.lines), np.nan)
+    if "channel" in table:
+        channel = table.parse(table["channel"], number)
     present = np.unique(channel[~np.isnan(channel)])
     if wanted is None and len(present) <= 1:
         return
     if wanted is None or wanted not in present:
         has = listing((f"{each:g}" for each in present), 20) or "none"
-        raise fault(table.path, None, f"set channel.radio_channel to one of its channels: {has}")
+        raise file.fault(None, f"set channel.radio_channel to one of its channels: {has}")
     rows = np.flatnonzero((channel == wanted) | np.isnan(channel))
     if others := len(channel) - len(rows):
-        table.notes.append(f"{table.path.name}: skipped {others:,} rows on other channels")
+        file.note(f"skipped {others:,} rows on other channels")
     table.select(rows)

@@ -1,116 +1,151 @@
 """Gains as a square matrix, or a series of them."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from admitsim.arrays import Floats
-from admitsim.errors import InputError, listing, unknown
+from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.formats.gains.arrays import Variables
 from admitsim.formats.gains.grid import read_grid
-from admitsim.formats.gains.series import GainOptions, GainSeries, to_linear
-from admitsim.formats.text import fault
+from admitsim.formats.gains.series import (
+    NO_PATH,
+    GainFile,
+    GainSeries,
+    amplitude_advice,
+    to_linear,
+    unit_of,
+)
+from admitsim.formats.readings import Reading, choose
+from admitsim.formats.tables.source import Text
 
 
-def from_variables(
-    path: Path, variables: Mapping[str, NDArray[Any]], options: GainOptions, notes: list[str]
-) -> GainSeries:
-    """The series in a ``.npy``, ``.npz`` or ``.mat``. Its times may be in a variable ``time_s``."""
-    name = options.variable or _only_matrix(path, variables)
-    if name not in variables:
-        raise fault(path, None, f"channel.variable: {unknown('variable', name, variables)}")
-    values = variables[name]
-    if values.dtype.kind not in "fiu":
-        hint = ": save the power gains, abs(h)**2" if values.dtype.kind == "c" else ""
-        raise fault(path, None, f"{name!r} holds {values.dtype} values, not real numbers{hint}")
-    shape, axis = values.shape, options.time_axis
-    if len(shape) == 3 and axis is None:
-        if shape[0] == shape[1] == shape[2] > 1:
-            raise fault(
-                path, None, f'{name!r} is a cube: set channel.time_axis = "first" or "last"'
-            )
-        axis = "first" if shape[1] == shape[2] else "last"
-    stack = (
-        values[None]
-        if len(shape) != 3
-        else values
-        if axis == "first"
-        else values.transpose(2, 0, 1)
-    )
-    if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or not stack.size:
-        raise fault(
-            path, None, f"{name!r} has shape {shape}: it must be square, or a stack of squares"
-        )
-
-    time_s = None
-    if "time_s" in variables:
-        time_s = variables["time_s"].ravel()
-        usable = (
-            time_s.dtype.kind in "fiu" and len(time_s) == len(stack) and np.isfinite(time_s).all()
-        )
-        if not usable or (time_s[1:] <= time_s[:-1]).any() or options.step_s:
-            cause = (
-                f"'time_s' must hold {len(stack)} rising times, with no channel.step_s beside it"
-            )
-            raise fault(path, None, cause)
+def from_variables(file: GainFile, variables: Variables) -> GainSeries:
+    """The series in a file of arrays. Its times may be in a variable ``time_s`` beside it."""
+    name = file.keys.variable or _likely_variable(file, variables)
+    if name in variables.others:
+        raise file.fault(None, f"{name!r} is {variables.others[name]}, and no array of numbers")
+    if name not in variables.arrays:
+        raise file.fault(None, f"channel.variable: {unknown('variable', name, variables.arrays)}")
+    values = variables.arrays[name]
+    file.understood["variable"] = f"{name}, of shape {values.shape}"
+    if values.dtype.kind == "c" and file.keys.unit != "amplitude":
+        raise file.fault(None, f"{name!r} holds complex numbers. {amplitude_advice(file)}")
+    with np.errstate(invalid="ignore", over="ignore"):
+        real = np.abs(values.astype(np.complex128)) if values.dtype.kind == "c" else values
+        stack = _as_stack(file, name, real.astype(np.float64))
 
     def at(index: int, cause: str) -> InputError:
         matrix, row, column = map(int, np.unravel_index(index, stack.shape))
-        return fault(path, None, f"{name!r}, matrix {matrix}, row {row}, column {column}: {cause}")
+        return file.fault(None, f"{name!r}, matrix {matrix}, row {row}, column {column}: {cause}")
 
     with np.errstate(invalid="ignore"):
-        return _series(path, stack.astype(np.float64), None, time_s, options, at, notes)
+        return _series(file, stack, None, _times_beside(file, name, variables, len(stack)), at)
 
 
-def read_matrix_text(path: Path, text: str, options: GainOptions, notes: list[str]) -> GainSeries:
-    grid = read_grid(path, text, notes)
-    if grid.rows_are not in (None, options.rows):
-        raise fault(
-            path,
-            None,
-            f'its rows are headed as {grid.rows_are}: set channel.rows = "{grid.rows_are}"',
-        )
-    size = grid.values.shape[1]
+def read_matrix_text(file: GainFile, text: Text) -> GainSeries:
+    grid = read_grid(file, text)
+    if grid.rows_are not in (None, file.keys.rows):
+        setting = file.setting("rows", grid.rows_are)
+        raise file.fault(None, f"by its labels, its rows are {grid.rows_are}: set {setting}")
 
     def at(index: int, cause: str) -> InputError:
-        return fault(path, grid.lines[index // size], cause)
+        return file.fault(int(grid.lines.flat[index // grid.values.shape[1]]), cause)
 
-    return _series(path, grid.values.reshape(-1, size, size), grid.names, None, options, at, notes)
+    return _series(file, grid.values, grid.names, None, at)
+
+
+def _likely_variable(file: GainFile, variables: Variables) -> str:
+    """The one called ``gain``, or else the only one of the right shape."""
+    shapes = {name: values.shape for name, values in variables.arrays.items()}
+    if "gain" in shapes:
+        return "gain"
+    unread = listing(f"{name} ({kind})" for name, kind in variables.others.items())
+    readings = [
+        Reading(
+            name,
+            brief(name),
+            file.setting("variable", name),
+            None if _is_square(shape) else f"has shape {shape}",
+        )
+        for name, shape in sorted(shapes.items())
+        if sum(length > 1 for length in shape) > 1
+    ]
+    if all(each.objection for each in readings):
+        largest = sorted(shapes.items(), key=lambda named: -math.prod(named[1]))
+        found = listing(f"{name} {shape}" for name, shape in largest) or "no array of numbers"
+        raise file.fault(
+            None,
+            f"no variable is a square matrix, or a stack of squares. It has {found}"
+            + (unread and f". These cannot be read: {unread}"),
+        )
+    name = choose(file, "the variable of gains", readings)
+    if unread:
+        file.note(f"the gains are taken from {brief(name)}, and these cannot be read: {unread}")
+    return name
+
+
+def _is_square(shape: tuple[int, ...]) -> bool:
+    return len(shape) in (2, 3) and shape[1] in (shape[0], *shape[2:])
+
+
+def _as_stack(file: GainFile, name: str, values: Floats) -> Floats:
+    """The shape (matrices, size, size)."""
+    shape = values.shape
+    axis: str | None = file.keys.time_axis
+    if len(shape) == 3 and axis is None:
+        fits = {"first": shape[1] == shape[2], "last": shape[0] == shape[1] and values.size > 1}
+        axes = [
+            Reading(end, f"the {end}", file.setting("time_axis", end)) for end in fits if fits[end]
+        ]
+        axis = choose(file, f"the axis of time in {name!r}", axes) if axes else "last"
+    if len(shape) == 3:
+        stack = values if axis == "first" else values.transpose(2, 0, 1)
+    else:
+        stack = values[None]
+    if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or not stack.size:
+        cause = f"{name!r} has shape {shape}: it must be square, or a stack of squares"
+        raise file.fault(None, cause)
+    return stack
+
+
+def _times_beside(file: GainFile, name: str, variables: Variables, count: int) -> Floats | None:
+    """``time_s`` in the same struct or group as the gains, or else at the top."""
+    beside = ".".join([*name.split(".")[:-1], "time_s"])
+    time_name = beside if beside in variables.arrays else "time_s"
+    if time_name not in variables.arrays:
+        return None
+    time_s = variables.arrays[time_name].ravel()
+    is_usable = time_s.dtype.kind != "c" and len(time_s) == count and np.isfinite(time_s).all()
+    if not is_usable or (time_s[1:] <= time_s[:-1]).any():
+        raise file.fault(None, f"{time_name!r} must hold {count} rising times, one for each matrix")
+    file.refuse_keys(["step_s"], f"the times are in {time_name!r}")
+    return time_s.astype(np.float64)
 
 
 def _series(
-    path: Path,
+    file: GainFile,
     stack: Floats,
     names: list[str] | None,
     time_s: Floats | None,
-    options: GainOptions,
     at: Callable[[int, str], InputError],
-    notes: list[str],
 ) -> GainSeries:
-    count, size, _ = stack.shape
+    keys, unit, (count, size, _) = file.keys, unit_of(file), stack.shape
     if time_s is None:
-        if count > 1 and options.step_s is None:
-            cause = f"it holds {count} matrices of {size} × {size}: give channel.step_s"
-            raise fault(path, None, cause)
-        time_s = np.round(np.arange(count) * (options.step_s or 0.0), 9)
-    by_link = options.indexed_by != "nodes"
+        if count > 1 and keys.step_s is None:
+            cause = f"it holds {count} matrices of {size} × {size}: give the time between them"
+            raise file.fault(None, f"{cause}, as in {file.setting('step_s', 1)}")
+        time_s = np.round(np.arange(count) * (keys.step_s or 0.0), 9)
+    by_link = keys.indexed_by != "nodes"
     if not by_link:  # a node's path to itself is a placeholder
-        stack[:, range(size), range(size)] = {"linear": 0, "loss-db": np.inf}.get(
-            options.unit or "", -np.inf
-        )
-    gain = to_linear(path, stack.ravel(), options, at, notes).reshape(stack.shape)
-    if options.rows == "transmitters":
+        stack[:, range(size), range(size)] = NO_PATH[unit]
+    cell = np.tile(np.arange(size**2), count)
+    receiver = cell % size if keys.rows == "transmitters" else cell // size
+    gain = to_linear(file, unit, stack.ravel(), receiver, at).reshape(stack.shape)
+    if keys.rows == "transmitters":
         gain = gain.transpose(0, 2, 1)
+    file.understood["rows"] = keys.rows
     names = names or [str(index) for index in range(size)]
-    starts, cell = np.arange(count + 1) * size**2, np.tile(np.arange(size**2), count)
-    return GainSeries(path, names, by_link, time_s.astype(np.float64), starts, cell, gain.ravel())
-
-
-def _only_matrix(path: Path, variables: Mapping[str, NDArray[Any]]) -> str:
-    matrices = [name for name, values in variables.items() if sum(n > 1 for n in values.shape) > 1]
-    choices = ["gain"] if "gain" in variables else matrices
-    if len(choices) != 1:
-        raise fault(path, None, f"set channel.variable to one of: {listing(choices or variables)}")
-    return choices[0]
+    starts = np.arange(count + 1) * size**2
+    return GainSeries(file, names, by_link, time_s, starts, cell, gain.ravel())

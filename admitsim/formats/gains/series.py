@@ -1,35 +1,59 @@
-"""Gains over time, whatever file they came from, and the check of their unit."""
+"""Gains over time, whatever file they came from, and their unit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Literal
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, first_true
 from admitsim.errors import InputError
-from admitsim.formats.cells import Clock
-from admitsim.formats.text import fault
+from admitsim.formats import plausible
+from admitsim.formats.cells import ComplexNumber, Notation, level, magnitude
+from admitsim.formats.file import File, TimedKeys
+from admitsim.formats.instants import Clock
+from admitsim.keys import scenario_key
 from admitsim.units import from_db
 
-Unit = Literal["db", "linear", "loss-db", "dbm"]
+Unit = Literal["db", "linear", "loss-db", "dbm", "amplitude"]
+Format = Literal["matrix", "table", "k7", "tossim"]
 MOST_NAMES = 10_000
+NO_PATH = {"db": -np.inf, "linear": 0.0, "loss-db": np.inf, "dbm": -np.inf, "amplitude": 0.0}
+_MEANINGS = {
+    "db": "gains in dB",
+    "linear": "linear power gains",
+    "loss-db": "losses in dB",
+    "dbm": "received dBm",
+    "amplitude": "amplitudes h, whose gain is |h|²",
+}
 
 
 @dataclass(frozen=True)
-class GainOptions:
-    """The keys of a scenario's ``[channel]`` that say how to read its file."""
+class GainKeys(TimedKeys):
+    section: ClassVar[str] = "channel"
 
-    unit: Unit | None = None
-    tx_power_dbm: float | None = None
-    indexed_by: Literal["links", "nodes"] | None = None
-    rows: Literal["receivers", "transmitters"] = "receivers"
-    variable: str | None = None
-    step_s: float | None = None
-    time_axis: Literal["first", "last"] | None = None
-    radio_channel: int | None = None
-    columns: dict[str, str] = field(default_factory=dict)
+    unit: Unit | None = scenario_key(None, "What the numbers are. k7 and TOSSIM need none.")
+    tx_power_dbm: float | None = scenario_key(
+        None, "The power sent, where the file holds received dBm.", ge=-250, le=250
+    )
+    format: Format | None = scenario_key(None, "Unset, it is told from the content.")
+    indexed_by: Literal["links", "nodes"] | None = scenario_key(
+        None, "Unset, a matrix is by links and a long table by nodes."
+    )
+    rows: Literal["receivers", "transmitters"] = scenario_key(
+        "receivers", "What a matrix's rows are."
+    )
+    variable: str | None = scenario_key(
+        None, "The array to take. One inside a struct or group is named with dots, as in `ch.G`."
+    )
+    step_s: float | None = scenario_key(None, "The time between matrices.", ge=1e-6)
+    time_axis: Literal["first", "last"] | None = scenario_key(
+        None, "Of a stack of matrices. Unset, it is told from the shape."
+    )
+    radio_channel: int | None = scenario_key(None, "The channel to take from a table or k7.")
+
+
+GainFile = File[GainKeys]
 
 
 @dataclass(frozen=True)
@@ -40,7 +64,7 @@ class GainSeries:
     sets one ``cell`` of the flattened matrix. ``names`` are links if ``by_link``, else nodes.
     """
 
-    path: Path
+    file: GainFile
     names: list[str]
     by_link: bool
     time_s: Floats
@@ -50,39 +74,57 @@ class GainSeries:
     clock: Clock = "seconds"
 
 
+def unit_of(file: GainFile, of_the_format: Unit | None = None) -> Unit:
+    """The unit that the format fixes, or else the one that the user states."""
+    stated, sent_dbm = file.keys.unit, file.keys.tx_power_dbm
+    if of_the_format and stated not in (None, of_the_format):
+        holds = _MEANINGS[of_the_format]
+        raise file.fault(None, f"this format holds {holds}, but {file.setting('unit', stated)}")
+    if (unit := of_the_format or stated) is None:
+        others = ", ".join(f'"{each}"' for each in _MEANINGS if each != "db")
+        raise file.fault(
+            None, f"state what its numbers are: {file.setting('unit', 'db')}, {others}"
+        )
+    if unit == "dbm" and sent_dbm is None:
+        example = file.setting("tx_power_dbm", 0)
+        raise file.fault(None, f"it holds received dBm: give the power sent, as in {example}")
+    if unit != "dbm":
+        file.refuse_keys(["tx_power_dbm"], f"the file holds {_MEANINGS[unit]}")
+    sent = "" if sent_dbm is None else f", sent at {sent_dbm:g} dBm"
+    file.understood["unit"] = _MEANINGS[unit] + sent
+    return unit
+
+
+def cell_reader(file: GainFile) -> Callable[[str, Notation], float]:
+    """What reads one value in text."""
+
+    def real(cell: str, notation: Notation) -> float:
+        try:
+            return level(cell, notation)
+        except ComplexNumber as error:
+            raise ValueError(f"{error}. {amplitude_advice(file)}") from None
+
+    return magnitude if file.keys.unit == "amplitude" else real
+
+
+def amplitude_advice(file: GainFile) -> str:
+    return f"For a channel h, whose gain is |h|², set {file.setting('unit', 'amplitude')}"
+
+
 def to_linear(
-    path: Path,
-    values: Floats,
-    options: GainOptions,
-    at: Callable[[int, str], InputError],
-    notes: list[str],
+    file: GainFile, unit: Unit, values: Floats, receiver: Ints, at: Callable[[int, str], InputError]
 ) -> Floats:
-    """Linear power gains, if the values suit the stated unit. ``at`` places a value's fault."""
-    unit = options.unit
-    if unit is None:
-        cause = 'state what its numbers are: channel.unit = "db", "linear", "loss-db" or "dbm"'
-        raise fault(path, None, cause)
-    if (unit == "dbm") != (options.tx_power_dbm is not None):
-        cause = "channel.tx_power_dbm turns received dBm into gain"
-        raise fault(path, None, f"{cause}: " + ("give it" if unit == "dbm" else f"this is {unit}"))
-    if unit == "linear":
-        if (index := first_true(values < 0)) is not None:
-            raise at(index, f"{values[index]:g} is no linear gain, being negative: is it in dB?")
-        gain = values
-    else:
-        gain_db = -values if unit == "loss-db" else values - (options.tx_power_dbm or 0.0)
-        with np.errstate(over="ignore"):
-            gain = from_db(gain_db)
+    """Linear power gains, if they are plausible. ``at`` places the fault of one of the values."""
+    if unit == "linear" and (index := first_true(values < 0)) is not None:
+        cause = f"{values[index]:g} is no linear gain, being negative"
+        raise at(index, f"{cause}. If it is in dB, set {file.setting('unit', 'db')}")
+    with np.errstate(over="ignore"):
+        if unit in ("linear", "amplitude"):
+            gain = values if unit == "linear" else values**2
+        else:
+            gain = from_db(-values if unit == "loss-db" else values - (file.keys.tx_power_dbm or 0))
     if (index := first_true(~(gain <= 1e30))) is not None:
         raise at(index, f"{values[index]:g} is no gain in the unit {unit!r}")
-    stated = gain[(values != 0) & (gain > 0)]
-    if unit != "linear" and (stated > 1).all() and len(stated):
-        raise fault(path, None, f"read as {unit!r}, every path amplifies: is channel.unit right?")
-    finite = values[np.isfinite(values)]
-    if unit != "linear" and finite.any() and np.abs(finite).max() <= 1:
-        raise fault(path, None, "every value is within 1 dB of 0: is channel.unit 'linear'?")
-    if unit != "linear" and (finite == 0).any() and (stated < 1e-3).all():
-        notes.append(f"{path.name}: 0 dB is a perfect path; write -inf (inf as a loss) for none")
-    if unit == "linear" and (stated > 10).all() and len(stated):
-        raise fault(path, None, "every linear gain is above 10: is channel.unit 'loss-db'?")
+    plausible.check_levels(file, unit, values, gain)
+    plausible.check_passive(file, unit, values, gain, receiver, at)
     return gain

@@ -1,0 +1,88 @@
+"""A user's file while it is read: the keys that say how, and what is said about it."""
+
+import json
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from admitsim.errors import InputError, counted
+from admitsim.formats.instants import DateOrder, TimeUnit
+from admitsim.keys import scenario_key
+
+
+@dataclass(frozen=True)
+class TableKeys:
+    """The keys that stand beside every ``file``. ``section`` is their table in a scenario."""
+
+    section: ClassVar[str]
+
+    columns: dict[str, str | int] = scenario_key(
+        {},
+        'Columns by name or by number from 1, as in `{time = "t_sim", id = 2}`; `""` for none.',
+    )
+    sheet: str | None = scenario_key(None, "The sheet to take from a workbook.")
+    decimal_mark: Literal["point", "comma"] | None = scenario_key(
+        None, "Where the file does not settle it."
+    )
+    allow_implausible: bool = scenario_key(
+        False, "Accept what [seems absurd](data.md#what-is-refused), with a note."
+    )
+
+
+@dataclass(frozen=True)
+class TimedKeys(TableKeys):
+    """The further keys of a file that can have a column of times."""
+
+    time_unit: TimeUnit | None = scenario_key(None, "Of [times](data.md#time) that are numbers.")
+    frame_rate_hz: float | None = scenario_key(None, "Of times in frames.", gt=0)
+    date_order: DateOrder | None = scenario_key(None, "Of dates such as 01/02/2024.")
+
+
+TABLE_KEYS = ("columns", "sheet", "decimal_mark", "time_unit", "frame_rate_hz", "date_order")
+Keys = TypeVar("Keys", bound=TableKeys, covariant=True)
+
+
+@dataclass
+class File(Generic[Keys]):
+    """``notes`` gathers what was skipped or assumed, and ``understood`` what a preview shows.
+
+    ``encoding`` is the code page of text that is not Unicode. ``place`` names a line as the user
+    knows it, which in a workbook is a row of a sheet.
+    """
+
+    path: Path
+    keys: Keys
+    encoding: str | None = None
+    notes: list[str] = field(default_factory=list)
+    understood: dict[str, str] = field(default_factory=dict)
+    place: Callable[[int], str] = "line {}".format
+
+    def fault(self, line: int | None, cause: str) -> InputError:
+        """An error that names the file, the place and the cause."""
+        return InputError(f"{self.path}{'' if line is None else f', {self.place(line)}'}: {cause}")
+
+    def note(self, text: str) -> None:
+        if (note := f"{self.path.name}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def note_skipped(self, lines: Sequence[int], what: str) -> None:
+        if len(lines):
+            self.note(f"skipped {counted(len(lines), what)} (the first is {self.place(lines[0])})")
+
+    def setting(self, key: str, value: Any) -> str:
+        """A key with its value, as a scenario file and ``--set`` both take it."""
+        return f"{self.keys.section}.{key} = {_as_toml(value)}"
+
+    def refuse_keys(self, names: Collection[str], reason: str) -> None:
+        """Refuse any of these keys that is set, since it would have no effect."""
+        unset = type(self.keys)()
+        for name in (each.name for each in fields(unset) if each.name in names):
+            if getattr(self.keys, name) != getattr(unset, name):
+                raise self.fault(None, f"{self.keys.section}.{name} does not apply: {reason}")
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_as_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)

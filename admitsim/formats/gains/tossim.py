@@ -1,0 +1,47 @@
+"""TOSSIM's topologies: lines of ``gain source destination dB`` and ``noise node dBm spread``."""
+
+import statistics
+
+from admitsim.errors import brief
+from admitsim.formats.cells import is_number, number
+from admitsim.formats.gains.long import NEEDED, series_of
+from admitsim.formats.gains.series import GainFile, GainSeries, unit_of
+from admitsim.formats.tables.source import Text
+from admitsim.formats.tables.table import Column, Table
+
+_KINDS = ("gain", "noise")
+
+
+def is_tossim(text: Text) -> bool:
+    rows = text.head().words()
+    return bool(rows) and _is_a_line(rows[0]) and all(map(is_number, rows[0][1:]))
+
+
+def read_tossim(file: GainFile, text: Text) -> GainSeries:
+    table = Table(file, None, {role: Column(place, "") for place, role in enumerate(NEEDED, 1)})
+    noise_dbm: dict[int, float] = {}
+    for line, cells in text.rows(" "):
+        if cells[0].startswith("#"):
+            continue
+        if not _is_a_line(cells):
+            forms = "'gain source destination dB' or 'noise node dBm spread'"
+            raise file.fault(line, f"{brief(' '.join(cells))} is not {forms}")
+        if cells[0].lower() == "gain":
+            for column, cell in zip(table.columns.values(), cells[1:], strict=True):
+                column.cells.append(cell)
+            table.lines.append(line)
+        else:
+            try:
+                noise_dbm[line] = number(cells[2])
+            except ValueError as error:
+                raise file.fault(line, str(error)) from None
+    if not table.lines:
+        raise file.fault(None, "no line gives a gain")
+    if noise_dbm:
+        median = f"links.noise_dbm = {statistics.median(noise_dbm.values()):.1f}"
+        file.note_skipped(list(noise_dbm), f"lines of noise, whose median would be {median}")
+    return series_of(file, table, unit_of(file, "db"))
+
+
+def _is_a_line(cells: list[str]) -> bool:
+    return len(cells) == 4 and cells[0].lower() in _KINDS

@@ -1,0 +1,1 @@
+"""Tables, from text, a workbook or Parquet: their header, columns, numbers and times."""

@@ -1,0 +1,148 @@
+"""The one reader of tables: from lines of text to a column for each role."""
+
+import re
+from collections.abc import Hashable, Iterator
+from itertools import chain
+
+from admitsim.errors import listing
+from admitsim.formats.cells import Notation, could_be_thousands, mark_in
+from admitsim.formats.file import File, TableKeys
+from admitsim.formats.readings import Reading, choose
+from admitsim.formats.tables.header import (
+    Header,
+    find_header,
+    has_header,
+    is_row_of_units,
+    name_and_unit,
+)
+from admitsim.formats.tables.notation import notation_of, weigh_points
+from admitsim.formats.tables.source import Objection, Text, as_lines
+from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.text import read_bytes
+
+
+def open_table(file: File[TableKeys], layout: Layout) -> Table:
+    """Read a file that can only be a table."""
+    file.understood["format"] = "table"
+    return read_table(as_lines(file, read_bytes(file.path), lacks_columns(layout)), layout)
+
+
+def lacks_columns(layout: Layout) -> Objection:
+    needed = listing(layout.needs[0])
+    return lambda sheet: None if has_header(sheet, layout) else f"has no columns for {needed}"
+
+
+def read_table(text: Text, layout: Layout) -> Table:
+    """The roles that the file has. Where several columns could fill one, they are weighed."""
+    file, header = text.file, find_header(text, layout)
+    candidates = _with_dates_apart(header)
+    columns = {
+        place: Column(place, header.names[place], name_and_unit(header.names[place])[1])
+        for place in chain(*candidates.values())
+    }
+    table = Table(file, header.line if any(header.names) else None)
+    table.preamble = "\n".join(text.head().content.split("\n")[: header.line])
+    _read_rows(table, text, header, list(columns.values()))
+
+    small = [places for role, places in candidates.items() if layout.roles[role].is_small]
+    table.notation = _notation(table, text, header, columns, set(chain(*small)))
+    for role, ranks in candidates.items():
+        ranked = [(rank, columns[place]) for place, rank in ranks.items()]
+        table.columns[role] = _choose_column(table, role, layout.roles[role], ranked)
+        table.understand(role)
+
+    used = {column.place for column in table.columns.values()}
+    unused = [Column(i, name) for i, name in enumerate(header.names) if i not in used]
+    if unused:
+        names = (str(column).removeprefix("column ") for column in unused)
+        file.note(f"these columns are not used: {listing(names)}")
+    return table
+
+
+def _with_dates_apart(header: Header) -> dict[str, dict[int, int]]:
+    """A column of dates beside one of times is no rival to it, but its other half."""
+    candidates = header.candidates
+    dates = [i for i, name in enumerate(header.names) if name_and_unit(name)[0] == "date"]
+    times = {
+        place: rank for place, rank in candidates.get("time", {}).items() if place not in dates
+    }
+    if dates and times and "date" not in candidates:
+        return {"date": {dates[0]: 0}} | candidates | {"time": times}
+    return candidates
+
+
+def _read_rows(table: Table, text: Text, header: Header, columns: list[Column]) -> None:
+    file, width = table.file, len(header.names)
+    comments: list[int] = []
+    for line, cells in text.rows(header.delimiter, header.line):
+        if cells == header.names:
+            continue
+        if cells[0].startswith("#") and (len(cells) != width or cells[0][1:2] in "# "):
+            comments.append(line)
+        elif not table.lines and is_row_of_units(cells):
+            for column in columns:
+                unit = "".join(cells[column.place : column.place + 1])
+                column.unit = unit.strip("()[] ").casefold().strip("-") or column.unit
+        else:
+            if any(cells[width:]) or len(cells) < width:
+                cause = "it is cut short" if len(cells) < width else "a value holds a delimiter"
+                above = f"under {width} names" if any(header.names) else f"after rows of {width}"
+                raise file.fault(line, f"{len(cells)} fields {above}: {cause}")
+            for column in columns:
+                column.cells.append(cells[column.place])
+            table.lines.append(line)
+            table.last_row = (line, cells)
+    file.note_skipped(comments, "comment lines")
+    if not table.lines:
+        raise table.header_fault("no rows follow this header")
+
+
+def _notation(
+    table: Table, text: Text, header: Header, columns: dict[int, Column], small: set[int]
+) -> Notation:
+    """``small`` has the places of the columns whose values never reach 1,000."""
+
+    def wanted() -> Iterator[str]:
+        return chain(*(column.cells for column in columns.values()))
+
+    def everything() -> Iterator[str]:
+        return chain.from_iterable(cells for _, cells in text.rows(header.delimiter, header.line))
+
+    notation = notation_of(table.file, wanted(), header.delimiter)
+    if header.delimiter != ";" or notation.is_stated or notation.mark == "comma":
+        return notation
+    first_doubt = None
+    for place, column in columns.items():
+        for row, cell in enumerate(column.cells):
+            if mark_in(cell) == "point":
+                if place in small or not could_be_thousands(cell):
+                    return notation
+                first_doubt = first_doubt or (table.lines[row], cell)
+    return weigh_points(table.file, *first_doubt, everything) if first_doubt else notation
+
+
+def _choose_column(table: Table, name: str, role: Role, ranked: list[tuple[int, Column]]) -> Column:
+    """What a column holds weighs most, and then how usual its name is."""
+    if len(ranked) == 1:
+        return ranked[0][1]
+    distinct: dict[Hashable, tuple[int, Column]] = {}
+    for rank, column in ranked:
+        distinct.setdefault(role.meaning(table, column), (rank, column))
+    objections = {
+        column.place: "is empty" if column.is_missing().all() else role.objection(table, column)
+        for _, column in distinct.values()
+    }
+    if all(objections.values()):  # then the file is at fault, which reading it will show
+        objections = dict.fromkeys(objections)
+    best = min(rank for rank, column in distinct.values() if not objections[column.place])
+    spelt_alike = len({re.sub(r"\s", "", c.name.casefold()) for _, c in ranked}) < len(ranked)
+    readings = [
+        Reading(
+            column,
+            str(column),
+            table.file.setting(f"columns.{name}", column.place + 1 if spelt_alike else column.name),
+            objections[column.place] or ("has a less usual name" if rank > best else None),
+        )
+        for rank, column in distinct.values()
+    ]
+    return choose(table.file, f"the {name}", readings, table.header_line)

@@ -1,0 +1,102 @@
+"""A file as lines of text, whether it is text, a sheet of a workbook, or Parquet."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from admitsim.errors import brief, unknown
+from admitsim.formats.containers import ARRAYS, container_of
+from admitsim.formats.file import File, TableKeys
+from admitsim.formats.isolation import convert
+from admitsim.formats.readings import Reading, choose
+from admitsim.formats.tables.conversion import parquet_as_csv, workbook_as_json
+from admitsim.formats.text import decode
+
+DELIMITERS = (";", "\t", ",", "|", " ")
+_HEAD = 200_000  # characters
+
+Row = tuple[int, list[str]]
+"""A line's number, from 1, and its trimmed cells."""
+
+
+@dataclass(frozen=True)
+class Text:
+    """The content of a file, and the delimiters that it may have."""
+
+    file: File[TableKeys]
+    content: str
+    delimiters: tuple[str, ...] = DELIMITERS
+
+    def head(self) -> "Text":
+        """Its first whole lines, which are enough to tell its format."""
+        end = self.content.find("\n", _HEAD)
+        return self if end < 0 else replace(self, content=self.content[:end])
+
+    def rows(self, delimiter: str, after: int = 0) -> Iterator[Row]:
+        """Each row that is not blank, after so many lines."""
+        lines: Iterator[str] = islice(io.StringIO(self.content), after, None)
+        if delimiter == " ":
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            for row in reader:
+                if any(cells := [cell.strip() for cell in row]):
+                    yield after + reader.line_num, cells
+        except csv.Error as error:
+            cause = f"the quoting is broken ({error})"
+            raise self.file.fault(after + reader.line_num, cause) from None
+
+    def words(self) -> list[list[str]]:
+        """Its lines split at spaces, without blank lines and comments."""
+        rows = (line.split() for line in self.content.split("\n"))
+        return [row for row in rows if row and not row[0].startswith("#")]
+
+
+Objection = Callable[[Text], str | None]
+"""Why a sheet is not the one wanted, worded to follow its name; or None if it could be."""
+
+
+def as_lines(file: File[TableKeys], data: bytes, objection: Objection) -> Text:
+    container = container_of(file.path, data)
+    if container in ARRAYS:
+        cause = (
+            f"a table is wanted here, and this {container} holds arrays, which only gains can be"
+        )
+        raise file.fault(None, cause)
+    if container == "workbook":
+        return _sheet(file, data, objection)
+    file.refuse_keys(["sheet"], "this is no workbook")
+    if container == "text":
+        return Text(file, decode(file.path, data, file.notes, file.encoding))
+    file.understood["saved as"] = "Parquet"
+    file.place = lambda line: f"row {line - 1}" if line > 1 else "column names"
+    return Text(file, convert(file.path, "Parquet file", parquet_as_csv, data).decode(), (",",))
+
+
+def _sheet(file: File[TableKeys], data: bytes, objection: Objection) -> Text:
+    found = json.loads(convert(file.path, "workbook", workbook_as_json, data))
+    sheets = {name: Text(file, content, (",",)) for name, _, content in found}
+    if not sheets:
+        raise file.fault(None, "every sheet of this workbook is empty")
+    name = file.keys.sheet
+    if name is None and len(sheets) == 1:
+        (name,) = sheets
+    elif name is None:
+        readings = [
+            Reading(
+                each,
+                brief(each),
+                file.setting("sheet", each),
+                objection(sheets[each].head()) if is_visible else "is hidden",
+            )
+            for each, is_visible, _ in found
+        ]
+        name = choose(file, "the sheet", readings)
+    elif name not in sheets:
+        raise file.fault(None, f"{file.keys.section}.sheet: {unknown('sheet', name, sheets)}")
+    file.understood["saved as"] = f"a workbook, sheet {brief(name)}"
+    file.place = lambda line: f"sheet {brief(name)}, row {line}"
+    return sheets[name]

@@ -1,0 +1,135 @@
+"""The wanted columns of a table, as text, and what a reader says that it wants."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask
+from admitsim.errors import InputError, brief, listing
+from admitsim.formats import plausible
+from admitsim.formats.cells import PLAIN, Notation, number
+from admitsim.formats.file import File, TableKeys
+
+_EMPTY = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+
+
+@dataclass
+class Column:
+    """``place`` counts from 0. ``name`` and ``unit`` are empty where no header gives them."""
+
+    place: int
+    name: str
+    unit: str = ""
+    cells: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"column {brief(self.name) if self.name else self.place + 1}"
+
+    def is_missing(self) -> Mask:
+        return np.array([cell.lower() in _EMPTY for cell in self.cells], dtype=bool)
+
+
+@dataclass(frozen=True)
+class Role:
+    """A column that a reader wants, and how to tell it among several that could serve.
+
+    Attributes:
+        names: its usual names, spaced. Those before a ``|`` are preferred to those after it.
+        objection: what rules a column out, given the columns chosen so far.
+        meaning: what a column says. Columns that say the same count as one.
+        is_small: its values never reach 1,000, so ``1.050`` in it has a decimal point.
+    """
+
+    names: str
+    objection: Callable[[Table, Column], str | None] = lambda table, column: None
+    meaning: Callable[[Table, Column], Hashable] = lambda table, column: tuple(column.cells)
+    is_small: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of table. A file must have all the roles of one of the sets in ``needs``."""
+
+    roles: Mapping[str, Role]
+    needs: Sequence[Sequence[str]]
+
+
+@dataclass
+class Table:
+    """A column for each role that the file has, and the line of each row.
+
+    ``preamble`` is the text above the rows. ``last_row`` has a line and all the cells on it.
+    """
+
+    file: File[TableKeys]
+    header_line: int | None
+    columns: dict[str, Column] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    notation: Notation = PLAIN
+    preamble: str = ""
+    last_row: tuple[int, Sequence[str]] = (0, ())
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def __getitem__(self, role: str) -> Column:
+        return self.columns[role]
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return self.file.fault(self.lines[row], cause)
+
+    def header_fault(self, cause: str) -> InputError:
+        return self.file.fault(self.header_line, cause)
+
+    def select(self, rows: Sequence[int] | Ints) -> None:
+        for column in self.columns.values():
+            column.cells = [column.cells[row] for row in rows]
+        self.lines = [self.lines[row] for row in rows]
+
+    def skip(self, flags: Mask, what: str) -> None:
+        """Leave out these rows, and say so. They must not be most of the table."""
+        if flags.all():
+            raise self.fault(0, f"no row is of use, since all are {what}")
+        if flags.any():
+            lines = np.compress(flags, self.lines).tolist()
+            plausible.check_kept(self.file, lines, len(self.lines), what)
+            self.file.note_skipped(lines, what)
+            self.select(np.flatnonzero(~flags))
+
+    def skip_rows_without(self, labels: Sequence[str], values: Sequence[str]) -> None:
+        """Leave out the rows in which one of these labels or values is missing."""
+        gaps = {role: np.array([not cell for cell in self[role].cells]) for role in labels}
+        gaps |= {role: self[role].is_missing() for role in values}
+        lacking = " or ".join(self[role].name or role for role, gap in gaps.items() if gap.any())
+        self.skip(np.any(list(gaps.values()), axis=0), f"rows with no {lacking}")
+
+    def numbers(self, role: str, units: Mapping[str, float], unit: str) -> Floats:
+        """A column in the base of ``units``, which is ``unit`` unless its heading gives another."""
+        column = self[role]
+        self.understand(role, f"in {column.unit or unit}")
+        return self.parse(column, number) * self.scale(column, units)
+
+    def parse(self, column: Column, read: Callable[[str, Notation], float]) -> Floats:
+        """Each cell as ``read`` has it, and NaN where it is empty."""
+        values = np.empty(len(self.lines))
+        for row, cell in enumerate(column.cells):
+            try:
+                values[row] = math.nan if cell.lower() in _EMPTY else read(cell, self.notation)
+            except ValueError as error:
+                raise self.fault(row, f"{column}: {error}") from None
+        return values
+
+    def scale(self, column: Column, units: Mapping[str, float]) -> float:
+        if column.unit and column.unit not in units:
+            raise self.header_fault(
+                f"{column} is in {column.unit!r}; it can be in {listing(units)}"
+            )
+        return units.get(column.unit, 1.0)
+
+    def understand(self, role: str, how: str = "") -> None:
+        """Tell the preview which column a role was read from, and how."""
+        self.file.understood[role] = f"{self[role]}{how and ', '}{how}"
