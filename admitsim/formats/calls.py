@@ -22,6 +22,7 @@ _LAYOUT = Layout(
         **time_roles("arrive arrival arrivaltime start starttime begin callstart"),
         "holding": Role("holding holdingtime hold duration callduration | length"),
         "depart": Role("depart departure departuretime end endtime stop stoptime callend"),
+        "depart_date": Role("enddate departdate stopdate"),
         "id": Role("id | link linkid | callid call | name"),
         "class": Role("class linkclass"),
         "target": Role("target sinrtarget targetsinr | sinr", is_small=True),
@@ -95,6 +96,10 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
     if "holding" in table:
         holding_s = read_durations(table, "holding")
     if "depart" in table:
+        starts, ends = table["time"], table["depart"]
+        if starts.unit and not ends.unit and clock == "seconds":
+            ends.unit = starts.unit
+            table.file.note(f"{ends} is taken to be in {ends.unit}, as {starts} is")
         depart_s, kind = read_times(table, "depart")
         if kind != clock and not np.isnan(depart_s).all():
             raise table.header_fault(f"starts read as {clock}, but ends as {kind}")

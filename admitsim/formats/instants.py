@@ -15,7 +15,8 @@ TimeUnit = Literal[
 
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6}
 SECONDS |= {"ns": 1e-9, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
-SECONDS |= {"d": 86400.0, "days": 86400.0}
+SECONDS |= {"d": 86400.0, "days": 86400.0, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3}
+SECONDS |= {"usec": 1e-6, "microseconds": 1e-6, "nsec": 1e-9, "nanoseconds": 1e-9}
 """The seconds in each unit that a heading can give."""
 
 _YEARS_1990_TO_2100_S = (631_152_000, 4_102_444_800)
@@ -39,6 +40,10 @@ _WITH_A_MONTH_NAME = [
         rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}(?P<rest>.*)",
     )
 ]
+_RUN_TOGETHER = re.compile(
+    r"(199\d|20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+    r"(?:[T_ ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?)?"
+)
 _HALF_DAY = re.compile(r"(\d\d?)(:[\d:.,]+)\s?([ap]m)(.*)", re.IGNORECASE)
 
 
@@ -57,6 +62,14 @@ def instant(
     if parts := _date_parts(cell, order):
         return _date(cell, *parts)
     return number(cell, notation), "seconds"
+
+
+def spelt_out(cell: str) -> str | None:
+    """A date such as 20240531, or one with a time such as 20240531081500, in ISO's usual form."""
+    if match := _RUN_TOGETHER.fullmatch(cell):
+        year, month, day, *time = match.groups()
+        return f"{year}-{month}-{day} {':'.join(filter(None, time))}".strip()
+    return None
 
 
 def year_last(cell: str) -> tuple[int, str, int, str] | None:
@@ -87,6 +100,8 @@ def _date(cell: str, year: str, month: int, day: int, rest: str) -> tuple[float,
     if len(year) == 2:
         year = ("20" if year < "69" else "19") + year  # as POSIX has it
     time = re.sub(r"^[,:T_\s]\s*(at )?", "", rest)
+    if re.match(r"\d\d?\.", time):  # 08.15 is a quarter past, where Python would see 0.15 s
+        time = time.replace(".", ":", 2)
     if match := _HALF_DAY.fullmatch(time):
         time = f"{_on_24_hours(int(match[1]), match[3]):.0f}{match[2]}{match[4]}"
     time = re.sub(r" ?(UTC|GMT)$", "Z", re.sub(r"^(?=\d:)", "0", time))

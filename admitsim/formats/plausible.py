@@ -44,7 +44,7 @@ def check_kept(
 def check_span(file: File[TableKeys], time_s: Floats, lines: Sequence[int], advice: str) -> None:
     """The times of one file lie within the length of the longest run."""
     if np.nanmax(time_s) - np.nanmin(time_s) > LONGEST_S:
-        away_s = np.abs(time_s - np.nanmedian(time_s))
+        away_s = np.abs(time_s - np.nanquantile(time_s, 0.5, method="higher"))
         years = (np.nanmax(time_s) - np.nanmin(time_s)) / 31_557_600
         cause = f"with this row, the times span {years:,.0f} years. {advice}"
         refuse(file, file.fault(lines[int(np.nanargmax(away_s))], cause))
@@ -110,6 +110,8 @@ def check_levels(file: File[TableKeys], unit: str, values: Floats, gain: Floats)
         )
     elif unit == "linear" and len(stated) and (stated > 10).all():
         cause = f"every linear gain is above 10. It may need {file.setting('unit', 'loss-db')}"
+    elif in_db and len(finite) and (gain < 1e-30).all():
+        cause = "every path loses over 300 dB. The values may be in hundredths of a dB"
     else:
         if in_db and (finite == 0).any() and (stated < 1e-3).all():
             file.note("0 dB is a perfect path; write -inf (inf as a loss) for none")
@@ -135,7 +137,9 @@ def check_passive(
     strongest = np.zeros(receiver.max() + 1)
     np.maximum.at(strongest, receiver, gain)
     is_scaled = np.quantile(strongest[strongest > 0], 0.5, method="lower") >= 0.1
-    if is_scaled and (unit in ("linear", "amplitude") or (unit != "dbm" and gain.max() < 1e6)):
+    if unit not in ("linear", "amplitude"):  # in dB, a label or a placeholder could pass for one
+        is_scaled &= unit != "dbm" and gain.max() < 1e6 and np.median(gain[gain > 0]) > 1e-4
+    if is_scaled:
         file.note("some gains are above 1, so they are taken to be scaled, not physical")
         return
     cause = (

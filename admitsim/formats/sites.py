@@ -1,6 +1,7 @@
 """Transmitter sites from a table."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.errors import brief
 from admitsim.formats import plausible
+from admitsim.formats.cells import number
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.positions import (
     POSITION_ROLES,
@@ -22,6 +24,7 @@ from admitsim.formats.tables.header import names_a_total
 from admitsim.formats.tables.reader import open_table
 from admitsim.formats.tables.table import Layout, Role, Table
 
+_OTHER_SUMMARIES = ("max", "min", "maximum", "minimum", "median", "count", "std", "stdev")
 _LAYOUT = Layout(
     {
         "id": Role("id | siteid | site | cellid | cell | bsid | stationid | station | name"),
@@ -82,11 +85,17 @@ def read_sites(file: File[SiteKeys]) -> Sites:
 
 
 def _skip_total(table: Table) -> None:
-    """Rows at the foot of a sheet that are labelled as sums or means of those above."""
-    last_line, cells = table.last_row
-    is_total = np.equal(table.lines, last_line) & names_a_total(cells[0])
-    if "id" in table:
-        is_total |= [names_a_total(name) for name in table["id"].cells]
-    at_the_foot = np.logical_and.accumulate(is_total[::-1])[::-1]
-    if not table.file.keys.allow_implausible:
-        table.skip(at_the_foot, "rows labelled as a total or a mean")
+    """Rows at the foot of a sheet that are labelled as sums or means of those above, and are."""
+    last_line, last_cells = table.last_row
+    labels = list(table["id"].cells) if "id" in table else [""] * len(table.lines)
+    if table.lines[-1] == last_line and names_a_total(first := next(filter(None, last_cells))):
+        labels[-1] = first
+    is_summary = [names_a_total(each) or each.casefold() in _OTHER_SUMMARIES for each in labels]
+    is_foot = np.logical_and.accumulate(is_summary[::-1])[::-1]
+    if is_foot.all() or not any(map(names_a_total, compress(labels, is_foot))):
+        return
+    x = table.parse(table[position_roles(table)[0]], number)
+    if np.isclose(x[is_foot, None], [x[~is_foot].sum(), x[~is_foot].mean()], rtol=1e-3).any():
+        table.skip(is_foot, "rows labelled as a total or a mean")
+    else:
+        table.file.note(f"{brief(labels[-1])} is taken to be a site, since it is no sum or mean")

@@ -108,7 +108,8 @@ def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None)
             )
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        kind = next((name for mark, name in _OTHER_KINDS if data.startswith(mark)), "binary data")
+        unknown = "a MAT-file of v4: save it with -v7" if ".mat" in path.suffixes else "binary data"
+        kind = next((name for mark, name in _OTHER_KINDS if data.startswith(mark)), unknown)
         raise fault(path, text.count("\n", 0, text.index("\0")) + 1, f"not text, but {kind}")
     return text
 

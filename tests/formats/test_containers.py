@@ -55,6 +55,13 @@ def test_a_fault_names_the_row_as_its_program_counts_it():
         sites(SITES.assign(x=["1", "far"], shape=[[1], [2]]).to_parquet())
 
 
+def test_columns_count_from_the_first_of_a_sheet_and_a_range_index_is_a_column():
+    content = by_hand({"B2": 7, "C2": 100, "D2": 200, "E2": 300})
+    assert sites(content, columns={"x": 3, "y": 4}).points.tolist() == [[100, 200]]
+    content = SITES[["y"]].set_index(pd.RangeIndex(10, 900, 500, name="x")).to_parquet()
+    assert sites(content).points.tolist() == [[10, 0], [510, 900]]
+
+
 def test_a_sheet_keeps_its_clock_times_and_durations_and_runs_no_formula():
     cells = {"A1": "date", "B1": "start", "C1": "duration", "D1": "id", "D2": "=1+1"}
     cells |= {"A2": dt.date(1970, 1, 2), "B2": dt.time(0, 1, 30), "C2": dt.timedelta(hours=26)}

@@ -95,6 +95,13 @@ def test_a_damaged_file_reads_or_raises_only_an_input_error(form):
         ",10,2\n2,0.25,0.5\n10,1,0\n",
         ",tx_02,tx_01\nRX 1,0.25,0.5\nRX 2,1,0\n",
         ",from B,from A\nat A,0.25,0.5\nat B,1,0\n",
+        "tx,b,a\nrx,,\na,0.25,0.5\nb,1,0\n",
+        "tx,10,2\nrx,,\n2,0.25,0.5\n10,1,0\n",
+        ",b,a,Notes\na,0.25,0.5,\nb,1,0,\n",
+        ",b,a\nmeasured,in May,twice\na,0.25,0.5\nb,1,0\n",
+        "0,7,3\n3,0.25,0.5\n7,1,0\n",
+        "link,tx2,tx1\n1,0.25,0.5\n2,1,0\n",
+        '"V1" "V2"\n"1" 0.5 0.25\n"2" 0 1\n',
         ",bs0,bs1\nue1,0.5,0.25\nue2,0,1\n",
         ",,,\n,,a,b\n,a,0.5,0.25\n,b,0,1\n",
         "tx,rx,rssi,gain\n1,1,-70,0.5\n2,1,-70,0.25\n2,2,-70,1\n",
@@ -142,6 +149,9 @@ def test_the_gain_of_an_amplitude_is_its_size_squared(content):
         ("1,0,1\n0,1,1\n1,1,1", "linear"),
         ("2,0.001\n0.001,1.5", "linear"),
         ("3,-20\n-25,1", "db"),
+        ("60,90,90.5\n90,60,91.5\n90,90,60.5", "loss-db"),
+        ("0,70,95\n70,0,80\n95,80,0", "loss-db"),
+        ("70,65,72\n98,75,90\n71,93,73", "loss-db"),
         ("70,95,72\n98,75,90\n71,93,73", "loss-db"),
     ],
 )
@@ -149,6 +159,15 @@ def test_whole_numbers_and_scaled_gains_are_still_a_matrix(content, unit):
     values = np.loadtxt(content.split(), delimiter=",")
     expected = {"linear": values, "db": 10 ** (values / 10), "loss-db": 10 ** (-values / 10)}[unit]
     assert matrices(content, unit=unit)[0] == pytest.approx(expected)
+
+
+def test_placeholders_that_stand_for_no_path():
+    assert matrices("nan,0.5\n0.25,nan", unit="linear", indexed_by="nodes")[0, 0].tolist() == [
+        0,
+        0.5,
+    ]
+    k7 = "{}\ntime,src,dst,mean_rssi,pdr\n0,0,1,-60,1\n5,0,1,0.0,0.0"
+    assert matrices(k7, tx_power_dbm=0)[:, 1, 0] == pytest.approx([1e-6, 0], abs=1e-15)
 
 
 def test_a_value_holds_until_the_next_and_an_unlisted_pair_has_no_path():
@@ -194,6 +213,13 @@ K7 += "2020-01-01T00:00:00,0,1,11,-70\n2020-01-01T00:00:00,0,1,12,-60\n"
         ("a,b,-70\nb,a,-72", {"unit": "db"}, r"no header: set channel.columns = \{tx = 1"),
         ("0,1,2,-70\n5,2,1,-72", {"unit": "db"}, r"channel.columns = \{time = 1, tx = 2"),
         ("tx,rx,rssi,rsrp\na,b,-70,-80", {"unit": "dbm"}, "the gain is not settled"),
+        ("1.0,2.0,70.5\n2.0,1.0,71.5\n1.0,3.0,80.5", {"unit": "loss-db"}, "format is not settled"),
+        ("101,102,70\n102,101,71\n101,103,80", {"unit": "loss-db"}, "format is not settled"),
+        ("t,a,b\n" + "0,70,95\n0,96,71\n" * 3, {"unit": "loss-db"}, "line 2: a column of times"),
+        ("1.0e-07 *\n\n1.0 0.1\n0.2 1.0", {"unit": "linear"}, "line 1: MATLAB shows"),
+        (",a,b\na,-70,x\nb,-96,-71", {"unit": "db"}, "line 2: 'x'"),
+        ("-7000,-9500\n-9600,-7100", {"unit": "db"}, "loses over 300 dB"),
+        ("-70,nan\n-96,-71", {"unit": "db"}, "line 1: nan is no gain"),
         ("gain 0 1 -60\nnoise 0", {}, "line 2: 'noise 0' is not"),
         ("gain 0 1 -60", {"unit": "linear"}, "this format holds gains in dB"),
         ("1,0\n0,1", {"unit": "linear", "variable": "G"}, "channel.variable does not apply"),

@@ -78,6 +78,12 @@ def test_the_ends_of_calls_can_settle_the_order_of_their_starts():
         ("start\n1714550400\n0\n1714550401", {}, "line 3: .* span 54 years"),
         ("start\n0\n60000000000", {}, 'span 1,901 years.*time_unit = "ns"'),
         ("start\n60000000000", {}, r"the unit of column 'start' is not settled"),
+        ("date,time\n2024-05-01,100\n2024-05-02,50", {}, 'beside the dates.*columns.date = ""'),
+        ("date,time\n2024-05-01,125959\n2024-05-01,130000", {}, "write them as 08:15:00"),
+        (f"start,duration\n1,{5 / 86400}\n2,{70 / 86400}", {}, "shares of a day"),
+        (f"start\n0\n{5 / 86400}", {}, 'time_unit = "days"'),
+        ("start,end\n1714550400000,1714550405000\n1714550410000,0", {}, "line 3: .*missing time"),
+        ("a,1,5\nb,2,6", {}, "no header"),
         ("frame\n1\n2", {}, "counts frames: give their rate"),
         ("time_ms\n1\n2", {"time_unit": "s"}, "is in ms, but traffic.time_unit"),
         ("time\n08:00:00", {"time_unit": "s"}, "time_unit does not apply"),
@@ -94,6 +100,43 @@ def test_the_ends_of_calls_can_settle_the_order_of_their_starts():
 def test_what_is_in_doubt_is_refused(content, keys, message):
     with pytest.raises(InputError, match=f"calls.csv.*{message}"):
         calls(content, **keys)
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "apart_s", "holding_s"),
+    [
+        ("start_date,start_time,duration\n2024-05-01,08:00,5\n2024-05-02,07:00,5", {}, 82800, 5),
+        (
+            "date,start,end_date,end\n2024-05-01,23:00,2024-05-02,01:00\n2024-05-02,08:00,,",
+            {},
+            9 * 3600,
+            7200,
+        ),
+        ("date,time,hold\n2024-05-01,50,5\n2024-05-02,70,5", {"columns": {"date": ""}}, 20, 5),
+        ("start_ms,end\n1000,5000\n3000,6000", {}, 2, 4),
+        ("start,end\n01.05.2024 08.15,01.05.2024 08.30\n01.05.2024 09.15.30,", {}, 3630, 900),
+        ("start,hold\n20240531,5\n20240601,5", {}, 86400, 5),
+        ("start,hold\n20240501120059,5\n20240501120100,5", {}, 1, 5),
+        ("timeMs,hold_msec\n0,5000\n500,5000", {}, 0.5, 5),
+        ("1,2,3\n5,7,8", {"columns": {"time": 1, "holding": 2}}, 4, 2),
+    ],
+)
+def test_times_as_people_write_them(content, keys, apart_s, holding_s):
+    log = calls(content, **keys)
+    assert (log.time_s[1] - log.time_s[0], log.holding_s[0]) == (apart_s, holding_s)
+
+
+@pytest.mark.parametrize(
+    ("foot", "count"),
+    [
+        ("Total (2 sites),900,0", 2),
+        ("TOTAL,900,0\nMax,500,0", 2),
+        ("Somme,50,0", 3),
+        ("Max,500,9", 3),
+    ],
+)
+def test_the_foot_of_a_sheet_is_skipped_only_if_it_adds_up(foot, count):
+    assert len(sites(f"site,x,y\na,400,0\nb,500,0\n{foot}").names) == count
 
 
 def test_seconds_of_the_day_are_not_taken_for_days():

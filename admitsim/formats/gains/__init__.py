@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from admitsim.formats.cells import is_number
+import numpy as np
+
+from admitsim.formats.cells import is_number, number
 from admitsim.formats.containers import ARRAYS, container_of
 from admitsim.formats.file import TABLE_KEYS
 from admitsim.formats.gains.arrays import read_variables
-from admitsim.formats.gains.grid import cells_of, has_numbers
+from admitsim.formats.gains.border import cells_of, has_numbers
 from admitsim.formats.gains.long import NEEDED, is_k7, is_long, read_k7, read_long
 from admitsim.formats.gains.matrix import from_variables, read_matrix_text
-from admitsim.formats.gains.series import Format, GainFile, GainKeys, GainSeries
+from admitsim.formats.gains.series import Format, GainFile, GainKeys, GainSeries, Unit
 from admitsim.formats.gains.tossim import is_tossim, read_tossim
 from admitsim.formats.readings import Reading, choose
 from admitsim.formats.tables.header import by_number
@@ -68,7 +70,7 @@ def _format_of(file: GainFile, text: Text) -> Format:
         if format.has_mark(text):
             return name
     rows = [cells for _, cells in cells_of(text.head())[1] if not cells[0].startswith("#")]
-    if not _could_be_pairs(rows):
+    if not _could_be_pairs(rows, file.keys.unit):
         return "matrix"
     roles = NEEDED if len(rows[0]) == len(NEEDED) else ("time", *NEEDED)
     is_square = len(rows) % len(rows[0]) == 0 and all(map(is_number, rows[0]))
@@ -83,14 +85,21 @@ def _format_of(file: GainFile, text: Text) -> Format:
     return choose(file, "the format", readings)
 
 
-def _could_be_pairs(rows: list[list[str]]) -> bool:
-    """Whether each row ends with two nodes and a value, and no value is like a node's number."""
+def _could_be_pairs(rows: list[list[str]], unit: Unit | None) -> bool:
+    """Whether each row could end with two nodes and a value, and the whole is unlike a matrix."""
     if {len(row) for row in rows} not in ({3}, {4}) or not all(is_number(row[-1]) for row in rows):
         return False
-    nodes = {cell for row in rows for cell in row[-3:-1]}
-    if not any(map(is_number, nodes)):
+    if not any(is_number(cell) for row in rows for cell in row[-3:-1]):
         return True
-    if not all(node.isdecimal() and len(node) < 20 for node in nodes):
+    try:
+        values = np.array([[number(cell) for cell in row] for row in rows])
+    except ValueError:
         return False
-    values = [row[-1] for row in rows if row[-1].isdecimal() and len(row[-1]) < 20]
-    return all(int(value) > 2 * max(map(int, nodes)) for value in values)
+    nodes, width = values[:, -3:-1], values.shape[1]
+    are_numbered = (nodes == np.abs(nodes.round())).all()
+    recur = len(np.unique(nodes)) < nodes.size or nodes.max() <= 2 * nodes.size
+    has_a_row_a_pair = len(np.unique(values[:, :-1], axis=0)) == len(rows)
+    strength = -values if unit == "loss-db" else values
+    diagonal = strength[np.arange(len(rows)), np.arange(len(rows)) % width]
+    is_like_a_matrix = (diagonal == strength.max(axis=1)).all() or np.isin(values, nodes).all()
+    return bool(are_numbered and recur and has_a_row_a_pair and not is_like_a_matrix)

@@ -25,22 +25,25 @@ def are_the_same_names(rows: list[str], columns: list[str]) -> bool:
     return sorted(map(str.casefold, rows)) == sorted(map(str.casefold, columns))
 
 
-def column_of_each_row(file: GainFile, line: int, rows: list[str], columns: list[str]) -> list[int]:
-    """Labels match as they stand, or but for case, or by what tells them apart, as rx7 and tx7."""
+def match(rows: list[str], columns: list[str]) -> list[int] | None:
+    """Each row's column: by label, or but for case, or by what tells them apart, as rx7 and tx7."""
     for identity in (list, _folded, _numbers, _distinctive_parts):
         of_rows, of_columns = identity(rows), identity(columns)
         if len(set(of_rows)) == len(rows) and set(of_rows) == set(of_columns):
             place = {name: index for index, name in enumerate(of_columns)}
-            order = [place[name] for name in of_rows]
-            if order != sorted(order):
-                file.note(
-                    "the columns are in another order than the rows, and are matched by label"
-                )
-            return order
-    only_rows = [label for label in rows if label.casefold() not in {*_folded(columns)}]
-    are_related = len(only_rows) < len(rows)
-    if are_related or _ranks(rows) != _ranks(columns):
-        only_columns = [label for label in columns if label.casefold() not in {*_folded(rows)}]
+            return [place[name] for name in of_rows]
+    return None
+
+
+def column_of_each_row(file: GainFile, line: int, rows: list[str], columns: list[str]) -> list[int]:
+    if order := match(rows, columns):
+        if order != sorted(order):
+            file.note("the columns are in another order than the rows, and are matched by label")
+        return order
+    shared = {*_folded(rows)} & {*_folded(columns)}
+    only_rows = [label for label in rows if label.casefold() not in shared]
+    if shared or _ranks(rows) != _ranks(columns):
+        only_columns = [label for label in columns if label.casefold() not in shared]
         raise file.fault(
             line,
             f"rows {listing(map(brief, only_rows), 5)} cannot be matched with columns "

@@ -148,10 +148,12 @@ def _check_names(file: GainFile, names: list[str]) -> None:
 
 
 def _end_dead_links(table: Table, unit: Unit) -> None:
-    """No strength, with a delivery ratio of 0, means that nothing was received."""
-    if "pdr" not in table or not (is_missing := table["gain"].is_missing()).any():
+    """A delivery ratio of 0, with no strength or a strength of 0, means that nothing came."""
+    if "pdr" not in table:
         return
-    dead = np.flatnonzero(is_missing & (table.parse(table["pdr"], number) == 0))
+    is_zero = np.array([not cell.strip("-0.,") for cell in table["gain"].cells])
+    has_no_strength = table["gain"].is_missing() | is_zero
+    dead = np.flatnonzero(has_no_strength & (table.parse(table["pdr"], number) == 0))
     for row in dead:
         table["gain"].cells[row] = f"{NO_PATH[unit]:g}"
     if len(dead):

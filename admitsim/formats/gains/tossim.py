@@ -14,7 +14,7 @@ _KINDS = ("gain", "noise")
 
 def is_tossim(text: Text) -> bool:
     rows = text.head().words()
-    return bool(rows) and _is_a_line(rows[0]) and all(map(is_number, rows[0][1:]))
+    return any(_is_a_line(row) and all(map(is_number, row[1:])) for row in rows[:50])
 
 
 def read_tossim(file: GainFile, text: Text) -> GainSeries:

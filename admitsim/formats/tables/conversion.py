@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
+from itertools import count, islice
 from typing import Any
 
 from admitsim.formats.isolation import TooLarge
@@ -26,7 +27,8 @@ def workbook_as_json(data: bytes) -> bytes:
                 raise (_too_many_cells() if "limit" in str(error) else error) from None
             if sheet.start is not None and sheet.end is not None:
                 _check_cells(sheet.end[0] + 1, sheet.end[1] + 1)
-                rows = ([_as_text(cell) for cell in row] for row in sheet.to_python())
+                margin = [""] * sheet.start[1]  # so that columns count from A
+                rows = ([*margin, *map(_as_text, row)] for row in sheet.to_python())
                 text = "\n" * sheet.start[0] + _as_csv(rows, room)
                 room -= len(text)
                 sheets.append([about.name, about.visible == SheetVisibleEnum.Visible, text])
@@ -43,11 +45,16 @@ def parquet_as_csv(data: bytes) -> bytes:
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(len(schema)), key=lambda place: schema.names[place] not in index)
     names = [schema.names[place] for place in order]
+    ranges = [each for each in index if isinstance(each, dict) and each.get("name")]
+    counters = [map(str, count(each["start"], each["step"])) for each in ranges]  # never stored
+    names = [str(each["name"]) for each in ranges] + names
 
     def rows() -> Iterator[Iterable[str]]:
         yield ["" if name.startswith("__index_level_") else _as_text(name) for name in names]
         for batch in parquet.iter_batches(batch_size=4096, use_threads=False):
-            yield from zip(*(_column_as_text(batch.column(place)) for place in order), strict=True)
+            columns = [_column_as_text(batch.column(place)) for place in order]
+            counted = [islice(counter, len(batch)) for counter in counters]
+            yield from zip(*counted, *columns, strict=True)
 
     return _as_csv(rows(), MOST_BYTES).encode()
 

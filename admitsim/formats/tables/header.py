@@ -16,7 +16,9 @@ from admitsim.formats.tables.table import Layout
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0}
 _UNITS = {*SECONDS, *METRES, *DEGREES, "db", "dbm", "linear", "w", "mw"}
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|mean|average|avg|summe|gesamt|somme):?", re.I)
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|sum|mean|average|avg|summe|gesamt|somme)(:| *\(.*\))?", re.IGNORECASE
+)
 _WITHIN = 50  # lines
 
 Stated = Mapping[str, str | int]
@@ -43,7 +45,7 @@ def find_header(text: Text, layout: Layout) -> Header:
     stated = _stated_columns(text, layout)
     if _lacking(layout, stated, {r for r, name in stated.items() if isinstance(name, int)}) == []:
         return _above_the_numbers(text, layout, stated)
-    nearest: tuple[tuple[int, int], Header, list[str]] | None = None
+    nearest: tuple[tuple[int, ...], Header, list[str]] | None = None
     for line, content in enumerate(text.content.split("\n", _WITHIN)[:_WITHIN], 1):
         found = []
         for delimiter in text.delimiters:
@@ -51,10 +53,11 @@ def find_header(text: Text, layout: Layout) -> Header:
                 continue
             header = Header(line, delimiter, names, _candidates(names, layout, stated))
             missing = _lacking(layout, stated, set(header.candidates))
+            distance = len(missing), -len(header.candidates), line, -len(names)
             if not missing and _fits_next_row(text, header):
                 found.append(header)
-            elif nearest is None or (len(missing), -len(header.candidates)) < nearest[0]:
-                nearest = ((len(missing), -len(header.candidates)), header, missing)
+            elif nearest is None or distance < nearest[0]:
+                nearest = (distance, header, missing)
         if found:
             return max(found, key=lambda each: len(each.candidates))
     if nearest is None:
@@ -157,8 +160,12 @@ def _above_the_numbers(text: Text, layout: Layout, stated: Stated) -> Header:
         with suppress(InputError):
             for line, cells in islice(text.rows(delimiter), _WITHIN):
                 is_values = len(cells) >= width and any(map(starts_with_a_digit, cells))
-                is_numbering = not above and len(cells) > 2 and counts_up(cells)
-                if is_values and not is_numbering and cells[0][:1] not in tuple("#%"):
+                is_from_pandas = (
+                    delimiter != " " and cells[:3] == ["0", "1", "2"] and counts_up(cells)
+                )
+                if is_from_pandas and not above:
+                    text.file.note(f"{text.file.place(line)} counts up, so it is taken as a header")
+                elif is_values and cells[0][:1] not in tuple("#%"):
                     names, header_line = [""] * len(cells), line - 1
                     for number, heading in above:
                         if len(heading) == len(cells) and not is_row_of_units(heading):
@@ -179,7 +186,8 @@ def _no_header(text: Text, layout: Layout, nearest: Header, missing: list[str]) 
     file = text.file
     if not missing:
         return file.fault(nearest.line, "the rows below this header are not split as it is")
-    if not nearest.candidates and starts_with_a_digit(nearest.names[0]):
+    are_values = [starts_with_a_digit(name) for name in nearest.names if name]
+    if not nearest.candidates and 2 * sum(are_values) >= len(are_values):
         example = by_number(file, layout.needs[0])
         cause = f"the table has no header: number its columns, as in {example}"
         return file.fault(nearest.line, cause)
@@ -194,8 +202,8 @@ def _no_header(text: Text, layout: Layout, nearest: Header, missing: list[str]) 
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
-    """``Pos X (km)`` and ``pos_x_km`` are both ``posx`` in ``km``."""
-    name, unit = cell.casefold(), ""
+    """``Time (ms)``, ``time_ms`` and ``timeMs`` are all ``time`` in ``ms``."""
+    name, unit = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]+$)", "_", cell).casefold(), ""
     if match := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", name):
         name, unit = match[1], match[2].strip()
     elif (match := re.fullmatch(r"(.+)[_ /-](\w+)", name)) and match[2] in _UNITS:

@@ -53,7 +53,7 @@ def read_table(text: Text, layout: Layout) -> Table:
 
     used = {column.place for column in table.columns.values()}
     unused = [Column(i, name) for i, name in enumerate(header.names) if i not in used]
-    if unused:
+    if unused := [column for column in unused if column.name or not any(header.names)]:
         names = (str(column).removeprefix("column ") for column in unused)
         file.note(f"these columns are not used: {listing(names)}")
     return table
@@ -61,13 +61,12 @@ def read_table(text: Text, layout: Layout) -> Table:
 
 def _with_dates_apart(header: Header) -> dict[str, dict[int, int]]:
     """A column of dates beside one of times is no rival to it, but its other half."""
-    candidates = header.candidates
-    dates = [i for i, name in enumerate(header.names) if name_and_unit(name)[0] == "date"]
-    times = {
-        place: rank for place, rank in candidates.get("time", {}).items() if place not in dates
-    }
-    if dates and times and "date" not in candidates:
-        return {"date": {dates[0]: 0}} | candidates | {"time": times}
+    candidates = dict(header.candidates)
+    dates = candidates.get("date", {})
+    if times := {i: rank for i, rank in candidates.get("time", {}).items() if i not in dates}:
+        candidates["time"] = times
+    else:
+        candidates.pop("date", None)
     return candidates
 
 

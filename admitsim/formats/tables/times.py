@@ -17,6 +17,7 @@ from admitsim.formats.instants import (
     Clock,
     DateOrder,
     instant,
+    spelt_out,
     unit_since_1970,
     year_last,
 )
@@ -29,24 +30,28 @@ _YEARS_2000_TO_2100 = (10_957, 47_482)  # in days from 1970
 _FRAMES = "frame frameid framenumber frameno"
 _FRAME_RATE = re.compile(r"(?:frame[ _]?rate|fps)\W+(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T]00:00:00(\.0*)?$")
-_TIMED_ROLES = ("date", "time", "depart")
+_HHMMSS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
+_TIMED_ROLES = ("date", "time", "depart_date", "depart")
 
 
 def time_roles(preferred: str = "") -> dict[str, Role]:
     """A time, whose ``preferred`` names go before the usual ones, and a date in a column apart."""
     usual = f"time | t timestamp datetime timesteptime simtime seconds | timestep {_FRAMES} | date"
     time = Role(f"{preferred} | {usual}", _holds_no_times, _times_from_the_first)
-    return {"date": Role(""), "time": time}
+    return {"date": Role("date | startdate begindate calldate arrivaldate"), "time": time}
 
 
 def read_times(table: Table, role: str) -> tuple[Floats, Clock]:
     """Seconds, with NaN where a cell is empty, and what they count from."""
     column, keys = table[role], _keys(table)
-    values, clock = _parse(table, _with_its_date(table, column))
+    dates = table.columns.get(f"{role}_date") or table.columns.get("date")
+    values, clock = _parse(table, _with_its_date(table, column, dates))
     if np.isnan(values).all():
         return values, clock
     if clock == "seconds":
         values, clock, how = _in_seconds(table, column, values)
+        if dates and clock == "seconds":
+            _check_dates_can_be_left_out(table, column, dates, values)
     else:
         table.file.refuse_keys(["time_unit", "frame_rate_hz"], f"{column} holds a {clock}")
         how = f"as a {clock}"
@@ -56,9 +61,9 @@ def read_times(table: Table, role: str) -> tuple[Floats, Clock]:
             table.file.note("times such as 08:30 are read as hours and minutes")
         if (row := first_true(np.diff(values) < -20 * 3600)) is not None:
             raise table.fault(row + 1, "the clock seems to pass midnight: add the dates")
-    advice = "A missing time may be written as 0"
+    advice = "If it stands for a missing time, leave its cell empty"
     if clock == "seconds" and not keys.time_unit and not column.unit:
-        advice += f", or they may need a unit, such as {table.file.setting('time_unit', 'ns')}"
+        advice += f". If not, they may need a unit, as in {table.file.setting('time_unit', 'ns')}"
     plausible.check_span(table.file, values, table.lines, advice)
     return values, clock
 
@@ -73,6 +78,9 @@ def read_durations(table: Table, role: str) -> Floats:
     if clock != "seconds":
         table.understand(role, "as h:mm:ss")
         return values
+    if not column.unit and _like_shares_of_a_day(values[~np.isnan(values)]):
+        cause = f"{column} looks like shares of a day, as spreadsheets keep durations"
+        raise table.header_fault(f"{cause}: end its name with (days), or with (s)")
     table.understand(role, f"in {column.unit or 's'}")
     return values * table.scale(column, SECONDS)
 
@@ -82,14 +90,40 @@ def _keys(table: Table) -> TimedKeys:
     return table.file.keys
 
 
-def _with_its_date(table: Table, column: Column) -> Column:
-    if "date" not in table:
+def _with_its_date(table: Table, column: Column, dates: Column | None) -> Column:
+    column = _with_dates_spelt_out(table, column)
+    if dates is None:
         return column
     cells = [
         f"{_MIDNIGHT.sub('', date)} {cell}" if re.match(r"\d+:", cell) else cell
-        for date, cell in zip(table["date"].cells, column.cells, strict=True)
+        for date, cell in zip(_with_dates_spelt_out(table, dates).cells, column.cells, strict=True)
     ]
     return replace(column, cells=cells)
+
+
+def _with_dates_spelt_out(table: Table, column: Column) -> Column:
+    """Where every cell is like 20240531, that is no coincidence."""
+    filled = (cell for cell in column.cells if cell)
+    if column.unit or _keys(table).time_unit or not all(map(spelt_out, filled)):
+        return column
+    if any(column.cells):
+        seconds = table.file.setting("time_unit", "s")
+        table.file.note(f"{column} is read as dates, such as 20240531. If it is not, set {seconds}")
+    return replace(column, cells=[spelt_out(cell) or "" for cell in column.cells])
+
+
+def _check_dates_can_be_left_out(
+    table: Table, column: Column, dates: Column, time_s: Floats
+) -> None:
+    """Numbers beside dates may be times of day, which would start again with each date."""
+    are_within_a_day = np.nanmax(time_s) <= SECONDS["days"] and len(set(dates.cells)) > 1
+    are_like_clocks = all(_HHMMSS.fullmatch(cell) for cell in column.cells if cell)
+    if are_within_a_day or are_like_clocks:
+        raise table.header_fault(
+            f"{column} has plain numbers beside the dates of {dates}. If they are times of day, "
+            f"write them as 08:15:00. If not, set {table.file.setting('columns.date', '')}"
+        )
+    table.file.note(f"{dates} is not used, since {column} has plain numbers")
 
 
 def _parse(table: Table, column: Column) -> tuple[Floats, Clock]:
@@ -147,7 +181,9 @@ def _in_seconds(table: Table, column: Column, values: Floats) -> tuple[Floats, C
     is_named_frames = name_and_unit(column.name)[0] in _FRAMES.split()
     unit = stated or headed
     if not unit:
-        is_frames = is_named_frames or _keys(table).frame_rate_hz
+        is_frames = (is_named_frames and np.nanmin(values) < np.nanmax(values)) or _keys(
+            table
+        ).frame_rate_hz
         unit = "frames" if is_frames else _unit_shown(table, column, values)
     if unit == "frames":
         rate_hz = _frame_rate_hz(table, column)
@@ -171,6 +207,9 @@ def _unit_shown(table: Table, column: Column, values: Floats) -> str:
         return Reading(unit, name, file.setting("time_unit", unit), objection)
 
     what = f"the unit of {column}"
+    if _like_shares_of_a_day(known):
+        readings = [reading("days", "days"), reading("s", "seconds")]
+        return choose(file, what, readings, table.lines[0])
     if (fitting := unit_since_1970(known[0], known[-1])) and fitting != "s":
         year = 1970 + known[0] / 31_557_600
         seconds = reading("s", "s", f"would put it in the year {year:,.0f}")
@@ -201,6 +240,14 @@ def _like_days(known: Floats) -> bool:
     return bool(are_close or (off_s < 0.05).all())
 
 
+def _like_shares_of_a_day(values: Floats) -> bool:
+    """Whether these are long fractions that would all be whole seconds if they were days."""
+    as_s = values * SECONDS["days"]
+    are_long = (values != values.round(9)).any() and values.max() < 0.5
+    are_simple = np.allclose(values * 360, np.round(values * 360))  # such as steps of 1/30 s
+    return bool(are_long and not are_simple and np.allclose(as_s, as_s.round(), rtol=0, atol=1e-4))
+
+
 def _frame_rate_hz(table: Table, column: Column) -> float:
     file = table.file
     if stated_hz := _keys(table).frame_rate_hz:
@@ -227,7 +274,7 @@ def _holds_no_times(table: Table, column: Column) -> str | None:
 def _times_from_the_first(table: Table, column: Column) -> Hashable:
     """A date beside its own count of seconds, or of ms, since 1970 says nothing else."""
     try:
-        values, clock = _parse(table, _with_its_date(table, column))
+        values, clock = _parse(table, _with_its_date(table, column, table.columns.get("date")))
     except InputError:
         return column.place
     known = values[~np.isnan(values)]
