@@ -14,6 +14,9 @@ Records = NDArray[np.void]
 TX, RX = 0, 1
 """A link's two ends, as the second index of an array that has both."""
 
+OFF = -1
+"""The band of a link that is not admitted. Bands count from 0."""
+
 
 def first_true(flags: Mask) -> int | None:
     """The index of the first flag that is set, counted through the flattened array."""

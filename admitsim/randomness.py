@@ -1,6 +1,7 @@
 """One seed, split by purpose and by link, so that no draw depends on any decision."""
 
 import hashlib
+from functools import lru_cache
 from random import Random
 from statistics import NormalDist
 
@@ -8,7 +9,17 @@ import numpy as np
 
 from admitsim.compiled import inner
 
-_PURPOSES = ("arrivals", "link", "path", "shadowing", "fading")  # append only: order is the key
+# Append only, since a purpose's place is its key.
+_PURPOSES = (
+    "arrivals",
+    "link",
+    "path",
+    "shadowing",
+    "fading",
+    "seats",
+    "channel",
+    "device_channel",
+)
 
 
 class Randomness:
@@ -27,6 +38,12 @@ class Randomness:
 def key_of(name: str) -> int:
     """A hash of a name that is the same in every process, and that a float holds exactly."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest()) >> 11
+
+
+@lru_cache
+def subkey(key: np.uint64, purpose: str) -> np.uint64:
+    """A key of its own for one use of a key."""
+    return np.uint64(key_of(f"{key} {purpose}"))
 
 
 def standard_normal(quantile: float) -> float:

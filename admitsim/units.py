@@ -6,6 +6,8 @@ import numpy as np
 
 from admitsim.arrays import Floats
 
+THERMAL_NOISE_DBM_PER_HZ = -174.0  # at 290 K
+
 Level = TypeVar("Level", float, Floats)
 
 

@@ -97,4 +97,21 @@ def steady():
         )
 
 
-BENCHMARKS = (event, steady)
+def four_bands_against_one(scenario, policy):
+    keys = {"admission.policy": policy, "duration_s": 1e4}
+    runs = [Simulation(scenario, overrides=keys | {"spectrum.bands": count}) for count in (4, 1)]
+    for each in runs:
+        each.advance(300)
+    steps = [lambda n, each=each: each.advance(320 + 20 * n) for each in runs]
+    four_s, one_s = in_turns(100, *steps)  # the same arrivals, so the same events
+    what = f"An event of {scenario} under {policy}, 4 bands against 1"
+    return Figure(what, four_s / one_s, f"{four_s:.1f} s, {one_s:.1f} s", at_most=4)
+
+
+def bands():
+    for scenario in ("paper-dynamic", "pedestrians"):
+        for policy in ("resolve", "keep", "hysteresis", "steady"):
+            yield four_bands_against_one(scenario, policy)
+
+
+BENCHMARKS = (event, steady, bands)

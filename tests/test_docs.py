@@ -21,7 +21,7 @@ from admitsim.records.tables import COLUMNS
 from tests.helpers import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = ("README.md", "parts.md", "protocol.md", "solvers.md")  # the others run whole studies
+QUICK = ("README.md", "protocol.md", "solvers.md")  # the others run whole studies
 
 
 def blocks(page):

@@ -52,7 +52,8 @@ def solve(
 def _cell(link: dict[str, Any]) -> str:
     if not link["admitted"]:
         return f"({link['why_out']})"
-    return f"{1000 * link['power_w']:.4g} mW, SINR {link['sinr_db']:.2f} dB"
+    band = f"band {link['band']}, " if "band" in link else ""
+    return f"{band}{1000 * link['power_w']:.4g} mW, SINR {link['sinr_db']:.2f} dB"
 
 
 def _totals(answer: dict[str, Any]) -> list[str]:

@@ -50,6 +50,10 @@ class Controller:
     def decide(self) -> Decision:
         self.is_deciding = True
         snapshot = snapshot_of(self.network, self.env.now)
-        decision = self.audit.review(snapshot, self.policy.decide(snapshot))
+        if self.network.bands > 1 and self.policy.rests and not self.network.looks_different:
+            band = snapshot.band.copy()
+        else:
+            band = self.policy.decide(snapshot)
+        decision = self.audit.review(snapshot, band)
         self.is_deciding = False
         return decision

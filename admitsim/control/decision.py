@@ -5,20 +5,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Ints, Mask
+from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import light_kernel
-from admitsim.control.policies.incumbents import filled, most_of
+from admitsim.control.policies.incumbents import rescued, staying
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
-from admitsim.jpac.solvers import unsupportable
+from admitsim.jpac.answers import unsupportable
+from admitsim.jpac.bands import filled, nobody, total_w
 from admitsim.jpac.support import could_be_served, fits, least_total_w
-from admitsim.network.links import OFF
 from admitsim.network.network import Network
 
 
 class Refusal(NamedTuple):
     link: str
+    cause: str
+
+
+class Entry(NamedTuple):
+    link: str
+    band: int
+
+
+class Switch(NamedTuple):
+    link: str
+    band: int
     cause: str
 
 
@@ -39,7 +50,8 @@ class Decision:
 
     Attributes:
         admitted: how many links are now on the air.
-        joined: the ids of those among them that were not before.
+        joined: those among them that were not before.
+        switched: those that were, on another band.
         forced_drops: the fewest drops that the channel left possible.
         released: how many links have departed while on the air since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
@@ -49,7 +61,8 @@ class Decision:
     time_s: float
     band: Ints
     admitted: int
-    joined: list[str]
+    joined: list[Entry]
+    switched: list[Switch]
     dropped: list[Refusal]
     blocked: list[Refusal]
     forced_drops: int
@@ -72,35 +85,38 @@ class Audit:
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
         count, changes = _compare(band, snapshot.band, snapshot.arrived, admitted, changed)
-        joined, dropped, blocked = _fates(snapshot, admitted, changed[:changes].tolist())
-        if joined or dropped or snapshot.released or snapshot.channel_changed:
-            self._least_w = self._checked_power_w(snapshot, admitted)
+        joined, switched, dropped, blocked = _fates(snapshot, band, changed[:changes].tolist())
+        if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
+            self._least_w = self._checked_power_w(snapshot, band, admitted)
         forced, optimum = _forced_drops(snapshot, len(dropped)), None
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
-            optimum = _optimum(snapshot.problem, admitted, self._optimum_nodes)
+            optimum = _optimum(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
         return Decision(
             snapshot.time_s,
             band,
             count,
-            [snapshot.links[k] for k in joined],
+            joined,
+            _switches(snapshot, band, switched) if switched else [],
             [Refusal(snapshot.links[k], "channel" if forced else "policy") for k in dropped],
-            _blocks(snapshot, blocked),
+            [_block(snapshot, k) for k in blocked] if blocked else [],
             forced,
             len(snapshot.released),
             self._least_w,
             optimum,
         )
 
-    def _checked_power_w(self, snapshot: Snapshot, admitted: Mask) -> float | None:
+    def _checked_power_w(self, snapshot: Snapshot, band: Ints, admitted: Mask) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
-        power_w = least_total_w(snapshot.problem.normalised, admitted)
+        network, problem = self._network, snapshot.problem
+        if network.bands == 1:  # the usual case, which needs no further array
+            power_w = least_total_w(problem.normalised, admitted)
+        else:
+            power_w = total_w(problem, band)
         if power_w is None and self._policy.must_fit:
             who = f"at {snapshot.time_s:g} s, policy {self._policy.name!r}"
-            raise unsupportable(who, snapshot.problem, admitted, snapshot.links)
-        if self._network.margin != 1:
-            return least_total_w(self._network.problem_without_margin().normalised, admitted)
-        return power_w
+            raise unsupportable(who, problem, band, snapshot.links)
+        return power_w if network.margin == 1 else total_w(network.problem_without_margin(), band)
 
 
 @light_kernel
@@ -120,48 +136,61 @@ def _compare(
 
 
 def _fates(
-    snapshot: Snapshot, admitted: Mask, changed: list[int]
-) -> tuple[list[int], list[int], list[int]]:
-    """The places of the links that join, that are dropped, and that are blocked."""
-    joined, dropped, blocked = [], [], []
+    snapshot: Snapshot, band: Ints, changed: list[int]
+) -> tuple[list[Entry], list[int], list[int], list[int]]:
+    """The links that join, and the places of those that switch, are dropped, and are blocked."""
+    joined, switched, dropped, blocked = [], [], [], []
     for k in changed:
-        if admitted[k]:
-            joined.append(k)
-        elif snapshot.admitted[k]:
+        new_band, was_admitted = band.item(k), snapshot.admitted.item(k)
+        if new_band != OFF and not was_admitted:
+            joined.append(Entry(snapshot.links[k], new_band))
+        elif new_band != OFF:
+            switched.append(k)
+        elif was_admitted:
             dropped.append(k)
         else:
             blocked.append(k)
-    return joined, dropped, blocked
+    return joined, switched, dropped, blocked
+
+
+def _switches(snapshot: Snapshot, band: Ints, switched: list[int]) -> list[Switch]:
+    """The channel is the cause where the incumbents of a link's old band no longer fitted."""
+    before, forms = snapshot.band, snapshot.problem.by_band
+    left = set(before[switched].tolist()) if snapshot.channel_changed else set()
+    spoilt = {number for number in left if not fits(forms[number], before == number)}
+    return [
+        Switch(snapshot.links[k], band.item(k), "channel" if before[k] in spoilt else "policy")
+        for k in switched
+    ]
 
 
 def _forced_drops(snapshot: Snapshot, drops: int) -> int:
     """How many incumbents had to go, which is no more than the ``drops`` that there were."""
     problem, incumbents = snapshot.problem, snapshot.admitted
-    if not drops or not snapshot.channel_changed or fits(problem.normalised, incumbents):
+    if not drops or not snapshot.channel_changed:
         return 0
-    if drops == 1:
-        return 1
-    nobody, count = np.zeros(len(incumbents), np.bool_), int(np.count_nonzero(incumbents))
-    if np.count_nonzero(filled(problem, nobody, incumbents)) == count - 1:  # spares most searches
-        return 1
-    return min(drops, count - int(np.count_nonzero(most_of(problem, incumbents, nobody))))
+    count, no_one = int(np.count_nonzero(incumbents)), nobody(len(incumbents))
+    if problem.bands == 1:  # two quick answers, which spare most searches
+        if fits(problem.normalised, incumbents):
+            return 0
+        if drops == 1 or np.count_nonzero(filled(problem, no_one, incumbents) != OFF) == count - 1:
+            return 1
+    kept = rescued(snapshot, staying(snapshot, incumbents, no_one), incumbents)
+    return min(drops, count - int(np.count_nonzero(kept != OFF)))
 
 
-def _blocks(snapshot: Snapshot, blocked: list[int]) -> list[Refusal]:
-    if not blocked:
-        return []
-    form = snapshot.problem.normalised
-    return [
-        Refusal(snapshot.links[k], "interference" if could_be_served(form, k) else "never-servable")
-        for k in blocked
-    ]
+def _block(snapshot: Snapshot, link: int) -> Refusal:
+    for form in snapshot.problem.by_band:
+        if could_be_served(form, link):
+            return Refusal(snapshot.links[link], "interference")
+    return Refusal(snapshot.links[link], "never-servable")
 
 
-def _optimum(problem: Problem, admitted: Mask, node_limit: int) -> Optimum:
+def _optimum(problem: Problem, band: Ints, node_limit: int) -> Optimum:
     """Both sets are priced at the targets that admission asks, which the search minimised."""
     best = solve(problem, "exact", node_limit=node_limit)
     links, power_w = int(best.admitted.sum()), best.total_power_w
-    our_links, our_w = int(admitted.sum()), least_total_w(problem.normalised, admitted)
+    our_links, our_w = int((band != OFF).sum()), total_w(problem, band)
     assert our_w is not None
     if (our_links, -our_w) > (links, -power_w):  # a search that was stopped can fall short of ours
         links, power_w = our_links, our_w

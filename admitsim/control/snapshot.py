@@ -19,7 +19,8 @@ class Snapshot:
 
     Attributes:
         time_s: now.
-        problem: the gains that the controller sees, with any margin already in the targets.
+        problem: the gains that the controller sees, with any margin already in the targets. It
+            has all the bands, and says which each link may use.
         links: the ids.
         classes: each link's class.
         admitted: who is on the air: the incumbents.
@@ -29,6 +30,7 @@ class Snapshot:
         channel_changed: whether gains have changed since the last decision.
         band: each link's band, counted from 0, and −1 where it is not admitted.
         tx_m: (K, 2), the transmitters' x and y. They are NaN where the links have no positions.
+            An end that has crossed a wrapped edge goes on counting beyond it.
         rx_m: (K, 2), the receivers' x and y.
         power_w: what each link is sending, which is 0 unless it is admitted.
         sinr: its linear SINR at those powers, on the gains that the signals meet now.

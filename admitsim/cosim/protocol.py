@@ -30,8 +30,8 @@ class Protocol:
             "remove": (lambda link: simulation.remove_link(link), {"link"}, set()),
             "move": (lambda link, **to: simulation.move(link, **to), {"link"}, {"tx_m", "rx_m"}),
             "gains": (simulation.set_gains, {"links", "gain"}, set()),
-            "decide": (lambda: _state(simulation.decide()), set(), set()),
-            "state": (lambda: _state(simulation.state()), set(), set()),
+            "decide": (lambda: self._state(simulation.decide()), set(), set()),
+            "state": (lambda: self._state(simulation.state()), set(), set()),
             "finish": (self._finish, set(), set()),
         }
 
@@ -53,7 +53,7 @@ class Protocol:
         if extra:
             raise InputError(f"{name}: {unknown('field', min(extra), sorted(known))}")
         content = operation(**fields) or {}
-        events = [change._asdict() for change in self._changes]
+        events = [change._asdict() | self._band(change.band) for change in self._changes]
         self._changes.clear()
         return self.reply(ok=True, events=events, **content)
 
@@ -63,6 +63,20 @@ class Protocol:
 
     def _hello(self) -> Message:
         return {"admitsim": __version__, "scenario": self.simulation.scenario.in_effect()}
+
+    def _band(self, band: int | list[int]) -> Message:
+        """A host that knows nothing of bands hears nothing of them."""
+        return {"band": band} if self.simulation.scenario.spectrum.bands > 1 else {}
+
+    def _state(self, state: State) -> Message:
+        return {
+            "links": state.links,
+            "admitted": state.admitted.tolist(),
+            "power_w": state.power_w.tolist(),
+            "sinr": [value if math.isfinite(value) else None for value in state.sinr.tolist()],
+            "in_outage": state.in_outage.tolist(),
+            **self._band(state.band.tolist()),
+        }
 
     def _finish(self) -> None:
         self.finished = True
@@ -82,13 +96,3 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Message:
     if len(fields := dict(pairs)) < len(pairs):
         raise ValueError("a field is given twice")
     return fields
-
-
-def _state(state: State) -> Message:
-    return {
-        "links": state.links,
-        "admitted": state.admitted.tolist(),
-        "power_w": state.power_w.tolist(),
-        "sinr": [value if math.isfinite(value) else None for value in state.sinr.tolist()],
-        "in_outage": state.in_outage.tolist(),
-    }

@@ -31,11 +31,13 @@ def describe_sites(sites: Sites) -> Rows:
 
 def describe_gains(series: GainSeries) -> Rows:
     size, is_path = len(series.names), series.gain > 0
-    is_own = np.equal(*np.divmod(series.cell, size))
+    is_own = np.equal(*np.divmod(series.pair, size))
     rows = [
         ("links" if series.by_link else "nodes", _counted(series.names)),
-        ("pairs with a path", f"{len(np.unique(series.cell[is_path])):,}"),
+        ("pairs with a path", f"{len(np.unique(series.pair[is_path])):,}"),
     ]
+    if series.bands > 1:
+        rows.append(("bands", f"{series.bands}, each with its own gains"))
     if len(series.time_s) > 1:
         span = _span(series.time_s[0], series.time_s[-1], series.clock)
         rows.append(("times", f"{len(series.time_s):,}, from {span}"))

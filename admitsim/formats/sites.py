@@ -51,11 +51,6 @@ class Sites:
     points: Floats
     in_degrees: bool
 
-    def nearest(self, points: Floats) -> list[int]:
-        """The site nearest to each row of ``points``."""
-        offsets = points[:, None, :] - self.points
-        return list(np.einsum("ijk,ijk->ij", offsets, offsets).argmin(axis=1).tolist())
-
 
 def read_sites(file: File[SiteKeys]) -> Sites:
     """The sites in order of position, so that the order of the rows changes no run."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.errors import InputError, brief
 
 
@@ -48,6 +48,17 @@ def as_mask(name: str, links: Any, size: int) -> Mask:
         f"{name} = {brief(links)}: give True or False for each of the {size} links, "
         f"or distinct indices below {size}"
     )
+
+
+def as_bands(name: str, given: Any, size: int, bands: int) -> Ints:
+    """A band for each link, with −1 for one that is off."""
+    band = numbers(name, given) if np.asarray(given, object).size else np.zeros(0)
+    if band.shape != (size,) or not np.isin(band, range(OFF, bands)).all():
+        raise InputError(
+            f"{name} = {brief(given)}: give each of the {size} links a band from 0 to "
+            f"{bands - 1}, or {OFF} for off"
+        )
+    return band.astype(np.int64)
 
 
 def as_pairs(name: str, pairs: Any, size: int) -> Mask:

@@ -12,6 +12,7 @@ from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
+NODE_LIMIT = 10_000_000
 
 
 def exact(
@@ -19,17 +20,21 @@ def exact(
     required: Mask,
     *,
     weights: ArrayLike | None = None,
-    node_limit: int = 10_000_000,
+    node_limit: int = NODE_LIMIT,
 ) -> Choice:
     """Stops after ``node_limit`` nodes with the best set found and an upper bound."""
     worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
     admitted, free = greedy(problem, required).admitted, np.flatnonzero(~required)
     if admitted.all():
         return Choice(admitted, None, True, float(worth.sum()))
-    if len(free) > MOST_LINKS:
-        raise InputError(
-            f"the exact solver takes up to {MOST_LINKS} links, and this problem has "
-            f"{len(free)}: use 'refine'"
-        )
+    refuse_if_too_many(len(free))
     found = improve(problem, admitted, free, worth[free], node_limit)
     return Choice(admitted, None, found.complete, found.upper_bound + float(worth[required].sum()))
+
+
+def refuse_if_too_many(links: int) -> None:
+    if links > MOST_LINKS:
+        raise InputError(
+            f"the exact solver takes up to {MOST_LINKS} links, and this problem has {links}: "
+            "use 'refine'"
+        )

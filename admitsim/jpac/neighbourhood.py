@@ -1,5 +1,7 @@
 """Decide a part of the network exactly while the rest stays as it is."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
@@ -32,6 +34,19 @@ def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> In
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
     links = (allowed & is_servable(problem.normalised)).nonzero()[0]
     return links[np.argsort(-closeness[links], kind="stable")[:size]]
+
+
+def cover(problem: Problem, pending: Mask, size: int, search: Callable[[Floats], Ints]) -> None:
+    """Search until every ``pending`` link has been in the inner half of some neighbourhood.
+
+    ``search`` takes the closeness to a centre, and returns the up to ``size`` links that it freed.
+    """
+    for centre in np.flatnonzero(pending).tolist():
+        if pending[centre]:
+            free = search(problem.closeness(centre))
+            if len(free) < size:  # that was all of them
+                return
+            pending[free[: size // 2]] = False
 
 
 @kernel

@@ -60,6 +60,13 @@ def normalise(direct_gain: Floats, radio: Records) -> None:
         link["alone"] = link["scale"] * link["noise_w"]
 
 
+def barring(form: Normalised, barred: Mask) -> Normalised:
+    """The same links on the same gains, but with some that no power could serve."""
+    radio = form.radio.copy()
+    radio["alone"][barred] = np.inf
+    return Normalised(form.gain, radio, form.conflicts)
+
+
 @kernel
 def coupling(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> Floats:
     """``F`` among ``links``, padded, with room for one more column."""

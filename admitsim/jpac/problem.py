@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import cycle
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Floats, Ints
+from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.errors import InputError, brief
 from admitsim.jpac.arguments import as_mask, as_pairs, numbers, per_link
-from admitsim.jpac.normalised import NO_CONFLICTS, RADIO, Normalised, closeness_to, normalise
+from admitsim.jpac.normalised import (
+    NO_CONFLICTS,
+    RADIO,
+    Normalised,
+    barring,
+    closeness_to,
+    normalise,
+)
+from admitsim.jpac.options import whole
 from admitsim.jpac.support import least_power
 
 LARGEST = 1e60  # products of four such numbers stay inside a float
 _SMALLEST = 1e-60
+MOST_BANDS = 1024
 
 
 class Problem:
@@ -22,16 +34,20 @@ class Problem:
 
         gain[k, k] p[k] / (noise_w[k] + Σ_{j ≠ k} gain[k, j] p[j]) ≥ target[k]
 
+    With several bands, each admitted link is on one, and the sum is over the links on that band.
+
     Args:
         gain: (K, K) linear power gains, from transmitter ``j`` to receiver ``k`` at ``[k, j]``.
+            They are (B, K, K) where each of B bands has its own.
         noise_w: the noise at the receivers in watts: one number, or (K,).
         target: the linear SINR targets: one number, or (K,).
         budget_w: the most that each transmitter may send in watts: one number, or (K,).
         conflicts: (n, 2) indices of links that may never be on together, whatever their gains,
-            such as two that share a node.
+            such as two that share a node. They may be on different bands.
+        allowed: (K, B), True where a link may use a band. By default it may use any.
     """
 
-    __slots__ = ("normalised",)
+    __slots__ = ("_allowed", "by_band", "normalised")
 
     def __init__(
         self,
@@ -41,37 +57,65 @@ class Problem:
         budget_w: ArrayLike,
         *,
         conflicts: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
     ) -> None:
-        matrix = numbers("gain", gain).copy()
-        if matrix.shape == (0,):
-            matrix = np.empty((0, 0))
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(f"gain has shape {matrix.shape}: it must be a square matrix")
-        _check_range("gain", matrix, 0.0)
-        radio = np.empty(len(matrix), RADIO)
+        matrices = as_gains(gain)
+        size = matrices.shape[-1]
+        radio = np.empty(size, RADIO)
         for name, given in (("noise_w", noise_w), ("target", target), ("budget_w", budget_w)):
-            radio[name] = per_link(name, given, len(radio))
+            radio[name] = per_link(name, given, size)
             _check_range(name, radio[name], _SMALLEST)
-        normalise(matrix.diagonal().copy(), radio)
-        apart = NO_CONFLICTS if conflicts is None else as_pairs("conflicts", conflicts, len(radio))
-        self.normalised = Normalised(matrix, radio, apart)
+        apart = NO_CONFLICTS if conflicts is None else as_pairs("conflicts", conflicts, size)
+        forms = [Normalised(matrix, radio.copy(), apart) for matrix in matrices]
+        for form in forms:
+            normalise(form.gain.diagonal().copy(), form.radio)
+        self._take(forms, None if allowed is None else _as_allowed(allowed, size, len(forms)))
 
     @classmethod
     def from_normalised(cls, normalised: Normalised) -> Problem:
-        """A problem on arrays that are neither copied nor checked. This is for admitsim's use."""
+        """One band, on arrays that are neither copied nor checked. This is for admitsim's use."""
         problem = cls.__new__(cls)
-        problem.normalised = normalised
+        problem.normalised, problem.by_band, problem._allowed = normalised, (normalised,), None
         return problem
+
+    @classmethod
+    def from_bands(cls, forms: Sequence[Normalised], allowed: Mask | None) -> Problem:
+        """Likewise for several bands. One form may stand for all the bands of ``allowed``."""
+        problem = cls.__new__(cls)
+        problem._take(forms, allowed)
+        return problem
+
+    def _take(self, forms: Sequence[Normalised], allowed: Mask | None) -> None:
+        if allowed is not None:
+            each_band = zip(cycle(forms), allowed.T)
+            forms = [barring(form, ~may_use) for form, may_use in each_band]
+        self.by_band: tuple[Normalised, ...] = tuple(forms)
+        self.normalised: Normalised = forms[0]
+        self._allowed: Mask | None = allowed
 
     def __len__(self) -> int:
         return len(self.normalised.radio)
 
     def __repr__(self) -> str:
-        return f"<Problem of {len(self)} links>"
+        on_bands = f" on {self.bands} bands" if self.bands > 1 else ""
+        return f"<Problem of {len(self)} links{on_bands}>"
+
+    @property
+    def bands(self) -> int:
+        return len(self.by_band)
 
     @property
     def gain(self) -> Floats:
-        return _read_only(self.normalised.gain[: len(self), : len(self)])
+        """(K, K) with one band, and (B, K, K) with several."""
+        matrices = [form.gain[: len(self), : len(self)] for form in self.by_band]
+        return _read_only(matrices[0] if self.bands == 1 else np.array(matrices))
+
+    @property
+    def allowed(self) -> Mask:
+        """(K, B): whether each link may use each band."""
+        if self._allowed is None:
+            return np.ones((len(self), self.bands), np.bool_)
+        return self._allowed.copy()
 
     @property
     def noise_w(self) -> Floats:
@@ -90,8 +134,13 @@ class Problem:
         """(n, 2): each pair of links that may not be on together, the lower index first."""
         return np.argwhere(np.triu(self.normalised.conflicts[: len(self), : len(self)]))
 
+    def on_band(self, band: int) -> Problem:
+        """The problem of one band alone. No power serves a link that may not use it."""
+        return Problem.from_normalised(self.by_band[whole("band", band, 0, self.bands - 1)])
+
     def sinr(self, power_w: ArrayLike) -> Floats:
         """Each link's linear SINR when the transmitters use these powers."""
+        self._refuse_several_bands("sinr")
         received = self.gain * per_link("power_w", power_w, len(self))
         signal = received.diagonal().copy()
         np.fill_diagonal(received, 0)
@@ -100,6 +149,7 @@ class Problem:
 
     def least_power(self, links: ArrayLike) -> Floats | None:
         """The least watts per link that serve ``links`` (flags or indices), or None if none do."""
+        self._refuse_several_bands("least_power")
         return least_power(self.normalised, as_mask("links", links, len(self)))
 
     def among(self, links: ArrayLike) -> Problem:
@@ -108,18 +158,28 @@ class Problem:
         order = np.asarray(links)
         if order.dtype.kind not in "iu":
             order = chosen.nonzero()[0]
-        gain, radio, conflicts = self.normalised
+        conflicts, gains = self.normalised.conflicts, {id(f.gain): f.gain for f in self.by_band}
         if len(conflicts):
             conflicts = conflicts.take(order, 0).take(order, 1)
-        part = Normalised(gain.take(order, 0).take(order, 1), radio.take(order), conflicts)
-        return Problem.from_normalised(part)
+        gains = {key: gain.take(order, 0).take(order, 1) for key, gain in gains.items()}
+        forms = [
+            Normalised(gains[id(f.gain)], f.radio.take(order), conflicts) for f in self.by_band
+        ]
+        return Problem.from_bands(forms, None if self._allowed is None else self._allowed[order])
 
     def copy(self) -> Problem:
-        gain, radio, conflicts = self.normalised
-        size = len(self)
-        return Problem.from_normalised(
-            Normalised(gain[:size, :size].copy(), radio.copy(), conflicts[:size, :size].copy())
-        )
+        return self.among(np.ones(len(self), np.bool_))
+
+    def only(self, candidates: Mask) -> Problem:
+        """One band on which no other link can be served. This is for admitsim's use."""
+        return Problem.from_normalised(barring(self.normalised, ~candidates))
+
+    def holding(self, band: Ints) -> Problem:
+        """The links that have a band may use no other. This is for admitsim's use."""
+        if not np.count_nonzero(band != OFF):
+            return self
+        is_own = band[:, None] == np.arange(self.bands)
+        return Problem.from_bands(self.by_band, self.allowed & (is_own | (band == OFF)[:, None]))
 
     def closeness(self, link: int) -> Floats:
         """(K,): how strongly each link ``j`` and this one interfere, ``F[link, j] + F[j, link]``.
@@ -127,9 +187,39 @@ class Problem:
         ``F[k, j]`` is the share of its budget that ``k`` must add when ``j`` sends its own whole
         budget, and at least 2 where they conflict. A link is infinitely close to itself.
         """
+        self._refuse_several_bands("closeness")
         if not isinstance(link, int | np.integer) or not 0 <= link < len(self):
             raise InputError(f"link = {brief(link)}: give an index below {len(self)}")
         return closeness_to(*self.normalised, int(link))
+
+    def _refuse_several_bands(self, method: str) -> None:
+        if len(self.by_band) > 1:
+            cause = f"{method} is for one band, and this problem has {self.bands}"
+            raise InputError(f"{cause}: use problem.on_band(band).{method}")
+
+
+def as_gains(gain: ArrayLike) -> Floats:
+    """A checked copy, of shape (B, K, K)."""
+    given = numbers("gain", gain)
+    matrices = np.empty((0, 0)) if given.shape == (0,) else given
+    if matrices.ndim == 2:
+        matrices = matrices[None]
+    is_square = matrices.ndim == 3 and matrices.shape[1] == matrices.shape[2]
+    if not is_square or not 1 <= len(matrices) <= MOST_BANDS:
+        cause = "it must be a square matrix, or have the shape (bands, links, links)"
+        raise InputError(f"gain has shape {given.shape}: {cause}")
+    _check_range("gain", given, 0.0)
+    return matrices.copy()
+
+
+def _as_allowed(given: ArrayLike, size: int, bands: int) -> Mask:
+    allowed = np.array(given, object)
+    has_shape = allowed.ndim == 2 and len(allowed) == size and 1 <= allowed.shape[1] <= MOST_BANDS
+    are_flags = all(isinstance(each, bool | np.bool_) for each in allowed.flat)
+    if not (has_shape and are_flags and bands in (1, allowed.shape[1])):
+        shape = f"({size}, {bands if bands > 1 else 'bands'})"
+        raise InputError(f"allowed = {brief(given)}: give True or False in the shape {shape}")
+    return allowed.astype(np.bool_)
 
 
 def _check_range(name: str, values: Floats, least: float) -> None:

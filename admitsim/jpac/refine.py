@@ -1,5 +1,7 @@
 """Improve a set one neighbourhood at a time: for networks too large to solve exactly."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,15 +15,31 @@ from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
 
 
+class Effort(NamedTuple):
+    neighbourhood: int = 64
+    passes: int = 5
+    node_limit: int = 20_000
+
+    def checked(self) -> "Effort":
+        return Effort(
+            whole("neighbourhood", self.neighbourhood, 1, 200),
+            whole("passes", self.passes, 1),
+            whole("node_limit", self.node_limit, 1),
+        )
+
+
+_USUAL = Effort()
+
+
 def refine(
     problem: Problem,
     required: Mask,
     *,
     start: ArrayLike | None = None,
     weights: ArrayLike | None = None,
-    neighbourhood: int = 64,
-    passes: int = 5,
-    node_limit: int = 20_000,
+    neighbourhood: int = _USUAL.neighbourhood,
+    passes: int = _USUAL.passes,
+    node_limit: int = _USUAL.node_limit,
 ) -> Choice:
     """Never worse than ``start``, which is the greedy set unless given.
 
@@ -29,8 +47,7 @@ def refine(
     ``node_limit`` nodes. A later pass returns only to where something changed.
     """
     size, worth = len(problem), link_weights(weights, len(problem))
-    neighbourhood = whole("neighbourhood", neighbourhood, 1, 200)
-    passes, node_limit = whole("passes", passes, 1), whole("node_limit", node_limit, 1)
+    neighbourhood, passes, node_limit = Effort(neighbourhood, passes, node_limit).checked()
     admitted = as_mask("start", start, size) | required
     if problem.least_power(admitted) is None:
         raise InputError(f"start: links {listing(np.flatnonzero(admitted))} do not fit together")

@@ -18,6 +18,15 @@ class Choice(NamedTuple):
     upper_bound: float | None = None
 
 
+class Plan(NamedTuple):
+    """As a ``Choice``, but with each link's band."""
+
+    band: Ints
+    removed_in: Ints | None = None
+    proved_optimal: bool = False
+    upper_bound: float | None = None
+
+
 @dataclass(eq=False, slots=True)
 class Solution:
     """A supportable set of links, and the least power that serves it.
@@ -27,6 +36,7 @@ class Solution:
         power_w: each link's power, 0 where it is not admitted.
         proved_optimal: a search showed that no set is better. Only ``exact`` proves this.
         upper_bound: no set has more links (more weight, with weights). None without a search.
+        band: each link's band, counted from 0, and −1 where it is not admitted.
     """
 
     admitted: Mask
@@ -34,13 +44,14 @@ class Solution:
     proved_optimal: bool
     upper_bound: float | None
     _removed_in: Ints = field(repr=False)
+    band: Ints
 
     @property
     def total_power_w(self) -> float:
         return float(self.power_w.sum())
 
     def why_out(self, link: int) -> str | None:
-        """Why a link is not admitted, or None if it is."""
+        """Why a link is not admitted (on the last band that was tried), or None if it is."""
         if self.admitted[link]:
             return None
         code = int(self._removed_in[link])

@@ -8,22 +8,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Mask
-from admitsim.errors import DecisionError, InputError, listing, unknown
+from admitsim.arrays import OFF, Ints, Mask
+from admitsim.errors import InputError, listing, unknown
+from admitsim.jpac.answers import as_admitted, ask, unsupportable, unsupportable_core
 from admitsim.jpac.arguments import as_mask
+from admitsim.jpac.bands import (
+    band_after_band,
+    filled,
+    nobody,
+    on_one_band,
+    powers_w,
+    renumbered,
+    servable_anywhere,
+)
 from admitsim.jpac.eigen import eigen
 from admitsim.jpac.exact import exact
+from admitsim.jpac.exact_bands import MOST_PROVED, exact_bands
 from admitsim.jpac.greedy import greedy
 from admitsim.jpac.lpd import lpd
 from admitsim.jpac.lqmd import lqmd
 from admitsim.jpac.nlpd import nlpd
-from admitsim.jpac.problem import Problem
+from admitsim.jpac.options import whole
+from admitsim.jpac.problem import MOST_BANDS, Problem
 from admitsim.jpac.recall import Recall
 from admitsim.jpac.refine import refine
-from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Solution
+from admitsim.jpac.refine_bands import refine_bands
+from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Plan, Solution
 from admitsim.jpac.support import is_servable, least_power
 from admitsim.jpac.tableau import fill_cheapest_first
-from admitsim.own import call, function_of, name_of
+from admitsim.own import function_of, name_of
 
 SOLVERS: dict[str, Callable[..., Choice]] = {
     "lqmd": lqmd,
@@ -36,11 +49,14 @@ SOLVERS: dict[str, Callable[..., Choice]] = {
 }
 """Each takes a problem and the required links. Its keyword-only arguments are its options."""
 
+ACROSS_BANDS: dict[str, Callable[..., Plan]] = {"exact": exact_bands, "refine": refine_bands}
+"""The forms that solvers take on several bands. Every other solver fills band after band."""
+
 OwnSolver = Callable[..., Any]
 """Takes a ``Problem``, and returns the links to admit as flags, indices or a ``Solution``."""
 
 Bound = Callable[..., Choice]
-"""Takes a problem and its required links, which must be supportable."""
+"""Takes a problem of one band and its required links, which must be supportable."""
 
 
 def solve(
@@ -48,6 +64,7 @@ def solve(
     solver: str | OwnSolver = "lqmd",
     *,
     required: ArrayLike | None = None,
+    bands: int | None = None,
     **options: Any,
 ) -> Solution:
     """Choose links to admit, and find the least power that serves them.
@@ -57,21 +74,50 @@ def solve(
         solver: ``lqmd``, ``nlpd``, ``lpd``, ``eigen``, ``greedy``, ``exact``, ``refine``, or a
             function that takes the problem and returns the links to admit.
         required: links that must be admitted, as flags or indices.
+        bands: how many bands have these gains. By default, it is as many as the problem has.
         **options: the solver's own, such as ``q`` for ``lqmd`` or ``weights`` for ``exact``.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve() takes an admitsim.Problem, not a {type(problem).__name__}")
+    if bands is not None:
+        problem = _on_bands(problem, whole("bands", bands, 1, MOST_BANDS))
     must = as_mask("required", required, len(problem))
-    if required is not None and problem.least_power(must) is None:
-        clash = listing(np.flatnonzero(unsupportable_core(problem, must)), 30)
-        raise InputError(f"the required links do not fit together: nothing serves {clash}")
-    admitted, removed_in, proved, bound = bind(solver, options)(problem, must)
-    power_w = least_power(problem.normalised, admitted)
+    if problem.bands == 1:
+        if required is not None and problem.least_power(must) is None:
+            clash = listing(np.flatnonzero(unsupportable_core(problem, must)), 30)
+            raise InputError(f"the required links do not fit together: nothing serves {clash}")
+        admitted, removed_in, proved, bound = bind(solver, options)(problem, must)
+        band, power_w = on_one_band(admitted), least_power(problem.normalised, admitted)
+    else:
+        held = placed(problem, nobody(len(problem)), must)
+        if len(left_out := np.flatnonzero(must & (held == OFF))):
+            cause = f"no bands were found for {listing(left_out, 30)}"
+            raise InputError(f"the required links do not fit together: {cause}")
+        band, removed_in, proved, bound = bind_across(solver, options, problem.bands)(problem, held)
+        admitted, power_w = band != OFF, powers_w(problem, band)
     if power_w is None:
-        raise unsupportable(f"solver {name_of(solver)!r}", problem, admitted)
+        raise unsupportable(f"solver {name_of(solver)!r}", problem, band)
     if removed_in is None:
-        removed_in = np.where(is_servable(problem.normalised), NOT_REMOVED, NEVER_SERVABLE)
-    return Solution(admitted, power_w, proved, bound, removed_in)
+        removed_in = np.where(servable_anywhere(problem), NOT_REMOVED, NEVER_SERVABLE)
+    return Solution(admitted, power_w, proved, bound, removed_in, band)
+
+
+def _on_bands(problem: Problem, bands: int) -> Problem:
+    if problem.bands not in (1, bands):
+        raise InputError(f"bands = {bands}, but the problem has {problem.bands}")
+    return problem if problem.bands == bands else Problem.from_bands(problem.by_band * bands, None)
+
+
+def placed(problem: Problem, band: Ints, wanted: Mask) -> Ints:
+    """Bands for as many of the ``wanted`` as can be found. Those with one keep it if they can."""
+    band = filled(problem, band, wanted)
+    if (band[wanted] == OFF).any():
+        part = problem.among(wanted)
+        search = exact_bands if len(part) <= MOST_PROVED else refine_bands
+        afresh = search(part, nobody(len(part))).band
+        if (afresh != OFF).all():
+            band[wanted] = renumbered(part, afresh, band[wanted], nobody(len(part)))
+    return band
 
 
 def bind(
@@ -90,6 +136,23 @@ def bind(
     return partial(SOLVERS[solver], **options)
 
 
+def bind_across(
+    solver: str | OwnSolver,
+    options: Mapping[str, Any],
+    bands: int,
+    recalls: Sequence[Recall] | None = None,
+) -> Callable[..., Plan]:
+    """A solver of several bands. It takes a problem, and the bands of its required links."""
+    by_band = [
+        bind(solver, options, recalls[number] if recalls else None) for number in range(bands)
+    ]
+    if isinstance(solver, str) and solver in ACROSS_BANDS:
+        return partial(ACROSS_BANDS[solver], **options)
+    if not isinstance(solver, str):
+        by_band = [partial(_among_the_servable, each) for each in by_band]
+    return partial(band_after_band, solvers=by_band)
+
+
 @cache
 def options_of(solver: str) -> dict[str, Any]:
     """A named solver's options, with their defaults."""
@@ -99,45 +162,21 @@ def options_of(solver: str) -> dict[str, Any]:
     return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
 
 
-def ask(who: str, function: Callable[[], Any], size: int) -> Mask:
-    """Call the user's code, and read its answer as a flag per link."""
-    answer = call(who, function)
-    if answer is None:
-        raise DecisionError(f"{who} returned None, not the links to admit")
-    try:
-        return as_mask("its answer", getattr(answer, "admitted", answer), size)
-    except InputError as error:
-        raise DecisionError(f"{who}: {error}") from None
-
-
-def unsupportable(
-    who: str, problem: Problem, chosen: Mask, names: Sequence[str] | None = None
-) -> DecisionError:
-    core = np.flatnonzero(unsupportable_core(problem, chosen)).tolist()
-    culprits = listing([repr(names[k]) for k in core] if names else core)
-    cause = f"no powers serve links {culprits}"
-    if len(problem.among(core).conflicts):
-        cause += ", which are listed in problem.conflicts and may never be on together"
-        cause += ". To solve for some links with their conflicts, use problem.among(links)"
-    return DecisionError(f"{who} chose an unsupportable set: {cause}")
-
-
-def unsupportable_core(problem: Problem, chosen: Mask) -> Mask:
-    """A part of an unsupportable set that is still unsupportable, with no link to spare."""
-    core = chosen.copy()
-    for link in np.flatnonzero(chosen):
-        core[link] = False
-        core[link] = problem.least_power(core) is not None
-    return core
+def _among_the_servable(solver: Bound, problem: Problem, required: Mask) -> Choice:
+    """The user's solver is shown only the links that are still to be had."""
+    candidates, admitted = is_servable(problem.normalised), required.copy()
+    if candidates.any():
+        admitted[candidates] = solver(problem.among(candidates), required[candidates]).admitted
+    return Choice(admitted)
 
 
 def _ask_own(
     problem: Problem, required: Mask, who: str, solver: OwnSolver, options: Mapping[str, Any]
 ) -> Choice:
     copy = problem.copy()
-    admitted = ask(who, lambda: solver(copy, **options), len(problem))
+    admitted = as_admitted(who, ask(who, lambda: solver(copy, **options)), len(problem))
     if problem.least_power(admitted) is None:
-        raise unsupportable(who, problem, admitted)
+        raise unsupportable(who, problem, on_one_band(admitted))
     if (required & ~admitted).any():  # it knows nothing of them: keep what fits of its answer
         admitted, wanted = required.copy(), admitted
         fill_cheapest_first(*problem.normalised, admitted, wanted)

@@ -35,13 +35,13 @@ def could_be_served(links: Normalised, link: int) -> bool:
 def least_power(links: Normalised, chosen: Mask) -> Floats | None:
     """The least watts per link that serve the ``chosen``, or None where no powers do."""
     power_w = np.zeros(len(chosen))
-    total_w = _least_power(*links, chosen, power_w)
+    total_w = write_least_power(*links, chosen, power_w)
     return power_w if total_w < math.inf else None
 
 
 def least_total_w(links: Normalised, chosen: Mask) -> float | None:
     """The sum of ``least_power``."""
-    total_w = _least_power(*links, chosen, np.empty(len(chosen)))
+    total_w = write_least_power(*links, chosen, np.empty(len(chosen)))
     return total_w if total_w < math.inf else None
 
 
@@ -136,7 +136,7 @@ def fit_together(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> 
 
 
 @kernel
-def _least_power(
+def write_least_power(
     gain: Floats, radio: Records, conflicts: Mask, chosen: Mask, power_w: Floats
 ) -> float:
     """Write the watts of each ``chosen`` link, and return their total, or else infinity."""

@@ -163,3 +163,16 @@ def fill_cheapest_first(
             links[j] = links[keep[j]]
         guards = admit(table, count, guards, link, keep[: kept - 1], child)
         table, child, count = child, table, kept - 1
+
+
+@kernel
+def write_entry_costs(
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, allowed: Mask, costs_w: Floats
+) -> None:
+    """The watts that each ``allowed`` link would add if it alone joined, or else infinity."""
+    waiting = np.empty(len(admitted), np.bool_)
+    for k in range(len(admitted)):
+        waiting[k], costs_w[k] = allowed[k] and not admitted[k], np.inf
+    table, links, _ = build_tableau(gain, radio, conflicts, indices(admitted), indices(waiting))
+    for j in range(len(links)):
+        costs_w[links[j]] = table[PRICE, j] * table[NEED, j]

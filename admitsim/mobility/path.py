@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain, tee
 
 import numpy as np
 
@@ -43,6 +44,12 @@ class Path:
                 self._leg = (from_s, x, y, (to_x - x) / span_s, (to_y - y) / span_s, until_s)
                 self._until_s = until_s
         return self._leg
+
+    def shifted(self, offset: complex) -> "Path":
+        """A second path that runs beside this one. Call it before either is followed."""
+        self._waypoints, beside = tee(self._waypoints)
+        waypoints = chain([self._ahead], beside)
+        return Path((time_s, x + offset.real, y + offset.imag) for time_s, x, y in waypoints)
 
     def at(self, time_s: float) -> tuple[float, float]:
         from_s, x, y, vx, vy, _ = self.leg_at(time_s)

@@ -7,7 +7,7 @@ from random import Random
 
 from admitsim.keys import KeyFault, scenario_key
 from admitsim.mobility.path import Waypoint
-from admitsim.mobility.region import Region
+from admitsim.mobility.region import Region, goal_from
 from admitsim.mobility.walk import Outset, RandomWalk
 
 
@@ -17,7 +17,7 @@ class RandomWaypoint(RandomWalk):
 
     pause_s: float = scenario_key(0.0, "The rest at each waypoint.", ge=0)
     steady_start: bool = scenario_key(
-        True, "Start in the walk's steady state. Not with `free`, or for a given `rx_m`."
+        True, "Start in the walk's steady state. Only for a receiver that is drawn in a plain disc."
     )
 
     def __post_init__(self) -> None:
@@ -44,7 +44,7 @@ class RandomWaypoint(RandomWalk):
 
     def _trip_from(self, here: complex, region: Region, rng: Random) -> tuple[complex, float]:
         """A goal, and the time that it takes to get there."""
-        goal = region.point(rng.random(), rng.random())
+        goal = goal_from(here, region, rng.random(), rng.random())
         return goal, abs(goal - here) / max(rng.uniform(*self.speed_m_s), 1e-12)
 
 

@@ -3,11 +3,41 @@
 import cmath
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from admitsim.mobility.path import Waypoint
+from admitsim.space import Wrap
 
 # Points and velocities are complex numbers here, which keeps the plane geometry short.
+
+
+Uniformity = Literal["area", "distance"]
+
+
+@dataclass(frozen=True, slots=True)
+class Ring:
+    """Where one end of a link is placed, seen from the other."""
+
+    inner_m: float
+    outer_m: float
+    uniform_in: Uniformity = "area"
+
+    @property
+    def is_a_plain_disc(self) -> bool:
+        return not self.inner_m and self.uniform_in == "area"
+
+    def within(self, radius_m: float) -> "Ring":
+        return replace(self, outer_m=min(self.outer_m, radius_m))
+
+    def offset(self, first: float, second: float) -> complex:
+        """From two uniform draws."""
+        if self.uniform_in == "distance" or self.inner_m == self.outer_m:
+            length_m = self.inner_m + first * (self.outer_m - self.inner_m)
+        else:
+            hole = (self.inner_m / self.outer_m) ** 2
+            length_m = self.outer_m * math.sqrt(hole + first * (1 - hole))
+        return cmath.rect(length_m, math.tau * second)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +98,34 @@ class Rectangle:
         return min(walls, key=lambda wall: wall[0])
 
 
-Region = Disc | Rectangle
+@dataclass(frozen=True, slots=True)
+class Torus:
+    """An area that wraps. A path goes on across its edges, and is never brought back."""
+
+    wrap: Wrap
+    centre = 0j
+
+    @property
+    def diameter(self) -> float:
+        return abs(sum(self.wrap.periods))
+
+    def point(self, first: float, second: float) -> complex:
+        return first * self.wrap.periods[0] + second * self.wrap.periods[1]
+
+    def including(self, point: complex) -> "Torus":
+        return self
+
+    def edge(self, point: complex, velocity: complex) -> tuple[float, complex]:
+        return math.inf, 1
+
+
+Region = Disc | Rectangle | Torus
+
+
+def goal_from(here: complex, region: Region, first: float, second: float) -> complex:
+    """A uniform point to go to. On a torus, it is the nearest copy of one."""
+    goal = region.point(first, second)
+    return here + region.wrap.shortest(goal - here) if isinstance(region, Torus) else goal
 
 
 def travel(

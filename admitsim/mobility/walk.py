@@ -17,12 +17,14 @@ _LEAST_ROOM_M = 1e-3
 
 @dataclass(slots=True)
 class Outset:
-    """A receiver as its link arrives. Points are complex numbers, in metres.
+    """A receiver, or the sender of an uplink, as its link arrives.
 
     Attributes:
-        start: where it was placed.
-        is_stated: the user gave that point, so the path must begin there.
+        start: where it was placed. Points are complex numbers, in metres.
+        is_stated: the user gave that point, or how to draw it, so the path must begin there.
         disc: around its transmitter, with the radius ``max_distance_m``.
+        is_tied: that transmitter stays where it is.
+        open_ground: the area, or the torus where it wraps.
         rng: this link's own stream.
     """
 
@@ -32,7 +34,9 @@ class Outset:
     start: complex
     is_stated: bool
     disc: Disc
+    is_tied: bool
     area: Rectangle
+    open_ground: Region
     rng: Random
 
 
@@ -71,7 +75,8 @@ class RandomWalk(Walk):
             raise KeyFault("speed_m_s", self.speed_m_s, "give the least speed first")
 
     def path(self, outset: Outset) -> Path | None:
-        region = (outset.area if self.free else outset.disc).including(outset.start)
+        roams = self.free or not outset.is_tied
+        region = (outset.open_ground if roams else outset.disc).including(outset.start)
         if region.diameter < _LEAST_ROOM_M:
             return None
         return Path(self.waypoints(outset, region))

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from admitsim.arrays import RX, TX, Floats, Ints, Records
+from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
+from admitsim.compiled import light_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.normalised import NO_CONFLICTS, Normalised
+from admitsim.jpac.normalised import NO_CONFLICTS, Normalised, normalise
 from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.propagation.stage import Ends, stale_blocks
 
@@ -15,28 +16,32 @@ _FIRST_CAPACITY = 64
 
 
 class DenseGains(Gains):
-    """An arrival costs one row and one column, and a departure moves one of each."""
+    """An arrival costs one row and one column, and a departure moves one of each.
+
+    It holds stacks of matrices. A stack has a *layer* for each band where the bands' gains differ,
+    and else one for all.
+    """
 
     def __init__(self, channel: Channel) -> None:
         self._channel, self._size = channel, 0
         self._mean_from = self._faded_from = 0  # the rows and columns from these on are stale
-        self._held: dict[str, NDArray[Any]] = {"mean": np.zeros((0, 0))}
+        layers = channel.bands if channel.slow[0].varies_by_band else 1
+        self._held: dict[str, NDArray[Any]] = {"mean": np.zeros((layers, 0, 0))}
         if channel.fast:
-            self._held["faded"] = np.zeros((0, 0))
+            self._held["faded"] = np.zeros((channel.bands, 0, 0))
         if channel.keeps_nodes_apart:
-            self._held["conflicts"] = np.zeros((0, 0), np.bool_)
+            self._held["conflicts"] = np.zeros((1, 0, 0), np.bool_)
         self._grow(_FIRST_CAPACITY)
 
     def add(self) -> None:
-        if self._size == len(self._mean):
+        if self._size == len(self._mean[0]):
             self._grow(self._size // 2)
         self._size += 1
 
     def remove(self, place: int) -> None:
         last = self._size = self._size - 1
-        for matrix in self._held.values():
-            matrix[place, : last + 1] = matrix[last, : last + 1]
-            matrix[:last, place] = matrix[:last, last]
+        for stack in self._held.values():
+            _move_link(stack, last, place)
         self._mean_from = _stale_after_moving(self._mean_from, last, place)
         self._faded_from = _stale_after_moving(self._faded_from, last, place)
 
@@ -52,25 +57,39 @@ class DenseGains(Gains):
     def refresh(self, ends: Ends) -> None:
         size, channel = self._size, self._channel
         if self._mean_from < size:
-            for stage in channel.slow:
-                stage.apply(self._mean, ends, self._mean_from)
+            for band, mean in enumerate(self._mean):
+                for stage in channel.slow:
+                    stage.apply(mean, ends, self._mean_from, band)
             if channel.keeps_nodes_apart:
                 self._mark_shared_nodes(ends.node)
         if channel.fast:
-            for block in stale_blocks(self._faded_from, size):
-                self._met[block] = self._mean[block]
-            for stage in channel.fast:
-                stage.apply(self._met, ends, self._faded_from)
+            for rows, columns in stale_blocks(self._faded_from, size):
+                self._met[:, rows, columns] = self._held["mean"][:, rows, columns]
+            for band, met in enumerate(self._met):
+                for stage in channel.fast:
+                    stage.apply(met, ends, self._faded_from, band)
         self._mean_from = self._faded_from = size
 
     def direct(self) -> tuple[Floats, Floats]:
         return self._diagonals
 
-    def among(self, places: Ints) -> tuple[Floats, Ints]:
-        return self._met, places
+    def among(self, places: Ints, band: Ints) -> tuple[Floats, Ints]:
+        if self._channel.bands == 1:
+            return self._first_met, places
+        matrix = np.empty((len(places), len(places)))
+        _gather(self._met, places, band, matrix)
+        return matrix, np.arange(len(places))
 
-    def problem(self, radio: Records) -> Problem:
-        return Problem.from_normalised(Normalised(self._seen, radio, self._conflicts))
+    def problem(self, radio: Records, allowed: Mask | None) -> Problem:
+        first = Normalised(self._seen[0], radio, self._conflicts)
+        if self._channel.bands == 1:
+            return Problem.from_normalised(first)
+        if len(self._seen) == 1:
+            return Problem.from_bands([first] * self._channel.bands, allowed)
+        forms = [Normalised(gain, radio.copy(), self._conflicts) for gain in self._seen]
+        for form in forms:
+            normalise(form.gain.diagonal(), form.radio)
+        return Problem.from_bands(forms, allowed)
 
     def _mark_shared_nodes(self, node: Ints) -> None:
         for rows, columns in stale_blocks(self._mean_from, self._size):
@@ -84,12 +103,33 @@ class DenseGains(Gains):
         np.fill_diagonal(self._conflicts, False)
 
     def _grow(self, more: int) -> None:
-        self._held = {name: np.pad(matrix, (0, more)) for name, matrix in self._held.items()}
-        self._mean = self._held["mean"]
-        self._met = self._held.get("faded", self._mean)  # by the signals
-        self._seen = self._met if self._channel.sees_fades else self._mean
-        self._diagonals = self._mean.diagonal(), self._seen.diagonal()
-        self._conflicts = self._held.get("conflicts", NO_CONFLICTS)
+        held = self._held
+        for name, stack in held.items():
+            held[name] = np.pad(stack, ((0, 0), (0, more), (0, more)))
+        self._met = held.get("faded", held["mean"])  # by the signals
+        seen = self._met if self._channel.sees_fades else held["mean"]
+        self._mean, self._seen, self._first_met = list(held["mean"]), list(seen), self._met[0]
+        self._diagonals = held["mean"].diagonal(axis1=1, axis2=2), seen[0].diagonal()
+        self._conflicts = held["conflicts"][0] if "conflicts" in held else NO_CONFLICTS
+
+
+@light_kernel
+def _move_link(stack: NDArray[Any], last: int, place: int) -> None:
+    for layer in range(len(stack)):
+        for j in range(last + 1):
+            stack[layer, place, j] = stack[layer, last, j]
+        for k in range(last):
+            stack[layer, k, place] = stack[layer, k, last]
+
+
+@light_kernel
+def _gather(stack: Floats, places: Ints, band: Ints, matrix: Floats) -> None:
+    """The gains among the links at ``places``, which are 0 between different bands."""
+    for i in range(len(places)):
+        k = places[i]
+        layer = min(band[k], len(stack) - 1)
+        for j in range(len(places)):
+            matrix[i, j] = stack[layer, k, places[j]] if band[places[j]] == band[k] else 0.0
 
 
 def _stale_after_moving(stale_from: int, last: int, place: int) -> int:

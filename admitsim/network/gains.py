@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from admitsim.arrays import Floats, Ints, Records
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.jpac import Problem
 from admitsim.propagation.stage import Ends, Stage
 
@@ -13,6 +13,7 @@ from admitsim.propagation.stage import Ends, Stage
 class Stale(Enum):
     """What has changed for every pair of links."""
 
+    NOTHING = auto()  # a host has given what was there already
     FADES = auto()
     EVERYTHING = auto()
 
@@ -22,13 +23,15 @@ class Channel:
     """How gains come about, and what the controller knows of them.
 
     Attributes:
+        bands: how many there are.
         slow: the loss and then any shadowing, which give the *mean* gains.
         fast: any fading, which turns those into the gains that the signals meet.
         sees_fades: the controller decides on the faded gains, and not on the mean ones.
         uses_positions: moving an end changes its gains.
-        keeps_nodes_apart: links that share a node conflict.
+        keeps_nodes_apart: links that share a node conflict, if they are on one band.
     """
 
+    bands: int
     slow: Sequence[Stage]
     fast: Sequence[Stage]
     sees_fades: bool
@@ -63,15 +66,20 @@ class Gains(ABC):
 
     @abstractmethod
     def direct(self) -> tuple[Floats, Floats]:
-        """By place, each link's gain to its own receiver: the mean, and as the controller sees."""
+        """By place, each link's gain to its own receiver.
 
-    @abstractmethod
-    def among(self, places: Ints) -> tuple[Floats, Ints]:
-        """The gains that the signals meet among some links: a matrix, and each link's row in it.
-
-        The matrix may be the store's own, and may hold other links too.
+        The first array is the mean, with a row for each band if they differ, and else one row. The
+        second is what the controller sees on band 0.
         """
 
     @abstractmethod
-    def problem(self, radio: Records) -> Problem:
+    def among(self, places: Ints, band: Ints) -> tuple[Floats, Ints]:
+        """The gains that the signals meet among some links: a matrix, and each link's row in it.
+
+        ``band`` has every link's, and links on different bands do not meet. The matrix may be the
+        store's own, and may hold other links too.
+        """
+
+    @abstractmethod
+    def problem(self, radio: Records, allowed: Mask | None) -> Problem:
         """The gains that the controller sees, and the pairs of links that conflict."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from admitsim.mobility.path import Leg, Path, standing
+from admitsim.propagation.stage import BARE, Mount
 
 UNLISTED = -1
 """The ``index`` of an end that is no site and no measured node."""
@@ -23,10 +24,23 @@ class End:
     path: Path | None = None
     index: int = UNLISTED
     node: str = ""
+    mount: Mount = BARE
 
     @property
     def point(self) -> tuple[float, float]:
         return self.x, self.y
+
+    @property
+    def where(self) -> complex:
+        return complex(self.x, self.y)
+
+    @where.setter
+    def where(self, point: complex) -> None:
+        self.x, self.y = point.real, point.imag
+
+    @property
+    def is_placed(self) -> bool:
+        return not math.isnan(self.x)
 
     def leg_at(self, time_s: float) -> Leg:
         return self.path.leg_at(time_s) if self.path else standing(self.x, self.y)
@@ -34,7 +48,11 @@ class End:
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """What a link asks for. Of ``budget_w`` and ``budget_factor``, the one not in use is 0."""
+    """What a link asks for. Of ``budget_w`` and ``budget_factor``, the one not in use is 0.
+
+    ``rate_bps`` is what its target carries, and NaN without a bandwidth. ``bands`` are those that
+    it is held to, if it is.
+    """
 
     class_name: str
     noise_w: float
@@ -44,17 +62,22 @@ class Profile:
     weight: float
     protected: bool
     mean_holding_s: float
-    max_distance_m: float
+    rate_bps: float
+    bands: tuple[int, ...] | None
 
 
 @dataclass(slots=True)
 class Link:
+    """``was_there`` if the run starts in the middle of its stay, so that it is no arrival."""
+
     id: str
     arrive_s: float
     depart_s: float
     profile: Profile
     tx: End
     rx: End
+    length_m: float
+    was_there: bool
 
     @property
     def ends(self) -> tuple[End, End]:

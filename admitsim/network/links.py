@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask, Objects, Records
+from admitsim.arrays import OFF, Floats, Ints, Mask, Objects, Records
 from admitsim.jpac.normalised import RADIO
 from admitsim.mobility.path import LEG
 from admitsim.network.link import Link
 from admitsim.network.table import Table, column
 from admitsim.power.meter import METER
-from admitsim.propagation.stage import Ends
-
-OFF = -1
-"""The band of a link that is not admitted. Bands count from 0."""
+from admitsim.propagation.stage import MOUNT, Ends
 
 
 def _radio(link: Link) -> tuple[float, ...]:
@@ -33,6 +30,7 @@ class Links(Table):
     position_m: Floats = column((float, (2, 2)), lambda link: (link.tx.point, link.rx.point))
     node: Ints = column((np.int64, 2), lambda link: (link.tx.key, link.rx.key))
     place_in_file: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
+    mount: Records = column((MOUNT, 2), lambda link: [link.tx.mount, link.rx.mount])
     leg: Records = column((LEG, 2), Link.first_legs)
 
     # What it asks for. ``asked`` is ``radio`` with the higher target that admission must meet.
@@ -59,4 +57,4 @@ class Links(Table):
 
     @property
     def ends(self) -> Ends:
-        return Ends(self.ids, self.position_m, self.node, self.place_in_file)
+        return Ends(self.ids, self.position_m, self.node, self.place_in_file, self.mount)

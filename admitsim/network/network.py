@@ -1,5 +1,6 @@
 """The links that are present and their gains, and the one way in which they change."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import count
 
@@ -7,16 +8,16 @@ import numpy as np
 import simpy
 
 from admitsim.agenda import Signal, Turn
-from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import light_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.normalised import normalise
+from admitsim.jpac.normalised import closeness_to, normalise
 from admitsim.mobility.path import glide
 from admitsim.network.changes import Arrival, Change, Departure, Movement, Relocation
 from admitsim.network.dense import DenseGains
 from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.network.link import End, Link
-from admitsim.network.links import OFF, Links
+from admitsim.network.links import Links
 
 
 class Network:
@@ -25,6 +26,7 @@ class Network:
     Attributes:
         margin: the factor on the targets that an admitted set must be able to meet.
         channel_changed: whether the gains have changed since the last decision.
+        looks_different: whether anything has since then that the controller can see.
         departed: the ids of the links that have left since then.
         released: those of them that were on the air.
         before_change: called before the first change that follows a decision.
@@ -35,13 +37,15 @@ class Network:
     def __init__(self, env: simpy.Environment, channel: Channel, margin: float) -> None:
         self.links = Links()
         self.gains: Gains = DenseGains(channel)
-        self.channel_changed = False
+        self.channel_changed = self.looks_different = False
         self.departed: list[str] = []
         self.released: list[str] = []
         self.before_change: list[Callable[[], None]] = []
         self.after_arrival: list[Callable[[Link], None]] = []
         self.before_departure: list[Callable[[str, str], None]] = []
-        self.margin = margin
+        self.bands, self.margin = channel.bands, margin
+        self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
+        self._sees_fades = channel.sees_fades
         self._env, self._uses_positions = env, channel.uses_positions
         self._changed, self._numbers = Signal(env), count()
 
@@ -68,18 +72,19 @@ class Network:
     def problem(self) -> Problem:
         """What admission must solve now. It shares the network's arrays."""
         self._refresh()
-        return self.gains.problem(self.links.asked)
+        return self.gains.problem(self.links.asked, self._allowed() if self._held_to else None)
 
     def problem_without_margin(self) -> Problem:
         self._refresh()
-        return self.gains.problem(self.links.radio)
+        return self.gains.problem(self.links.radio, None)
 
     def measure_sinr(self) -> None:
         """Bring ``links.sinr`` up to date with the gains, at the powers being sent."""
         self._refresh()
         if self.channel_changed or self.released:  # nothing else reaches an admitted receiver
             links, places = self.links, self.on_air()
-            _measure_sinr(*self.gains.among(places), places, links.radio, links.power_w, links.sinr)
+            gain, rows = self.gains.among(places, links.band)
+            _measure_sinr(gain, rows, places, links.radio, links.power_w, links.sinr)
 
     def on_air(self) -> Ints:
         """The places of the admitted links."""
@@ -99,7 +104,8 @@ class Network:
         )
         if self.released:
             links.vacated.fill(0)
-        self.channel_changed, self.departed, self.released = False, [], []
+        self.channel_changed = self.looks_different = False
+        self.departed, self.released = [], []
         self._changed = Signal(self._env)
 
     def dismiss(self, id: str, cause: str) -> None:
@@ -109,6 +115,17 @@ class Network:
         self.gains.remove(self.links.place_of[id])
         self.links.remove(id)
         self.departed.append(id)
+        self._held_to.pop(id, None)
+
+    def _allowed(self) -> Mask:
+        """(K, bands): whether each link may use each band."""
+        allowed = np.ones((len(self.links), self.bands), np.bool_)
+        by_bands = defaultdict[tuple[int, ...], list[int]](list)
+        for id, bands in self._held_to.items():
+            by_bands[bands].append(self.links.place_of[id])
+        for bands, places in by_bands.items():
+            allowed[places] = [band in bands for band in range(self.bands)]
+        return allowed
 
     def _disturb(self) -> None:
         if not self._changed.triggered:
@@ -121,6 +138,9 @@ class Network:
         self.links.add(link.id, link)
         self.links.number[-1] = next(self._numbers)
         self.gains.add()
+        self.looks_different = True
+        if link.profile.bands and self.bands > 1:
+            self._held_to[link.id] = link.profile.bands
         for notify in self.after_arrival:
             notify(link)
 
@@ -129,8 +149,11 @@ class Network:
         if (place := links.place_of.get(id)) is None:
             return
         self._disturb()
+        self.looks_different = True
         if links.admitted[place]:
-            np.maximum(links.vacated, self.problem().closeness(place), out=links.vacated)
+            gain, radio, conflicts = self.problem().by_band[links.band[place]]
+            closeness = closeness_to(gain, radio, conflicts, place)
+            np.maximum(links.vacated, closeness, out=links.vacated)
             self.released.append(id)
         self.dismiss(id, cause)
 
@@ -149,7 +172,10 @@ class Network:
     def _relocate(self, id: str, side: int, end: End) -> None:
         links, place = self.links, self.links.place_of[id]
         if self._uses_positions:
-            self._outdate(Stale.EVERYTHING)
+            is_there = links.node[place, side] == end.key and end.point == tuple(
+                links.position_m[place, side]
+            )
+            self._outdate(Stale.NOTHING if is_there else Stale.EVERYTHING)
         links.position_m[place, side], links.leg[place, side] = end.point, end.leg_at(self._env.now)
         links.node[place, side], links.place_in_file[place, side] = end.key, end.index
 
@@ -157,7 +183,9 @@ class Network:
         if len(self.links):
             self._disturb()
             self.channel_changed = True
-            self.gains.outdate(stale)
+            if stale is not Stale.NOTHING:
+                self.gains.outdate(stale)
+                self.looks_different |= stale is Stale.EVERYTHING or self._sees_fades
 
     def _refresh(self) -> None:
         if self.gains.is_stale:
@@ -190,12 +218,16 @@ def _set_budgets(
 ) -> None:
     """The paper's rule is ``factor × target × noise / gain``, on the direct gain without fading.
 
-    A link with no gain cannot be served, so any budget will do for it.
+    Where bands differ, it is the gain of the link's best. A link with no gain cannot be served, so
+    any budget will do for it.
     """
     for k in range(len(radio)):
         link = radio[k]
         if factor[k]:
-            direct = mean[k] if mean[k] > 1e-150 else 1.0
+            best = 0.0
+            for band in range(len(mean)):
+                best = max(best, mean[band, k])
+            direct = best if best > 1e-150 else 1.0
             link["budget_w"] = factor[k] * link["target"] * link["noise_w"] / direct
         asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
         asked[k]["target"] = link["target"] * margin
@@ -207,7 +239,7 @@ def _set_budgets(
 def _measure_sinr(
     gain: Floats, rows: Ints, places: Ints, radio: Records, power_w: Floats, sinr: Floats
 ) -> None:
-    """``gain`` and ``rows`` are those of ``Gains.among(places)``."""
+    """``gain`` and ``rows`` are those of ``Gains.among``."""
     for i in range(len(places)):
         heard_w = radio[places[i]]["noise_w"]
         for j in range(len(places)):

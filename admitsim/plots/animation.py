@@ -37,7 +37,7 @@ def save_animation(
     figure = Figure((9, 4.2), dpi=90, layout="constrained")
     axes = figure.subplot_mosaic([["map", "links"], ["map", "churn"]], width_ratios=[1, 1.05])
     draw_links(axes["links"], series)
-    style.legend_above(axes["links"])
+    style.legend_above(axes["links"], columns=4)
     draw_churn(axes["churn"], series)
     cursors = []
     for ax in (axes["links"], axes["churn"]):

@@ -10,6 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.plots.style import NothingToDraw
 from admitsim.records.result import Result
+from admitsim.space import cell_radius_m
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,7 +36,32 @@ def samples_at(result: Result, times_s: list[float]) -> DataFrame:
     located = rows.dropna(subset=POSITIONS)
     if located.empty and not result.scenario.channel.has_geometry:
         raise NothingToDraw("the gains are measured or supplied, so the links have no positions")
-    return located
+    return _the_short_way(result, located)
+
+
+def _the_short_way(result: Result, rows: DataFrame) -> DataFrame:
+    """Where the area wraps, a link is drawn from its site or transmitter to the nearest copy."""
+    if not (wrap := result.scenario.wrap):
+        return rows
+    tx_m, rx_m = rows[POSITIONS[:2]].to_numpy(), rows[POSITIONS[2:]].to_numpy()
+    offset_m = np.column_stack(wrap.offsets(tx_m, rx_m))
+    is_uplink = np.isin(rx_m @ [1, 1j], sites_of(result) @ [1, 1j])[:, None]
+    crosses = (np.abs(rx_m - tx_m - offset_m) > 1e-6).any(axis=1, keepdims=True)
+    ends_m = np.hstack([
+        np.where(crosses & is_uplink, rx_m - offset_m, tx_m),
+        np.where(crosses & ~is_uplink, tx_m + offset_m, rx_m),
+    ])  # fmt: skip
+    return rows.assign(**dict(zip(POSITIONS, ends_m.T, strict=True)))
+
+
+def cell_outlines(result: Result) -> Floats:
+    """(cells, 7, 2): a closed line around each hexagonal cell, if there are any."""
+    if not (spacing_m := result.scenario.sites.spacing_m):
+        return np.zeros((0, 7, 2))
+    turns = math.pi / 6 + math.pi / 3 * np.arange(7)
+    corners_m = cell_radius_m(spacing_m) * np.column_stack([np.cos(turns), np.sin(turns)])
+    outlines_m: Floats = sites_of(result)[:, None] + corners_m
+    return outlines_m
 
 
 def sites_of(result: Result) -> Floats:

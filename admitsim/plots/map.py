@@ -1,4 +1,4 @@
-"""Where the links are at one time, who is admitted, and at what power."""
+"""Where the links are at one time, who is admitted, and at what power or on which band."""
 
 from __future__ import annotations
 
@@ -9,13 +9,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from admitsim.errors import InputError
 from admitsim.plots import style
-from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at, sites_of
+from admitsim.plots.bands import band_colours, band_legend
+from admitsim.plots.frames import (
+    POSITIONS,
+    cell_outlines,
+    extent_of,
+    sample_times,
+    samples_at,
+    sites_of,
+)
 from admitsim.records.result import Result
 from admitsim.units import to_dbm
 
@@ -68,12 +76,15 @@ class Scene:
         self._sites_m = sites_of(result)
         self._markers = dict(zip(sorted(set(classes)), cycle(_CLASS_MARKERS)))
         self._scale = _power_scale(rows)
-        self.extent = extent_of(rows, self._sites_m)
+        self._bands, self._cells_m = result.scenario.spectrum.bands, cell_outlines(result)
+        self.extent = extent_of(rows, np.vstack([self._sites_m, *self._cells_m]))
 
     def draw(self, ax: Axes, time_s: float) -> None:
         rows = self._rows[self._rows["time_s"] == time_s]
         size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
-        in_use = set(zip(rows["tx_x_m"], rows["tx_y_m"], strict=True))
+        for outline_m in self._cells_m:
+            ax.plot(*outline_m.T, color="#D0D0D0", linewidth=0.6, zorder=1)
+        in_use = set(map(tuple, rows[POSITIONS].to_numpy().reshape(-1, 2).tolist()))
         if idle := [site for site in self._sites_m.tolist() if tuple(site) not in in_use]:
             x, y = np.transpose(idle)
             ax.scatter(x, y, s=0.6 * size, linewidths=0.7, **_SITE)
@@ -93,16 +104,23 @@ class Scene:
         )
 
     def explain(self, ax: Axes, columns: int) -> None:
-        """Add the colour bar and the legend."""
+        """Add the legend and, with one band, the colour bar of power."""
         ax.locator_params(nbins=5)
-        ax.figure.colorbar(self._scale, ax=ax, label="Power (dBm)", shrink=0.7, aspect=28)
         keys: dict[str, dict[str, Any]] = {"transmitter": {"marker": "^"}}
         for name, marker in list(self._markers.items())[: len(_CLASS_MARKERS)]:
             label = f"receiver: {style.literal(name, 16)}" if len(self._markers) > 1 else "receiver"
             keys[label] = {"marker": marker}
         if len(self._sites_m):
             keys["idle site"] = _SITE
-        keys["admitted"] = {"color": style.GREEN, "linestyle": "-", "linewidth": 1.8}
+        served = {"admitted": to_rgba(style.GREEN)}
+        if self._bands == 1:
+            ax.figure.colorbar(self._scale, ax=ax, label="Power (dBm)", shrink=0.7, aspect=28)
+        else:
+            served = {
+                name: to_rgba(key.get_facecolor()) for name, key in band_legend(self._bands).items()
+            }
+        for name, colour in served.items():
+            keys[name] = {"color": colour, "linestyle": "-", "linewidth": 1.8}
         keys["waiting"] = {"color": style.GREY, "linestyle": ":"}
         plain: dict[str, Any] = {"color": style.INK, "linestyle": ""}
         ax.legend(
@@ -127,7 +145,10 @@ class Scene:
             )  # fmt: skip
 
     def _draw_admitted(self, ax: Axes, links: DataFrame, size: float) -> None:
-        colours = self._scale.to_rgba(to_dbm(links["power_w"].to_numpy().clip(1e-300)))
+        if self._bands == 1:
+            colours = self._scale.to_rgba(to_dbm(links["power_w"].to_numpy().clip(1e-300)))
+        else:
+            colours = to_rgba_array(band_colours(self._bands))[links["band"].to_numpy(int)]
         ax.add_collection(LineCollection(_ends(links), colors=colours, linewidths=size**0.5 / 2.8))
         for marker, (x, y), chosen in self._marks(links):
             ax.scatter(x, y, s=size, marker=marker, c=colours[chosen], linewidths=0.6, zorder=4)

@@ -1,4 +1,4 @@
-"""A row per link: when it waited, was served, and stood dropped."""
+"""A row per link: when it waited, was served and on which band, and stood dropped."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,17 +11,15 @@ from matplotlib.patches import Patch
 
 from admitsim.errors import refuse_unknown
 from admitsim.plots import style
+from admitsim.plots.bands import band_colours, band_legend
 from admitsim.records.result import Result
 from admitsim.records.series import Steps, window
-from admitsim.records.spells import spells_of
+from admitsim.records.spells import spells_by_band
 
 MOST_ROWS = 50
 _MOST_BARS = 5000  # past this, a row is shaded by its mix of states
-_STATES = {
-    "waiting": ("#C4C4C4", 0.35),
-    "served": (style.BLUE, 0.8),
-    "dropped": (style.ORANGE, 0.35),
-}
+_WAITING = "#C4C4C4"
+_THICK, _THIN = 0.8, 0.35  # of a row: the bars of service, and the others
 
 
 @style.styled
@@ -51,7 +49,9 @@ def plot_timeline(
         to_s = min(to_s, shown["depart_s"].max() + 1e-6) if end_s is None else to_s
 
     names = shown["link"].tolist()
-    spells = spells_of(result.read("events", where=[("link", "in", names)]), result.end_s)
+    spells = spells_by_band(result.read("events", where=[("link", "in", names)]), result.end_s)
+    bands = result.scenario.spectrum.bands
+    spells = spells.assign(colour=_colours(spells, bands))
     spells = spells[(spells["end_s"] >= from_s) & (spells["start_s"] <= to_s)]
     spells = spells.assign(row=spells["link"].map({name: row for row, name in enumerate(names)}))
     height = 1.3 + 0.105 * len(names) + 0.1 * min(len(names), 5)
@@ -63,13 +63,21 @@ def plot_timeline(
     ax.set(xlim=(from_s, to_s), ylim=(len(names) - 0.4, -0.6), xlabel="Time (s)", ylabel="Link")
     if len(shown) < len(present):
         ax.set_ylabel(f"{len(shown)} of {len(present):,} links")
-    style.legend_above(ax, [Patch(color=colour) for colour, _ in _STATES.values()], list(_STATES))
+    served = band_legend(bands) if bands > 1 else {"served": Patch(color=style.BLUE)}
+    keys = {"waiting": Patch(color=_WAITING), **served, "dropped": Patch(color=style.ORANGE)}
+    style.legend_above(ax, list(keys.values()), list(keys), columns=8 if width == "page" else 3)
     return figure
 
 
+def _colours(spells: Any, bands: int) -> Any:
+    served = np.array(band_colours(bands))[spells["band"].to_numpy(int)]
+    unserved = np.where(spells["state"] == "waiting", _WAITING, style.ORANGE)
+    return np.where(spells["state"] == "served", served, unserved)
+
+
 def _draw_bars(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
-    for (row, state), group in spells.groupby(["row", "state"]):
-        colour, height = _STATES[state]
+    for (row, state, colour), group in spells.groupby(["row", "state", "colour"]):
+        height = _THICK if state == "served" else _THIN
         spans = list(zip(group["start_s"], group["end_s"] - group["start_s"], strict=True))
         ax.broken_barh(spans, (row - height / 2, height), facecolor=colour, linewidth=0)
 
@@ -77,10 +85,10 @@ def _draw_bars(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
 def _draw_mix(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
     edges_s = np.linspace(from_s, to_s, 601)
     image = np.ones((spells["row"].max() + 1, len(edges_s) - 1, 3))
-    for (row, state), group in spells.groupby(["row", "state"]):
-        switches_s = group[["start_s", "end_s"]].to_numpy().ravel()
-        share = Steps(switches_s, np.resize([1.0, 0.0], len(switches_s))).means(edges_s)
-        image[row] -= np.outer(share, 1 - np.array(to_rgb(_STATES[state][0])))
+    for (row, colour), group in spells.groupby(["row", "colour"]):
+        turns_s = group[["start_s", "end_s"]].to_numpy().ravel()
+        share = Steps(turns_s, np.resize([1.0, 0.0], len(turns_s))).means(edges_s)
+        image[row] -= np.outer(share, 1 - np.array(to_rgb(colour)))
     extent = (from_s, to_s, len(image) - 0.5, -0.5)
     ax.imshow(image.clip(0, 1), extent=extent, aspect="auto", interpolation="nearest", zorder=1)
     ax.hlines(np.arange(len(image)) + 0.5, from_s, to_s, color="white", linewidth=1)

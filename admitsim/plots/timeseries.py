@@ -10,6 +10,7 @@ from pandas import DataFrame
 
 from admitsim.arrays import Floats
 from admitsim.plots import style
+from admitsim.plots.bands import band_colours, band_legend
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
 
@@ -55,8 +56,8 @@ def plot_timeseries(
             ax, result.scenario.warmup_s, series.start_s, "warm-up" if ax is links else ""
         )
         ax.set_xlim(series.start_s, series.end_s)
-    style.legend_above(links)
-    if series.decisions > MOST_STEPS and width == "page":
+    style.legend_above(links, columns=8 if width == "page" else 3)
+    if series.decisions > MOST_STEPS and width == "page" and series.bands == 1:
         links.set_title("Means, within the least and most", **style.ASIDE)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
@@ -65,17 +66,38 @@ def plot_timeseries(
 
 def draw_links(ax: Axes, series: Series) -> None:
     _line(ax, series, series.steps("present"), style.INK, "present")
-    _line(ax, series, series.steps("admitted"), style.BLUE, "admitted")
+    if series.bands == 1:
+        _line(ax, series, series.steps("admitted"), style.BLUE, "admitted")
+    else:
+        _stack_bands(ax, series)
     ax.set(ylabel="Links", ylim=(0, ax.get_ylim()[1] * 1.05))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
+def _stack_bands(ax: Axes, series: Series) -> None:
+    """The admitted links, as one layer for each band."""
+    edges_s = series.edges(_LINE_BINS)
+    if series.decisions <= _LINE_BINS:
+        edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
+    below, named = np.zeros(len(edges_s) - 1), band_legend(series.bands)
+    for band, steps in enumerate(series.on_each_band()):
+        above, colour = below + steps.means(edges_s), band_colours(series.bands)[band]
+        label = f"band {band}" if f"band {band}" in named else None
+        ax.stairs(above, edges_s, baseline=below, fill=True, color=colour, label=label)
+        below = above
+
+
 def draw_churn(ax: Axes, series: Series) -> None:
-    """Admissions above the axis and drops below it."""
+    """Admissions and any switches above the axis, and drops below it."""
     edges_s, width_s = _round_bins(series)
     for column, sign, colour in (("admissions", 1, style.BLUE), ("drops", -1, style.VERMILION)):
         ax.stairs(
             sign * series.counts(column, edges_s), edges_s, fill=True, color=colour, label=column
+        )
+    if series.bands > 1:
+        switches = series.counts("switches", edges_s)
+        ax.stairs(
+            switches, edges_s, baseline=None, color=style.INK, linewidth=0.8, label="switches"
         )
     ax.axhline(0, color=style.INK, linewidth=0.5)
     ax.set_ylabel(f"Count\nper {width_s:g} s")

@@ -18,6 +18,7 @@ _BEFORE = 2  # slots of the earlier state to show
 _ROLES: dict[str, dict[str, Any]] = {
     "incumbent": {"color": style.BLUE, "linewidth": 0.9, "alpha": 0.8},
     "newcomer": {"color": style.VERMILION, "linewidth": 1.6, "linestyle": "--", "zorder": 3},
+    "switched band": {"color": style.GREEN, "linewidth": 1.6, "linestyle": "-.", "zorder": 3},
     "dropped or departed": {
         "color": style.GREY,
         "linewidth": 1.2,
@@ -53,6 +54,8 @@ def plot_transient(
             role = "dropped or departed"
         elif first == 0:
             role = "newcomer"
+        elif rows["band"].nunique() > 1:
+            role = "switched band"
         else:
             role = "incumbent"
         roles[role] = Line2D([], [], **_ROLES[role])
@@ -74,7 +77,7 @@ def plot_transient(
     sinr.set_xlabel(f"Slots of {slot_ms:g} ms since the decision at {decision_s:.7g} s")
     sinr.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_above(
-        power, list(roles.values()), list(roles), columns=3 if width == "page" else 2
+        power, list(roles.values()), list(roles), columns=4 if width == "page" else 2
     )
     style.legend_above(sinr, [limit], ["outage below this"])
     figure.align_ylabels([power, sinr])

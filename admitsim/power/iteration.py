@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Floats, Records
+from admitsim.arrays import Floats, Ints, Records
 from admitsim.power import slots
 from admitsim.power.rules.foschini_miljanic import resting_power_w
 from admitsim.power.rules.rule import Rule
@@ -24,13 +24,14 @@ class Outcome(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """The admitted links' powers, and their linear SINRs and targets, from one time on."""
+    """The admitted links' powers, linear SINRs and targets, and bands, from one time on."""
 
     time_s: float
     links: list[str]
     power_w: Floats
     sinr: Floats
     target: Floats
+    band: Ints
 
 
 class Iteration:
@@ -64,7 +65,8 @@ class Iteration:
     def reading(self) -> Reading:
         state = self._state
         time_s, target = float(state.clock[0]["metered_s"]), state.senders["target"].copy()
-        return Reading(time_s, state.links, *state.powers_and_sinrs(), target)
+        band = state.senders["band"].copy()
+        return Reading(time_s, state.links, *state.powers_and_sinrs(), target, band)
 
     def write(self, power_w: Floats, sinr: Floats) -> None:
         """Put the powers and SINRs into arrays that have an entry for every link present."""

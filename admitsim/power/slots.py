@@ -4,6 +4,8 @@ Slots tick on one clock from time 0. A link's *need* is the power that would mee
 against the present interference:
 
     need_k = target_k × (noise_k + Σ_{j ≠ k} gain_kj × power_j) / gain_kk
+
+The gain between links on different bands is 0, so one iteration is that of every band.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +26,8 @@ SENDER = np.dtype(
         ("floor_w", np.float64),  # the need against noise alone
         ("budget_w", np.float64),
         ("target", np.float64),
-        ("is_entering", np.bool_),  # admitted by the decision that began these slots
+        ("band", np.int64),
+        ("is_entering", np.bool_),  # put on its band by the decision that began these slots
         ("was_newcomer", np.bool_),  # at that decision
         *METER_FIELDS,  # counted from that decision
     ],
@@ -108,6 +111,7 @@ def lay_out(
     gain: Floats,
     rows: Ints,
     places: Ints,
+    band: Ints,
     radio: Records,
     power_w: Floats,
     is_entering: Mask,
@@ -132,7 +136,7 @@ def lay_out(
         pull[_FIRST + i, i] = 0
         pull[_FLOOR, i] = sender["floor_w"] = scale * radio[k]["noise_w"]
         sender["target"], sender["budget_w"] = radio[k]["target"], radio[k]["budget_w"]
-        sender["is_entering"] = is_entering[k]
+        sender["band"], sender["is_entering"] = band[k], is_entering[k]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])
         sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]

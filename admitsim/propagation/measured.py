@@ -12,11 +12,15 @@ class Measured(Stage):
 
     def __init__(self, series: GainSeries, backfill: bool) -> None:
         self._series, self._played = series, 0
-        self._now = np.zeros((len(series.names),) * 2)
+        self._now = np.zeros((series.bands, len(series.names), len(series.names)))
         if backfill:
             cells, first = np.unique(series.cell, return_index=True)
             self._now.flat[cells] = series.gain[first]
         self.play_to(0.0)
+
+    @property
+    def varies_by_band(self) -> bool:
+        return self._series.bands > 1
 
     @property
     def next_change_s(self) -> float:
@@ -30,17 +34,18 @@ class Measured(Stage):
             self._now.flat[series.cell[changes]] = series.gain[changes]
             self._played += 1
 
-    def among(self, ends: Ends) -> Floats:
-        return self._now[np.ix_(ends.place_in_file[:, RX], ends.place_in_file[:, TX])]
+    def among(self, ends: Ends, band: int | slice = slice(None)) -> Floats:
+        """The matrix of one band, or the stack of them all."""
+        return self._now[band, ends.place_in_file[:, RX, None], ends.place_in_file[:, TX]]
 
-    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
+    def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         size = len(ends.link)
-        gain[:size, :size] = self.among(ends)
+        gain[:size, :size] = self.among(ends, band)
 
 
 def usable_pairs(series: GainSeries) -> Ints:
     """Rows of (receiver, transmitter) among which a random link is drawn."""
     if series.by_link:
         return np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)
-    pairs = np.column_stack(np.divmod(np.unique(series.cell[series.gain > 0]), len(series.names)))
+    pairs = np.column_stack(np.divmod(np.unique(series.pair[series.gain > 0]), len(series.names)))
     return np.compress(pairs[:, 0] != pairs[:, 1], pairs, axis=0)

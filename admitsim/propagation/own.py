@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import RX, TX, Floats, Mask
+from admitsim.arrays import Floats, Mask
 from admitsim.errors import DecisionError
 from admitsim.own import Clock, call, function_of, name_of, real_numbers
-from admitsim.propagation.stage import Ends, Stage, stale_blocks
+from admitsim.propagation.spans import stale_spans
+from admitsim.propagation.stage import Ends, Setting, Stage
 from admitsim.units import from_db
 
 _LEAST_LOSS_DB = -600  # the largest gain that a Problem takes
@@ -25,16 +26,21 @@ class Paths:
     which others come with it. Shadowing and fading are applied afterwards.
 
     Attributes:
-        distance_m: (R, T), along the ground, and never under ``channel.min_distance_m``.
+        distance_m: (R, T), along the ground, and never under ``channel.min_distance_m``. In an area
+            that wraps, it is the shortest way round.
         tx_m: (1, T, 2), the transmitters' x and y. ``tx_m[..., 0]`` broadcasts to (R, T).
         rx_m: (R, 1, 2), the receivers' x and y.
         is_direct: (R, T), True from a transmitter to its own receiver, and False for interference.
+        tx_height_m: (1, T). Heights are 0 unless the scenario gives them.
+        rx_height_m: (R, 1).
     """
 
     distance_m: Floats
     tx_m: Floats
     rx_m: Floats
     is_direct: Mask
+    tx_height_m: Floats
+    rx_height_m: Floats
 
 
 OwnPathLoss = Callable[[Paths], ArrayLike] | type[Any]
@@ -43,23 +49,28 @@ OwnPathLoss = Callable[[Paths], ArrayLike] | type[Any]
 
 class OwnLoss(Stage):
     def __init__(
-        self, path_loss: OwnPathLoss, min_distance_m: float, clock: Clock, notes: list[str]
+        self, path_loss: OwnPathLoss, min_distance_m: float, clock: Clock, setting: Setting
     ) -> None:
-        self._name, self._clock, self._notes = f"path_loss {name_of(path_loss)!r}", clock, notes
+        self._name, self._clock = f"path_loss {name_of(path_loss)!r}", clock
+        self._wrap, self._notes = setting.wrap, setting.notes
         self._loss_db = function_of(self._name, path_loss)
         self._min_distance_m = min_distance_m
         self._has_doubted = False
 
-    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
+    def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         place = np.arange(len(ends.link))
-        for receivers, transmitters in stale_blocks(start, len(place)):
-            tx_m = ends.position_m[None, transmitters, TX].copy()
-            rx_m = ends.position_m[receivers, None, RX].copy()
-            offset_m = rx_m - tx_m
-            distance_m = np.hypot(offset_m[..., 0], offset_m[..., 1])
-            is_direct = place[receivers, None] == place[transmitters]
-            paths = Paths(np.maximum(distance_m, self._min_distance_m), tx_m, rx_m, is_direct)
-            gain[receivers, transmitters] = from_db(-self._checked_loss_db(paths, distance_m))
+        for spans in stale_spans(ends, start, self._wrap):
+            (receivers, transmitters), tx, rx = spans.block, spans.tx, spans.rx
+            distance_m = np.hypot(spans.x_m, spans.y_m)
+            paths = Paths(
+                distance_m=np.maximum(distance_m, self._min_distance_m),
+                tx_m=tx.position_m.copy(),
+                rx_m=rx.position_m.copy(),
+                is_direct=place[receivers, None] == place[transmitters],
+                tx_height_m=tx.mount["height_m"].copy(),
+                rx_height_m=rx.mount["height_m"].copy(),
+            )
+            gain[spans.block] = from_db(-self._checked_loss_db(paths, distance_m))
 
     def _checked_loss_db(self, paths: Paths, distance_m: Floats) -> Floats:
         who = f"at {self._clock():g} s, {self._name}"

@@ -2,11 +2,28 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from admitsim.arrays import Floats, Ints
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Records
 from admitsim.keys import scenario_key
+from admitsim.space import NO_WRAP, Wrap
+
+LIGHT_M_S = 299_792_458.0
+
+
+class Mount(NamedTuple):
+    """An end's antenna: its height, its linear gain, and whether it stands on a site."""
+
+    height_m: float = 0.0
+    gain: float = 1.0
+    is_site: bool = False
+
+
+BARE = Mount()
+MOUNT = np.dtype(list(Mount.__annotations__.items()), align=True)
 
 
 class Ends(NamedTuple):
@@ -17,17 +34,23 @@ class Ends(NamedTuple):
         position_m: (K, 2, 2), with x and y last. It is NaN where an end has no position.
         node: (K, 2) keys. Ends with one key are one node.
         place_in_file: (K, 2), among the measured nodes or the sites.
+        mount: (K, 2) records of ``MOUNT``.
     """
 
     link: Sequence[str]
     position_m: Floats
     node: Ints
     place_in_file: Ints
+    mount: Records
 
 
 class Stage(ABC):
+    @property
+    def varies_by_band(self) -> bool:
+        return False
+
     @abstractmethod
-    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
+    def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         """Work on the stale entries of ``gain[:K, :K]``: those with a row or column from ``start``.
 
         ``gain[k, j]`` is the linear power gain from transmitter ``j`` to receiver ``k``. A loss
@@ -42,8 +65,41 @@ def stale_blocks(start: int, size: int) -> list[tuple[slice, slice]]:
     return [new_rows, new_columns] if start else [new_rows]
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What a loss model is told of the run.
+
+    Attributes:
+        wrap: of the area.
+        key: of its randomness.
+        shadowing: whether a model that has its own is to apply it, or the scenario has another.
+        paths: those whose losses will be used: all, those with a site at an end, or the others.
+        notes: where it may say that it is used outside its range.
+    """
+
+    wrap: Wrap = NO_WRAP
+    key: np.uint64 = field(default_factory=np.uint64)
+    shadowing: Literal["its own", "the scenario's"] = "its own"
+    paths: Literal["all", "with a site", "between devices"] = "all"
+    notes: list[str] = field(default_factory=list)
+
+
 @dataclass
 class PathLoss(Stage):
-    """A loss that follows from positions."""
+    """A loss that follows from positions.
 
+    Unless the scenario gives heights, a site has ``station_m`` and a device ``terminal_m``. An end
+    must be higher than any ``lowest_m``.
+    """
+
+    station_m: ClassVar[float] = 0.0
+    terminal_m: ClassVar[float] = 0.0
+    lowest_m: ClassVar[float | None] = None
+    has_shadowing: ClassVar[bool] = False
+
+    setting: Setting = field(default_factory=Setting)
     min_distance_m: float = scenario_key(1.0, "Nearer than this counts as this.", ge=1e-3, le=1e6)
+
+
+def carrier_key() -> Any:
+    return scenario_key(2.4e9, "The carrier frequency.", ge=1e3, le=1e15)

@@ -9,16 +9,24 @@ from admitsim.propagation.stage import Ends, Stage
 
 
 class Supplied(Stage):
-    """The host's latest matrix. A link that it does not cover has no gain to or from anyone."""
+    """The host's latest matrices. A link that they do not cover has no gain to or from anyone."""
 
     def __init__(self) -> None:
-        self.replace([], np.zeros((0, 0)))
+        self.replace([], np.zeros((1, 0, 0)))
+
+    @property
+    def varies_by_band(self) -> bool:
+        return True
 
     def replace(self, links: Sequence[str], gain: Floats) -> None:
+        """``gain`` has a matrix for each band, or one for all."""
         self._row_of = {link: row for row, link in enumerate(links)}
-        self._gain = np.pad(gain, (0, 1))  # the last row and column serve the links not covered
+        self._gain = np.pad(gain, ((0, 0), (0, 1), (0, 1)))  # the zeros serve the links not covered
 
-    def apply(self, gain: Floats, ends: Ends, start: int) -> None:
-        uncovered = len(self._row_of)
-        rows = [self._row_of.get(link, uncovered) for link in ends.link]
-        gain[: len(rows), : len(rows)] = self._gain[np.ix_(rows, rows)]
+    def among(self, links: Sequence[str]) -> Floats:
+        rows = [self._row_of.get(link, len(self._row_of)) for link in links]
+        return self._gain[:, rows][:, :, rows]
+
+    def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
+        rows = [self._row_of.get(link, len(self._row_of)) for link in ends.link]
+        gain[: len(rows), : len(rows)] = self._gain[band % len(self._gain)][np.ix_(rows, rows)]

@@ -15,14 +15,14 @@ from admitsim.records.files import replacing, write_text
 from admitsim.records.latex import latex_table
 from admitsim.records.readable import summary_rows
 from admitsim.records.result import Result
-from admitsim.records.tables import SCHEMAS
+from admitsim.records.tables import TABLES, schemas_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_MAT_ROWS = 10_000_000  # keeps a table under the format's 2 GB
 _FILES = {
-    "csv": [f"{name}.csv" for name in (*SCHEMAS, "summary")],
+    "csv": [f"{name}.csv" for name in (*TABLES, "summary")],
     "mat": ["run.mat"],
     "tex": ["summary.tex"],
 }
@@ -55,7 +55,7 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
     if format == "mat":
         _write_mat(result, paths[0])
         return paths
-    for name, path in zip(SCHEMAS, paths, strict=False):
+    for name, path in zip(TABLES, paths, strict=False):
         write_csv(path, _pieces(result, name))
     write_csv(paths[-1], [pd.DataFrame([result.summary])])
     return paths
@@ -65,7 +65,7 @@ def _pieces(result: Result, name: str) -> Iterable[DataFrame]:
     if name == "links":  # kept in order of departure, and shown in order of arrival
         yield result.links
         return
-    yield SCHEMAS[name].empty_table().to_pandas()
+    yield schemas_of(result.manifest)[name].empty_table().to_pandas()
     yield from (batch.to_pandas() for batch in result.batches(name))
 
 
@@ -74,7 +74,7 @@ def _write_mat(result: Result, path: Path) -> None:
     from scipy.io import savemat
 
     content: dict[str, Any] = {}
-    for name in SCHEMAS:
+    for name in TABLES:
         if sum(map(len, result.batches(name))) > MOST_MAT_ROWS:
             raise InputError(
                 f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it"

@@ -23,14 +23,14 @@ from admitsim.errors import InputError, listing
 from admitsim.formats.text import fault
 from admitsim.records.files import commit, read_manifest, write_json
 from admitsim.records.lock import lock, locked
-from admitsim.records.tables import SCHEMAS
+from admitsim.records.tables import TABLES, schemas_of
 from admitsim.version import __version__, source_digest
 
 FORMAT = 1
 MANIFEST = "run.json"
 SWEEP_MANIFEST = "sweep.json"
 _MOST_IN_MEMORY = 2**20  # bytes of a table; a larger one is copied to a temporary file
-_TABLE_FILES = [f"{name}.parquet{suffix}" for name in SCHEMAS for suffix in ("", ".part")]
+_TABLE_FILES = [f"{name}.parquet{suffix}" for name in TABLES for suffix in ("", ".part")]
 
 
 Saved = tuple[dict[str, Any], dict[str, pa.Buffer]]
@@ -50,7 +50,8 @@ class RunFolder:
     def __init__(self, path: Path, overwrite: bool, manifest: dict[str, Any]) -> None:
         self.path = path
         self._writers: dict[str, pq.ParquetWriter] = {}
-        self._rows = dict.fromkeys(SCHEMAS, 0)
+        self._rows = dict.fromkeys(TABLES, 0)
+        self._schemas = schemas_of(manifest)
         opening = {"format": FORMAT, **manifest, "status": "running", "files": _TABLE_FILES}
         _check_free(path, overwrite)  # before even the lock's file is put there
         path.mkdir(parents=True, exist_ok=True)
@@ -88,10 +89,11 @@ class RunFolder:
 
     def _write(self, name: str, batch: pa.Table) -> None:
         if name not in self._writers:
+            schema = self._schemas[name]
             self._writers[name] = pq.ParquetWriter(
                 self.path / f"{name}.parquet.part",
-                SCHEMAS[name],
-                use_dictionary=[field.name for field in SCHEMAS[name] if field.type == pa.string()],
+                schema,
+                use_dictionary=[field.name for field in schema if field.type == pa.string()],
                 write_statistics=["time_s"],
                 write_page_checksum=True,
             )
@@ -99,7 +101,7 @@ class RunFolder:
         self._rows[name] += len(batch)
 
     def _finish(self, manifest: dict[str, Any]) -> None:
-        for name, schema in SCHEMAS.items():
+        for name, schema in self._schemas.items():
             if name not in self._writers:
                 self._write(name, schema.empty_table())
             self._writers[name].close()
@@ -158,7 +160,7 @@ def read_folder(path: Path) -> Saved:
         raise fault(path, None, "this run is still going, or was killed before it could save")
     needed = {"scenario": dict, "summary": dict, "rows": dict, "notes": list, "end_s": float}
     manifest, buffers = read_manifest(path / MANIFEST, FORMAT, needed), {}
-    for name in SCHEMAS:
+    for name in TABLES:
         file = path / f"{name}.parquet"
         try:
             buffers[name] = _own_copy(file)

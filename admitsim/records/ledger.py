@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+from admitsim.arrays import OFF
 from admitsim.control.decision import Decision
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
 from admitsim.power.meter import METER
 from admitsim.records.statistics import STARVED_UNDER, Summariser, Summary, Tally, summarise_regret
 from admitsim.records.survival import Ended
-from admitsim.records.tables import Rows
+from admitsim.records.tables import Rows, schemas_for
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import holding_beyond
 
@@ -23,13 +24,17 @@ Meter = tuple[float, ...]
 """The fields of a ``METER``."""
 
 
-class Change(NamedTuple):
-    """A row of the ``events`` table."""
-
+class _Event(NamedTuple):
     time_s: float
     link: str
     event: str
     cause: str
+
+
+class Change(_Event):
+    """A row of the ``events`` table. It unpacks as the first four; ``band`` goes only by name."""
+
+    band: int = OFF
 
 
 class Standing(NamedTuple):
@@ -57,17 +62,20 @@ class Account:
     arrive_s: float
     nodes: tuple[str, str]
     length_m: float
+    rate_bps: float
+    is_measured: bool  # it arrived after the warm-up
     admitted_s: float | None = None  # when its present service began
     dropped_s: float = -math.inf
     served_s: float = 0.0
     measured_served_s: float = 0.0
     admissions: int = 0
     drops: int = 0
+    switches: int = 0
 
 
 class Ledger:
     def __init__(self, scenario: Scenario, *, has_regret: bool) -> None:
-        self.rows = Rows()
+        self.rows = Rows(schemas_for(scenario.spectrum.bands))
         self.changes: list[Change] | None = None  # gathered only while someone listens
         self.has_arrivals = False
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
@@ -87,7 +95,11 @@ class Ledger:
     def summary(self, end_s: float) -> tuple[Summary, list[str]]:
         """The summary, and those of its keys that the run is too short to estimate."""
         measured_s = self._measured(0.0, end_s)
-        summariser = Summariser(measured_s, holding_beyond(self._scenario, measured_s))
+        unseen, bandwidth_hz = (
+            holding_beyond(self._scenario, measured_s),
+            self._scenario.spectrum.bandwidth_hz,
+        )
+        summariser = Summariser(measured_s, unseen, has_rates=bandwidth_hz is not None)
         summary = summariser.overall(self._decisions, self._classes.values())
         if self._has_regret:
             summary |= summarise_regret(self._decisions)
@@ -104,14 +116,18 @@ class Ledger:
             class_name=link.profile.class_name,
             arrive_s=link.arrive_s,
             nodes=(link.tx.node, link.rx.node),
-            length_m=math.dist(link.tx.point, link.rx.point),
+            length_m=link.length_m,
+            rate_bps=link.profile.rate_bps,
+            is_measured=link.arrive_s >= self._warmup_s and not link.was_there,
         )
 
     def enter(self, decision: Decision) -> None:
         for link, cause in decision.dropped:
             self._drop(decision.time_s, self._accounts[link], cause)
-        for link in decision.joined:
-            self._admit(decision.time_s, self._accounts[link])
+        for link, band, cause in decision.switched:
+            self._switch(decision.time_s, self._accounts[link], band, cause)
+        for link, band in decision.joined:
+            self._admit(decision.time_s, self._accounts[link], band)
         for link, cause in decision.blocked:
             self._block(decision.time_s, self._accounts[link], cause)
 
@@ -138,6 +154,7 @@ class Ledger:
                 jaccard,
                 until_s - time_s,
                 *outcome,
+                len(decision.switched),
             )
         )
         measured_s, sums = self._measured(time_s, until_s), self._decisions
@@ -165,27 +182,33 @@ class Ledger:
                 sums["tied_s"] += measured_s
                 sums["regret_j"] += optimum.regret_power_w * measured_s
 
-    def _admit(self, time_s: float, account: Account) -> None:
+    def _admit(self, time_s: float, account: Account, band: int) -> None:
         is_first = account.admissions == 0
         if not is_first:
             cause = "again"
         else:
             cause = "at-arrival" if time_s == account.arrive_s else "after-wait"
-        self._note(time_s, account.link, "admit", cause)
+        self._note(time_s, account.link, "admit", cause, band)
         account.admitted_s = time_s
         account.admissions += 1
-        if time_s >= self._warmup_s:
+        if self._counts(time_s, account):
             tally = self._classes[account.class_name]
             tally.sums["admissions"] += 1
-            if is_first and account.arrive_s >= self._warmup_s:
+            if is_first and account.is_measured:
                 tally.until_served.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
             is_soon = not is_first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
             if is_soon and account.dropped_s >= self._warmup_s:
                 tally.sums["ping_pongs"] += 1
 
+    def _switch(self, time_s: float, account: Account, band: int, cause: str) -> None:
+        self._note(time_s, account.link, "switch", cause, band)
+        account.switches += 1
+        if time_s >= self._warmup_s:
+            self._classes[account.class_name].sums["switches"] += 1
+
     def _block(self, time_s: float, account: Account, cause: str) -> None:
         self._note(time_s, account.link, "block", cause)
-        if time_s >= self._warmup_s:
+        if account.is_measured:
             self._classes[account.class_name].sums["blocks"] += 1
 
     def _drop(self, time_s: float, account: Account, cause: str) -> None:
@@ -196,7 +219,7 @@ class Ledger:
         if time_s >= self._warmup_s:
             tally = self._classes[account.class_name]
             tally.sums[f"{cause}_drops"] += 1
-            if account.drops == 1 and account.arrive_s >= self._warmup_s:
+            if account.drops == 1 and account.is_measured:
                 tally.until_dropped.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
 
     def _close_account(self, time_s: float, account: Account, meter: Meter, stay: Stay) -> None:
@@ -207,9 +230,10 @@ class Ledger:
             account.link, account.class_name, account.arrive_s, time_s, is_cut_short,
             account.served_s, metered["outage_s"], metered["energy_j"],
             account.admissions, account.drops, *account.nodes, account.length_m,
+            account.switches,
         ))  # fmt: skip
         sums = self._classes[account.class_name].sums
-        if account.arrive_s >= self._warmup_s:
+        if account.is_measured:
             sums["arrivals"] += 1
             if is_cut_short:
                 sums["cut_short"] += 1
@@ -225,6 +249,7 @@ class Ledger:
             sums["outage_s"] += outage_s
             sums["newcomer_outage_s"] += as_new_s
             sums["incumbent_outage_s"] += outage_s - as_new_s
+            sums["bits"] += account.rate_bps * (account.measured_served_s - outage_s)
             sums["energy_j"] += metered["measured_energy_j"]
 
     def _end_stay(self, time_s: float, account: Account, stay: Stay) -> None:
@@ -239,17 +264,24 @@ class Ledger:
         is_starved = not account.admissions or account.served_s < STARVED_UNDER * stay_s
         tally.starved_stay.add(stay_s, Ended.BY_THE_EVENT if is_whole and is_starved else ended)
 
-    def _note(self, time_s: float, link: str, event: str, cause: str) -> None:
-        self.rows.of["events"].append((time_s, link, event, cause))
+    def _note(self, time_s: float, link: str, event: str, cause: str, band: int = OFF) -> None:
+        self.rows.of["events"].append((time_s, link, event, cause, band))
         if self.changes is not None:
-            self.changes.append(Change(time_s, link, event, cause))
+            self.changes.append(change := Change(time_s, link, event, cause))
+            change.band = band
+
+    def _counts(self, admitted_s: float, account: Account) -> bool:
+        """Whether an admission is measured. That of a link which was there at the start is not."""
+        return admitted_s >= self._warmup_s and (
+            account.is_measured or admitted_s > account.arrive_s
+        )
 
     def _end_service(self, time_s: float, account: Account, ended: Ended) -> None:
         if (since_s := account.admitted_s) is not None:
             account.admitted_s = None
             account.served_s += time_s - since_s
             account.measured_served_s += self._measured(since_s, time_s)
-            if since_s >= self._warmup_s:
+            if self._counts(since_s, account):
                 self._classes[account.class_name].service.add(time_s - since_s, ended)
 
     def _measured(self, from_s: float, to_s: float) -> float:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from admitsim.records.folder import RunFolder
 from admitsim.records.result import Result
-from admitsim.records.tables import SCHEMAS, Rows
+from admitsim.records.tables import Rows, Schemas
 
 
 class Output:
@@ -16,8 +16,8 @@ class Output:
     is_final = False
     """Whether taking a result ends the run."""
 
-    def __init__(self) -> None:
-        self._batches = {name: [schema.empty_table()] for name, schema in SCHEMAS.items()}
+    def __init__(self, schemas: Schemas) -> None:
+        self._batches = {name: [schema.empty_table()] for name, schema in schemas.items()}
 
     @property
     def awaits_result(self) -> bool:

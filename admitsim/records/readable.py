@@ -11,6 +11,7 @@ _SHOWN = {
     "decisions": "Decisions",
     "mean_present": "Links present, mean",
     "mean_admitted": "Links admitted, mean",
+    "mean_throughput_bps": "Throughput, mean (bit/s)",
     "mean_optimum": "Links in the best set found, mean",
     "share_of_optimum": "Links admitted over links in that set",
     "mean_regret_power_w": "Excess power at equal links, mean (W)",
@@ -24,6 +25,7 @@ _SHOWN = {
     "drops": "Drops",
     "forced_drops": "Fewest drops that the channel forced",
     "drops_per_s": "Drops per second",
+    "switches": "Switches of band",
     "ping_pong_fraction": "Share of drops soon undone",
     "ever_dropped_fraction": "Share of arrivals ever dropped",
     "mean_service_s": "Unbroken admission, mean (s)",
@@ -51,11 +53,14 @@ LABELS = _SHOWN | {
     "mean_slots_to_converge": "Slots to converge, with idle decisions",
     "mean_regret_links": "Links short of the best set found, mean",
 }
+_SHOWN_IF_ANY = ("switches", "mean_throughput_bps")
 _PER_CLASS = ("mean_admitted", "blocking_probability", "never_served_fraction", "drops")
 
 _UNITS = {  # by how a key ends, the longer endings first
     "_per_s": "per second",
     "_m_s": "m/s",
+    "_bps": "bit/s",
+    "_dbi": "dBi",
     "_dbm": "dBm",
     "_db": "dB",
     "_hz": "Hz",
@@ -67,6 +72,7 @@ _KEY_WORDS = {  # where a key's own words would not say what it is
     "admission.margin_db": "admission margin",
     "admission.min_gain": "links that a new set must gain",
     "admission.neighbourhood": "links decided anew at once",
+    "admission.switch_cost": "cost of a switch, in links",
     "area.height_m": "height of the area",
     "area.width_m": "width of the area",
     "channel.carrier_hz": "carrier frequency",
@@ -84,12 +90,18 @@ _KEY_WORDS = {  # where a key's own words would not say what it is
     "power.tolerance_db": "outage tolerance",
     "shadowing.correlation_m": "shadowing correlation distance",
     "shadowing.sigma_db": "shadowing deviation",
+    "sites.height_m": "height of the sites",
+    "sites.spacing_m": "distance between sites",
+    "traffic.population": "links present",
     "traffic.holding": "distribution of holding times",
     "traffic.holding_sigma": "deviation of log holding time",
     "budget_dbm": "power budget",
     "budget_factor": "power budget, in needs against noise",
     "max_distance_m": "greatest link length",
     "mean_holding_s": "mean holding time",
+    "min_distance_m": "least distance",
+    "rx_height_m": "height of the receiver",
+    "tx_height_m": "height of the transmitter",
     "target_db": "SINR target",
     "warmup_s": "warm-up",
 }
@@ -119,7 +131,8 @@ def label_of_key(key: str) -> str:
 def summary_rows(summary: Summary) -> list[tuple[str, str]]:
     """The label and value of each headline number."""
     by_class = [k for k in summary if k.startswith("class.") and k.rpartition(".")[2] in _PER_CLASS]
-    return [(label_of(k), show(summary[k])) for k in (*_SHOWN, *by_class) if k in summary]
+    shown = [k for k in _SHOWN if k in summary and (summary[k] or k not in _SHOWN_IF_ANY)]
+    return [(label_of(k), show(summary[k])) for k in (*shown, *by_class)]
 
 
 def show(value: Any) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import simpy
 
 from admitsim.agenda import Agenda, Turn, ticks
+from admitsim.arrays import Floats
 from admitsim.control.decision import Decision
 from admitsim.control.transmitters import Transmitters
 from admitsim.network.link import Link
@@ -35,7 +36,7 @@ class Recorder:
         transmitters: Transmitters,
         ledger: Ledger,
     ) -> None:
-        self._ledger, self.output = ledger, Output()
+        self._ledger, self.output = ledger, Output(ledger.rows.schemas)
         self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
         self.probes = Probes()
         self.listeners: list[Callable[[Change], None]] = []
@@ -81,15 +82,18 @@ class Recorder:
             self._journal.append((self._ledger.close_decision, entry))
         self._standing = None
 
-    def sampling(self, sample_s: float) -> Iterator[simpy.Event]:
+    def sampling(
+        self, sample_s: float, inside: Callable[[Floats], Floats]
+    ) -> Iterator[simpy.Event]:
+        """``inside`` gives a copy of the positions, brought back across any wrapped edge."""
         links, rows = self._links, self._ledger.rows
         for time_s in ticks(sample_s, self._agenda.end_s):
             yield self._agenda.marker(time_s, Turn.SAMPLE)
             if len(links):
                 self._transmitters.run(time_s)
                 power_w, sinr = self._transmitters.read()
-                ids, position_m = links.ids.copy(), links.position_m.copy()
-                rows.sample(Sample(time_s, ids, position_m, links.admitted.copy(), power_w, sinr))
+                ids, position_m = links.ids.copy(), inside(links.position_m)
+                rows.sample(Sample(time_s, ids, position_m, links.band.copy(), power_w, sinr))
                 rows.flush(self.output.write)
 
     def probing(self, times_s: Iterator[float]) -> Iterator[simpy.Event]:

@@ -17,7 +17,7 @@ from admitsim.records.folder import MANIFEST, RunFolder, read_folder
 from admitsim.records.readable import summary_rows
 from admitsim.records.spells import spells_of
 from admitsim.records.statistics import Summary, doubts_of_age
-from admitsim.records.tables import SCHEMAS
+from admitsim.records.tables import TABLES, schemas_of
 from admitsim.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -108,14 +108,14 @@ class Result:
             file = pq.ParquetFile(pa.BufferReader(source), page_checksum_verification=True)
             pieces = file.iter_batches()
         for piece in pieces:
-            both = [SCHEMAS[table].empty_table(), pa.Table.from_batches([piece])]
+            both = [schemas_of(self.manifest)[table].empty_table(), pa.Table.from_batches([piece])]
             yield pa.concat_tables(both, promote_options="default")  # fills in any newer column
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a run folder, without figures. An earlier run is replaced only on request."""
         manifest = {k: v for k, v in self.manifest.items() if k not in ("rows", "files", "format")}
         writer = RunFolder(Path(folder), overwrite, manifest)
-        for name in SCHEMAS:
+        for name in TABLES:
             for batch in self.batches(name):
                 writer.write(name, batch)
         writer.finish(manifest)
@@ -131,7 +131,7 @@ class Result:
                 pa.BufferReader(source),
                 columns=columns,
                 filters=where,
-                schema=SCHEMAS[table],
+                schema=schemas_of(self.manifest)[table],
                 page_checksum_verification=True,
             )
         except OSError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.records.result import Result
+from admitsim.records.spells import spells_by_band
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ class Series:
     ) -> None:
         self.start_s, self.end_s = window(result, start_s, end_s)
         columns = ["time_s", "present", "admitted", "admissions", "drops", "total_power_w"]
-        self._table = result.read("timeseries", [*columns, "duration_s", "outage_s", "energy_j"])
+        columns += ["switches", "duration_s", "outage_s", "energy_j"]
+        self._result, self._table = result, result.read("timeseries", columns)
+        self.bands = result.scenario.spectrum.bands
         self.time_s: Floats = self._table["time_s"].to_numpy()
         self.decisions = int(((self.time_s >= self.start_s) & (self.time_s < self.end_s)).sum())
 
@@ -71,6 +74,19 @@ class Series:
 
     def steps(self, column: str) -> Steps:
         return Steps(self.time_s, self._table[column].to_numpy(np.float64))
+
+    def on_each_band(self) -> list[Steps]:
+        """How many links are admitted there."""
+        spells = spells_by_band(self._result.read("events"), np.inf)
+        steps = []
+        for band in range(self.bands):
+            here = spells[spells["band"] == band]
+            begun, ended = (
+                np.searchsorted(np.sort(here[edge]), self.time_s, "right")
+                for edge in ("start_s", "end_s")
+            )
+            steps.append(Steps(self.time_s, (begun - ended).astype(np.float64)))
+        return steps
 
     def sent_w(self) -> Steps:
         """The total power sent, as its mean from each decision to the next."""

@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from admitsim.arrays import OFF
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_STATE_AFTER = {"arrive": "waiting", "admit": "served", "drop": "dropped"}
+_STATE_AFTER = {"arrive": "waiting", "admit": "served", "switch": "served", "drop": "dropped"}
 
 
 def spells_of(events: DataFrame, end_s: float) -> DataFrame:
     """Columns: ``link``, ``state``, ``start_s``, ``end_s``, and ``ended_by`` an event or ``end``.
 
-    A link that is admitted as it arrives has a waiting spell of no length.
+    A link that is admitted as it arrives has a waiting spell of no length. A switch of band does
+    not end a spell of service.
     """
-    changes = events[events["event"] != "block"]
+    spells = spells_by_band(events[events["event"] != "switch"], end_s)
+    return spells[["link", "state", "start_s", "end_s", "ended_by"]]
+
+
+def spells_by_band(events: DataFrame, end_s: float) -> DataFrame:
+    """As ``spells_of``, but a switch begins a new spell, and the events' ``band`` is kept."""
+    changes = with_bands(events[events["event"] != "block"])
     following = changes.groupby("link", sort=False)[["time_s", "event"]].shift(-1)
     spells = changes.assign(
         state=changes["event"].map(_STATE_AFTER),
@@ -23,5 +34,11 @@ def spells_of(events: DataFrame, end_s: float) -> DataFrame:
         end_s=following["time_s"].fillna(end_s),
         ended_by=following["event"].fillna("end"),
     )
-    columns = ["link", "state", "start_s", "end_s", "ended_by"]
-    return spells.loc[changes["event"] != "depart", columns].reset_index(drop=True)
+    return spells[changes["event"] != "depart"].reset_index(drop=True)
+
+
+def with_bands(events: DataFrame) -> DataFrame:
+    """The events with a ``band`` column, which a run on one band does not record."""
+    if "band" in events:
+        return events
+    return events.assign(band=np.where(events["event"] == "admit", 0, OFF))

@@ -43,10 +43,11 @@ class Tally:
 class Summariser:
     """``too_short_for`` gathers the keys that are None because the run is too short for them."""
 
-    def __init__(self, measured_s: float, holding_unseen: float) -> None:
+    def __init__(self, measured_s: float, holding_unseen: float, *, has_rates: bool) -> None:
         """``holding_unseen`` is the share of all holding time that outlasts the measured time."""
         self.too_short_for: list[str] = []
         self._measured_s, self._holding_unseen = measured_s, holding_unseen
+        self._has_rates = has_rates
 
     def overall(self, decisions: Mapping[str, float], classes: Iterable[Tally]) -> Summary:
         sums, links = decisions, self.of_links(sum(classes, Tally()))
@@ -75,6 +76,7 @@ class Summariser:
             "drops": drops,
             "channel_drops": sums["channel_drops"],
             "policy_drops": sums["policy_drops"],
+            "switches": sums["switches"],
             "ping_pongs": sums["ping_pongs"],
             "cut_short": sums["cut_short"],
             "mean_present": _ratio(sums["present_s"], measured_s),
@@ -89,6 +91,7 @@ class Summariser:
             "newcomer_outage_fraction": _ratio(sums["newcomer_outage_s"], sums["served_s"]),
             "energy_j": float(sums["energy_j"]),
             "mean_transmitted_w": _ratio(sums["energy_j"], measured_s),
+            "mean_throughput_bps": _ratio(sums["bits"], measured_s) if self._has_rates else None,
         }
         return {prefix + key: value for key, value in summary.items()}
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import OFF, Floats, Ints
 from admitsim.units import to_db
 
 _REAL, _COUNT, _FLAG, _TEXT = pa.float64(), pa.int64(), pa.bool_(), pa.string()
@@ -28,6 +28,7 @@ COLUMNS = {
         "energy_j": _REAL,
         "slots_to_converge": _COUNT,
         "converged": _FLAG,
+        "switches": _COUNT,
     },
     "events": {"time_s": _REAL, "link": _TEXT, "event": _TEXT, "cause": _TEXT},
     "links": {
@@ -44,6 +45,7 @@ COLUMNS = {
         "tx_node": _TEXT,
         "rx_node": _TEXT,
         "length_m": _REAL,
+        "switches": _COUNT,
     },
     "samples": {
         "time_s": _REAL,
@@ -55,6 +57,7 @@ COLUMNS = {
         "admitted": _FLAG,
         "power_w": _REAL,
         "sinr_db": _REAL,
+        "band": _COUNT,
     },
     "slots": {
         "decision_s": _REAL,
@@ -64,6 +67,7 @@ COLUMNS = {
         "power_w": _REAL,
         "sinr_db": _REAL,
         "target_db": _REAL,
+        "band": _COUNT,
     },
     "regret": {
         "time_s": _REAL,
@@ -75,12 +79,25 @@ COLUMNS = {
         "regret_power_w": _REAL,
     },
 }
-SCHEMAS = {name: pa.schema(columns) for name, columns in COLUMNS.items()}
+TABLES = list(COLUMNS)
 
 BATCH_ROWS = 8192
 _SAMPLE_BATCHES = 4  # samples are many and small, so their batches are this much longer
 
 Sink = Callable[[str, pa.Table], None]
+Schemas = dict[str, pa.Schema]
+
+
+def schemas_for(bands: int) -> Schemas:
+    """An event names its band only where there are several, so one band keeps rows of four."""
+    schemas = {name: pa.schema(columns) for name, columns in COLUMNS.items()}
+    if bands > 1:
+        schemas["events"] = schemas["events"].append(pa.field("band", _COUNT))
+    return schemas
+
+
+def schemas_of(manifest: dict[str, Any]) -> Schemas:
+    return schemas_for(manifest["scenario"].get("spectrum", {}).get("bands", 1))
 
 
 class Sample(NamedTuple):
@@ -89,7 +106,7 @@ class Sample(NamedTuple):
     time_s: float
     links: list[str]
     position_m: Floats
-    admitted: Mask
+    band: Ints
     power_w: Floats
     sinr: Floats
 
@@ -97,7 +114,8 @@ class Sample(NamedTuple):
 class Rows:
     """Rows that are not yet in a batch. Appending to a list is all that an event pays."""
 
-    def __init__(self) -> None:
+    def __init__(self, schemas: Schemas) -> None:
+        self.schemas = schemas
         self.of: dict[str, list[tuple[Any, ...]]] = {
             name: [] for name in COLUMNS if name != "samples"
         }
@@ -118,17 +136,18 @@ class Rows:
         """Hand over the tables that have filled a batch, or else ``everything``."""
         for name, rows in self.of.items():
             if rows and (everything or len(rows) >= BATCH_ROWS):
-                sink(name, pa.table(list(zip(*rows, strict=True)), schema=SCHEMAS[name]))
+                schema, columns = self.schemas[name], list(zip(*rows, strict=True))
+                sink(name, pa.table(columns[: len(schema)], schema=schema))
                 rows.clear()
         if self._samples and (everything or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS):
-            sink("samples", _table_of(self._samples))
+            sink("samples", _table_of(self._samples, self.schemas["samples"]))
             self._samples, self._sampled = [], 0
 
 
-def _table_of(samples: list[Sample]) -> pa.Table:
+def _table_of(samples: list[Sample], schema: pa.Schema) -> pa.Table:
     times_s, ids, *arrays = zip(*samples, strict=True)
     links = list(chain.from_iterable(ids))
-    position_m, admitted, power_w, sinr = map(np.concatenate, arrays)
+    position_m, band, power_w, sinr = map(np.concatenate, arrays)
     time_s = np.repeat(times_s, [len(each) for each in ids])
-    columns = [time_s, links, *position_m.reshape(-1, 4).T, admitted, power_w, to_db(sinr)]
-    return pa.table(columns, schema=SCHEMAS["samples"])
+    columns = [time_s, links, *position_m.reshape(-1, 4).T, band != OFF, power_w, to_db(sinr), band]
+    return pa.table(columns, schema=schema)

@@ -57,7 +57,7 @@ class Transient:
     def _interest_in(self, decision: Decision) -> _Interest:
         if self._asked_s is not None:
             return _Interest.WANTED if decision.time_s >= self._asked_s else _Interest.NONE
-        if not decision.joined:
+        if not decision.joined and not decision.switched:
             return _Interest.NONE
         if decision.admitted == len(decision.joined):
             return _Interest.ADMITS
@@ -67,5 +67,11 @@ class Transient:
 
 
 def _rows(decision_s: float, slot: int, reading: Reading) -> list[tuple[Any, ...]]:
-    columns = reading.links, reading.power_w, to_db(reading.sinr), to_db(reading.target)
+    columns = (
+        reading.links,
+        reading.power_w,
+        to_db(reading.sinr),
+        to_db(reading.target),
+        reading.band,
+    )
     return [(decision_s, slot, reading.time_s, *cells) for cells in zip(*columns, strict=True)]

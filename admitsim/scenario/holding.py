@@ -15,6 +15,13 @@ class Holding(ABC):
     def draw(self, quantile: float) -> float: ...
 
     @abstractmethod
+    def draw_remainder(self, first: float, second: float) -> float:
+        """What is left of a stay that is met at a random moment, from two uniform draws.
+
+        That is a uniform share of a stay which is chosen in proportion to its length.
+        """
+
+    @abstractmethod
     def beyond(self, time: float) -> float:
         """``E[max(H − time, 0)]``: the share of all holding that comes so long after its arrival.
 
@@ -26,6 +33,9 @@ class Exponential(Holding):
     def draw(self, quantile: float) -> float:
         return -math.log(1 - quantile)
 
+    def draw_remainder(self, first: float, second: float) -> float:
+        return self.draw(first)
+
     def beyond(self, time: float) -> float:
         return math.exp(-time)
 
@@ -33,6 +43,9 @@ class Exponential(Holding):
 class Fixed(Holding):
     def draw(self, quantile: float) -> float:
         return 1.0
+
+    def draw_remainder(self, first: float, second: float) -> float:
+        return 1 - first
 
     def beyond(self, time: float) -> float:
         return max(1 - time, 0.0)
@@ -45,6 +58,9 @@ class LogNormal(Holding):
     def draw(self, quantile: float) -> float:
         sigma = self.holding_sigma
         return math.exp(sigma * (standard_normal(quantile) - sigma / 2))
+
+    def draw_remainder(self, first: float, second: float) -> float:
+        return (1 - first) * self.draw(second) * math.exp(self.holding_sigma**2)
 
     def beyond(self, time: float) -> float:
         if time <= 0:

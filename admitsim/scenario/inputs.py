@@ -73,7 +73,8 @@ def input_hashes(scenario: Scenario) -> dict[str, str]:
 def file_of(scenario: Scenario, kind: type[Keys], notes: list[str]) -> File[Keys]:
     """The file that one of the scenario's tables names, with the keys beside it."""
     section = getattr(scenario, kind.section)
-    return File(Path(section.file), section.gather(kind), scenario.encoding, notes)
+    keys = section.gather(kind, *([scenario.spectrum.bands] if kind is GainKeys else []))
+    return File(Path(section.file), keys, scenario.encoding, notes)
 
 
 def read_inputs(scenario: Scenario) -> Inputs:

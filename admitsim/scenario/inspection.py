@@ -19,7 +19,7 @@ from admitsim.scenario.scenario import Scenario
 Overrides = Mapping[str, Any]
 
 _MODELS = {"mobility": {"mobility.model": "trace"}, "channel": {"channel.model": "measured"}}
-_OF_ANY_FILE = ("encoding", "area.origin_deg")
+_OF_ANY_FILE = ("encoding", "area.origin_deg", "spectrum.bands")
 
 
 def _open(path: Path, kind: type[Keys], overrides: Overrides) -> tuple[Scenario, File[Keys]]:

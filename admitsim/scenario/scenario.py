@@ -1,61 +1,33 @@
-"""A whole scenario, and the checks that span its tables."""
+"""A whole scenario, and changes to it by dotted keys."""
 
 from __future__ import annotations
 
 import copy
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, time
 from typing import Any, Self
 
 from pydantic import ValidationError, field_validator, model_validator
 
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError
 from admitsim.formats.instants import instant
 from admitsim.jpac.solvers import SOLVERS, options_of
 from admitsim.keys import KeyFault
-from admitsim.scenario import sections
+from admitsim.scenario.checks import check
 from admitsim.scenario.faults import explain, section_at, subsections
-from admitsim.scenario.section import Section, key
+from admitsim.scenario.links import ALTERNATIVES
+from admitsim.scenario.tables import FORMAT, Tables
 
-FORMAT = 1
 FILE_SECTIONS = ("mobility", "sites", "channel", "traffic")
-_BUDGETS = {"budget_dbm", "budget_factor"}
+_RIVALS = [{usual, other} for usual, other in ALTERNATIVES.items()]
 
 
-class Scenario(Section):
+class Scenario(Tables):
     """The description of a run. It takes the keys of a scenario file, and each has a default.
 
     >>> Scenario(duration_s=60, traffic={"arrival_rate_per_s": 2}).traffic.mean_holding_s
     50.0
     """
-
-    format: int = key(FORMAT, "The version of this file format.")
-    description: str = key("", "A line of your own.")
-    duration_s: float = key(600.0, "The run covers `[0, duration_s)`.", gt=0, le=1e9)
-    warmup_s: float = key(0.0, "Left out of every statistic.", ge=0)
-    seed: int = key(0, "Of all the randomness.", ge=0, lt=2**63)
-    start: float | str | None = key(
-        None,
-        "The time in the input files at which the run starts: seconds, a clock time or a date.",
-    )
-    encoding: str | None = key(
-        None, "The code page of input files that are not Unicode, such as `cp1251`."
-    )
-    area: sections.Area = sections.Area()
-    traffic: sections.Traffic = sections.Traffic()
-    links: sections.Links = sections.Links()
-    mobility: sections.Mobility = sections.Mobility()
-    sites: sections.SiteList = sections.SiteList()
-    channel: sections.Channel = sections.Channel()
-    shadowing: sections.Shadowing = sections.Shadowing()
-    fading: sections.Fading = sections.Fading()
-    admission: sections.Admission = sections.Admission()
-    power: sections.Power = sections.Power()
-    record: sections.Record = sections.Record()
-    limits: sections.Limits = sections.Limits()
-    classes: list[sections.LinkClass] = key([], "", alias="class")
-    listed: list[sections.ListedLink] = key([], "", alias="link")
 
     def __init__(self, /, **keys: Any) -> None:
         if isinstance(version := keys.get("format"), int) and version > FORMAT:
@@ -71,6 +43,12 @@ class Scenario(Section):
         Choosing another model or policy lets go of the keys that only the old one had.
         """
         return Scenario(**overridden(self.model_dump(exclude_unset=True, by_alias=True), overrides))
+
+    def in_effect(self) -> dict[str, Any]:
+        keys = super().in_effect()
+        if self.models_with_shadowing and "sigma_db" not in self.shadowing.model_fields_set:
+            del keys["shadowing"]["sigma_db"]  # stated, it would turn their own shadowing off
+        return keys
 
     @field_validator("start", mode="before")
     @classmethod
@@ -98,56 +76,8 @@ class Scenario(Section):
             )
         if self.duration_s / self.power.slot_s > 1e13:
             raise KeyFault("power.slot_s", self.power.slot_s, "a run holds at most 10¹³ slots")
-        self._check_names()
-        self._check_geometry()
+        check(self)
         return self
-
-    def _check_names(self) -> None:
-        ids = [link.id or str(place) for place, link in enumerate(self.listed)]
-        names = [each.name for each in self.classes]
-        for table, used in (("link.id", ids), ("class.name", names)):
-            for name, count in Counter(used).items():
-                if count > 1:
-                    raise KeyFault(table, name, f"it is used {count} times")
-        if not sections.shares_add_up(self.classes):
-            shares = [each.share for each in self.classes]
-            raise KeyFault("class.share", shares, f"the shares add up to {sum(shares):g}, not to 1")
-        for place, link in enumerate(self.listed):
-            if link.class_name and link.class_name not in names:
-                cause = unknown("class", link.class_name, names)
-                raise KeyFault(f"link.{place}.class", link.class_name, cause)
-
-    def _check_geometry(self) -> None:
-        mobility = self.mobility
-        needs_positions = {
-            "mobility.model": mobility.model != "static" and mobility.model,
-            "sites.file": self.sites.file,
-            "shadowing.sigma_db": self.shadowing.sigma_db,
-        }
-        for name, value in needs_positions.items():
-            if value and not self.channel.has_geometry:
-                raise KeyFault(
-                    name, value, f"channel.model = {self.channel.model!r} uses no positions"
-                )
-        traffic = self.traffic
-        asks_for_poisson = (
-            "arrival_rate_per_s" in traffic.model_fields_set and traffic.arrival_rate_per_s
-        )
-        if self.channel.model == "external" and asks_for_poisson:
-            cause = (
-                "the host could not give a random link its gains in time: have the host add links"
-            )
-            raise KeyFault("traffic.arrival_rate_per_s", traffic.arrival_rate_per_s, cause)
-        if walk := mobility.walk:
-            radii_m = [each.max_distance_m for each in (self.links, *self.classes, *self.listed)]
-            room_m = (
-                min(self.area.width_m, self.area.height_m)
-                if walk.free
-                else min(filter(None, radii_m), default=float("inf"))
-            )
-            if walk.speed_m_s[1] * mobility.update_s > 1000 * room_m:
-                cause = f"a receiver would cross its {room_m:g} m of room 1,000 times an update"
-                raise KeyFault("mobility.speed_m_s", walk.speed_m_s, cause)
 
 
 def plain(value: Any) -> Any:
@@ -176,7 +106,7 @@ def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
         kind, prefix = section_at(Scenario, parents), dotted.removesuffix(name)
         for other in [other for other in table if prefix + other not in overrides]:
             stale = kind and name == kind.selector and not kind.applies(other, table)
-            if stale or {name, other} == _BUDGETS:
+            if stale or {name, other} in _RIVALS:
                 del table[other]
         if dotted == "admission.solver":
             _keep_known_options(table, overrides)

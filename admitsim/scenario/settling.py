@@ -10,11 +10,11 @@ SETTLED = 0.05  # the share of its steady size by which a network may still be s
 
 def holding_beyond(scenario: Scenario, time_s: float) -> float:
     """The share of the random links' holding time that lies over ``time_s`` after their arrival."""
-    if not scenario.traffic.arrival_rate_per_s:
+    if not scenario.traffic.arrival_rate_per_s and not scenario.population:
         return 0.0
     holding, means = scenario.traffic.build(HOLDINGS), mean_holdings(scenario)
     beyond_s = sum(share * mean_s * holding.beyond(time_s / mean_s) for share, mean_s in means)
-    return beyond_s / sum(share * mean_s for share, mean_s in means)
+    return beyond_s / mean_holding_s(scenario)
 
 
 def mean_holdings(scenario: Scenario) -> list[tuple[float, float]]:
@@ -24,13 +24,19 @@ def mean_holdings(scenario: Scenario) -> list[tuple[float, float]]:
     return [(each.share, each.mean_holding_s or usual_s) for each in classes] or [(1.0, usual_s)]
 
 
+def mean_holding_s(scenario: Scenario) -> float:
+    return sum(share * mean_s for share, mean_s in mean_holdings(scenario))
+
+
 def has_steady_state(scenario: Scenario) -> bool:
     return bool(scenario.traffic.arrival_rate_per_s) and not scenario.traffic.rate_profile
 
 
 def warmup_doubt(scenario: Scenario, end_s: float) -> str | None:
     """Why the warm-up is too short, if it is, for a run that gets as far as ``end_s``."""
-    if not has_steady_state(scenario) or holding_beyond(scenario, scenario.warmup_s) <= SETTLED:
+    if not has_steady_state(scenario) or scenario.traffic.start == "steady":
+        return None
+    if holding_beyond(scenario, scenario.warmup_s) <= SETTLED:
         return None
     start_s, span_s = scenario.warmup_s, max(end_s - scenario.warmup_s, 0)
     times_s = [start_s + span_s * (step + 0.5) / 200 for step in range(200)]

@@ -13,6 +13,12 @@ from admitsim.scenario.scenario import Scenario
 from admitsim.scenario.section import Section
 
 _REPEATED = ("class", "link")
+_OPTIONAL = ("[device_channel]", "[[class]]", "[[link]]")  # an empty one would not be nothing
+_SHARING = {"class": "links", "link": "links", "device_channel": "channel"}
+_SHARED_KEYS = {
+    "links": "every key of `[links]` but `half_duplex`",
+    "channel": "its model's keys, as `[channel]` does",
+}
 
 
 def documented_keys() -> Iterator[tuple[str, str, list[tuple[str, str, str]]]]:
@@ -20,20 +26,27 @@ def documented_keys() -> Iterator[tuple[str, str, list[tuple[str, str, str]]]]:
     tables = subsections(Scenario)
     for table, kind in dict[str, type[Section]]({"": Scenario}, **tables).items():
         heading = f"[[{table}]]" if table in _REPEATED else table and f"[{table}]"
+        shared = set(tables[_SHARING[table]].model_fields) - {"model"} if table in _SHARING else ()
         keys = [
             (field.alias or name, _default(field), _meaning(kind, name, field))
             for name, field in kind.model_fields.items()
-            if table or (field.alias or name) not in tables
+            if (table or (field.alias or name) not in tables) and name not in shared
         ]
-        yield heading, (kind.__doc__ or "") if table else "", keys
+        purpose = (kind.__doc__ or "") if table else ""
+        if shared:
+            purpose += f" It also takes {_SHARED_KEYS[_SHARING[table]]}."
+        yield heading, purpose, keys
 
 
 def template() -> str:
     lines = ["# An admitsim scenario. Every key has a default: remove the # of those you change."]
     for heading, purpose, keys in documented_keys():
         if heading:
-            is_repeated = heading.startswith("[[")  # an empty one would add an entry
-            lines += ["", "", f"{'# ' if is_repeated else ''}{heading}  # {purpose}"]
+            lines += [
+                "",
+                "",
+                f"{'# ' if heading in _OPTIONAL else ''}{heading}  # {purpose.replace('`', '')}",
+            ]
         for name, default, meaning in keys:
             text = re.sub(r"\[([^][]+)\]\(([\w.]+)[^)]*\)", r"\1 (docs/\2)", meaning).replace(
                 "`", ""

@@ -1,4 +1,4 @@
-"""From a scenario and the user's own parts to the models that a run uses."""
+"""From a scenario and the user's own parts to the walk, the rule and the policy of a run."""
 
 from admitsim.agenda import Agenda
 from admitsim.control.policies import POLICIES, calls_solver
@@ -9,24 +9,13 @@ from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
 from admitsim.errors import InputError, listing
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
-from admitsim.network.gains import Channel
 from admitsim.network.network import Network
 from admitsim.own import Clock, name_of
 from admitsim.power.rules import RULES
 from admitsim.power.rules.own import OwnRule
 from admitsim.power.rules.rule import Rule
-from admitsim.propagation import LOSSES
-from admitsim.propagation.fading import Fading
-from admitsim.propagation.measured import Measured
-from admitsim.propagation.own import OwnLoss
-from admitsim.propagation.shadowing import Shadowing
-from admitsim.propagation.stage import Stage
-from admitsim.propagation.supplied import Supplied
-from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
-from admitsim.scenario.inputs import Inputs
 from admitsim.sim.parts import Parts
-from admitsim.units import from_db
 
 
 def check_parts(scenario: Scenario, parts: Parts) -> None:
@@ -54,40 +43,6 @@ def note_replaced_keys(scenario: Scenario, parts: Parts, notes: list[str]) -> No
             notes.append(f"{kind} {parts.names()[kind]!r} takes the place of {listing(replaced)}")
 
 
-def make_channel(
-    scenario: Scenario, parts: Parts, inputs: Inputs, randomness: Randomness, clock: Clock
-) -> Channel:
-    shadowing, fading = scenario.shadowing, scenario.fading
-    slow, fast = [_make_loss(scenario, parts, inputs, clock)], list[Stage]()
-    if shadowing.sigma_db:
-        key = randomness.keys["shadowing"]
-        slow.append(Shadowing(shadowing.sigma_db, shadowing.correlation_m, key))
-    if fading.model != "none":
-        k_factor = from_db(fading.k_factor_db) if fading.model == "rician" else 0.0
-        fast.append(Fading(fading.doppler_hz, k_factor, randomness.keys["fading"]))
-    uses_positions = scenario.channel.has_geometry
-    has_nodes = bool(inputs.sites or inputs.trace) or not uses_positions
-    return Channel(
-        slow,
-        fast,
-        sees_fades=fading.controller_sees == "faded",
-        uses_positions=uses_positions,
-        keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
-    )
-
-
-def _make_loss(scenario: Scenario, parts: Parts, inputs: Inputs, clock: Clock) -> Stage:
-    keys = scenario.channel
-    if inputs.gains:
-        return Measured(inputs.gains, keys.backfill)
-    if keys.model == "external":
-        return Supplied()
-    loss = keys.build(LOSSES)
-    if parts.path_loss is None:
-        return loss
-    return OwnLoss(parts.path_loss, loss.min_distance_m, clock, inputs.notes)
-
-
 def make_walk(scenario: Scenario, parts: Parts, clock: Clock, notes: list[str]) -> Walk | None:
     return (
         scenario.mobility.walk if parts.mobility is None else OwnWalk(parts.mobility, clock, notes)
@@ -108,7 +63,9 @@ def make_policy(scenario: Scenario, parts: Parts, notes: list[str]) -> Policy:
                 f"policy {keys.policy!r} uses no solver, so admission.solver has no effect"
             )
         return keys.build(POLICIES, keys.policy)
-    solver = Solver(keys.solver, keys.options) if parts.solver is None else Solver(parts.solver, {})
+    solver = Solver(
+        parts.solver or keys.solver, {} if parts.solver else keys.options, scenario.spectrum.bands
+    )
     if any(each.weight != 1 for each in scenario.classes) and not solver.takes_weights:
         name = name_of(parts.solver or keys.solver)
         notes.append(f"solver {name!r} takes no account of class weights")

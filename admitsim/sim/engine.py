@@ -22,12 +22,14 @@ from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import input_hashes, read_inputs
 from admitsim.scenario.settling import warmup_doubt
 from admitsim.sim import assembly
+from admitsim.sim.channel import make_channel
 from admitsim.sim.interrupt import held_interrupt
 from admitsim.sim.limits import check_size
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
-from admitsim.world.demand import Demand, with_default_rate
+from admitsim.world.demand import Demand, with_defaults
 from admitsim.world.host import Host
+from admitsim.world.layout import layout_of
 from admitsim.world.placement import Placement
 from admitsim.world.sumo import require_sumo
 from admitsim.world.world import World
@@ -49,7 +51,7 @@ class Engine:
         if scenario.mobility.model == "sumo":
             require_sumo()
         inputs = read_inputs(scenario)
-        self.scenario = scenario = with_default_rate(scenario, inputs)
+        self.scenario = scenario = with_defaults(scenario, inputs)
         self.env, self.notes = env, inputs.notes
         self.ending: Ending | None = None
         self.agenda = agenda = Agenda(env, scenario.duration_s, on_error=self.fail)
@@ -57,11 +59,12 @@ class Engine:
 
         randomness = Randomness(scenario.seed)
         walk = assembly.make_walk(scenario, parts, lambda: env.now, self.notes)
-        placement = Placement(scenario, inputs, randomness, walk)
+        self._layout = layout = layout_of(scenario, inputs.sites)
+        placement = Placement(scenario, inputs, layout, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
         check_size(scenario, demand.planned, placement.has_movement, self.notes)
 
-        channel = assembly.make_channel(scenario, parts, inputs, randomness, lambda: env.now)
+        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now)
         rule = assembly.make_rule(scenario, parts)
         margin = from_db(scenario.admission.margin_db) * rule.margin
         self.network = network = Network(env, channel, margin)
@@ -99,7 +102,7 @@ class Engine:
             "versions": versions(),
             "scenario": scenario.in_effect(),
             "own": parts.names(),
-            "sites_m": inputs.sites.points.tolist() if inputs.sites else [],
+            "sites_m": layout.sites_m.tolist(),
         }
         self._saved: Result | None = None
 
@@ -123,7 +126,7 @@ class Engine:
         agenda.start(self.controller.control())
         self.world.start()
         if scenario.record.sample_s:
-            agenda.start(self.recorder.sampling(scenario.record.sample_s))
+            agenda.start(self.recorder.sampling(scenario.record.sample_s, self._layout.inside))
             agenda.start(self.recorder.probing(probe_times_s(scenario)))
         agenda.when(agenda.marker(scenario.duration_s, Turn.START), self._reach_the_end)
 

@@ -27,14 +27,15 @@ from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 
-EVENTS = ("arrive", "admit", "block", "drop", "depart")
+EVENTS = ("arrive", "admit", "block", "switch", "drop", "depart")
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """The links present at one time, in order of arrival, as the power iteration has them.
 
-    ``sinr`` is linear. It and the power are 0 for a link that is not admitted.
+    ``sinr`` is linear. It and the power are 0 for a link that is not admitted, whose ``band``
+    is −1.
     """
 
     time_s: float
@@ -43,6 +44,7 @@ class State:
     power_w: Floats
     sinr: Floats
     in_outage: Mask
+    band: Ints
 
     def is_served(self, link: str) -> bool:
         """Whether a link is present, admitted and out of outage."""
@@ -153,7 +155,13 @@ class Simulation:
         order = self._arrival_order()
         ids = list(links.place_of)
         return State(
-            self.now_s, ids, admitted[order], power_w[order], sinr[order], in_outage[order]
+            self.now_s,
+            ids,
+            admitted[order],
+            power_w[order],
+            sinr[order],
+            in_outage[order],
+            links.band[order],
         )
 
     def problem(self) -> Problem:
@@ -177,7 +185,10 @@ class Simulation:
         self._engine.host.move(id, tx_m, rx_m)
 
     def set_gains(self, links: Sequence[str], gain: ArrayLike) -> None:
-        """Linear gains among all the ``links``: ``gain[k, j]`` is from sender ``j`` to ``k``."""
+        """Linear gains among all the ``links``: ``gain[k, j]`` is from sender ``j`` to ``k``.
+
+        One matrix holds on every band. A matrix for each has the shape (bands, links, links).
+        """
         self._engine.host.set_gains(links, gain)
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from admitsim.arrays import OFF
 from admitsim.errors import InputError, listing, refuse_unknown
 from admitsim.formats.containers import ARRAYS, container_of
 from admitsim.formats.gains.arrays import read_variables
 from admitsim.formats.text import read_bytes
 from admitsim.jpac import Problem, Solution, solve
-from admitsim.jpac.solvers import OwnSolver, options_of
+from admitsim.jpac.bands import nobody
+from admitsim.jpac.solvers import OwnSolver, options_of, placed
 from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in
 from admitsim.sim.parts import Parts
@@ -99,7 +101,7 @@ def solve_each(
     refuse_unknown("option", options, {name: None for each in takes for name in each})
     refuse_unknown("link", required, ids)
     must = np.isin(ids, required)
-    if problem.least_power(must) is None:
+    if (placed(problem, nobody(len(ids)), must)[must] == OFF).any():
         raise InputError(f"the required links do not fit together: {listing(required)}")
     return {
         name_of(solver): _described(
@@ -114,13 +116,17 @@ def solve_each(
 
 
 def _described(problem: Problem, ids: list[str], solution: Solution) -> dict[str, Any]:
-    sinr_db = to_db(problem.sinr(solution.power_w))
+    sinr = np.zeros(len(ids))
+    for band in range(problem.bands):
+        sinr += problem.on_band(band).sinr(solution.power_w * (solution.band == band))
+    sinr_db = to_db(sinr)
     links = [
         {
             "link": id,
             "admitted": True,
             "power_w": float(solution.power_w[k]),
             "sinr_db": float(sinr_db[k]),
+            **({"band": int(solution.band[k])} if problem.bands > 1 else {}),
         }
         if solution.admitted[k]
         else {"link": id, "admitted": False, "why_out": solution.why_out(k)}

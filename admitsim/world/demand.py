@@ -19,27 +19,34 @@ from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
 from admitsim.scenario.faults import explain
 from admitsim.scenario.inputs import Inputs
+from admitsim.scenario.links import ListedLink
 from admitsim.scenario.scenario import plain
-from admitsim.scenario.sections import ListedLink
+from admitsim.space import cell_radius_m
 from admitsim.world.placement import Placement, Request, waypoints_of
-from admitsim.world.traffic import poisson_arrivals
+from admitsim.world.traffic import random_requests
 
 _ARRIVAL = attrgetter("arrive_s")
 _RANDOM_ID = re.compile(r"link-\d+")
 
 
-def with_default_rate(scenario: Scenario, inputs: Inputs) -> Scenario:
-    """No Poisson arrivals where a file or a host brings the links, unless they are asked for."""
-    gains = inputs.gains
-    brought = (
+def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
+    """Set the keys whose defaults follow from others, or from the files."""
+    gains, devices, spacing_m = inputs.gains, scenario.device_channel, scenario.sites.spacing_m
+    links_are_brought = (
         scenario.mobility.file
+        or scenario.population
         or inputs.calls
         or scenario.channel.model == "external"
         or (gains and (gains.by_link or scenario.listed))
     )
-    if brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
-        return scenario.updated({"traffic.arrival_rate_per_s": 0.0})
-    return scenario
+    defaults = {}
+    if links_are_brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
+        defaults["traffic.arrival_rate_per_s"] = 0.0
+    if spacing_m and "max_distance_m" not in scenario.links.model_fields_set:
+        defaults["links.max_distance_m"] = cell_radius_m(spacing_m)
+    if devices and devices.carrier and "carrier_hz" not in devices.model_fields_set:
+        defaults["device_channel.carrier_hz"] = scenario.channel.carrier or devices.carrier
+    return scenario.updated(defaults) if defaults else scenario
 
 
 def listed_link(keys: dict[str, Any]) -> ListedLink:
@@ -56,11 +63,12 @@ class Demand:
         self, scenario: Scenario, inputs: Inputs, placement: Placement, randomness: Randomness
     ) -> None:
         self._scenario, self._inputs, self._placement = scenario, inputs, placement
-        self._rng, self._uses = randomness.stream("arrivals"), defaultdict[str, int](int)
+        self._randomness, self._uses = randomness, defaultdict[str, int](int)
         self._stays = defaultdict[str, list[Stay]](list)
         if inputs.trace:
             for stay in inputs.trace.stays:
                 self._stays[stay.node].append(stay)
+        self._has_random_links = scenario.traffic.arrival_rate_per_s or scenario.population
         self._nodes = frozenset(self._stays)
         self.planned: list[Request] = []
         self._early = 0
@@ -78,11 +86,7 @@ class Demand:
         self._check_trace_brings_links()
 
     def requests(self) -> Iterator[Request]:
-        traffic = self._scenario.traffic
-        times_s = poisson_arrivals(
-            traffic.arrival_rate_per_s, traffic.rate_profile, self._scenario.duration_s, self._rng
-        )
-        random = (Request(f"link-{number}", time_s) for number, time_s in enumerate(times_s))
+        random = random_requests(self._scenario, self._placement.kinds, self._randomness)
         return heapq.merge(self.planned, random, key=_ARRIVAL)
 
     def due_at(self, time_s: float) -> set[str]:
@@ -93,7 +97,7 @@ class Demand:
         return {request.id for request in self.planned[first:last]}
 
     def is_taken(self, id: str) -> bool:
-        is_random = self._scenario.traffic.arrival_rate_per_s and _RANDOM_ID.fullmatch(id)
+        is_random = self._has_random_links and _RANDOM_ID.fullmatch(id)
         return bool(is_random) or id in self._uses
 
     def unique(self, id: str) -> str:
@@ -179,7 +183,7 @@ class Demand:
         if not scenario.mobility.pairs and not any(link.rx_node for link in named):
             for node in self._stays:
                 self._plan(f"node {brief(node)}", node, 0.0, math.inf, self.receiver(node))
-        asks_for_links = named or self._inputs.calls or scenario.traffic.arrival_rate_per_s
+        asks_for_links = named or self._inputs.calls or self._has_random_links
         if gains and gains.by_link and not asks_for_links:
             for name in gains.names:
                 link = ListedLink.model_construct(tx_node=name, rx_node=name)
@@ -208,7 +212,7 @@ class Demand:
         pairs = {each.id: (each.stated.tx_node, each.stated.rx_node) for each in self.planned}
         if silent := [id for id, pair in pairs.items() if pair[0] and pair not in heard]:
             cause = f"it has no gain for links {listing(silent)}"
-            if len(silent) == len(pairs) and not self._scenario.traffic.arrival_rate_per_s:
+            if len(silent) == len(pairs) and not self._has_random_links:
                 cause += ", which are all that there are. A gain is from tx_node to rx_node"
                 plausible.refuse(gains.file, gains.file.fault(None, cause))
             else:

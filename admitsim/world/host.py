@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from admitsim.agenda import Turn
 from admitsim.arrays import RX, TX, Floats
 from admitsim.errors import InputError, brief, listing, unknown
-from admitsim.jpac import Problem
 from admitsim.jpac.arguments import numbers
+from admitsim.jpac.problem import as_gains
 from admitsim.network.changes import Arrival, Change, Departure, NewGains, Relocation
 from admitsim.network.gains import Stale
 from admitsim.network.link import UNLISTED, End
 from admitsim.propagation.supplied import Supplied
 from admitsim.randomness import key_of
-from admitsim.scenario.sections import ListedLink
+from admitsim.scenario.links import ListedLink
 from admitsim.world.demand import listed_link
 from admitsim.world.placement import Request
 from admitsim.world.world import World
@@ -50,8 +50,10 @@ class Host:
         if stated.id is None or world.demand.is_taken(stated.id):
             raise InputError(f"the id {brief(id)} is taken: each names one link for the whole run")
         present = len(self._links) + len(self._joining) - len(self._leaving)
-        if present >= (limit := world.scenario.limits.links_present):
-            raise InputError(f"{limit:g} links are present, which is limits.links_present")
+        if (present + 1) * math.sqrt(world.channel.bands) > world.scenario.limits.links_present:
+            raise InputError(
+                f"{present} links are present, which is all that limits.links_present allows"
+            )
         request = Request(
             world.demand.unique(stated.id), now_s, stated.depart_s or math.inf, stated
         )
@@ -91,10 +93,12 @@ class Host:
             raise InputError(
                 f"gains must cover every link present, and these lack {listing(missing)}"
             )
-        if (shape := numbers("gain", gain).shape) != (len(ids),) * 2 and (ids or shape != (0,)):
-            raise InputError(f"gain has shape {shape}, but there are {len(ids)} links")
-        checked = Problem(gain, 1, 1, 1).gain
-        self._in_turn(Turn.HOST_CHANNEL, self._new_gains(loss, ids, checked))
+        size, bands = len(ids), self._world.channel.bands
+        shapes = [(size, size), (bands, size, size), *([] if ids else [(0,)])]
+        if (shape := numbers("gain", gain).shape) not in shapes:
+            on_bands = f" on {bands} bands" if bands > 1 else ""
+            raise InputError(f"gain has shape {shape}, but there are {size} links{on_bands}")
+        self._in_turn(Turn.HOST_CHANNEL, self._new_gains(loss, ids, as_gains(gain)))
 
     # These four are generators, so nothing in them happens until their turn comes.
 
@@ -114,16 +118,20 @@ class Host:
         for side, point in ((TX, points.tx_m), (RX, points.rx_m)):
             if point:
                 key, index = int(links.node[place, side]), int(links.place_in_file[place, side])
-                is_shared = side == TX and (index != UNLISTED or links.link[place].tx.node)
+                is_shared = links.mount[place, side]["is_site"] or (
+                    side == TX and links.link[place].tx.node
+                )
                 if is_shared and self._world.channel.uses_positions:  # it leaves its site or node
-                    key, index = key_of(f"tx {id}"), UNLISTED
+                    key, index = key_of(f"{'tx' if side == TX else 'rx'} {id}"), UNLISTED
                 yield Relocation(id, side, End(key, point[0], point[1], index=index))
         yield from self._world.placement.handovers(links)
 
     def _new_gains(self, loss: Supplied, ids: Sequence[str], gain: Floats) -> Iterator[Change]:
         if any(id in self._links.place_of for id in ids):
+            before = loss.among(self._links.ids)
             loss.replace(ids, gain)
-            yield NewGains(Stale.EVERYTHING)
+            is_news = (loss.among(self._links.ids) != before).any()
+            yield NewGains(Stale.EVERYTHING if is_news else Stale.NOTHING)
 
     def _present(self) -> set[str]:
         return (self._links.place_of.keys() | self._joining) - self._leaving

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -12,22 +11,24 @@ from admitsim.arrays import RX, TX
 from admitsim.errors import InputError, unknown
 from admitsim.formats.movement.trace import Stay
 from admitsim.mobility.path import Path, Waypoint
-from admitsim.mobility.region import Disc, Rectangle, Region
+from admitsim.mobility.region import Disc
 from admitsim.mobility.walk import Outset, Walk
 from admitsim.network.changes import Relocation
-from admitsim.network.link import UNLISTED, End, Link, Profile
+from admitsim.network.link import UNLISTED, End, Link
 from admitsim.network.links import Links
 from admitsim.propagation.measured import usable_pairs
+from admitsim.propagation.stage import Mount
 from admitsim.randomness import Randomness, key_of
 from admitsim.scenario import Scenario
+from admitsim.scenario.checks import check_radio
 from admitsim.scenario.holding import HOLDINGS
 from admitsim.scenario.inputs import Inputs
-from admitsim.scenario.sections import LinkClass, ListedLink, Radio
-from admitsim.units import from_db, from_dbm
+from admitsim.scenario.links import LinkClass, ListedLink
+from admitsim.world.kinds import UNSTATED, Kind, Kinds
+from admitsim.world.layout import Draw, Layout
 
 _LOOK_AHEAD = 64  # links
-UNSTATED = ListedLink()
-NO_CLASS = LinkClass(name="default")
+_ON_A_SITE = Mount(is_site=True)
 
 
 @dataclass(slots=True)
@@ -43,6 +44,8 @@ class Request:
     stated: ListedLink = UNSTATED
     tx_waypoints: Iterator[Waypoint] | None = None
     rx_waypoints: Iterator[Waypoint] | None = None
+    link_class: LinkClass | None = None
+    was_there: bool = False
 
 
 def waypoints_of(stay: Stay, from_s: float) -> Iterator[Waypoint]:
@@ -51,107 +54,92 @@ def waypoints_of(stay: Stay, from_s: float) -> Iterator[Waypoint]:
 
 
 class Placement:
+    """A link's *anchor* is its site or else its transmitter. Its *device* is drawn around that."""
+
     def __init__(
-        self, scenario: Scenario, inputs: Inputs, randomness: Randomness, walk: Walk | None
+        self,
+        scenario: Scenario,
+        inputs: Inputs,
+        layout: Layout,
+        randomness: Randomness,
+        walk: Walk | None,
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
-        self._scenario, self._inputs, self._randomness = scenario, inputs, randomness
-        self._holding = scenario.traffic.build(HOLDINGS)
-        self._classes = {each.name: each for each in scenario.classes}
-        shared = [each for each in scenario.classes if each.share]
-        self._shares = list(zip(accumulate(each.share for each in shared), shared, strict=True))
-        self._profiles = {c.name: self._profile(c, UNSTATED) for c in (NO_CLASS, *scenario.classes)}
-        self._area = Rectangle(0j, complex(scenario.area.width_m, scenario.area.height_m))
         self.look_ahead = _LOOK_AHEAD if walk is None or walk.can_be_asked_early else 1
+        self.kinds = Kinds(scenario)
+        self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
+        self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)
         self._walk, self._has_geometry = walk, scenario.channel.has_geometry
-        named = inputs.gains or inputs.sites
-        self._index = {name: index for index, name in enumerate(named.names if named else [])}
+        names = inputs.gains.names if inputs.gains else layout.site_names
+        self._index = {name: index for index, name in enumerate(names)}
         if inputs.gains:
             self._pairs = usable_pairs(inputs.gains)
             if not len(self._pairs):
                 raise inputs.gains.file.fault(None, "no pair of different nodes has a gain")
-        if inputs.sites:
-            reach_m = scenario.links.max_distance_m + 1
-            low, high = inputs.sites.points.min(axis=0), inputs.sites.points.max(axis=0)
-            self._area = Rectangle(complex(*(low - reach_m)), complex(*(high + reach_m)))
 
     def check(self, stated: ListedLink, followed: frozenset[str] = frozenset()) -> None:
         """Refuse a link that names what the scenario lacks. ``followed`` are a trace's nodes."""
-        if stated.class_name and stated.class_name not in self._classes:
-            raise InputError(unknown("class", stated.class_name, self._classes))
+        if stated.class_name and stated.class_name not in self.kinds.classes:
+            raise InputError(unknown("class", stated.class_name, self.kinds.classes))
+        check_radio(self._scenario, stated)
         if self._scenario.channel.model == "external":
             return
-        gains, tx, rx = self._inputs.gains, stated.tx_node, stated.rx_node
+        gains, tx, rx = self._gains, stated.tx_node, stated.rx_node
         if gains and bool(tx) != bool(rx):
             raise InputError("with measured gains, name both tx_node and rx_node, or neither")
         if tx and tx == rx and not (gains and gains.by_link):
             raise InputError(f"tx_node and rx_node are both {tx!r}")
-        if tx and tx not in self._index and tx not in followed:
-            raise InputError(unknown("tx_node", tx, [*self._index, *sorted(followed)]))
-        if rx and rx not in (self._index if gains else followed):
-            raise InputError(unknown("rx_node", rx, self._index if gains else sorted(followed)))
+        for key, node in (("tx_node", tx), ("rx_node", rx)):
+            if node and node not in self._index and node not in followed:
+                raise InputError(unknown(key, node, [*self._index, *sorted(followed)]))
 
     def link(self, request: Request) -> Link:
-        """Every link makes the same six draws, so stating one thing changes no other."""
+        """Every link makes the same six draws first, so stating one thing changes no other."""
         draw, stated = self._randomness.stream("link", request.id).random, request.stated
         of_class, of_holding, *of_place = draw(), draw(), draw(), draw(), draw(), draw()
-        kind = self._classes[stated.class_name] if stated.class_name else self._class(of_class)
-        profile = self._profiles[kind.name] if stated is UNSTATED else self._profile(kind, stated)
-        depart_s = request.depart_s
+        if stated.class_name:
+            link_class = self.kinds.classes[stated.class_name]
+        else:
+            link_class = request.link_class or self.kinds.class_of_an_arrival(of_class)
+        kind, depart_s = self.kinds.of(link_class, stated), request.depart_s
         if depart_s is None:
             holdings = self._holding.draw(of_holding)
-            depart_s = later(request.arrive_s, holdings * profile.mean_holding_s)
+            depart_s = later(request.arrive_s, holdings * kind.profile.mean_holding_s)
         if self._has_geometry:
-            tx, rx = self._placed(request, profile, of_place)
+            tx, rx = self._placed(request, kind, of_place, draw)
         else:
             tx, rx = self._named(request, of_place[0])
-        return Link(request.id, request.arrive_s, depart_s, profile, tx, rx)
+        length_m = abs(self._layout.wrap.shortest(complex(rx.x - tx.x, rx.y - tx.y)))
+        return Link(
+            request.id,
+            request.arrive_s,
+            depart_s,
+            kind.profile,
+            tx,
+            rx,
+            length_m,
+            request.was_there,
+        )
 
     def site(self, index: int) -> End:
-        assert self._inputs.sites
-        name, (x, y) = self._inputs.sites.names[index], self._inputs.sites.points[index].tolist()
-        return End(key_of(f"site {name}"), x, y, index=index, node=name)
+        name, point = self._layout.site_names[index], self._layout.site(index)
+        return End(
+            key_of(f"site {name}"), point.real, point.imag, index=index, node=name, mount=_ON_A_SITE
+        )
 
     def handovers(self, links: Links) -> Iterator[Relocation]:
         """Where the scenario asks for it, each link that has a site takes the nearest one."""
-        if self._inputs.sites and self._scenario.sites.handover:
-            site = links.place_in_file[:, TX]
-            nearest = self._inputs.sites.nearest(links.position_m[:, RX])
-            for place in np.flatnonzero((site != UNLISTED) & (site != nearest)).tolist():
-                yield Relocation(links.ids[place], TX, self.site(nearest[place]))
-
-    def _class(self, quantile: float) -> LinkClass:
-        for bound, link_class in self._shares:
-            if quantile < bound:
-                return link_class
-        return self._shares[-1][1] if self._shares else self._classes.get(NO_CLASS.name, NO_CLASS)
-
-    def _profile(self, link_class: LinkClass, stated: ListedLink) -> Profile:
-        layers: tuple[Radio, ...] = (stated, link_class, self._scenario.links)
-
-        def first(name: str) -> float:
-            return float(next(v for layer in layers if (v := getattr(layer, name)) is not None))
-
-        budget = next(each for each in layers if each.budget_factor or each.budget_dbm is not None)
-        if budget.budget_dbm is None:
-            budget_w, budget_factor = 0.0, budget.budget_factor or 0.0
-        else:
-            budget_w, budget_factor = from_dbm(budget.budget_dbm), 0.0
-        return Profile(
-            link_class.name,
-            from_dbm(first("noise_dbm")),
-            from_db(first("target_db")),
-            budget_w,
-            budget_factor,
-            link_class.weight,
-            link_class.protected,
-            link_class.mean_holding_s or self._scenario.traffic.mean_holding_s,
-            first("max_distance_m"),
-        )
+        if self._scenario.sites.handover:
+            for side, other in ((TX, RX), (RX, TX)):
+                places = np.flatnonzero(links.place_in_file[:, side] != UNLISTED)
+                nearest = self._layout.nearest_sites(links.position_m[places, other])
+                is_new = nearest != links.place_in_file[places, side]
+                for place, site in zip(places[is_new], nearest[is_new].tolist(), strict=True):
+                    yield Relocation(links.ids[place], side, self.site(site))
 
     def _named(self, request: Request, quantile: float) -> tuple[End, End]:
         """Ends whose gains are looked up. Positions, where stated, only serve the map."""
-        stated, gains = request.stated, self._inputs.gains
+        stated, gains = request.stated, self._gains
         nodes = [stated.tx_node, stated.rx_node]
         if gains and not stated.tx_node:
             nodes = [gains.names[i] for i in self._pairs[int(quantile * len(self._pairs)), ::-1]]
@@ -165,57 +153,96 @@ class Placement:
             )
         return ends[0], ends[1]
 
-    def _placed(self, request: Request, profile: Profile, draws: list[float]) -> tuple[End, End]:
-        stated, sites, radius_m = request.stated, self._inputs.sites, profile.max_distance_m
-        tx = _given("tx", request, stated.tx_m, stated.tx_node, request.tx_waypoints)
-        rx = _given("rx", request, stated.rx_m, stated.rx_node, request.rx_waypoints)
-        rx_is_given = not math.isnan(rx.x)
-        if math.isnan(tx.x):
-            if stated.tx_node:
-                tx = self.site(self._index[stated.tx_node])
-                tx.index = UNLISTED  # named, so never handed over
-            elif sites and rx_is_given:
-                tx = self.site(sites.nearest(np.array([[rx.x, rx.y]]))[0])
-            elif sites:
-                tx = self.site(int(draws[0] * len(sites.names)))
+    def _placed(
+        self, request: Request, kind: Kind, draws: list[float], more: Draw
+    ) -> tuple[End, End]:
+        stated = request.stated
+        tx = self._given("tx", request, stated.tx_m, stated.tx_node, request.tx_waypoints)
+        rx = self._given("rx", request, stated.rx_m, stated.rx_node, request.rx_waypoints)
+        is_uplink = rx.mount.is_site or (kind.direction == "uplink" and not tx.mount.is_site)
+        if is_uplink and rx.path and not tx.is_placed:  # a trace's node, which is then the sender
+            tx, rx = rx, tx
+        anchor, device = (rx, tx) if is_uplink else (tx, rx)
+        device_is_given = device.is_placed
+        if not anchor.is_placed:
+            anchor = self._anchor(anchor, device, kind, draws[0], draws[1], more)
+        if not device_is_given:
+            if anchor.mount.is_site:
+                device.where = self._layout.in_cell(
+                    anchor.where, kind.ring, draws[2], draws[3], more
+                )
             else:
-                around: Region = Disc(complex(rx.x, rx.y), radius_m) if rx_is_given else self._area
-                point = around.point(draws[0], draws[1])
-                tx.x, tx.y = point.real, point.imag
-        disc = Disc(complex(tx.x, tx.y), radius_m)
-        if not rx_is_given:
-            point = disc.point(draws[2], draws[3])
-            rx.x, rx.y = point.real, point.imag
-        if self._walk:
-            outset = Outset(
-                link=request.id,
-                link_class=profile.class_name,
-                time_s=request.arrive_s,
-                start=complex(rx.x, rx.y),
-                is_stated=rx_is_given,
-                disc=disc,
-                area=self._area,
-                rng=self._randomness.stream("path", request.id),
-            )
-            rx.path = self._walk.path(outset)
-            if rx.path:
-                rx.x, rx.y = rx.path.at(request.arrive_s)
-        if sites and self._scenario.sites.handover and tx.index != UNLISTED:
-            tx = self.site(sites.nearest(np.array([[rx.x, rx.y]]))[0])
+                device.where = anchor.where + kind.ring.offset(draws[2], draws[3])
+        if self._walk and not device.mount.is_site:
+            self._set_walking(request, kind, anchor, device, device_is_given)
+        if self._scenario.sites.handover and anchor.index != UNLISTED:
+            anchor = self._nearest_site(device)
+        tx, rx = (device, anchor) if is_uplink else (anchor, device)
+        tx.mount, rx.mount = kind.mounts[TX][tx.mount.is_site], kind.mounts[RX][rx.mount.is_site]
         return tx, rx
 
+    def _given(
+        self,
+        side: str,
+        request: Request,
+        point: list[float] | None,
+        node: str | None,
+        waypoints: Iterator[Waypoint] | None,
+    ) -> End:
+        """An end with whatever place the request gives it."""
+        if node and not waypoints:
+            end = self.site(self._index[node])
+            end.index = UNLISTED  # named, so never handed over
+            return end
+        end = End(key_of(f"node {node}" if node else f"{side} {request.id}"), node=node or "")
+        if waypoints:
+            end.path = Path(waypoints)
+            end.x, end.y = end.path.at(request.arrive_s)
+        elif point:
+            end.x, end.y = point
+        return end
 
-def _given(
-    side: str,
-    request: Request,
-    point: list[float] | None,
-    node: str | None,
-    waypoints: Iterator[Waypoint] | None,
-) -> End:
-    end = End(key_of(f"node {node}" if node else f"{side} {request.id}"), node=node or "")
-    if waypoints:
-        end.path = Path(waypoints)
-        end.x, end.y = end.path.at(request.arrive_s)
-    elif point:
-        end.x, end.y = point
-    return end
+    def _anchor(
+        self, end: End, device: End, kind: Kind, first: float, second: float, more: Draw
+    ) -> End:
+        if kind.direction != "direct" and not device.mount.is_site:
+            if device.is_placed:
+                return self._nearest_site(device)
+            return self.site(int(first * len(self._layout.site_names)))
+        if device.is_placed:
+            end.where = device.where + kind.ring.offset(first, second)
+        else:
+            end.where = self._layout.anywhere(first, second, more)
+        return end
+
+    def _nearest_site(self, device: End) -> End:
+        return self.site(int(self._layout.nearest_sites(np.array([device.point]))[0]))
+
+    def _set_walking(
+        self, request: Request, kind: Kind, anchor: End, device: End, device_is_given: bool
+    ) -> None:
+        assert self._walk
+        layout = self._layout
+        together = self._scenario.mobility.moving == "pairs" and not anchor.mount.is_site
+        is_in_a_cell = layout.spacing_m is not None and anchor.mount.is_site
+        centre = anchor.where
+        if layout.wrap:
+            centre = device.where - layout.wrap.shortest(device.where - centre)
+        outset = Outset(
+            link=request.id,
+            link_class=kind.profile.class_name,
+            time_s=request.arrive_s,
+            start=device.where,
+            is_stated=device_is_given or together or is_in_a_cell or not kind.ring.is_a_plain_disc,
+            disc=Disc(centre, kind.ring.outer_m),
+            is_tied=not together,
+            area=layout.area,
+            open_ground=layout.open_ground,
+            rng=self._randomness.stream("path", request.id),
+        )
+        device.path = self._walk.path(outset)
+        if device.path and together:
+            anchor.path = device.path.shifted(anchor.where - device.where)
+            anchor.x, anchor.y = anchor.path.at(request.arrive_s)
+        if device.path:
+            device.x, device.y = device.path.at(request.arrive_s)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.helpers import ROOT
 
 PROBE = "import admitsim; print(admitsim.Problem([[2]], 1, 1, 1).least_power([0]))"
@@ -22,6 +24,7 @@ def copy_of_the_package():
     return Path("admitsim")
 
 
+@pytest.mark.slow
 def test_workers_that_start_at_once_share_a_cache_beside_an_unwritable_install(tmp_path):
     (
         copy_of_the_package() / "compiled/__pycache__"

@@ -19,8 +19,11 @@ ORIGIN_DEG = [52.5, 13.4]
 
 
 def assert_one_run(section, forms, **keys):
-    """``forms`` maps a name to a file's content and the keys that it needs."""
-    results = {}
+    """``forms`` maps a name to a file's content and the keys that it needs.
+
+    LQMD blames the last two links equally, and a format's rounding would break that tie.
+    """
+    results, keys = {}, keys | {"admission": {"solver": "exact"}}
     for name, (content, stated) in forms.items():
         table = {**keys.get(section, {}), "file": write("data", content), **stated}
         results[name] = run(Scenario(**{"duration_s": 20, **keys, section: table}))

@@ -19,9 +19,9 @@ def matrices(content, backfill=False, **options):
     series = read_gains(file("gains", content, GainKeys(**options)))
     player, ends = (
         Measured(series, backfill),
-        Ends(None, None, None, np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)),
+        Ends(None, None, None, np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2), None),
     )
-    return np.array([player.play_to(t) or player.among(ends) for t in series.time_s])
+    return np.array([player.play_to(t) or player.among(ends, 0) for t in series.time_s])
 
 
 def long_rows(stack_db):

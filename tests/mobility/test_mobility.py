@@ -18,7 +18,8 @@ KEYS = {
 
 
 def walk(model, seed, region=DISC, speeds=(1.0, 9.0), start=(0.0, 30.0, 10.0), **keys):
-    outset = Outset("a", "default", start[0], complex(*start[1:]), False, DISC, BOX, Random(seed))
+    time_s, point = start[0], complex(*start[1:])
+    outset = Outset("a", "default", time_s, point, False, DISC, True, BOX, BOX, Random(seed))
     return Path(
         WALKS[model](speed_m_s=list(speeds), **KEYS[model] | keys).waypoints(outset, region)
     )

@@ -14,16 +14,16 @@ from admitsim.network.table import column
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.power_law import PowerLaw
 
-PROFILE = Profile("default", 1e-12, 1.5, 0.0, 2.0, 1.0, False, 50.0, 400.0)
+PROFILE = Profile("default", 1e-12, 1.5, 0.0, 2.0, 1.0, False, 50.0, np.nan, None)
 
 
 def some_link(number):
     tx, rx = (End(number * side % 23, 7.0 * number * side, 3.0 * side) for side in (1, 2))
-    return Link(str(number), 0.0, np.inf, PROFILE, tx, rx)
+    return Link(str(number), 0.0, np.inf, PROFILE, tx, rx, 1.0, False)
 
 
 def network_on(fading):
-    channel = Channel([PowerLaw()], [fading], True, True, True)
+    channel = Channel(3, [PowerLaw()], [fading], True, True, True)
     return Network(simpy.Environment(), channel, margin=1.2)
 
 

@@ -5,10 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
 from admitsim import InputError, Scenario, compare, plots, run
+from admitsim.plots.bands import band_colours
+from admitsim.records.series import Series
 from tests.helpers import link, listed, write
 
 AWKWARD = ["<script>", "$x_{", "$a$", "_b"]
@@ -22,6 +25,24 @@ def test_the_time_series_draws_the_tables_on_the_callers_axes(walking):
     assert axes[0].lines[1].get_ydata()[:-1].tolist() == inside["admitted"].tolist()
     assert axes[2].patches[1].get_data().values.sum() == -inside["drops"].sum()
     assert axes[0].get_xlim() == (60, 90)
+
+
+def test_a_switch_shows_in_the_timeline_and_the_links_on_each_band_match_the_samples():
+    result = run("v2v", overrides={"duration_s": 4})
+    name, time_s, band = result.events.query("event == 'switch'").iloc[0][
+        ["link", "time_s", "band"]
+    ]
+    ax = plots.plot_timeline(result, links=[name]).axes[0]
+    begun_there = [
+        to_hex(bars.get_facecolor()[0])
+        for bars in ax.collections
+        for path in bars.get_paths()
+        if path.vertices[:, 0].min() == time_s
+    ]
+    assert begun_there == [band_colours(4)[band].lower()]
+    counts = result.samples.groupby(["band", "time_s"]).size()
+    for number, steps in enumerate(Series(result).on_each_band()):
+        assert steps.at(counts[number].index.to_numpy()).tolist() == counts[number].tolist()
 
 
 def test_a_long_series_is_binned_without_losing_its_peak(walking, monkeypatch):

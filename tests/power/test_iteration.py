@@ -26,14 +26,26 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
     )
     pull = slots.room_for(size)
     slots.lay_out(
-        senders, pull, clock, clock, 0.0, gain, places, places, radio, power_w, power_w == 0, totals
+        senders,
+        pull,
+        clock,
+        clock,
+        0.0,
+        gain,
+        places,
+        places,
+        0 * places,
+        radio,
+        power_w,
+        power_w == 0,
+        totals,
     )
     return Iteration(rule, slots.Slots(senders, pull, clock, places, list(places))), totals
 
 
 def power_at(iteration, problem, time_s):
     iteration.run(time_s)
-    _, _, power_w, sinr, _ = iteration.reading()
+    _, _, power_w, sinr, *_ = iteration.reading()
     assert sinr == pytest.approx(problem.sinr(power_w))
     return power_w
 

@@ -8,7 +8,7 @@ from admitsim.propagation.fading import SINUSOIDS, Fading, gaussian
 from admitsim.propagation.log_distance import LogDistance
 from admitsim.propagation.power_law import PowerLaw
 from admitsim.propagation.shadowing import Shadowing
-from admitsim.propagation.stage import Ends
+from admitsim.propagation.stage import MOUNT, Ends
 
 KEY, SIZE = np.uint64(7), 200
 
@@ -16,19 +16,25 @@ KEY, SIZE = np.uint64(7), 200
 def ends_of(size=SIZE):
     position_m = np.random.default_rng(0).uniform(0, 20_000, (4, size)).T.copy()
     node = np.arange(2 * size).reshape(2, size).T.copy()
-    return Ends(np.arange(size).astype(object), position_m.reshape(size, 2, 2), node, node)
+    return Ends(
+        np.arange(size).astype(object),
+        position_m.reshape(size, 2, 2),
+        node,
+        node,
+        np.zeros((size, 2), MOUNT),
+    )
 
 
 def fades(time_s, k_factor=0.0, size=SIZE):
     gain = np.ones((size, size))
-    Fading(10.0, k_factor, KEY, time_s).apply(gain, ends_of(size), 0)
+    Fading(10.0, k_factor, KEY, time_s).apply(gain, ends_of(size), 0, 0)
     return gain.ravel()
 
 
 def shadows_db(walked_m):
     gain, ends = np.ones((SIZE, SIZE)), ends_of()
     ends.position_m[:, RX] += walked_m * np.array([0.6, 0.8])
-    Shadowing(6.0, 50.0, KEY).apply(gain, ends, 0)
+    Shadowing(6.0, 50.0, KEY).apply(gain, ends, 0, 0)
     return 10 * np.log10(gain.ravel())
 
 
@@ -37,8 +43,8 @@ def test_the_power_law_runs_from_transmitter_j_to_receiver_k(exponent):
     ends, gain, loss = ends_of(9), np.zeros((9, 9)), PowerLaw(exponent=exponent, min_distance_m=2.0)
     tx_m, rx_m = ends.position_m[:, TX], ends.position_m[:, RX]
     rx_m[0] = tx_m[1]
-    loss.apply(gain, Ends(*(column[:6] for column in ends)), 0)
-    loss.apply(gain, ends, 6)
+    loss.apply(gain, Ends(*(column[:6] for column in ends)), 0, 0)
+    loss.apply(gain, ends, 6, 0)
     distance_m = np.linalg.norm(rx_m[:, None] - tx_m, axis=2)
     assert gain == pytest.approx(np.maximum(distance_m, 2) ** -exponent, rel=1e-12, abs=0)
 
@@ -47,7 +53,7 @@ def test_log_distance_is_friis_up_to_its_reference():
     ends, gain = ends_of(3), np.zeros((3, 3))
     ends.position_m[:] = 0
     ends.position_m[:, RX, 0] = 1, 10, 100
-    LogDistance(exponent=3.5, carrier_hz=2.4e9, reference_m=10.0).apply(gain, ends, 0)
+    LogDistance(exponent=3.5, carrier_hz=2.4e9, reference_m=10.0).apply(gain, ends, 0, 0)
     assert 10 * np.log10(gain[:, 0]) == pytest.approx([-40.05, -60.05, -95.05], abs=0.01)
 
 

@@ -258,6 +258,7 @@ def test_the_keys_that_a_part_replaces_are_noted_and_cannot_be_swept():
         sweep(BUSY, {"channel.exponent": [3, 4]}, path_loss=power_law)
 
 
+@pytest.mark.slow
 def test_the_command_line_and_workers_give_what_python_gives():
     own = {kind: load_plugin(reference) for kind, reference in EXAMPLES.items()}
     flags = [each for k, v in EXAMPLES.items() for each in (f"--{k.replace('_', '-')}", v)]

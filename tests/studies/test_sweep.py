@@ -46,7 +46,7 @@ def test_rows_come_in_a_fixed_order_and_equal_single_runs():
         [t, p, s] for t in (6, 0) for p in ("keep", "resolve") for s in range(3)
     ]
     alone = admitsim.run(SMALL, seed=2, overrides={"links.target_db": 0}).summary
-    assert runs.iloc[-1, 3:].to_dict() == alone
+    assert runs.iloc[-1, 3:].replace(np.nan, None).to_dict() == alone
     sample, row = runs["mean_admitted"][:3], pd.read_csv("out/summary.csv").iloc[0]
     interval = stats.t.interval(0.95, 2, sample.mean(), stats.sem(sample))
     assert row["mean_admitted"] + np.array([-1, 1]) * row["mean_admitted_ci95"] == pytest.approx(
@@ -73,6 +73,7 @@ def test_intervals_of_real_runs_cover_the_mean_of_queueing_theory():
     )
 
 
+@pytest.mark.slow
 def test_a_users_policy_in_spawned_workers_gives_the_serial_result():
     policy = load_plugin(f"{ROOT}/examples/cooldown.py:Cooldown")()  # one instance, with state
     for jobs in (1, 2):
@@ -83,6 +84,7 @@ def test_a_users_policy_in_spawned_workers_gives_the_serial_result():
     assert pd.read_csv("out2/runs.csv")["ping_pongs"].sum() == 0
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
     write("logged.py", LOGGING_POLICY)
     command = [
@@ -119,6 +121,7 @@ def test_a_killed_sweep_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
     assert Path("out/runs.csv").read_bytes() == Path("serial/runs.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
     write("logged.py", LOGGING_POLICY)
     sites = write("sites.csv", "x,y\n" + "".join(f"{300 * n},{n % 3 * 400}\n" for n in range(9)))

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from admitsim.arrays import Ints
-from admitsim.control.policies.incumbents import filled, protected_first, survivors
-from admitsim.control.policies.policy import on_one_band
+from admitsim.arrays import OFF, Ints
+from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
+from admitsim.jpac.bands import filled
 from admitsim.keys import scenario_key
 
 
@@ -18,6 +18,6 @@ class Hysteresis(SolvingPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
-        kept = survivors(snapshot, required)
-        kept, afresh = filled(snapshot.problem, kept, ~kept), self.solver(snapshot, required)
-        return on_one_band(afresh if afresh.sum() >= kept.sum() + self.min_gain else kept)
+        kept = rescued(snapshot, survivors(snapshot, required), snapshot.admitted)
+        kept, afresh = filled(snapshot.problem, kept, kept == OFF), self.solver(snapshot, required)
+        return afresh if (afresh != OFF).sum() >= (kept != OFF).sum() + self.min_gain else kept

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from admitsim.arrays import Mask
+from admitsim.arrays import OFF, Ints, Mask
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
+from admitsim.jpac.bands import filled, nobody
 from admitsim.jpac.neighbourhood import improve, nearest
 from admitsim.jpac.support import fits
 from admitsim.jpac.tableau import fill_cheapest_first
@@ -13,19 +14,13 @@ EXACT_UP_TO = 45  # incumbents that are decided together
 _NODE_LIMIT = 200_000
 
 
-def filled(problem: Problem, admitted: Mask, allowed: Mask) -> Mask:
-    """The set with what fits of ``allowed`` added to it, cheapest first."""
-    larger = admitted.copy()
-    fill_cheapest_first(*problem.normalised, larger, allowed)
-    return larger
-
-
 def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
-    """The ``required`` links, with as many of the ``wanted`` as fit beside them."""
+    """On one band, the ``required`` links, with as many of the ``wanted`` as fit beside them."""
     everyone = wanted | required
     if fits(problem.normalised, everyone):
         return everyone
-    kept, optional = filled(problem, required, wanted), wanted & ~required
+    kept, optional = required.copy(), wanted & ~required
+    fill_cheapest_first(*problem.normalised, kept, wanted)
     for lost in np.flatnonzero(everyone & ~kept).tolist():
         free = nearest(problem, problem.closeness(lost), optional, EXACT_UP_TO)
         improve(problem, kept, free, np.ones(len(free)), _NODE_LIMIT)
@@ -34,23 +29,49 @@ def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
     return kept
 
 
-def protected_incumbents(snapshot: Snapshot) -> Mask:
+def staying(snapshot: Snapshot, wanted: Mask, required: Ints) -> Ints:
+    """The ``required`` links, and as many ``wanted`` incumbents as can stay on their own bands."""
+    problem, band = snapshot.problem, required.copy()
+    for number in range(problem.bands):
+        were_here = wanted & (snapshot.band == number) & (required == OFF)
+        band[most_of(problem.on_band(number), were_here, required == number)] = number
+    return band
+
+
+def rescued(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
+    """The ``wanted`` incumbents that have lost their band switch to another, where they fit."""
+    if snapshot.problem.bands == 1:
+        return band
+    return filled(snapshot.problem, band, wanted & snapshot.admitted)
+
+
+def survivors(snapshot: Snapshot, required: Ints) -> Ints:
+    """The ``required`` links, and as many of the incumbents as can stay on their own bands."""
+    if snapshot.channel_changed or np.count_nonzero(
+        (required != OFF) & (required != snapshot.band)
+    ):
+        return staying(snapshot, snapshot.admitted, required)
+    return snapshot.band.copy()
+
+
+def protected_incumbents(snapshot: Snapshot) -> Ints:
     """They give way only to the channel and to one another."""
-    held = snapshot.admitted & snapshot.protected
-    if snapshot.channel_changed and held.any():
-        return most_of(snapshot.problem, held, np.zeros_like(held))
+    held = np.where(snapshot.protected, snapshot.band, OFF)
+    if snapshot.channel_changed and np.count_nonzero(held != OFF):
+        stayed = staying(snapshot, snapshot.protected, nobody(len(held)))
+        return rescued(snapshot, stayed, snapshot.protected)
     return held
 
 
-def protected_first(snapshot: Snapshot) -> Mask:
-    """The protected incumbents, and the waiting protected links that fit beside them."""
-    if not np.count_nonzero(snapshot.protected):
-        return snapshot.protected
-    return filled(snapshot.problem, protected_incumbents(snapshot), snapshot.protected)
+def protected_first(snapshot: Snapshot) -> Ints:
+    """The protected incumbents, and the waiting protected links that fit beside them.
 
-
-def survivors(snapshot: Snapshot, required: Mask) -> Mask:
-    """The ``required`` links, and as many of the incumbents as can stay beside them."""
-    if snapshot.channel_changed or np.count_nonzero(required & ~snapshot.admitted):
-        return most_of(snapshot.problem, snapshot.admitted, required)
-    return snapshot.admitted.copy()
+    One that is waiting takes a band where it displaces nobody, if there is one.
+    """
+    problem, protected = snapshot.problem, snapshot.protected
+    if not np.count_nonzero(protected):
+        return nobody(len(protected))
+    held = protected_incumbents(snapshot)
+    if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
+        held = np.where(protected, filled(problem, survivors(snapshot, held), protected), OFF)
+    return filled(problem, held, protected)

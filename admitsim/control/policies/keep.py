@@ -1,10 +1,10 @@
 """Drop only when the channel forces it, and then as few as possible."""
 
 from admitsim.arrays import Ints
-from admitsim.control.policies.incumbents import filled, protected_incumbents, survivors
-from admitsim.control.policies.policy import on_one_band
+from admitsim.control.policies.incumbents import protected_incumbents, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
+from admitsim.jpac.bands import filled
 
 
 class Keep(SolvingPolicy):
@@ -12,6 +12,7 @@ class Keep(SolvingPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         kept = survivors(snapshot, protected_incumbents(snapshot))
+        kept = rescued(snapshot, kept, snapshot.admitted)
         if snapshot.protected.any():
             kept = filled(snapshot.problem, kept, snapshot.protected)
-        return on_one_band(self.solver(snapshot, kept))
+        return self.solver(snapshot, kept)

@@ -3,10 +3,17 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from admitsim.arrays import Ints
-from admitsim.control.policies.policy import Policy, on_one_band
+import numpy as np
+
+from admitsim.arrays import OFF, Ints, Mask
+from admitsim.control.policies.incumbents import staying
+from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot, detached
-from admitsim.jpac.solvers import ask
+from admitsim.errors import DecisionError, InputError, listing
+from admitsim.jpac.answers import as_admitted, ask
+from admitsim.jpac.arguments import as_bands
+from admitsim.jpac.bands import nobody, on_one_band
+from admitsim.jpac.solvers import placed
 from admitsim.own import instance_of, method_of, name_of
 
 
@@ -15,10 +22,12 @@ class Decider(Protocol):
 
 
 OwnPolicy = Callable[[Snapshot], Any] | Decider | type[Decider]
-"""Returns the links to admit, as flags or indices. A class is instantiated for each run."""
+"""Returns flags, indices, bands or a ``Solution``. A class is instantiated for each run."""
 
 
 class Own(Policy):
+    rests = False  # it may go by the time
+
     def __init__(self, policy: OwnPolicy) -> None:
         super().__init__(name_of(policy))
         who = f"policy {self.name!r}"
@@ -26,4 +35,36 @@ class Own(Policy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         who, copy = f"at {snapshot.time_s:g} s, policy {self.name!r}", detached(snapshot)
-        return on_one_band(ask(who, lambda: self._decide(copy), len(snapshot.problem)))
+        answer, problem = ask(who, lambda: self._decide(copy)), snapshot.problem
+        if problem.bands > 1:
+            answer = getattr(answer, "band", answer)
+        if not _gives_bands(answer, len(problem), problem.bands):
+            return _with_bands(who, snapshot, as_admitted(who, answer, len(problem)))
+        try:
+            return as_bands("its answer", answer, len(problem), problem.bands)
+        except InputError as error:
+            raise DecisionError(f"{who}: {error}. Or give True or False for each") from None
+
+
+def _gives_bands(answer: Any, size: int, bands: int) -> bool:
+    """Whole numbers are bands where there are several. With one, only 0s and −1s can be."""
+    if not isinstance(answer, list | tuple | np.ndarray) or not np.size(np.array(answer, object)):
+        return False
+    values = np.array(answer, object).ravel()
+    if all(isinstance(each, bool | np.bool_) for each in values):
+        return False
+    are_whole = all(isinstance(each, int | np.integer) for each in values)
+    return bands > 1 or (are_whole and len(values) == size and set(values) <= {0, OFF})
+
+
+def _with_bands(who: str, snapshot: Snapshot, admitted: Mask) -> Ints:
+    """Bands for the links that a policy chose. Incumbents keep theirs where they can."""
+    if snapshot.problem.bands == 1:
+        return on_one_band(admitted)
+    band = placed(snapshot.problem, staying(snapshot, admitted, nobody(len(admitted))), admitted)
+    if left_out := [snapshot.links[k] for k in np.flatnonzero(admitted & (band == OFF)).tolist()]:
+        raise DecisionError(
+            f"{who} chose links for which no bands were found: {listing(map(repr, left_out))}. "
+            "Choose fewer, or return a band for each link"
+        )
+    return band

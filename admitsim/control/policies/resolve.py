@@ -2,11 +2,10 @@
 
 from admitsim.arrays import Ints
 from admitsim.control.policies.incumbents import protected_first
-from admitsim.control.policies.policy import on_one_band
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
 
 
 class Resolve(SolvingPolicy):
     def decide(self, snapshot: Snapshot) -> Ints:
-        return on_one_band(self.solver(snapshot, protected_first(snapshot)))
+        return self.solver(snapshot, protected_first(snapshot))

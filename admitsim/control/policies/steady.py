@@ -1,69 +1,123 @@
-"""Weighted admission in which a drop has a price, searched around what changed."""
+"""Weighted admission in which drops and switches have prices, searched around what changed."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
-from admitsim.control.policies.incumbents import protected_first, survivors
-from admitsim.control.policies.policy import Policy, on_one_band
+from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.control.policies.incumbents import protected_first, rescued, survivors
+from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.neighbourhood import improve, nearest
+from admitsim.jpac import Problem
+from admitsim.jpac.bands import entry_costs_w, filled, on_one_band, servable_anywhere
+from admitsim.jpac.neighbourhood import cover, improve, nearest
 from admitsim.keys import scenario_key
 
 _NODE_LIMIT = 20_000
 _SURROUNDINGS = 4  # neighbourhoods
+_LEAST_WORTH = 1e-7  # of staying put, so that no link switches for nothing
 
 
 @dataclass
 class Steady(Policy):
-    """A link is worth its weight, and an incumbent ``drop_cost`` more.
+    """A link is worth its weight, and an incumbent ``drop_cost`` more, less any ``switch_cost``.
 
     Ties go to the least power. That favours short links, which also leave the most room for links
     yet to arrive.
     """
 
     drop_cost: float = scenario_key(0.6, "The price of a drop, in links.", ge=0, le=1e4)
+    switch_cost: float = scenario_key(0.2, "The price of a change of band.", ge=0, le=1e5)
     neighbourhood: int = scenario_key(45, "The links decided anew at once.", ge=1, le=200)
 
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
-        admitted, optional = survivors(snapshot, required), ~required
-        newcomers = snapshot.arrived.nonzero()[0].tolist()
-        if snapshot.channel_changed or len(newcomers) + len(snapshot.released) > 1:
-            self._search_everywhere(snapshot, admitted, optional)
-        elif newcomers:
-            self._search(snapshot, admitted, snapshot.problem.closeness(newcomers[0]), optional)
-        elif snapshot.released:
-            self._search(snapshot, admitted, snapshot.vacated, optional)
+        band, optional = survivors(snapshot, required), required == OFF
+        worth = snapshot.weight + self.drop_cost * snapshot.admitted
+        if snapshot.problem.bands > 1:
+            return self._across_bands(snapshot, band, optional, worth)
+        admitted = band != OFF
+        self._search_the_changes(snapshot, snapshot.problem, admitted, optional, worth)
         return on_one_band(admitted)
 
-    def _search_everywhere(self, snapshot: Snapshot, admitted: Mask, optional: Mask) -> None:
-        """Until every waiting link has been in the inner half of some neighbourhood."""
-        problem, pending = snapshot.problem, optional & ~admitted
-        for centre in np.flatnonzero(pending).tolist():
-            if pending[centre]:
-                free = self._search(snapshot, admitted, problem.closeness(centre), optional)
-                if len(free) < self.neighbourhood:  # that was all of them
-                    return
-                pending[free[: self.neighbourhood // 2]] = False
+    def _across_bands(self, snapshot: Snapshot, band: Ints, optional: Mask, worth: Floats) -> Ints:
+        """Admit what fits, and then decide each band anew among its own links and the waiting.
+
+        A link that could as well go to another band is worth only the price of that to its own.
+        """
+        problem = snapshot.problem
+        is_a_switch = snapshot.admitted & (snapshot.band != np.arange(problem.bands)[:, None])
+        worth_on = worth - max(self.switch_cost, _LEAST_WORTH) * is_a_switch  # (bands, K)
+        may_move = optional & (worth_on > 0).all(axis=0)
+        band = filled(problem, rescued(snapshot, band, may_move), may_move)
+        servable, fallback = servable_anywhere(problem), None
+        for number in range(problem.bands):
+            if not np.count_nonzero(servable & (band == OFF)):
+                break
+            if fallback is None:
+                fits = entry_costs_w(problem, band, may_move & (band != OFF)) < np.inf
+                fallback = np.where(fits, worth_on, 0.0).max(axis=0)
+            for given_up in (fallback, np.zeros(len(band))):
+                trial = self._decide_band(snapshot, band, number, optional, worth_on, given_up)
+                if _total(worth_on, trial) >= _total(worth_on, band) - _LEAST_WORTH / 2:
+                    if np.count_nonzero(trial != band):
+                        band, fallback = trial, None
+                    break  # and otherwise, the links that were to move did not all fit
+        return band
+
+    def _decide_band(
+        self,
+        snapshot: Snapshot,
+        band: Ints,
+        number: int,
+        optional: Mask,
+        worth_on: Floats,
+        fallback: Floats,
+    ) -> Ints:
+        """``fallback`` is what each link would be worth on another band, if put off this one."""
+        were_here = band == number
+        admitted, worth = were_here.copy(), np.maximum(worth_on[number] - fallback, _LEAST_WORTH)
+        candidates = optional & (were_here | (band == OFF)) & (worth_on[number] > 0)
+        one = snapshot.problem.on_band(number)
+        self._search_the_changes(snapshot, one, admitted, candidates, worth)
+        trial = np.where(admitted, number, np.where(were_here, OFF, band))
+        return filled(snapshot.problem, trial, were_here & (worth_on > 0).all(axis=0))
+
+    def _search_the_changes(
+        self, snapshot: Snapshot, problem: Problem, admitted: Mask, optional: Mask, worth: Floats
+    ) -> None:
+        """On one band, around the one link that came or went, or else around every waiting link."""
+
+        def search(closeness: Floats) -> Ints:
+            return self._search(problem, admitted, closeness, optional, worth)
+
+        newcomers = snapshot.arrived.nonzero()[0].tolist()
+        if snapshot.channel_changed or len(newcomers) + len(snapshot.released) > 1:
+            cover(problem, optional & ~admitted, self.neighbourhood, search)
+        elif newcomers:
+            search(problem.closeness(newcomers[0]))
+        elif snapshot.released:
+            search(snapshot.vacated)
 
     def _search(
-        self, snapshot: Snapshot, admitted: Mask, closeness: Floats, optional: Mask
+        self, problem: Problem, admitted: Mask, closeness: Floats, optional: Mask, worth: Floats
     ) -> Ints:
         """Decide the closest links anew, and return them.
 
         Taking every admitted link into account costs the cube of their number. Leaving out the
         distant ones only makes room, so if nothing is gained even then, the full search is spared.
         """
-        problem, reach = snapshot.problem, _SURROUNDINGS * self.neighbourhood
+        reach = _SURROUNDINGS * self.neighbourhood
         around = nearest(problem, closeness, optional, reach)
         free = around[: self.neighbourhood]
-        worth = snapshot.weight[free] + np.where(snapshot.admitted[free], self.drop_cost, 0.0)
         if len(problem) > 2 * reach:
             nearby = admitted & ~optional
             nearby[around] = admitted[around]
-            if improve(problem, nearby, free, worth, _NODE_LIMIT).chosen is None:
+            if improve(problem, nearby, free, worth[free], _NODE_LIMIT).chosen is None:
                 return free
-        improve(problem, admitted, free, worth, _NODE_LIMIT)
+        improve(problem, admitted, free, worth[free], _NODE_LIMIT)
         return free
+
+
+def _total(worth_on: Floats, band: Ints) -> float:
+    return float(worth_on[band, np.arange(len(band))] @ (band != OFF))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from admitsim.arrays import Floats, first_true
+from admitsim.arrays import Floats, Ints, first_true
 from admitsim.errors import brief, counted, listing
 from admitsim.formats.cells import number
 from admitsim.formats.gains.series import (
@@ -58,7 +58,7 @@ _LAYOUT = Layout(
             _is_in_another_unit,
             is_small=True,
         ),
-        "channel": Role("channel"),
+        "channel": Role("channel | band"),
         "pdr": Role("pdr", is_small=True),
     },
     needs=[NEEDED],
@@ -91,7 +91,7 @@ def read_long(file: GainFile, text: Text) -> GainSeries:
         table.parse(table["gain"], cell_reader(file))
     series = series_of(file, table, unit_of(file))
     size = len(series.names)
-    if file.keys.indexed_by is None and np.isin(np.arange(size) * (size + 1), series.cell).all():
+    if file.keys.indexed_by is None and np.isin(np.arange(size) * (size + 1), series.pair).all():
         file.note("every name has a gain to itself, so the names are links")
         return replace(series, by_link=True)
     return series
@@ -99,7 +99,7 @@ def read_long(file: GainFile, text: Text) -> GainSeries:
 
 def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
     """Each value holds until the next for its pair. A pair that is never listed has no path."""
-    _keep_one_channel(file, table)
+    channels = _keep_wanted_channels(file, table)
     _end_dead_links(table, unit)
     table.skip_rows_without(["tx", "rx"], ["gain", "time"] if "time" in table else ["gain"])
     if table["gain"].unit not in ("", unit.removeprefix("loss-")):
@@ -111,7 +111,10 @@ def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
     gain = to_linear(file, unit, table.parse(table["gain"], cell_reader(file)), rx, table.fault)
     time_s, clock = _times(table)
 
-    cell = rx * len(names) + tx
+    rows, band = _on_each_band(table, channels)
+    table.select(rows)
+    tx, rx, gain, time_s = tx[rows], rx[rows], gain[rows], time_s[rows]
+    cell = (band * len(names) + rx) * len(names) + tx
     order = np.lexsort((cell, time_s))
     repeats = np.flatnonzero((np.diff(time_s[order]) == 0) & (np.diff(cell[order]) == 0))
     first, second = order[repeats], order[repeats + 1]
@@ -122,7 +125,8 @@ def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
         raise table.fault(second[clash], cause)
     instants, starts = np.unique(time_s[order], return_index=True)
     starts, by_link = np.append(starts, len(order)), file.keys.indexed_by == "links"
-    return GainSeries(file, names, by_link, instants, starts, cell[order], gain[order], clock)
+    changes = instants, starts, cell[order], gain[order]
+    return GainSeries(file, names, by_link, *changes, clock, max(len(channels), 1))
 
 
 def _times(table: Table) -> tuple[Floats, Clock]:
@@ -163,18 +167,40 @@ def _end_dead_links(table: Table, unit: Unit) -> None:
         )
 
 
-def _keep_one_channel(file: GainFile, table: Table) -> None:
-    """A row with no channel holds on all of them."""
-    wanted, channel = file.keys.radio_channel, np.full(len(table.lines), np.nan)
+def _channel_of_each_row(table: Table) -> Floats:
+    """NaN for a row with no channel, which holds on all of them."""
     if "channel" in table:
-        channel = table.parse(table["channel"], number)
-    present = np.unique(channel[~np.isnan(channel)])
-    if wanted is None and len(present) <= 1:
-        return
-    if wanted is None or wanted not in present:
-        has = listing((f"{each:g}" for each in present), 20) or "none"
-        raise file.fault(None, f"set channel.radio_channel to one of its channels: {has}")
-    rows = np.flatnonzero((channel == wanted) | np.isnan(channel))
+        return table.parse(table["channel"], number)
+    return np.full(len(table.lines), np.nan)
+
+
+def _keep_wanted_channels(file: GainFile, table: Table) -> list[float]:
+    """Returns each band's channel; or one, or none, for all the bands."""
+    stated, bands, channel = file.keys.radio_channel, file.keys.bands, _channel_of_each_row(table)
+    present = np.unique(channel[~np.isnan(channel)]).tolist()
+    has = listing((f"{each:g}" for each in present), 20) or "none"
+    if stated is None and len(present) in (0, 1, bands):
+        if len(present) > 1:
+            file.note(f"its channels {has} are taken to be the {bands} bands, in that order")
+        return list(present)
+    wanted = [stated] if isinstance(stated, int) else stated or []
+    if not wanted or not set(wanted) <= set(present):
+        or_a_list = f", or to a list of {bands}" if bands > 1 else ""
+        raise file.fault(
+            None, f"set channel.radio_channel to one of its channels{or_a_list}: {has}"
+        )
+    if len(wanted) not in (1, bands):
+        setting = file.setting("radio_channel", wanted)
+        raise file.fault(None, f"{setting} names {len(wanted)} bands, but spectrum.bands = {bands}")
+    rows = np.flatnonzero(np.isin(channel, wanted) | np.isnan(channel))
     if others := len(channel) - len(rows):
         file.note(f"skipped {others:,} rows on other channels")
     table.select(rows)
+    return [float(each) for each in wanted]
+
+
+def _on_each_band(table: Table, channels: list[float]) -> tuple[Ints, Ints]:
+    """Rows, each once for every band that it holds on, and those bands."""
+    channel = _channel_of_each_row(table)[:, None]
+    rows, band = np.nonzero((channel == (channels or [np.nan])) | np.isnan(channel))
+    return rows, band

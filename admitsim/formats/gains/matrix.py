@@ -35,13 +35,15 @@ def from_variables(file: GainFile, variables: Variables) -> GainSeries:
     with np.errstate(invalid="ignore", over="ignore"):
         real = np.abs(values.astype(np.complex128)) if values.dtype.kind == "c" else values
         stack = _as_stack(file, name, real.astype(np.float64))
+    bands = file.keys.bands if values.ndim == 4 else 1
 
     def at(index: int, cause: str) -> InputError:
         matrix, row, column = map(int, np.unravel_index(index, stack.shape))
         return file.fault(None, f"{name!r}, matrix {matrix}, row {row}, column {column}: {cause}")
 
     with np.errstate(invalid="ignore"):
-        return _series(file, stack, None, _times_beside(file, name, variables, len(stack)), at)
+        time_s = _times_beside(file, name, variables, len(stack) // bands)
+        return _series(file, stack, None, time_s, bands, at)
 
 
 def read_matrix_text(file: GainFile, text: Text) -> GainSeries:
@@ -53,7 +55,7 @@ def read_matrix_text(file: GainFile, text: Text) -> GainSeries:
     def at(index: int, cause: str) -> InputError:
         return file.fault(int(grid.lines.flat[index // grid.values.shape[1]]), cause)
 
-    return _series(file, grid.values, grid.names, None, at)
+    return _series(file, grid.values, grid.names, None, 1, at)
 
 
 def _likely_variable(file: GainFile, variables: Variables) -> str:
@@ -87,27 +89,35 @@ def _likely_variable(file: GainFile, variables: Variables) -> str:
 
 
 def _is_square(shape: tuple[int, ...]) -> bool:
-    return len(shape) in (2, 3) and shape[1] in (shape[0], *shape[2:])
+    return len(shape) in (2, 3, 4) and (shape[0] == shape[1] or shape[-2] == shape[-1])
 
 
 def _as_stack(file: GainFile, name: str, values: Floats) -> Floats:
-    """The shape (matrices, size, size)."""
-    shape = values.shape
-    axis: str | None = file.keys.time_axis
-    if len(shape) == 3 and axis is None:
-        fits = {"first": shape[1] == shape[2], "last": shape[0] == shape[1] and values.size > 1}
+    """The shape (matrices, size, size). Time and band are the first axes, or the last."""
+    shape, bands = values.shape, file.keys.bands
+    if len(shape) in (3, 4):
+        fits = {"first": shape[-2] == shape[-1], "last": shape[0] == shape[1] and values.size > 1}
+        if len(shape) == 4:
+            fits = {
+                "first": fits["first"] and shape[1] == bands,
+                "last": fits["last"] and shape[2] == bands,
+            }
         axes = [
             Reading(end, f"the {end}", file.setting("time_axis", end)) for end in fits if fits[end]
         ]
-        axis = choose(file, f"the axis of time in {name!r}", axes) if axes else "last"
-    if len(shape) == 3:
-        stack = values if axis == "first" else values.transpose(2, 0, 1)
-    else:
-        stack = values[None]
-    if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or not stack.size:
-        cause = f"{name!r} has shape {shape}: it must be square, or a stack of squares"
-        raise file.fault(None, cause)
-    return stack
+        axis: str = file.keys.time_axis or ""
+        if axes and not axis:
+            axis = choose(file, f"the axis of time in {name!r}", axes)
+        if fits.get(axis) and values.size:
+            ordered = values if axis == "first" else values.T.swapaxes(-1, -2)
+            return ordered.reshape(-1, *ordered.shape[-2:])
+    elif len(shape) == 2 and shape[0] == shape[1] and values.size:
+        return values[None]
+    by_band = (
+        f", or (times, {bands}, links, links) as spectrum.bands has it" if len(shape) == 4 else ""
+    )
+    cause = f"{name!r} has shape {shape}: it must be square, or a stack of squares{by_band}"
+    raise file.fault(None, cause)
 
 
 def _times_beside(file: GainFile, name: str, variables: Variables, count: int) -> Floats | None:
@@ -129,23 +139,30 @@ def _series(
     stack: Floats,
     names: list[str] | None,
     time_s: Floats | None,
+    bands: int,
     at: Callable[[int, str], InputError],
 ) -> GainSeries:
-    keys, unit, (count, size, _) = file.keys, unit_of(file), stack.shape
+    """``stack`` has the matrices of one time together, where there is one for each of ``bands``."""
+    keys, unit, size = file.keys, unit_of(file), stack.shape[1]
+    if time_s is None and keys.step_s is None and len(stack) == keys.bands > bands:
+        bands = keys.bands
+        file.note(f"with no times, its {bands} matrices are taken to be those of the {bands} bands")
+    count = len(stack) // bands
     if time_s is None:
         if count > 1 and keys.step_s is None:
             cause = f"it holds {count} matrices of {size} × {size}: give the time between them"
-            raise file.fault(None, f"{cause}, as in {file.setting('step_s', 1)}")
+            as_bands = f"; or, for bands, spectrum.bands = {count}" if bands == 1 else ""
+            raise file.fault(None, f"{cause}, as in {file.setting('step_s', 1)}{as_bands}")
         time_s = np.round(np.arange(count) * (keys.step_s or 0.0), 9)
     by_link = keys.indexed_by != "nodes"
     if not by_link:  # a node's path to itself is a placeholder
         stack[:, range(size), range(size)] = NO_PATH[unit]
-    cell = np.tile(np.arange(size**2), count)
-    receiver = cell % size if keys.rows == "transmitters" else cell // size
+    cell = np.tile(np.arange(bands * size**2), count)
+    receiver = cell % size if keys.rows == "transmitters" else cell // size % size
     gain = to_linear(file, unit, stack.ravel(), receiver, at).reshape(stack.shape)
     if keys.rows == "transmitters":
         gain = gain.transpose(0, 2, 1)
     file.understood["rows"] = keys.rows
     names = names or [str(index) for index in range(size)]
-    starts = np.arange(count + 1) * size**2
-    return GainSeries(file, names, by_link, time_s, starts, cell, gain.ravel())
+    starts = np.arange(count + 1) * bands * size**2
+    return GainSeries(file, names, by_link, time_s, starts, cell, gain.ravel(), bands=bands)

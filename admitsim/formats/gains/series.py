@@ -32,6 +32,7 @@ _MEANINGS = {
 class GainKeys(TimedKeys):
     section: ClassVar[str] = "channel"
 
+    bands: int = 1  # of the scenario
     unit: Unit | None = scenario_key(None, "What the numbers are. k7 and TOSSIM need none.")
     tx_power_dbm: float | None = scenario_key(
         None, "The power sent, where the file holds received dBm.", ge=-250, le=250
@@ -50,7 +51,9 @@ class GainKeys(TimedKeys):
     time_axis: Literal["first", "last"] | None = scenario_key(
         None, "Of a stack of matrices. Unset, it is told from the shape."
     )
-    radio_channel: int | None = scenario_key(None, "The channel to take from a table or k7.")
+    radio_channel: int | list[int] | None = scenario_key(
+        None, "The channel to take from a table or k7, or a list with one for each band."
+    )
 
 
 GainFile = File[GainKeys]
@@ -58,10 +61,11 @@ GainFile = File[GainKeys]
 
 @dataclass(frozen=True)
 class GainSeries:
-    """Changes to a square matrix of linear gains that starts at 0. Rows are receivers.
+    """Changes to linear gains that start at 0, of shape (bands, receivers, transmitters).
 
     At ``time_s[i]``, the changes from ``starts[i]`` up to ``starts[i + 1]`` take effect. Each
-    sets one ``cell`` of the flattened matrix. ``names`` are links if ``by_link``, else nodes.
+    sets one ``cell`` of the flattened array. ``names`` are links if ``by_link``, else nodes. With
+    ``bands`` at 1, the one matrix holds on every band.
     """
 
     file: GainFile
@@ -72,6 +76,12 @@ class GainSeries:
     cell: Ints
     gain: Floats
     clock: Clock = "seconds"
+    bands: int = 1
+
+    @property
+    def pair(self) -> Ints:
+        """Each change's cell within its band's matrix."""
+        return self.cell % len(self.names) ** 2
 
 
 def unit_of(file: GainFile, of_the_format: Unit | None = None) -> Unit:

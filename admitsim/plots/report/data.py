@@ -6,9 +6,18 @@ from typing import Any
 import numpy as np
 
 from admitsim.plots import style
-from admitsim.plots.frames import POSITIONS, extent_of, sample_times, samples_at, sites_of
+from admitsim.plots.bands import band_colours
+from admitsim.plots.frames import (
+    POSITIONS,
+    cell_outlines,
+    extent_of,
+    sample_times,
+    samples_at,
+    sites_of,
+)
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
+from admitsim.records.spells import with_bands
 from admitsim.units import to_dbm
 
 # At full detail:
@@ -17,11 +26,13 @@ MOST_FRAMES = 600
 MOST_POSITIONS = 60_000
 MOST_EVENTS = 100_000
 _MOST_UNMAPPED_LINKS = 5000
+_MOST_BAND_LINES = 8
 
 
 def run_data(result: Result, detail: float) -> dict[str, Any]:
     """``detail`` is the share of those limits to use."""
     data: dict[str, Any] = {"end_s": result.end_s, "warmup_s": result.scenario.warmup_s}
+    data["band_colours"] = band_colours(result.scenario.spectrum.bands)
     data["series"], peak = _series(result, int(MOST_POINTS * detail) + 2)
     try:
         count = max(int(detail * min(MOST_FRAMES, MOST_POSITIONS / max(peak, 1))), 1)
@@ -45,6 +56,8 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
         data["sites"] = sites_m[: int(MOST_POSITIONS * detail)].round(digits).tolist()
         levels = np.column_stack([to_dbm(rows["power_w"].to_numpy()), rows["sinr_db"]]).round(2)
         levels = np.where(np.isfinite(levels), levels.astype(object), "−∞")  # a rule may send 0 W
+        levels = np.column_stack([levels, rows["band"].fillna(0).to_numpy(int).astype(object)])
+        data["cells"] = cell_outlines(result).round(digits).tolist()
         table = [
             [number[link], *place, *(level if admitted else [])]
             for link, admitted, place, level in zip(
@@ -70,6 +83,10 @@ def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
         name: series.steps(name)
         for name in ("present", "admitted", "total_power_w", "admissions", "drops")
     }
+    if series.bands > 1:
+        steps["switches"] = series.steps("switches")
+    if 1 < series.bands <= _MOST_BAND_LINES:
+        steps |= {f"band {band}": each for band, each in enumerate(series.on_each_band())}
     steps["sent_w"] = series.sent_w()
     steps["outage"] = Steps(
         edges_s[:-1], 100 * series.outage(edges_s) if len(edges_s) > 1 else edges_s[:0]
@@ -92,13 +109,13 @@ def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[s
     cap = np.searchsorted(np.cumsum(np.bincount(rank)), most, "right")
     for link, count in events.loc[rank >= cap, "link"].value_counts().items():
         histories[number[link]]["left_out"] = int(count)
-    events = events[rank < cap]
+    events = with_bands(events[rank < cap])
     admits = result.read("events", ["time_s", "link"], [("event", "==", "admit")])
     admits = admits[admits["time_s"].isin(events.loc[events["event"] == "drop", "time_s"])]
     entering: dict[float, list[str]] = {}
     for time_s, link in admits.itertuples(index=False):
         entering.setdefault(time_s, []).append(link)
-    for time_s, link, event, cause in events.itertuples(index=False):
+    for time_s, link, event, cause, band in events.itertuples(index=False):
         others = entering.get(time_s, [])[:4] if event == "drop" else []
-        histories[number[link]]["events"].append([round(time_s, 6), event, cause, *others])
+        histories[number[link]]["events"].append([round(time_s, 6), event, cause, band, *others])
     return histories

@@ -5,6 +5,7 @@ const [BLUE, VERMILION, GREEN, ORANGE, PURPLE, INK, GREY] =
   ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#222222", "#999999"];
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
 const MARGIN = { l: 60, r: 10, t: 30, b: 40 };
+const LEGEND = { orientation: "h", y: 1.01, yanchor: "bottom" };
 const WHY = {
   "admit at-arrival": "admitted as it arrived",
   "admit after-wait": "admitted after waiting",
@@ -13,12 +14,15 @@ const WHY = {
   "block never-servable": "blocked: it cannot meet its target even alone",
   "drop channel": "dropped: the channel changed, and the admitted links no longer fitted together",
   "drop policy": "dropped: the admitted links still fitted together, but the policy chose another set",
+  "switch channel": "switched: the channel changed, and the links on its band no longer fitted together",
+  "switch policy": "switched: the policy moved it",
   "depart finished": "departed",
   "depart impatient": "gave up waiting",
   "depart blocked": "left, being blocked",
   "depart dropped": "left, being dropped",
   "arrive ": "arrived",
 };
+const HAS_BANDS = run.band_colours.length > 1;
 let chosen = null;
 let player = null;
 
@@ -40,14 +44,16 @@ function drawSeries() {
   element("thinned").hidden = !run.series.thinned;
   return Plotly.newPlot("series", [
     line("present", "present", INK, "y"),
-    line("admitted", "admitted", BLUE, "y"),
+    line("admitted", "admitted", HAS_BANDS ? GREY : BLUE, "y"),
+    ...run.band_colours.flatMap((color, band) => run.series[`band ${band}`] ? [line(`band ${band}`, `band ${band}`, color, "y")] : []),
     line("sent_w", "power sent", GREY, "y2"),
     line("total_power_w", "least needed", ORANGE, "y2"),
     stems("admissions", GREEN, 1),
     stems("drops", VERMILION, -1),
+    ...(HAS_BANDS ? [stems("switches", INK, 1)] : []),
     { ...line("outage", "outage", PURPLE, "y4"), showlegend: false },
   ], {
-    height: 560, margin: MARGIN, legend: { orientation: "h", y: 1.07 }, hoverdistance: -1,
+    height: 560, margin: MARGIN, legend: LEGEND, hoverdistance: -1,
     xaxis: { title: { text: "Time (s)" }, anchor: "y4", range: [0, run.end_s] },
     yaxis: axis("Links", [0.68, 1]), yaxis2: axis("Power (W)", [0.45, 0.64]),
     yaxis3: axis("Changes", [0.22, 0.41]), yaxis4: axis("Outage (%)", [0, 0.18]),
@@ -60,7 +66,7 @@ function markSeries() {
   const shapes = run.warmup_s ? [band(0, run.warmup_s, "#E9E9E9")] : [];
   const { events, left_out } = run.histories[chosen] ?? { events: [] };
   events.slice(0, 400).forEach(([time, event], i) => {
-    if (event === "admit") shapes.push(band(time, events[i + 1]?.[0] ?? (left_out ? time : run.end_s), "#CFE7F7"));
+    if (event === "admit" || event === "switch") shapes.push(band(time, events[i + 1]?.[0] ?? (left_out ? time : run.end_s), "#CFE7F7"));
   });
   if (!run.no_map) {
     const now = run.times_s[frameNumber()];
@@ -72,8 +78,8 @@ function markSeries() {
 function drawMap() {
   const rows = run.frames[frameNumber()];
   const trace = (name, members, color, width, dash) => {
-    const label = ([link, , , , , dbm, sinr]) =>
-      literal(`${run.links[link]} (${run.classes[link]})`) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB`);
+    const label = ([link, , , , , dbm, sinr, band]) =>
+      literal(`${run.links[link]} (${run.classes[link]})`) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB${HAS_BANDS ? `, band ${band}` : ""}`);
     return {
       name, mode: "lines+markers", hoverinfo: "text", line: { color, width, dash },
       x: members.flatMap((row) => [row[1], row[3], null]),
@@ -85,18 +91,27 @@ function drawMap() {
   };
   const admitted = rows.filter((row) => row.length > 5);
   element("clock").textContent = `${run.times_s[frameNumber()]} s`;
-  const inUse = new Set(rows.map((row) => `${row[1]},${row[2]}`));
+  const inUse = new Set(rows.flatMap((row) => [`${row[1]},${row[2]}`, `${row[3]},${row[4]}`]));
   const idle = run.sites.filter((site) => !inUse.has(site.join()));
   return Plotly.react("map", [
     trace(`waiting (${rows.length - admitted.length})`, rows.filter((row) => row.length === 5), GREY, 1, "dot"),
-    trace(`admitted (${admitted.length})`, admitted, BLUE, 2, "solid"),
+    ...run.band_colours.map((color, band) => {
+      const members = admitted.filter((row) => row[7] === band);
+      const name = `${HAS_BANDS ? `band ${band}` : "admitted"} (${members.length})`;
+      return { ...trace(name, members, color, 2, "solid"), showlegend: run.band_colours.length <= 8 };
+    }),
     trace("chosen", rows.filter((row) => row[0] === chosen), VERMILION, 3.5, "solid"),
     {
       name: "idle site", mode: "markers", hoverinfo: "skip", x: idle.map(([x]) => x), y: idle.map(([, y]) => y),
       marker: { color: GREY, size: 6, symbol: "x" },
     },
+    {
+      mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#D0D0D0", width: 0.8 },
+      x: run.cells.flatMap((cell) => [...cell.map(([x]) => x), null]),
+      y: run.cells.flatMap((cell) => [...cell.map(([, y]) => y), null]),
+    },
   ], {
-    height: 530, margin: MARGIN, showlegend: true, legend: { orientation: "h", y: 1.07 }, uirevision: "kept",
+    height: 530, margin: MARGIN, showlegend: true, legend: LEGEND, uirevision: "kept",
     xaxis: { title: { text: "x (m)" }, range: run.extent.slice(0, 2), zeroline: false },
     yaxis: { title: { text: "y (m)" }, range: run.extent.slice(2), zeroline: false, scaleanchor: "x" },
   }, CONFIG);
@@ -119,9 +134,9 @@ function choose(link) {
     for (const text of cells) row.insertCell().textContent = text;
   };
   if (link !== null) table.createCaption().textContent = `${run.links[link]} (class ${run.classes[link]})`;
-  for (const [time, event, cause, ...others] of events) {
+  for (const [time, event, cause, band, ...others] of events) {
     const instead = others.length ? `. Admitted at that moment: ${others.join(", ")}` : "";
-    addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + instead);
+    addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead);
   }
   if (left_out) addRow("", `${left_out} later events are in the run's events table`);
   const shows = (frame) => frame.some((row) => row[0] === link);

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Floats, Mask, Records
+from admitsim.arrays import Floats, Ints, Mask, Records, first_true
 from admitsim.compiled import light_kernel
 from admitsim.errors import DecisionError, InputError, brief
 from admitsim.own import call, instance_of, method_of, name_of, real_numbers
@@ -36,9 +36,10 @@ class Radios:
         target: its linear SINR target, with no margin.
         budget_w: the most that it may send.
         links: the ids.
-        entering: True for the links that the latest decision admitted.
+        entering: True for the links that the latest decision admitted, or switched to a new band.
         slot: the number of this slot. Slot ``n`` is at the time ``n × power.slot_s``.
         time_s: now.
+        band: each link's band.
     """
 
     power_w: Floats
@@ -49,6 +50,7 @@ class Radios:
     entering: Mask
     slot: int
     time_s: float
+    band: Ints
 
 
 class Stepper(Protocol):
@@ -103,13 +105,12 @@ class OwnRule(Rule):
             entering=senders["is_entering"].copy(),
             slot=int(clock["slot"]),
             time_s=float(clock["metered_s"]),
+            band=senders["band"].copy(),
         )
         who = f"at {radios.time_s:.9g} s, {self._name}"
         answer = call(who, method, radios)
         wanted_w = real_numbers(who, answer, state.places.shape, "a power in watts for each link")
-        is_valid = wanted_w >= 0
-        if not is_valid.all():
-            wrong = int(is_valid.argmin())
+        if (wrong := first_true(~(wanted_w >= 0))) is not None:
             raise DecisionError(
                 f"{who} gave link {links[wrong]!r} a power of {wanted_w[wrong]:g} W: "
                 "it must be a number of at least 0"

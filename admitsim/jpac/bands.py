@@ -1,0 +1,132 @@
+"""Links on several bands. Each band is an ordinary problem, and a link may be on only one.
+
+An *assignment* is an array with each link's band, or ``OFF``.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.compiled import light_kernel
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.solution import NEVER_SERVABLE, Choice, Plan
+from admitsim.jpac.support import is_servable, least_power, least_total_w
+from admitsim.jpac.tableau import fill_cheapest_first, write_entry_costs
+
+_ONE_BY_ONE = 200  # more links than this are filled in band after band, which is far quicker
+
+
+@lru_cache
+def nobody(size: int) -> Ints:
+    """The assignment that admits no link. It is shared, so it cannot be written to."""
+    band = np.full(size, OFF)
+    band.flags.writeable = False
+    return band
+
+
+def on_one_band(admitted: Mask) -> Ints:
+    band = np.empty(len(admitted), np.int64)
+    _fill_bands(admitted, band)
+    return band
+
+
+@light_kernel
+def _fill_bands(admitted: Mask, band: Ints) -> None:
+    for k in range(len(band)):
+        band[k] = 0 if admitted[k] else OFF
+
+
+def servable_anywhere(problem: Problem) -> Mask:
+    servable: Mask = np.logical_or.reduce([is_servable(form) for form in problem.by_band])
+    return servable
+
+
+def powers_w(problem: Problem, band: Ints) -> Floats | None:
+    """The least watts per link that serve an assignment, or None where no powers do."""
+    power_w = np.zeros(len(band))
+    for number, form in enumerate(problem.by_band):
+        if (on_this_band_w := least_power(form, band == number)) is None:
+            return None
+        power_w += on_this_band_w
+    return power_w
+
+
+def total_w(problem: Problem, band: Ints) -> float | None:
+    """The sum of ``powers_w``."""
+    watts = 0.0
+    for number, form in enumerate(problem.by_band):
+        if (on_this_band_w := least_total_w(form, band == number)) is None:
+            return None
+        watts += on_this_band_w
+    return watts
+
+
+def band_after_band(
+    problem: Problem, required: Ints, solvers: Sequence[Callable[[Problem, Mask], Choice]]
+) -> Plan:
+    """Give each band's solver the links that are left. The ``required`` keep their bands."""
+    band, removed_in = required.copy(), None
+    for number, solver in enumerate(solvers):
+        held = required == number
+        choice = solver(problem.on_band(number).only(held | (band == OFF)), held)
+        band[choice.admitted] = number
+        if removed_in is None:
+            removed_in = choice.removed_in
+        elif choice.removed_in is not None:  # the last band that could serve a link has the say
+            np.copyto(removed_in, choice.removed_in, where=choice.removed_in != NEVER_SERVABLE)
+    return Plan(band, removed_in)
+
+
+def entry_costs_w(problem: Problem, band: Ints, candidates: Mask) -> Floats:
+    """(bands, K): the watts that a candidate would add by joining a band as it is.
+
+    They are infinite where it does not fit, and on the band that it is on.
+    """
+    costs_w = np.empty((problem.bands, len(band)))
+    for number, form in enumerate(problem.by_band):
+        write_entry_costs(*form, band == number, candidates, costs_w[number])
+    return costs_w
+
+
+def filled(problem: Problem, band: Ints, allowed: Mask) -> Ints:
+    """The assignment with what fits of ``allowed`` added, each time at the least added power."""
+    band, waiting = band.copy(), allowed & (band == OFF)
+    if problem.bands == 1 or np.count_nonzero(waiting) > _ONE_BY_ONE:
+        for number, form in enumerate(problem.by_band):
+            admitted = band == number
+            fill_cheapest_first(*form, admitted, waiting & (band == OFF))
+            band[admitted] = number
+    elif waiting.any():
+        costs_w = entry_costs_w(problem, band, waiting)
+        while costs_w.flat[cheapest := int(costs_w.argmin())] < np.inf:
+            number, link = divmod(cheapest, len(band))
+            band[link], waiting[link], costs_w[:, link] = number, False, np.inf
+            write_entry_costs(*problem.by_band[number], band == number, waiting, costs_w[number])
+    return band
+
+
+def alike_bands(problem: Problem) -> list[list[int]]:
+    """Groups of bands that have the same gains and allow the same links."""
+    groups: dict[tuple[int, bytes], list[int]] = {}
+    for number, form in enumerate(problem.by_band):
+        groups.setdefault((id(form.gain), form.radio["alone"].tobytes()), []).append(number)
+    return list(groups.values())
+
+
+def renumbered(problem: Problem, band: Ints, before: Ints, required: Ints) -> Ints:
+    """The same sets of links, traded among alike bands so that the fewest links change band.
+
+    A band that has a ``required`` link is left as it is.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    shared = np.zeros((problem.bands + 1, problem.bands + 1))  # OFF is the last row and column
+    np.add.at(shared, (band, before), 1)
+    new_number, taken = np.append(np.arange(problem.bands), OFF), set(required.tolist())
+    for group in alike_bands(problem):
+        free = np.array([number for number in group if number not in taken], np.int64)
+        _, order = linear_sum_assignment(shared[free][:, free], maximize=True)
+        new_number[free] = free[order]
+    return new_number[band]

@@ -1,0 +1,131 @@
+"""``exact`` on several bands: a proof for a few links, and a good set with a bound for more."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from admitsim.arrays import OFF, Floats, Ints, Mask, Records
+from admitsim.compiled import kernel
+from admitsim.jpac import bands
+from admitsim.jpac.exact import NODE_LIMIT, exact, refuse_if_too_many
+from admitsim.jpac.options import link_weights, whole
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.refine_bands import refine_bands
+from admitsim.jpac.search import TIE
+from admitsim.jpac.solution import Plan
+from admitsim.jpac.support import is_servable, write_least_power
+
+MOST_PROVED = 16  # links with a choice; the work is 3 to that power for each band
+_BOUNDING_STEPS = 25
+_WEIGHT, _WATTS = range(2)
+
+
+def exact_bands(
+    problem: Problem,
+    required: Ints,
+    *,
+    weights: ArrayLike | None = None,
+    node_limit: int = NODE_LIMIT,
+) -> Plan:
+    """The ``required`` links are admitted, on their present bands or on others that allow them."""
+    worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
+    choices = np.sum([is_servable(form) for form in problem.by_band], axis=0)
+    settled = np.where(choices == 1, required, OFF)
+    free = np.flatnonzero((choices > 0) & (settled == OFF))
+    refuse_if_too_many(len(free))
+    if len(free) <= MOST_PROVED and 2 ** len(free) <= node_limit:
+        above_all_others = worth.sum() * (required != OFF)
+        band = _best_by_subsets(problem, settled, free, (worth + above_all_others)[free])
+        return Plan(band, None, True, float(worth[band != OFF].sum()))
+    band = refine_bands(problem, required, weights=worth).band
+    reached = float(worth[band != OFF].sum())
+    return Plan(
+        band, None, False, _upper_bound(problem, worth * (choices > 0), reached, node_limit)
+    )
+
+
+def _best_by_subsets(problem: Problem, settled: Ints, free: Ints, worth: Floats) -> Ints:
+    """A dynamic program over the sets of ``free`` links, each written as a number's bits.
+
+    ``best[V]`` is the most weight, and then the least watts, that the bands so far can serve from
+    the set ``V``. The next band takes a subset ``S``, and leaves them ``best[V − S]``.
+    """
+    count = 2 ** len(free)
+    bits = (np.arange(count)[:, None] >> np.arange(len(free))) & 1 == 1
+    own, best = np.column_stack([bits @ worth, np.empty(count)]), np.zeros((count, 2))
+    taken = np.zeros((problem.bands, count), np.int32)
+    for number, form in enumerate(problem.by_band):
+        _price_subsets(*form, settled == number, free, own)
+        is_last = number == problem.bands - 1
+        _add_band(own, best, taken[number], count - 1 if is_last else 0)
+    band, left = settled.copy(), count - 1
+    for number in reversed(range(problem.bands)):
+        band[free[bits[taken[number, left]]]] = number
+        left ^= taken[number, left]
+    return band
+
+
+@kernel
+def _price_subsets(
+    gain: Floats, radio: Records, conflicts: Mask, settled: Mask, free: Ints, own: Floats
+) -> None:
+    """The watts of each set beside the ``settled``. A set fails if any part of it does."""
+    chosen, power_w = settled.copy(), np.empty(len(settled))
+    for subset in range(len(own)):
+        has_failing_part = False
+        for i in range(len(free)):
+            chosen[free[i]] = subset >> i & 1
+            if chosen[free[i]] and own[subset ^ (1 << i), _WATTS] == np.inf:
+                has_failing_part = True
+        own[subset, _WATTS] = np.inf
+        if not has_failing_part:
+            own[subset, _WATTS] = write_least_power(gain, radio, conflicts, chosen, power_w)
+
+
+@kernel
+def _add_band(own: Floats, best: Floats, taken: Ints, least_set: int) -> None:
+    """The larger sets come first, so that ``best`` can be written over as it is read."""
+    for offered in range(len(best) - 1, least_set - 1, -1):
+        weight, watts = best[offered, _WEIGHT], best[offered, _WATTS] + own[0, _WATTS]
+        subset = offered
+        while subset:
+            if own[subset, _WATTS] < np.inf:
+                with_it = own[subset, _WEIGHT] + best[offered ^ subset, _WEIGHT]
+                with_it_w = own[subset, _WATTS] + best[offered ^ subset, _WATTS]
+                ties = with_it >= weight * (1 - TIE)
+                if with_it > weight * (1 + TIE) or (ties and with_it_w < watts):
+                    weight, watts, taken[offered] = with_it, with_it_w, subset
+            subset = (subset - 1) & offered
+        best[offered, _WEIGHT], best[offered, _WATTS] = weight, watts
+
+
+def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: int) -> float:
+    """Let a link be on any number of bands, but have it pay a toll ``λ ≥ 0`` on each.
+
+    For any tolls, no assignment has more weight than
+
+        Σ_k λ_k + Σ_bands (the most weight on that band alone, at the weights worth − λ)
+
+    Subgradient steps lower that, by Polyak's rule with the weight ``reached`` as the aim.
+    """
+    groups, toll, bound = bands.alike_bands(problem), 0.7 * worth, float(worth.sum())
+    are_whole = bool((worth == worth.round()).all())
+    nodes, pace = max(node_limit // (_BOUNDING_STEPS * len(groups)), 1), 1.0
+    for _ in range(_BOUNDING_STEPS):
+        if bound <= reached * (1 + TIE):
+            break
+        value, uses, net = float(toll.sum()), np.zeros(len(worth)), worth - toll
+        for group in groups:
+            one = problem.on_band(group[0]).only(net > 0)
+            nobody = np.zeros(len(worth), np.bool_)
+            found = exact(one, nobody, weights=np.where(net > 0, net, 1), node_limit=nodes)
+            value += len(group) * (found.upper_bound or 0.0)
+            uses += len(group) * found.admitted
+        bound = min(bound, math.floor(value + 1e-6) if are_whole else value)
+        overuse = np.where((toll > 0) | (uses > 0), uses - 1, 0) * (worth > 0)
+        if not overuse.any():
+            break
+        toll = np.clip(toll + pace * (value - reached) / (overuse @ overuse) * overuse, 0, worth)
+        pace *= 0.95
+    return max(float(bound), reached)

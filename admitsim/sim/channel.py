@@ -1,0 +1,90 @@
+"""From a scenario to the stages of its channel."""
+
+from dataclasses import replace
+
+from admitsim.errors import listing
+from admitsim.network.gains import Channel
+from admitsim.own import Clock
+from admitsim.propagation import LOSSES
+from admitsim.propagation.antennas import Antennas
+from admitsim.propagation.by_path import ByPath
+from admitsim.propagation.fading import Fading, FadingInSpace
+from admitsim.propagation.measured import Measured
+from admitsim.propagation.own import OwnLoss
+from admitsim.propagation.shadowing import Shadowing
+from admitsim.propagation.stage import Setting, Stage
+from admitsim.propagation.supplied import Supplied
+from admitsim.randomness import Randomness
+from admitsim.scenario import Scenario
+from admitsim.scenario.inputs import Inputs
+from admitsim.sim.parts import Parts
+from admitsim.units import from_db
+
+
+def make_channel(
+    scenario: Scenario, parts: Parts, inputs: Inputs, randomness: Randomness, clock: Clock
+) -> Channel:
+    uses_positions, shadowing = scenario.channel.has_geometry, scenario.shadowing
+    slow: list[Stage]
+    if uses_positions:
+        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes), Antennas()]
+        _note_long_links(scenario, inputs.notes)
+    else:
+        slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
+    if shadowing.sigma_db:
+        key = randomness.keys["shadowing"]
+        slow.append(Shadowing(shadowing.sigma_db, shadowing.correlation_m, key, scenario.wrap))
+    has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
+    return Channel(
+        scenario.spectrum.bands,
+        slow,
+        _fading(scenario, randomness),
+        sees_fades=scenario.fading.controller_sees == "faded",
+        uses_positions=uses_positions,
+        keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
+    )
+
+
+def _modelled_loss(
+    scenario: Scenario, parts: Parts, randomness: Randomness, clock: Clock, notes: list[str]
+) -> Stage:
+    devices, stated = scenario.device_channel, scenario.shadowing.model_fields_set
+    setting = Setting(
+        scenario.wrap,
+        randomness.keys["channel"],
+        "the scenario's" if "sigma_db" in stated else "its own",
+        "with a site" if devices else "all",
+        notes,
+    )
+    model = scenario.channel.build(LOSSES, setting)
+    loss: Stage = model
+    if parts.path_loss is not None:
+        loss = OwnLoss(parts.path_loss, model.min_distance_m, clock, setting)
+    elif "sigma_db" in stated and (replaced := scenario.models_with_shadowing):
+        sigma = f"shadowing.sigma_db = {scenario.shadowing.sigma_db:g}"
+        notes.append(f"{sigma} takes the place of the shadowing of {listing(replaced)}")
+    if devices is None:
+        return loss
+    setting = replace(setting, key=randomness.keys["device_channel"], paths="between devices")
+    return ByPath(loss, devices.build(LOSSES, setting))
+
+
+def _fading(scenario: Scenario, randomness: Randomness) -> list[Stage]:
+    fading, key = scenario.fading, randomness.keys["fading"]
+    if fading.model == "none":
+        return []
+    k_factor = from_db(fading.k_factor_db) if fading.model == "rician" else 0.0
+    if fading.doppler_hz != "speed":
+        return [Fading(fading.doppler_hz, k_factor, key)]
+    assert scenario.channel.wavelength_m
+    return [FadingInSpace(scenario.channel.wavelength_m, k_factor, key)]
+
+
+def _note_long_links(scenario: Scenario, notes: list[str]) -> None:
+    half_way_m = min((abs(period) / 2 for period in scenario.wrap.periods), default=float("inf"))
+    longest_m = max(each.max_distance_m or 0 for each in (scenario.links, *scenario.classes))
+    if longest_m > half_way_m and scenario.sites.rings != 0:
+        notes.append(
+            f"max_distance_m = {longest_m:g} is over half way round the wrapped area, so some "
+            "links are shorter than they were drawn"
+        )
