@@ -107,6 +107,23 @@ def filled(problem: Problem, band: Ints, allowed: Mask) -> Ints:
     return band
 
 
+def with_room_made(problem: Problem, band: Ints, waiting: Mask) -> Ints:
+    """Add the ``waiting`` links that fit once some one admitted link has moved to another band."""
+    band, movable = band.copy(), entry_costs_w(problem, band, band != OFF) < np.inf
+    costs_w = np.empty(len(band))
+    for mover in np.flatnonzero(movable.any(axis=0)).tolist():
+        number, others = band.item(mover), band == band[mover]
+        others[mover] = False
+        write_entry_costs(*problem.by_band[number], others, waiting & (band == OFF), costs_w)
+        if costs_w.min() < np.inf:
+            trial = band.copy()
+            trial[mover], trial[costs_w.argmin()] = OFF, number
+            trial = filled(problem, trial, np.arange(len(band)) == mover)
+            if trial[mover] != OFF:
+                band = trial
+    return band
+
+
 def alike_bands(problem: Problem) -> list[list[int]]:
     """Groups of bands that have the same gains and allow the same links."""
     groups: dict[tuple[int, bytes], list[int]] = {}

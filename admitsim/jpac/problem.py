@@ -181,6 +181,11 @@ class Problem:
         is_own = band[:, None] == np.arange(self.bands)
         return Problem.from_bands(self.by_band, self.allowed & (is_own | (band == OFF)[:, None]))
 
+    def rivals(self, link: int) -> Ints:
+        """The links that conflict with this one. This is for admitsim's use."""
+        conflicts = self.normalised.conflicts
+        return np.flatnonzero(conflicts[link, : len(self)] if len(conflicts) else [])
+
     def closeness(self, link: int) -> Floats:
         """(K,): how strongly each link ``j`` and this one interfere, ``F[link, j] + F[j, link]``.
 

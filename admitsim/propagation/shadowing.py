@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.propagation.maps import carried_by_transmitters
-from admitsim.propagation.spans import stale_spans
+from admitsim.propagation.maps import Correlation, carried_by_transmitters, on_the_ground
+from admitsim.propagation.spans import Spans, stale_spans
 from admitsim.propagation.stage import Ends, Stage
 from admitsim.space import NO_WRAP, Wrap
 from admitsim.units import from_db
@@ -23,5 +23,14 @@ class Shadowing(Stage):
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         for spans in stale_spans(ends, start, self.wrap):
-            level = carried_by_transmitters(spans, self.key, self.correlation_m)
-            gain[spans.block] *= from_db(self.sigma_db * level)
+            gain[spans.block] *= from_db(self.sigma_db * self._levels(spans))
+
+    def _levels(self, spans: Spans) -> Floats:
+        return carried_by_transmitters(spans, self.key, self.correlation_m)
+
+
+class GroundShadowing(Shadowing):
+    """It also changes as a transmitter moves, and is the same both ways on a path to a site."""
+
+    def _levels(self, spans: Spans) -> Floats:
+        return on_the_ground(spans, self.key, self.correlation_m, Correlation.EXPONENTIAL)

@@ -11,8 +11,9 @@ from admitsim.propagation.by_path import ByPath
 from admitsim.propagation.fading import Fading, FadingInSpace
 from admitsim.propagation.measured import Measured
 from admitsim.propagation.own import OwnLoss
-from admitsim.propagation.shadowing import Shadowing
+from admitsim.propagation.shadowing import GroundShadowing, Shadowing
 from admitsim.propagation.stage import Setting, Stage
+from admitsim.propagation.standards.standard import Standard
 from admitsim.propagation.supplied import Supplied
 from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
@@ -32,8 +33,8 @@ def make_channel(
     else:
         slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
     if shadowing.sigma_db:
-        key = randomness.keys["shadowing"]
-        slow.append(Shadowing(shadowing.sigma_db, shadowing.correlation_m, key, scenario.wrap))
+        kind, key = _kind_of_shadowing(scenario), randomness.keys["shadowing"]
+        slow.append(kind(shadowing.sigma_db, shadowing.correlation_m, key, scenario.wrap))
     has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
     return Channel(
         scenario.spectrum.bands,
@@ -63,10 +64,24 @@ def _modelled_loss(
     elif "sigma_db" in stated and (replaced := scenario.models_with_shadowing):
         sigma = f"shadowing.sigma_db = {scenario.shadowing.sigma_db:g}"
         notes.append(f"{sigma} takes the place of the shadowing of {listing(replaced)}")
+    elif "correlation_m" in stated and (models := scenario.models_with_shadowing):
+        cause = f"{listing(models)} has its own, unless shadowing.sigma_db is set too"
+        notes.append(f"shadowing.correlation_m has no effect: {cause}")
     if devices is None:
         return loss
     setting = replace(setting, key=randomness.keys["device_channel"], paths="between devices")
     return ByPath(loss, devices.build(LOSSES, setting))
+
+
+def _kind_of_shadowing(scenario: Scenario) -> type[Shadowing]:
+    """A map for each transmitter is enough where only receivers move."""
+    radios = (scenario.links, *scenario.classes, *scenario.listed)
+    needs_the_ground = (
+        scenario.mobility.moving == "pairs"
+        or any(each.direction == "uplink" for each in radios)
+        or any(issubclass(LOSSES[each.model], Standard) for each in scenario.loss_tables.values())
+    )
+    return GroundShadowing if needs_the_ground else Shadowing
 
 
 def _fading(scenario: Scenario, randomness: Randomness) -> list[Stage]:

@@ -186,6 +186,8 @@ class Engine:
         doubts = [doubt] if (doubt := warmup_doubt(self.scenario, end_s)) else []
         if too_short_for:
             doubts.append(f"the run is too short to estimate {listing(too_short_for, 9)}")
+        if unproved := summary.get("unproved_optima"):
+            notes.append(f"{unproved} optima were not proved, so the regret is a lower bound")
         manifest = {
             "status": status,
             "end_s": end_s,

@@ -65,3 +65,8 @@ def check_size(
         )
     if present > _SLOW_FROM and solves_afresh and traffic.rejected == "wait":
         notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
+    if scenario.population and (traffic.rejected == "leave" or traffic.patience_s):
+        notes.append(
+            "a link that leaves early is replaced only when its holding time is over, so fewer "
+            f"than the population of {scenario.population} are present"
+        )

@@ -9,6 +9,7 @@ from typing import Any
 from admitsim.control.policies import calls_solver
 from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
+from admitsim.jpac.exact_bands import MOST_PROVED
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of
@@ -73,8 +74,7 @@ def compare(
             about = {"role": "trade-off", "drop_cost": cost}
             arms.append(Point({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
     if optimum:
-        keys = {"admission.policy": "resolve", "admission.solver": "exact", "admission.options": {}}
-        arms.append(Point({"arm": "optimum"}, keys, shared, {"role": "optimum"}))
+        arms.append(_optimum_arm(base, shared))
     for name, count in Counter(arm.values["arm"] for arm in arms).items():
         if count > 1:
             raise InputError(f"{count} arms are named {name!r}")
@@ -100,6 +100,15 @@ def _arms(
         else Point({"arm": f"{name}/{name_of(solver)}"}, keys, replace(shared, solver=solver))
         for solver in solvers
     ]
+
+
+def _optimum_arm(base: Scenario, shared: Parts) -> Point:
+    """On several bands only small cases are proved, and no time is spent on a bound for more."""
+    name, options = "optimum", {}
+    if base.spectrum.bands > 1:
+        name, options = "best found", {"node_limit": 2**MOST_PROVED}
+    keys: dict[str, Any] = {"admission.policy": "resolve", "admission.solver": "exact"}
+    return Point({"arm": name}, keys | {"admission.options": options}, shared, {"role": "optimum"})
 
 
 def _drop_cost(scenario: Scenario) -> float:

@@ -84,7 +84,9 @@ def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
             f"{path} holds a whole problem, so --set, --link, --at and your own parts do not apply"
         )
     try:
-        return Problem(variables["gain"], *(np.squeeze(variables[name]) for name in _RADIO))
+        radio = (np.squeeze(variables[name]) for name in _RADIO)
+        allowed = variables["allowed"] != 0 if "allowed" in variables else None
+        return Problem(variables["gain"], *radio, allowed=allowed)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -100,7 +100,8 @@ class Kinds:
         scenario, sites = self._scenario, self._scenario.sites
         models = [LOSSES[table.model] for table in scenario.loss_tables.values()]
         station_m = models[0].station_m if models else 0.0
-        terminal_m = next((model.terminal_m for model in models if model.terminal_m), 0.0)
+        lowest_m = max((model.lowest_m or 0.0 for model in models), default=0.0)
+        terminal_m = next((each.terminal_m for each in models if each.terminal_m > lowest_m), 0.0)
         is_a_station = side == "tx" and not sites.are_given  # there is nothing else to be one
         height, gain = f"{side}_height_m", f"{side}_gain_dbi"
         own_m, own_dbi = _first(height, layers[:-1]), _first(gain, layers[:-1])

@@ -220,3 +220,26 @@ def test_the_vector_cosine_is_the_cosine():
     turns = np.random.default_rng(0).uniform(-2, 2, 2000)
     found = [cos_turns.py_func(each) for each in turns]
     assert found == pytest.approx(np.cos(2 * np.pi * turns), rel=0, abs=1e-13)
+
+
+def test_a_stated_shadowing_is_the_same_both_ways_and_changes_as_a_pair_moves():
+    down = {"tx_node": "site-0", "rx_m": [100, 50]}
+    up = {"rx_node": "site-0", "tx_m": [100, 50], "direction": "uplink"}
+    keys = {"channel": {"model": "3gpp-uma"}, "shadowing": {"sigma_db": 8}}
+    loss_db = problem_db(down, up, sites={"rings": 0, "spacing_m": 500}, **keys)
+    assert loss_db[0, 0] == pytest.approx(loss_db[1, 1])
+    at_db = [
+        problem_db(
+            link("a", [x, 0], [x, 50]), mobility={"moving": "pairs"}, shadowing={"sigma_db": 8}
+        )
+        for x in range(0, 8000, 200)
+    ]
+    assert 5 < np.std(at_db) < 11
+
+
+def test_the_usual_height_of_a_device_suits_both_models():
+    keys = {"channel": {"model": "3gpp-inh"}, "device_channel": {"model": "3gpp-umi"}}
+    pair = link("a", [5, 5], [25, 5], direction="direct")
+    stated = pair | {"tx_height_m": 1.5, "rx_height_m": 1.5}
+    keys["sites"] = {"rings": 0, "spacing_m": 100}
+    assert problem_db(pair, **keys) == problem_db(stated, **keys)

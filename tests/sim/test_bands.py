@@ -305,3 +305,22 @@ def test_a_hosts_bands_are_checked():
     simulation.add_link("a")
     with pytest.raises(InputError, match=r"shape \(3, 1, 1\), but there are 1 links on 2 bands"):
         simulation.set_gains(["a"], np.ones((3, 1, 1)))
+
+
+@pytest.mark.parametrize("policy", ["resolve", "hysteresis", "steady"])
+def test_a_protected_link_switches_to_make_room_for_another(policy):
+    classes = [{"name": "first", "share": 1, "protected": True}]
+    simulation = hosted(admission={"policy": policy}, **{"class": classes})
+    simulation.add_link("a")
+    simulation.set_gains(["a"], coupled(1))
+    assert simulation.decide().band.tolist() == [0]
+    simulation.add_link("b", bands=[0])
+    simulation.set_gains(["a", "b"], coupled(2, (0, 1)))
+    assert simulation.decide().band.tolist() == [1, 0]
+
+
+def test_admit_all_gives_a_site_its_free_band():
+    links = [{"tx_node": f"site-{number}"} for number in (0, 1, 0)]
+    keys = {"sites": {"rings": 1, "spacing_m": 500}, "admission": {"policy": "admit-all"}}
+    simulation = Simulation(listed(*links, spectrum={"bands": 2}, **keys))
+    assert simulation.decide().band.tolist() == [0, 1, 1]

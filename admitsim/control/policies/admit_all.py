@@ -8,14 +8,15 @@ from admitsim.control.snapshot import Snapshot
 
 
 class AdmitAll(Policy):
-    """Each newcomer takes the band that has the fewest links, and keeps it."""
+    """Each newcomer takes the band with the fewest links, of those on which its nodes are free."""
 
     must_fit = False
 
     def decide(self, snapshot: Snapshot) -> Ints:
         band, allowed = snapshot.band.copy(), snapshot.problem.allowed
         load = np.bincount(band[band != OFF], minlength=snapshot.problem.bands)
-        for link in sorted(np.flatnonzero(band == OFF), key=snapshot.number.__getitem__):
-            band[link] = np.where(allowed[link], load, np.inf).argmin()
+        for link in sorted(np.flatnonzero(band == OFF).tolist(), key=snapshot.number.__getitem__):
+            is_busy = np.isin(range(len(load)), band[snapshot.problem.rivals(link)])
+            band[link] = np.where(allowed[link], load + len(band) * is_busy, np.inf).argmin()
             load[band[link]] += 1
         return band

@@ -5,7 +5,7 @@ import numpy as np
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
-from admitsim.jpac.bands import filled, nobody
+from admitsim.jpac.bands import filled, nobody, with_room_made
 from admitsim.jpac.neighbourhood import improve, nearest
 from admitsim.jpac.support import fits
 from admitsim.jpac.tableau import fill_cheapest_first
@@ -66,7 +66,8 @@ def protected_incumbents(snapshot: Snapshot) -> Ints:
 def protected_first(snapshot: Snapshot) -> Ints:
     """The protected incumbents, and the waiting protected links that fit beside them.
 
-    One that is waiting takes a band where it displaces nobody, if there is one.
+    One that is waiting takes a band where it displaces nobody, if there is one. A protected
+    incumbent may switch to make room for it.
     """
     problem, protected = snapshot.problem, snapshot.protected
     if not np.count_nonzero(protected):
@@ -74,4 +75,7 @@ def protected_first(snapshot: Snapshot) -> Ints:
     held = protected_incumbents(snapshot)
     if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
         held = np.where(protected, filled(problem, survivors(snapshot, held), protected), OFF)
-    return filled(problem, held, protected)
+    held = filled(problem, held, protected)
+    if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
+        return with_room_made(problem, held, protected)
+    return held
