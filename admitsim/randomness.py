@@ -19,6 +19,9 @@ _PURPOSES = (
     "seats",
     "channel",
     "device_channel",
+    "errors",
+    "samples",
+    "backoff",
 )
 
 

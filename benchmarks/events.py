@@ -61,12 +61,13 @@ def event():
 
 
 class Timed:
-    """A steady run at the paper's density, with the time inside its policy counted."""
+    """A run at the paper's density, with the time inside its policy counted."""
 
-    def __init__(self, links):
+    def __init__(self, links, policy="steady"):
         side_m, self.rate = 2000 * (links / 50) ** 0.5, links / 50
         keys = {"area.width_m": side_m, "area.height_m": side_m, "duration_s": 2000}
         keys |= {"traffic.arrival_rate_per_s": self.rate, "record.sample_s": 0}
+        keys |= {"admission.policy": policy}
         self.simulation = Simulation("city", overrides=keys)
         self.simulation.advance(250)
         self.before, self.deciding_s = decisions(self.simulation), 0.0
@@ -97,6 +98,18 @@ def steady():
         )
 
 
+def fair():
+    runs = Timed(50, "fair"), Timed(50, "steady")
+    in_turns(60, *(each.advance for each in runs))  # the same arrivals, so the same events
+    count = decisions(runs[0].simulation) - runs[0].before
+    fair_us, steady_us = (1e6 * each.deciding_s / count for each in runs)
+    what, detail = (
+        "A fair decision, 50 links, against steady",
+        f"{fair_us:.0f} µs, {steady_us:.0f} µs",
+    )
+    yield Figure(what, fair_us / steady_us, detail, at_most=3)
+
+
 def four_bands_against_one(scenario, policy):
     keys = {"admission.policy": policy, "duration_s": 1e4}
     runs = [Simulation(scenario, overrides=keys | {"spectrum.bands": count}) for count in (4, 1)]
@@ -114,4 +127,4 @@ def bands():
             yield four_bands_against_one(scenario, policy)
 
 
-BENCHMARKS = (event, steady, bands)
+BENCHMARKS = (event, steady, fair, bands)

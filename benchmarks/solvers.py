@@ -5,7 +5,7 @@ import numpy as np
 from admitsim import Problem, solve
 from benchmarks.measure import Figure, child, in_turns
 from tests import plain
-from tests.helpers import optima, paper_radio
+from tests.helpers import faded, optima, paper_radio, worst_outage
 
 
 def instances(links):
@@ -73,4 +73,49 @@ def refine():
     yield Figure("refine, 1,000 links: peak MB", peak_mb, f"{spent_s:.1f} s", at_most=1000)
 
 
-BENCHMARKS = (lqmd_50, lqmd_500, exact_50, refine)
+def fading_instances(count):
+    """30 links of the paper's setup, with budgets of ten times the need against noise."""
+    for seed in range(count):
+        gain, noise, target, budget = paper_radio(30, seed)
+        yield gain, noise, target, 5 * budget
+
+
+def sampled():
+    radios, rng = list(fading_instances(20)), np.random.default_rng(0)
+    samples = [faded(radio[0], 1000, rng) for radio in radios]
+
+    def ours(number):
+        solve(Problem(*radios[number]), "sampled", samples=samples[number])
+
+    def exact(number):
+        for _ in range(100):
+            solve(Problem(*radios[number]), "exact")
+
+    ours(0), exact(0)
+    ours_ms, exact_ms = 1e3 * np.divide(in_turns(20, ours, exact), [20, 2000])
+    what, detail = "sampled, 30 links: in exact solves", f"{ours_ms:.0f} ms, {exact_ms:.2f} ms"
+    yield Figure(what, ours_ms / exact_ms, detail, at_most=1000)
+
+
+def promise():
+    """Against the least margin whose worst link, on average, keeps to 5% on the fresh fades."""
+    rng, margins_db = np.random.default_rng(0), np.arange(3, 8.1, 0.25)
+    ours, theirs = [], []
+    for radio in fading_instances(30):
+        gain, noise, target, budget = radio
+        sets = [solve(Problem(*radio), "sampled", samples=faded(gain, 400, rng)).admitted]
+        for margin in 10 ** (margins_db / 10):
+            sets.append(solve(Problem(gain, noise, margin * target, budget), "exact").admitted)
+        fresh = faded(gain, 4000, rng)
+        first, *rest = [(each.sum(), worst_outage(radio, fresh, each)) for each in sets]
+        ours.append(first)
+        theirs.append(rest)
+    (links, outage), curve = np.mean(ours, axis=0), np.mean(theirs, axis=0)
+    best = np.flatnonzero(curve[:, 1] <= 0.05)[0]
+    detail = f"{links:.2f} links; {margins_db[best]:g} dB gives {curve[best, 0]:.2f}"
+    yield Figure("sampled: links against the best margin", links / curve[best, 0], detail, 0.95)
+    detail = f"{curve[best, 1]:.4f} with that margin"
+    yield Figure("sampled: the worst link's outage, for 0.05", outage, detail)
+
+
+BENCHMARKS = (lqmd_50, lqmd_500, exact_50, refine, sampled, promise)

@@ -78,6 +78,35 @@ def plain_power(radio, links):
     return plain.least_power(*plain.normalise(*radio), radio[3], list(links))
 
 
+def faded(gain, count, rng, k_factor=10**0.6):
+    """(count, K, K): the gains under independent Rician fades of mean 1."""
+    real, imaginary = rng.standard_normal((2, count, *np.shape(gain)))
+    return gain * ((np.sqrt(2 * k_factor) + real) ** 2 + imaginary**2) / (2 * k_factor + 2)
+
+
+def solve_with_any(problem, solver, **options):
+    """``sampled`` is given samples that never fade, which ask no more than the problem does."""
+    if solver == "sampled":
+        options["samples"] = np.broadcast_to(problem.gain, (100, *problem.gain.shape))
+    return admitsim.solve(problem, solver, **options)
+
+
+def worst_outage(radio, samples, links):
+    """The share of the samples in which the worst of the links misses its target.
+
+    The powers are those to which the capped Foschini-Miljanic iteration comes.
+    """
+    noise, target, budget = (np.broadcast_to(each, len(radio[0]))[links] for each in radio[1:])
+    gain = samples[:, links][:, :, links]
+    direct, power = np.einsum("skk->sk", gain), np.zeros(gain.shape[:2])
+    cross = gain * (1 - np.eye(len(budget)))
+    for _ in range(2000):
+        need = target * (noise + np.einsum("skj,sj->sk", cross, power)) / direct
+        if np.allclose(power, power := np.minimum(need, budget), rtol=1e-7, atol=0):
+            break
+    return (need > budget).mean(axis=0).max(initial=0)
+
+
 def listed(*links, **keys):
     """A scenario of listed links alone."""
     traffic = {"arrival_rate_per_s": 0, **keys.pop("traffic", {})}

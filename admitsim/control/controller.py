@@ -1,17 +1,23 @@
 """The admission controller: one decision for each instant at which something changed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import simpy
 
+from admitsim.agenda import Agenda, Turn, later
+from admitsim.arrays import Ints
 from admitsim.control.decision import Audit, Decision
 from admitsim.control.policies.policy import Policy
 from admitsim.control.refusals import Refusals
-from admitsim.control.snapshot import snapshot_of
+from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
+from admitsim.network.changes import Review
 from admitsim.network.network import Network
+from admitsim.power.iteration import Iteration
 
 
 class Books(Protocol):
@@ -28,7 +34,7 @@ class Books(Protocol):
 class Controller:
     """``is_deciding`` while the policy is at work, when an interruption does no harm."""
 
-    env: simpy.Environment
+    agenda: Agenda
     network: Network
     policy: Policy
     audit: Audit
@@ -40,20 +46,31 @@ class Controller:
     def control(self) -> Iterator[simpy.Event]:
         while True:
             yield self.network.changed()
-            decision = self.decide()
-            self.network.assign(decision.band)
+            self.is_deciding = True
+            decision = self.decide(snapshot_of(self.network, self.agenda.env.now))
+            self.is_deciding = False
+            self.network.assign(decision.band, self.sends_on(decision))
             self.books.enter(decision)
             self.refusals.turn_away(decision)
             self.transmitters.restart()
+            self.follow_up(decision)
             self.books.conclude(decision)
 
-    def decide(self) -> Decision:
-        self.is_deciding = True
-        snapshot = snapshot_of(self.network, self.env.now)
-        if self.network.bands > 1 and self.policy.rests and not self.network.looks_different:
-            band = snapshot.band.copy()
-        else:
-            band = self.policy.decide(snapshot)
-        decision = self.audit.review(snapshot, band)
-        self.is_deciding = False
-        return decision
+    def decide(self, snapshot: Snapshot) -> Decision:
+        if self.network.looks_different or self.policy.is_asked_again(self.network.bands):
+            return self.audit.review(snapshot, self.policy.decide(snapshot))
+        return self.audit.review(snapshot, snapshot.band.copy())
+
+    def sends_on(self, decision: Decision) -> Ints:
+        return decision.band
+
+    def follow_up(self, decision: Decision) -> None:
+        """Plan the next decision, if the policy wants one that no event may bring."""
+        rest_s = self.policy.longest_rest_s
+        if rest_s < math.inf and decision.admitted < len(self.network.links):
+            due = self.agenda.at(later(decision.time_s, rest_s), Turn.CHANNEL)
+            self.agenda.when(due, partial(self._review, self.transmitters.iteration))
+
+    def _review(self, iteration: Iteration | None) -> None:
+        if self.transmitters.iteration is iteration:
+            self.network.apply(Review())

@@ -14,6 +14,7 @@ from admitsim.jpac import Problem, solve
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands import filled, nobody, total_w
 from admitsim.jpac.support import could_be_served, fits, least_total_w
+from admitsim.network.caution import NO_CAUTION
 from admitsim.network.network import Network
 
 
@@ -52,6 +53,7 @@ class Decision:
         admitted: how many links are now on the air.
         joined: those among them that were not before.
         switched: those that were, on another band.
+        starts: how many links begin to send on a band.
         forced_drops: the fewest drops that the channel left possible.
         released: how many links have departed while on the air since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
@@ -65,6 +67,7 @@ class Decision:
     switched: list[Switch]
     dropped: list[Refusal]
     blocked: list[Refusal]
+    starts: int
     forced_drops: int
     released: int
     least_power_w: float | None
@@ -100,6 +103,7 @@ class Audit:
             _switches(snapshot, band, switched) if switched else [],
             [Refusal(snapshot.links[k], "channel" if forced else "policy") for k in dropped],
             [_block(snapshot, k) for k in blocked] if blocked else [],
+            len(joined) + len(switched),
             forced,
             len(snapshot.released),
             self._least_w,
@@ -116,7 +120,9 @@ class Audit:
         if power_w is None and self._policy.must_fit:
             who = f"at {snapshot.time_s:g} s, policy {self._policy.name!r}"
             raise unsupportable(who, problem, band, snapshot.links)
-        return power_w if network.margin == 1 else total_w(network.problem_without_margin(), band)
+        if network.caution == NO_CAUTION:
+            return power_w
+        return total_w(network.problem_without_margin(), band)
 
 
 @light_kernel

@@ -51,10 +51,10 @@ class Transmitters:
         state = Slots(
             self._senders[: len(places)], self._pull, self._clock, places, links.ids.copy()
         )
-        gain, rows = self._network.gains.among(places, links.band)
+        gain, rows = self._network.gains.among(places, links.sends_on)
         slots.lay_out(
             *state.arrays, self._settings, float(self._env.now), gain, rows,
-            places, links.band, links.radio, links.power_w, links.reassigned, links.meter,
+            places, links.sends_on, links.radio, links.power_w, links.reassigned, links.meter,
         )  # fmt: skip
         self.iteration = Iteration(self._rule, state)
 

@@ -60,6 +60,17 @@ def normalise(direct_gain: Floats, radio: Records) -> None:
         link["alone"] = link["scale"] * link["noise_w"]
 
 
+@light_kernel
+def allow_for_errors(radio: Records, factor: float) -> None:
+    """The worst case of gains known to within a factor ``u``, as a change of targets and noise.
+
+    (g / u) p / (noise + u Σ g p) ≥ target    where    g p / (noise / u + Σ g p) ≥ u² target
+    """
+    for k in range(len(radio)):
+        radio[k]["target"] *= factor * factor
+        radio[k]["noise_w"] /= factor
+
+
 def barring(form: Normalised, barred: Mask) -> Normalised:
     """The same links on the same gains, but with some that no power could serve."""
     radio = form.radio.copy()

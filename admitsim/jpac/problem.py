@@ -15,11 +15,12 @@ from admitsim.jpac.normalised import (
     NO_CONFLICTS,
     RADIO,
     Normalised,
+    allow_for_errors,
     barring,
     closeness_to,
     normalise,
 )
-from admitsim.jpac.options import whole
+from admitsim.jpac.options import between, whole
 from admitsim.jpac.support import least_power
 
 LARGEST = 1e60  # products of four such numbers stay inside a float
@@ -64,7 +65,7 @@ class Problem:
         radio = np.empty(size, RADIO)
         for name, given in (("noise_w", noise_w), ("target", target), ("budget_w", budget_w)):
             radio[name] = per_link(name, given, size)
-            _check_range(name, radio[name], _SMALLEST)
+            check_range(name, radio[name], _SMALLEST)
         apart = NO_CONFLICTS if conflicts is None else as_pairs("conflicts", conflicts, size)
         forms = [Normalised(matrix, radio.copy(), apart) for matrix in matrices]
         for form in forms:
@@ -170,6 +171,19 @@ class Problem:
     def copy(self) -> Problem:
         return self.among(np.ones(len(self), np.bool_))
 
+    def worst_case(self, error_db: float) -> Problem:
+        """The problem to solve where each gain is known only to within ``± error_db``.
+
+        Its answers hold with every direct gain at its least and every other at its most. It has
+        these gains, and the higher targets and lower noise that come to the same.
+        """
+        factor = 10 ** (between("error_db", error_db, 0, 100) / 10) if error_db != 0 else 1.0
+        forms = [form._replace(radio=form.radio.copy()) for form in self.copy().by_band]
+        for form in forms:
+            allow_for_errors(form.radio, factor)
+            normalise(form.gain.diagonal().copy(), form.radio)
+        return Problem.from_bands(forms, self._allowed)
+
     def only(self, candidates: Mask) -> Problem:
         """One band on which no other link can be served. This is for admitsim's use."""
         return Problem.from_normalised(barring(self.normalised, ~candidates))
@@ -213,7 +227,7 @@ def as_gains(gain: ArrayLike) -> Floats:
     if not is_square or not 1 <= len(matrices) <= MOST_BANDS:
         cause = "it must be a square matrix, or have the shape (bands, links, links)"
         raise InputError(f"gain has shape {given.shape}: {cause}")
-    _check_range("gain", given, 0.0)
+    check_range("gain", given, 0.0)
     return matrices.copy()
 
 
@@ -227,7 +241,7 @@ def _as_allowed(given: ArrayLike, size: int, bands: int) -> Mask:
     return allowed.astype(np.bool_)
 
 
-def _check_range(name: str, values: Floats, least: float) -> None:
+def check_range(name: str, values: Floats, least: float) -> None:
     in_range = (values >= least) & (values <= LARGEST)
     if np.count_nonzero(in_range) < values.size:
         place = np.argwhere(~in_range)[0]

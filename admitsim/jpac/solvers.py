@@ -33,6 +33,7 @@ from admitsim.jpac.problem import MOST_BANDS, Problem
 from admitsim.jpac.recall import Recall
 from admitsim.jpac.refine import refine
 from admitsim.jpac.refine_bands import refine_bands
+from admitsim.jpac.sampled import sampled, sampled_bands
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Plan, Solution
 from admitsim.jpac.support import is_servable, least_power
 from admitsim.jpac.tableau import fill_cheapest_first
@@ -46,10 +47,15 @@ SOLVERS: dict[str, Callable[..., Choice]] = {
     "greedy": greedy,
     "exact": exact,
     "refine": refine,
+    "sampled": sampled,
 }
 """Each takes a problem and the required links. Its keyword-only arguments are its options."""
 
-ACROSS_BANDS: dict[str, Callable[..., Plan]] = {"exact": exact_bands, "refine": refine_bands}
+ACROSS_BANDS: dict[str, Callable[..., Plan]] = {
+    "exact": exact_bands,
+    "refine": refine_bands,
+    "sampled": sampled_bands,
+}
 """The forms that solvers take on several bands. Every other solver fills band after band."""
 
 OwnSolver = Callable[..., Any]
@@ -71,8 +77,8 @@ def solve(
 
     Args:
         problem: the snapshot.
-        solver: ``lqmd``, ``nlpd``, ``lpd``, ``eigen``, ``greedy``, ``exact``, ``refine``, or a
-            function that takes the problem and returns the links to admit.
+        solver: ``lqmd``, ``nlpd``, ``lpd``, ``eigen``, ``greedy``, ``exact``, ``refine``,
+            ``sampled``, or a function that takes the problem and returns the links to admit.
         required: links that must be admitted, as flags or indices.
         bands: how many bands have these gains. By default, it is as many as the problem has.
         **options: the solver's own, such as ``q`` for ``lqmd`` or ``weights`` for ``exact``.

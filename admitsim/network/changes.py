@@ -37,4 +37,8 @@ class NewGains(NamedTuple):
     stale: Stale
 
 
-Change = Arrival | Departure | Movement | Relocation | NewGains
+class Review(NamedTuple):
+    """Nothing has changed but the time, and that calls for a decision."""
+
+
+Change = Arrival | Departure | Movement | Relocation | NewGains | Review

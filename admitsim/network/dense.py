@@ -102,12 +102,19 @@ class DenseGains(Gains):
             )
         np.fill_diagonal(self._conflicts, False)
 
+    def _shown(self) -> Floats:
+        """The stack that the controller decides on."""
+        return self._measurable()
+
+    def _measurable(self) -> Floats:
+        return self._met if self._channel.sees_fades else self._held["mean"]
+
     def _grow(self, more: int) -> None:
         held = self._held
         for name, stack in held.items():
             held[name] = np.pad(stack, ((0, 0), (0, more), (0, more)))
         self._met = held.get("faded", held["mean"])  # by the signals
-        seen = self._met if self._channel.sees_fades else held["mean"]
+        seen = self._shown()
         self._mean, self._seen, self._first_met = list(held["mean"]), list(seen), self._met[0]
         self._diagonals = held["mean"].diagonal(axis1=1, axis2=2), seen[0].diagonal()
         self._conflicts = held["conflicts"][0] if "conflicts" in held else NO_CONFLICTS

@@ -14,8 +14,21 @@ class Stale(Enum):
     """What has changed for every pair of links."""
 
     NOTHING = auto()  # a host has given what was there already
+    VIEW = auto()  # only what the controller sees of them
     FADES = auto()
     EVERYTHING = auto()
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The controller sees the gains of ``delay_s`` ago, multiplied by any ``errors``."""
+
+    delay_s: float = 0.0
+    errors: Sequence[Stage] = ()
+
+    @property
+    def is_perfect(self) -> bool:
+        return not (self.delay_s or self.errors)
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,7 @@ class Channel:
         sees_fades: the controller decides on the faded gains, and not on the mean ones.
         uses_positions: moving an end changes its gains.
         keeps_nodes_apart: links that share a node conflict, if they are on one band.
+        knowledge: how well the controller knows the gains that it decides on.
     """
 
     bands: int
@@ -37,6 +51,7 @@ class Channel:
     sees_fades: bool
     uses_positions: bool
     keeps_nodes_apart: bool
+    knowledge: Knowledge = Knowledge()
 
 
 class Gains(ABC):

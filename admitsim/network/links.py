@@ -47,7 +47,9 @@ class Links(Table):
     # What was decided for it.
     band: Ints = column(np.int64, lambda link: OFF)
     admitted: Mask = column(bool)  # its band is not OFF
-    reassigned: Mask = column(bool)  # by the latest decision
+    sends_on: Ints = column(np.int64, lambda link: OFF)  # its band, or one that it is only trying
+    is_sending: Mask = column(bool)  # that is not OFF
+    reassigned: Mask = column(bool)  # the latest decision changed that
     refused_s: Floats = column(float)  # when it was last blocked or dropped
 
     # What it sent, as at the end of the latest power iteration.

@@ -11,11 +11,13 @@ from admitsim.agenda import Signal, Turn
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import light_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.normalised import closeness_to, normalise
+from admitsim.jpac.normalised import closeness_to
 from admitsim.mobility.path import glide
-from admitsim.network.changes import Arrival, Change, Departure, Movement, Relocation
+from admitsim.network.caution import NO_CAUTION, Caution, set_budgets
+from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains, Relocation
 from admitsim.network.dense import DenseGains
 from admitsim.network.gains import Channel, Gains, Stale
+from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import End, Link
 from admitsim.network.links import Links
 
@@ -24,26 +26,32 @@ class Network:
     """The world calls ``apply``, and the controller waits for ``changed`` and calls ``assign``.
 
     Attributes:
-        margin: the factor on the targets that an admitted set must be able to meet.
+        caution: what an admitted set must be able to meet, beyond the true targets.
         channel_changed: whether the gains have changed since the last decision.
         looks_different: whether anything has since then that the controller can see.
         departed: the ids of the links that have left since then.
         released: those of them that were on the air.
         before_change: called before the first change that follows a decision.
+        after_new_gains: called at a decision if the gains that a controller can measure are new.
         after_arrival: called with each link that has arrived.
         before_departure: called with the id of each link that is about to leave, and the cause.
     """
 
-    def __init__(self, env: simpy.Environment, channel: Channel, margin: float) -> None:
+    def __init__(
+        self, env: simpy.Environment, channel: Channel, caution: Caution = NO_CAUTION
+    ) -> None:
         self.links = Links()
-        self.gains: Gains = DenseGains(channel)
+        store = DenseGains if channel.knowledge.is_perfect else ImperfectGains
+        self.gains: Gains = store(channel)
         self.channel_changed = self.looks_different = False
         self.departed: list[str] = []
         self.released: list[str] = []
         self.before_change: list[Callable[[], None]] = []
+        self.after_new_gains: list[Callable[[], None]] = []
         self.after_arrival: list[Callable[[Link], None]] = []
         self.before_departure: list[Callable[[str, str], None]] = []
-        self.bands, self.margin = channel.bands, margin
+        self.bands, self.caution = channel.bands, caution
+        self._has_new_gains = self._are_targets_stale = self._is_sinr_stale = False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
         self._sees_fades = channel.sees_fades
         self._env, self._uses_positions = env, channel.uses_positions
@@ -66,8 +74,11 @@ class Network:
             self._move(change.time_s)
         elif isinstance(change, Relocation):
             self._relocate(change.id, change.side, change.end)
-        else:
+        elif isinstance(change, NewGains):
             self._outdate(change.stale)
+        else:
+            self._disturb()
+            self.looks_different = True
 
     def problem(self) -> Problem:
         """What admission must solve now. It shares the network's arrays."""
@@ -81,30 +92,32 @@ class Network:
     def measure_sinr(self) -> None:
         """Bring ``links.sinr`` up to date with the gains, at the powers being sent."""
         self._refresh()
-        if self.channel_changed or self.released:  # nothing else reaches an admitted receiver
+        if self._is_sinr_stale:
             links, places = self.links, self.on_air()
-            gain, rows = self.gains.among(places, links.band)
+            gain, rows = self.gains.among(places, links.sends_on)
             _measure_sinr(gain, rows, places, links.radio, links.power_w, links.sinr)
 
     def on_air(self) -> Ints:
-        """The places of the admitted links."""
-        return self.links.admitted.nonzero()[0]
+        """The places of the links that are sending."""
+        return self.links.is_sending.nonzero()[0]
 
-    def assign(self, band: Ints) -> None:
-        """Put a decision into effect. A link whose band changes falls silent until it restarts."""
+    def assign(self, band: Ints, sends_on: Ints) -> None:
+        """Put a decision into effect. A link whose band changes falls silent until it restarts.
+
+        ``sends_on`` is ``band``, but for any links that are on the air without being admitted.
+        """
         links = self.links
         _assign(
-            band,
-            links.band,
-            links.admitted,
-            links.reassigned,
-            links.arrived,
-            links.power_w,
-            links.sinr,
-        )
+            band, sends_on, links.band, links.admitted, links.sends_on, links.is_sending,
+            links.reassigned, links.arrived, links.power_w, links.sinr,
+        )  # fmt: skip
         if self.released:
             links.vacated.fill(0)
+        if self._has_new_gains:
+            for notify in self.after_new_gains:
+                notify()
         self.channel_changed = self.looks_different = False
+        self._has_new_gains = self._is_sinr_stale = False
         self.departed, self.released = [], []
         self._changed = Signal(self._env)
 
@@ -132,6 +145,7 @@ class Network:
             for notify in self.before_change:
                 notify()
             self._changed.fire(self._env.now, Turn.DECIDE)
+            self._are_targets_stale = self.caution.entry_margin != 1  # entrants are incumbents now
 
     def _arrive(self, link: Link) -> None:
         self._disturb()
@@ -150,6 +164,7 @@ class Network:
             return
         self._disturb()
         self.looks_different = True
+        self._is_sinr_stale |= links.is_sending.item(place)
         if links.admitted[place]:
             gain, radio, conflicts = self.problem().by_band[links.band[place]]
             closeness = closeness_to(gain, radio, conflicts, place)
@@ -182,57 +197,42 @@ class Network:
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):
             self._disturb()
-            self.channel_changed = True
+            self.channel_changed = self._is_sinr_stale = True
             if stale is not Stale.NOTHING:
                 self.gains.outdate(stale)
-                self.looks_different |= stale is Stale.EVERYTHING or self._sees_fades
+                is_visible = stale is not Stale.FADES or self._sees_fades
+                self.looks_different |= is_visible
+                self._has_new_gains |= is_visible and stale is not Stale.VIEW
 
     def _refresh(self) -> None:
-        if self.gains.is_stale:
-            links = self.links
+        if self.gains.is_stale or self._are_targets_stale:
+            links, self._are_targets_stale = self.links, False
             self.gains.refresh(links.ends)
-            mean, seen = self.gains.direct()
-            _set_budgets(mean, seen, links.budget_factor, self.margin, links.radio, links.asked)
+            set_budgets(
+                *self.gains.direct(), links.budget_factor, links.admitted,
+                links.radio, links.asked, *self.caution,
+            )  # fmt: skip
 
 
 @light_kernel
 def _assign(
-    decided: Ints,
+    new_band: Ints,
+    new_sends_on: Ints,
     band: Ints,
     admitted: Mask,
+    sends_on: Ints,
+    is_sending: Mask,
     reassigned: Mask,
     arrived: Mask,
     power_w: Floats,
     sinr: Floats,
 ) -> None:
     for k in range(len(band)):
-        reassigned[k], arrived[k] = decided[k] != band[k], False
+        band[k], admitted[k] = new_band[k], new_band[k] != OFF
+        reassigned[k], arrived[k] = new_sends_on[k] != sends_on[k], False
         if reassigned[k]:
-            band[k], admitted[k] = decided[k], decided[k] != OFF
+            sends_on[k], is_sending[k] = new_sends_on[k], new_sends_on[k] != OFF
             power_w[k] = sinr[k] = 0
-
-
-@light_kernel
-def _set_budgets(
-    mean: Floats, seen: Floats, factor: Floats, margin: float, radio: Records, asked: Records
-) -> None:
-    """The paper's rule is ``factor × target × noise / gain``, on the direct gain without fading.
-
-    Where bands differ, it is the gain of the link's best. A link with no gain cannot be served, so
-    any budget will do for it.
-    """
-    for k in range(len(radio)):
-        link = radio[k]
-        if factor[k]:
-            best = 0.0
-            for band in range(len(mean)):
-                best = max(best, mean[band, k])
-            direct = best if best > 1e-150 else 1.0
-            link["budget_w"] = factor[k] * link["target"] * link["noise_w"] / direct
-        asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
-        asked[k]["target"] = link["target"] * margin
-    normalise(seen, radio)
-    normalise(seen, asked)
 
 
 @light_kernel

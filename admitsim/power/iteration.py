@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Records
+from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.power import slots
 from admitsim.power.rules.foschini_miljanic import resting_power_w
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import Slots
+
+_SLOTS_AHEAD = 500
 
 
 class Outcome(NamedTuple):
@@ -32,6 +34,7 @@ class Reading(NamedTuple):
     sinr: Floats
     target: Floats
     band: Ints
+    is_trying: Mask
 
 
 class Iteration:
@@ -65,8 +68,8 @@ class Iteration:
     def reading(self) -> Reading:
         state = self._state
         time_s, target = float(state.clock[0]["metered_s"]), state.senders["target"].copy()
-        band = state.senders["band"].copy()
-        return Reading(time_s, state.links, *state.powers_and_sinrs(), target, band)
+        band, is_trying = state.senders["band"].copy(), state.senders["is_trying"].copy()
+        return Reading(time_s, state.links, *state.powers_and_sinrs(), target, band, is_trying)
 
     def write(self, power_w: Floats, sinr: Floats) -> None:
         """Put the powers and SINRs into arrays that have an entry for every link present."""
@@ -91,9 +94,47 @@ class Iteration:
         """The total power once each link has reached the rule's aim or its own budget."""
         return resting_power_w(self._state)
 
+    def watch(
+        self, is_trying: Mask, is_protected: Mask, endurance: list[int], stuck_slots: list[int]
+    ) -> None:
+        """Have the senders look out for trouble. Under a rule with a margin, all can warn."""
+        senders = self._state.senders
+        senders["is_trying"], senders["gives_up"] = is_trying, False
+        senders["can_warn"] = ~is_trying & (is_protected | (self._rule.margin > 1))
+        senders["endurance"], senders["stuck_slots"] = endurance, stuck_slots
+        self._state.clock["is_watched"] = True
+
+    @property
+    def has_alarm(self) -> bool:
+        return bool(self._state.clock[0]["has_alarm"])
+
+    def troubles(self) -> list[tuple[int, bool]]:
+        """For each watched sender, the slots for which it has been stuck, and if it gives up."""
+        return list(self._state.senders[["stuck_slots", "gives_up"]].tolist())
+
+    def next_look_s(self, latest_s: float) -> float:
+        """A time up to ``latest_s`` before which no watched sender gives up."""
+        clock = self._state.clock[0]
+        if clock["at_rest"] or not len(self._state.senders):
+            return latest_s
+        if not self._rule.can_look_ahead:
+            return min(_time_of(clock["slot"] + 1, clock["slot_s"]), latest_s)
+        ahead = self._state.copy()
+        horizon_s = min(_time_of(clock["slot"] + _SLOTS_AHEAD, clock["slot_s"]), latest_s)
+        self._rule.run(ahead, horizon_s)
+        if (then := ahead.clock[0])["has_alarm"]:
+            return min(_time_of(then["slot"], then["slot_s"]), latest_s)
+        return latest_s if then["at_rest"] else horizon_s
+
     def _step(self, until_s: float) -> bool:
         """Take one step, and say whether one was due."""
         clock = self._state.clock[0]
         steps, next_s = int(clock["steps"]), float((clock["slot"] + 1) * clock["slot_s"])
         self._rule.run(self._state, min(next_s, until_s))
         return bool(clock["steps"] > steps)
+
+
+def _time_of(slot: int, slot_s: float) -> float:
+    """On the nanosecond grid of the other events, if only rounding keeps it off that."""
+    time_s = float(slot * slot_s)
+    return round(time_s, 9) if math.isclose(round(time_s, 9), time_s, rel_tol=5e-16) else time_s

@@ -40,7 +40,7 @@ def charge(senders: Records, clock: Records, until_s: float) -> None:
         meter, power_w = senders[i], senders[i]["power_w"]
         meter["energy_j"] += power_w * span_s
         meter["measured_energy_j"] += power_w * measured_s
-        if in_outage(power_w, senders[i]["need_w"], tolerance):
+        if in_outage(power_w, senders[i]["need_w"], tolerance) and not senders[i]["is_trying"]:
             meter["outage_s"] += span_s
             meter["measured_outage_s"] += measured_s
             if meter["is_newcomer"]:
@@ -52,7 +52,8 @@ def charge(senders: Records, clock: Records, until_s: float) -> None:
 def carry(senders: Records, i: int, totals: Records, k: int, served_s: float) -> None:
     """Add what ``senders[i]`` has counted since the last decision to the link's ``totals[k]``."""
     meter, total = senders[i], totals[k]
-    total["served_s"] += served_s
+    if not meter["is_trying"]:
+        total["served_s"] += served_s
     total["outage_s"] += meter["outage_s"]
     total["energy_j"] += meter["energy_j"]
     total["measured_outage_s"] += meter["measured_outage_s"]

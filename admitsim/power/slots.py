@@ -17,6 +17,7 @@ from admitsim.compiled import inner, kernel, light_kernel
 from admitsim.compiled.lanes import LANES, load, spread, store
 from admitsim.compiled.scratch import padded
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
+from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
 
 SENDER = np.dtype(
     [
@@ -30,6 +31,7 @@ SENDER = np.dtype(
         ("is_entering", np.bool_),  # put on its band by the decision that began these slots
         ("was_newcomer", np.bool_),  # at that decision
         *METER_FIELDS,  # counted from that decision
+        *WATCH_FIELDS,  # all 0 unless the clock ``is_watched``
     ],
     align=True,
 )
@@ -46,6 +48,8 @@ CLOCK = np.dtype(
         ("steps_to_converge", np.int64),  # follows ``steps`` until ``has_converged``
         ("has_converged", np.bool_),
         ("at_rest", np.bool_),  # later slots would change nothing, and are skipped
+        ("is_watched", np.bool_),
+        ("has_alarm", np.bool_),  # some watched sender gives up at this slot
     ],
     align=True,
 )
@@ -170,6 +174,8 @@ def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
 @inner
 def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> None:
     """Send what the rule wants. If no power changes by over the share ``rest``, all are at rest."""
+    if clock[0]["is_watched"]:
+        hold_back(senders, clock)
     at_rest = True
     for i in range(len(senders)):
         sender = senders[i]
@@ -178,6 +184,8 @@ def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> Non
         sender["power_w"] = power_w
     clock[0]["at_rest"] = at_rest
     _measure(senders, pull, clock)
+    if clock[0]["is_watched"]:
+        watch(senders, clock)
 
 
 @inner

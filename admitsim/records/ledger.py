@@ -71,6 +71,7 @@ class Account:
     admissions: int = 0
     drops: int = 0
     switches: int = 0
+    was_blocked: bool = False
 
 
 class Ledger:
@@ -187,7 +188,8 @@ class Ledger:
         if not is_first:
             cause = "again"
         else:
-            cause = "at-arrival" if time_s == account.arrive_s else "after-wait"
+            has_waited = account.was_blocked and time_s > account.arrive_s
+            cause = "after-wait" if has_waited else "at-arrival"
         self._note(time_s, account.link, "admit", cause, band)
         account.admitted_s = time_s
         account.admissions += 1
@@ -208,6 +210,7 @@ class Ledger:
 
     def _block(self, time_s: float, account: Account, cause: str) -> None:
         self._note(time_s, account.link, "block", cause)
+        account.was_blocked = True
         if account.is_measured:
             self._classes[account.class_name].sums["blocks"] += 1
 

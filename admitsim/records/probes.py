@@ -34,8 +34,8 @@ class Probes:
         self._target: list[Floats] = []
 
     def add(self, reading: Reading) -> None:
-        self._sinr.append(reading.sinr)
-        self._target.append(reading.target)
+        self._sinr.append(reading.sinr[~reading.is_trying])
+        self._target.append(reading.target[~reading.is_trying])
 
     def quantiles(self) -> dict[str, list[float]] | None:
         """At each of the ``LEVELS`` that has enough readings, as ``run.json`` holds them."""

@@ -57,7 +57,7 @@ class Transient:
     def _interest_in(self, decision: Decision) -> _Interest:
         if self._asked_s is not None:
             return _Interest.WANTED if decision.time_s >= self._asked_s else _Interest.NONE
-        if not decision.joined and not decision.switched:
+        if not decision.starts:
             return _Interest.NONE
         if decision.admitted == len(decision.joined):
             return _Interest.ADMITS

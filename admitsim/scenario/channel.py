@@ -1,4 +1,4 @@
-"""The tables that describe the channel: its loss, its shadowing and its fading."""
+"""The tables that describe the channel: loss, shadowing, fading, and what is known."""
 
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -10,6 +10,7 @@ from admitsim.propagation import LOSSES
 from admitsim.propagation.stage import LIGHT_M_S
 from admitsim.scenario.section import Section, key, offering
 from admitsim.scenario.sections import SHORTEST_S
+from admitsim.units import from_db
 
 _MEASURED = ("measured",)
 _FADES = ("rayleigh", "rician")
@@ -101,8 +102,34 @@ class Fading(Section):
         6.0, "The steady path's power over the scattered.", only=("rician",), ge=-100, le=100
     )
 
+    @property
+    def k_factor(self) -> float:
+        """Linear, and 0 for Rayleigh."""
+        return from_db(self.k_factor_db) if self.model == "rician" else 0.0
+
     @model_validator(mode="after")
     def _one_clock(self) -> Self:
         if self.doppler_hz == "speed" and self.update_s:
             raise KeyFault("update_s", self.update_s, "these fades change with mobility.update_s")
+        return self
+
+
+class Knowledge(Section):
+    """How well the controller knows the gains. Signals always meet the true ones."""
+
+    error_sigma_db: float = key(0.0, "The deviation of a normal error on each.", ge=0, le=30)
+    error_bound_db: float = key(0.0, "The bound of a uniform error on each.", ge=0, le=100)
+    redraw_s: float | None = key(
+        None, "How often the errors are drawn anew. Unset, they stay.", ge=SHORTEST_S
+    )
+    delay_s: float = key(0.0, "How long a change of the gains takes to reach it.", ge=0, le=1e9)
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.error_sigma_db or self.error_bound_db)
+
+    @model_validator(mode="after")
+    def _has_something_to_redraw(self) -> Self:
+        if self.redraw_s and not self.model_fields_set & {"error_sigma_db", "error_bound_db"}:
+            raise KeyFault("redraw_s", self.redraw_s, "it needs error_sigma_db or error_bound_db")
         return self

@@ -28,6 +28,7 @@ def check(scenario: Tables) -> None:
         _check_keys(scenario, f"link.{place}.", link)
     _check_traffic(scenario)
     _check_movement(scenario)
+    _check_outage(scenario)
 
 
 def check_radio(scenario: Tables, link: ListedLink) -> None:
@@ -162,3 +163,10 @@ def _check_movement(scenario: Tables) -> None:
         if walk.speed_m_s[1] * mobility.update_s > 1000 * room_m:
             cause = f"a receiver would cross its {room_m:g} m of room 1,000 times an update"
             raise KeyFault("mobility.speed_m_s", walk.speed_m_s, cause)
+
+
+def _check_outage(scenario: Tables) -> None:
+    probability, fading = scenario.admission.outage_probability, scenario.fading
+    if probability and (fading.model == "none" or fading.controller_sees != "mean"):
+        cause = "it is for unseen fades, so set fading.model and fading.controller_sees = 'mean'"
+        raise KeyFault("admission.outage_probability", probability, cause)

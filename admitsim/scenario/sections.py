@@ -1,19 +1,15 @@
 """A scenario's other tables: each key, its default, its range and its meaning."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from admitsim.control.policies import POLICIES
-from admitsim.errors import InputError, unknown
+from admitsim.errors import unknown
 from admitsim.formats.calls import CallKeys
 from admitsim.formats.movement import FORMATS
 from admitsim.formats.movement.trace import TraceKeys
 from admitsim.formats.sites import SiteKeys
-from admitsim.jpac import Problem
-from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.problem import MOST_BANDS
-from admitsim.jpac.solvers import SOLVERS, bind
 from admitsim.keys import KeyFault
 from admitsim.mobility import WALKS
 from admitsim.mobility.walk import RandomWalk
@@ -159,32 +155,6 @@ class SiteList(Section):
     @property
     def are_given(self) -> bool:
         return bool(self.file or self.spacing_m)
-
-
-@offering(POLICIES)
-class Admission(Section):
-    """Who is admitted."""
-
-    selector: ClassVar[str] = "policy"
-
-    solver: str = key("lqmd", f"`{'`, `'.join(SOLVERS)}`.")
-    options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
-    policy: str = key("resolve", "See [the policies](model.md#policies).")
-    margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
-
-    @model_validator(mode="after")
-    def _solver_takes_options(self) -> Self:
-        if self.solver not in SOLVERS:
-            raise KeyFault("solver", self.solver, unknown("solver", self.solver, SOLVERS))
-        for name in ("weights", "start"):
-            if name in self.options:
-                raise KeyFault(f"options.{name}", self.options[name], "it is for one snapshot only")
-        try:
-            if self.options:
-                bind(self.solver, self.options)(Problem([[1]], 1, 1, 2), as_mask("", None, 1))
-        except InputError as error:
-            raise KeyFault("options", None, str(error)) from None
-        return self
 
 
 @offering(RULES)

@@ -2,7 +2,15 @@
 
 from admitsim.propagation import LOSSES
 from admitsim.scenario import sections
-from admitsim.scenario.channel import Channel, DeviceChannel, Fading, LossTable, Shadowing
+from admitsim.scenario.admission import Admission
+from admitsim.scenario.channel import (
+    Channel,
+    DeviceChannel,
+    Fading,
+    Knowledge,
+    LossTable,
+    Shadowing,
+)
 from admitsim.scenario.links import LinkClass, Links, ListedLink
 from admitsim.scenario.section import Section, key
 from admitsim.space import NO_WRAP, Wrap
@@ -33,7 +41,8 @@ class Tables(Section):
     device_channel: DeviceChannel | None = None
     shadowing: Shadowing = Shadowing()
     fading: Fading = Fading()
-    admission: sections.Admission = sections.Admission()
+    knowledge: Knowledge = Knowledge()
+    admission: Admission = Admission()
     power: sections.Power = sections.Power()
     record: sections.Record = sections.Record()
     limits: sections.Limits = sections.Limits()

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from admitsim.errors import listing
-from admitsim.network.gains import Channel
+from admitsim.network.gains import Channel, Knowledge
 from admitsim.own import Clock
 from admitsim.propagation import LOSSES
 from admitsim.propagation.antennas import Antennas
 from admitsim.propagation.by_path import ByPath
+from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading, FadingInSpace
 from admitsim.propagation.measured import Measured
 from admitsim.propagation.own import OwnLoss
@@ -19,7 +20,6 @@ from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import Inputs
 from admitsim.sim.parts import Parts
-from admitsim.units import from_db
 
 
 def make_channel(
@@ -43,6 +43,7 @@ def make_channel(
         sees_fades=scenario.fading.controller_sees == "faded",
         uses_positions=uses_positions,
         keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
+        knowledge=_knowledge(scenario, parts, randomness),
     )
 
 
@@ -88,11 +89,18 @@ def _fading(scenario: Scenario, randomness: Randomness) -> list[Stage]:
     fading, key = scenario.fading, randomness.keys["fading"]
     if fading.model == "none":
         return []
-    k_factor = from_db(fading.k_factor_db) if fading.model == "rician" else 0.0
     if fading.doppler_hz != "speed":
-        return [Fading(fading.doppler_hz, k_factor, key)]
+        return [Fading(fading.doppler_hz, fading.k_factor, key)]
     assert scenario.channel.wavelength_m
-    return [FadingInSpace(scenario.channel.wavelength_m, k_factor, key)]
+    return [FadingInSpace(scenario.channel.wavelength_m, fading.k_factor, key)]
+
+
+def _knowledge(scenario: Scenario, parts: Parts, randomness: Randomness) -> Knowledge:
+    keys = scenario.knowledge
+    if scenario.admission.policy == "distributed" and parts.policy is None:
+        return Knowledge()
+    errors = Errors(keys.error_sigma_db, keys.error_bound_db, randomness.keys["errors"])
+    return Knowledge(keys.delay_s, [errors] if keys.has_errors else [])
 
 
 def _note_long_links(scenario: Scenario, notes: list[str]) -> None:

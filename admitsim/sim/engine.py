@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import simpy
 
 from admitsim.agenda import Agenda, Turn
-from admitsim.control.controller import Controller
 from admitsim.control.decision import Audit
 from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError, listing
@@ -66,8 +65,7 @@ class Engine:
 
         channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now)
         rule = assembly.make_rule(scenario, parts)
-        margin = from_db(scenario.admission.margin_db) * rule.margin
-        self.network = network = Network(env, channel, margin)
+        self.network = network = Network(env, channel, assembly.make_caution(scenario, rule))
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)
         self.transmitters = Transmitters(
@@ -79,14 +77,15 @@ class Engine:
             warmup_s=scenario.warmup_s,
         )
 
-        policy, record = assembly.make_policy(scenario, parts, self.notes), scenario.record
+        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes)
+        record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
             self.notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
         ledger = Ledger(scenario, has_regret=optimum_every > 0)
         self.recorder = Recorder(scenario, agenda, network, self.transmitters, ledger)
-        self.controller = Controller(
-            env,
+        self.controller = assembly.kind_of_controller(policy)(
+            agenda,
             network,
             policy,
             Audit(network, policy, optimum_every, record.optimum_nodes),

@@ -5,6 +5,7 @@ import numpy as np
 from admitsim.control.policies import calls_solver
 from admitsim.errors import InputError
 from admitsim.jpac.exact import MOST_LINKS
+from admitsim.jpac.outage import MOST_VALUES
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.placement import Request
@@ -32,10 +33,8 @@ def check_size(
     for each in scenario.classes:
         rate_per_s += each.population / (each.mean_holding_s or traffic.mean_holding_s)
     events = 2 * (rate_per_s * duration_s + len(planned))
-    if has_movement:
-        events += duration_s / scenario.mobility.update_s
-    if scenario.fading.model != "none" and scenario.fading.doppler_hz != "speed":
-        events += duration_s / (scenario.fading.update_s or scenario.mobility.update_s)
+    updates_per_s = _updates_per_s(scenario, has_movement)
+    events += duration_s * (updates_per_s + _reviews_per_s(scenario, present, updates_per_s))
     rows = 4 * events
     if scenario.record.sample_s:
         rows += max(present, 1) * duration_s / scenario.record.sample_s
@@ -55,6 +54,7 @@ def check_size(
                 f"this scenario expects about {expected:.3g} {what}, past the limit of {limit:g}. "
                 f"To run it all the same, raise limits.{key}"
             )
+    _check_what_the_controller_holds(scenario, present, updates_per_s)
     admission = scenario.admission
     solves_afresh = calls_solver(admission.policy)
     if present > MOST_LINKS and (
@@ -70,3 +70,34 @@ def check_size(
             "a link that leaves early is replaced only when its holding time is over, so fewer "
             f"than the population of {scenario.population} are present"
         )
+
+
+def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:
+    fading, update_s = scenario.fading, scenario.mobility.update_s
+    has_own_clock = fading.model != "none" and fading.doppler_hz != "speed"
+    return has_movement / update_s + has_own_clock / (fading.update_s or update_s)
+
+
+def _reviews_per_s(scenario: Scenario, present: float, updates_per_s: float) -> float:
+    """The decisions that come of time alone, or of what the controller learns."""
+    admission, knowledge = vars(scenario.admission), scenario.knowledge
+    periods_s = [admission["review_s"], knowledge.redraw_s]
+    per_s: float = sum(1 / each for each in periods_s if each)
+    if scenario.admission.policy == "distributed":
+        per_s += 2 * present / max(admission["backoff_s"], scenario.power.slot_s)
+    return per_s + (updates_per_s if knowledge.delay_s else 0)
+
+
+def _check_what_the_controller_holds(
+    scenario: Scenario, present: float, updates_per_s: float
+) -> None:
+    delay_s = min(scenario.knowledge.delay_s, scenario.duration_s)
+    for key, matrices in (
+        ("admission.samples", scenario.admission.sample_count),
+        ("knowledge.delay_s", delay_s * updates_per_s * scenario.spectrum.bands),
+    ):
+        if matrices * max(present, 1) ** 2 > MOST_VALUES:
+            raise InputError(
+                f"{key}: {matrices:,.0f} matrices of gains among {present:.0f} links would be held "
+                f"at once, past the limit of {MOST_VALUES:,.0f} values"
+            )

@@ -20,8 +20,9 @@ class _Seat(NamedTuple):
     leaves: tuple[str, ...] = ()  # except these
 
 
+_CAUTIONS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
 _SEATS = {
-    "policy": _Seat("admission.policy", ("admission.",), ("admission.margin_db",)),
+    "policy": _Seat("admission.policy", ("admission.",), _CAUTIONS),
     "solver": _Seat("admission.solver", ("admission.solver", "admission.options")),
     "path_loss": _Seat("channel.model", ("channel.",), ("channel.min_distance_m",)),
     "power_rule": _Seat("power.algorithm", ("power.",), ("power.slot_s", "power.tolerance_db")),

@@ -20,7 +20,7 @@ from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
 from admitsim.studies.conduct import Conductor, Point, Progress
 
-POLICIES = ("resolve", "keep", "hysteresis", "steady")
+POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
 DROP_COSTS = (0.1, 0.4, 0.5, 1.5, 5.0)
 
 
@@ -46,10 +46,12 @@ def compare(
     """Run each *arm* over the same seeds. ``differences`` are taken against the first arm.
 
     Args:
-        policies: names, or your own. By default the built-in ones, or ``resolve`` with ``solvers``.
+        policies: names, or your own. By default the built-in ones that the scenario can take, or
+            ``resolve`` alone with ``solvers``.
         solvers: names, or your own, each tried under every policy that calls one.
         drop_costs: more arms of ``steady``, which trace the trade-off. A few by default.
-        optimum: add an arm that takes the exact optimum afresh at every event.
+        optimum: add an arm that takes the exact optimum afresh at every event. There is none
+            under ``admission.outage_probability``, which that optimum would not keep to.
         policy, solver: one of your own, added to ``policies`` or ``solvers``.
         path_loss, power_rule, mobility: your own, for every arm.
 
@@ -62,7 +64,8 @@ def compare(
     shared = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
     if solver is not None:
         solvers = [*(solvers or [base.admission.solver]), solver]
-    chosen = list(policies or (("resolve",) if solvers else POLICIES))
+    possible = [each for each in POLICIES if not base.admission.cannot_take(each)]
+    chosen = list(policies or (["resolve"] if solvers else possible))
     if policy is not None:
         chosen.append(policy)
     arms = [arm for each in chosen for arm in _arms(base, shared, each, solvers)]
@@ -73,7 +76,7 @@ def compare(
             keys = {"admission.policy": "steady", "admission.drop_cost": cost}
             about = {"role": "trade-off", "drop_cost": cost}
             arms.append(Point({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
-    if optimum:
+    if optimum and not base.admission.outage_probability:
         arms.append(_optimum_arm(base, shared))
     for name, count in Counter(arm.values["arm"] for arm in arms).items():
         if count > 1:

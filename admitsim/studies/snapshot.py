@@ -56,7 +56,8 @@ def load_snapshot(
     if not 0 <= time_s < scenario.duration_s:
         raise InputError(f"--at {time_s:g}: the run covers 0 up to {scenario.duration_s:g} s")
     quick: dict[str, Any] = {"record.sample_s": 0, "record.optimum_every": 0}
-    if scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s:
+    all_wait = scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s
+    if all_wait and not scenario.admission.entry_margin_db:
         quick |= {"admission.policy": "steady", "admission.neighbourhood": 1}  # same links present
     with Simulation(scenario, overrides=quick, **parts.given()) as simulation:
         simulation.advance(time_s)

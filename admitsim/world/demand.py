@@ -39,13 +39,15 @@ def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
         or scenario.channel.model == "external"
         or (gains and (gains.by_link or scenario.listed))
     )
-    defaults = {}
+    defaults: dict[str, Any] = {}
     if links_are_brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
         defaults["traffic.arrival_rate_per_s"] = 0.0
     if spacing_m and "max_distance_m" not in scenario.links.model_fields_set:
         defaults["links.max_distance_m"] = cell_radius_m(spacing_m)
     if devices and devices.carrier and "carrier_hz" not in devices.model_fields_set:
         defaults["device_channel.carrier_hz"] = scenario.channel.carrier or devices.carrier
+    if scenario.admission.outage_probability:
+        defaults["admission.solver"] = "sampled"
     return scenario.updated(defaults) if defaults else scenario
 
 

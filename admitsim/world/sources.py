@@ -15,6 +15,7 @@ from admitsim.mobility.path import Waypoint
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains
 from admitsim.network.gains import Stale
 from admitsim.network.links import Links
+from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.measured import Measured
 from admitsim.world.demand import Demand
@@ -53,6 +54,13 @@ def fades(fading: Fading, update_s: float, end_s: float) -> Source:
         yield Wait(time_s, Turn.CHANNEL)
         fading.time_s = time_s
         yield NewGains(Stale.FADES)
+
+
+def redraws(errors: Errors, redraw_s: float, end_s: float) -> Source:
+    for time_s in islice(ticks(redraw_s, end_s), 1, None):
+        yield Wait(time_s, Turn.CHANNEL)
+        errors.draw += 1
+        yield NewGains(Stale.VIEW)
 
 
 def measurements(measured: Measured, links: Links) -> Source:

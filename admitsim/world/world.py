@@ -9,14 +9,17 @@ import simpy
 from admitsim.agenda import Agenda, Turn
 from admitsim.network.changes import Departure
 from admitsim.network.gains import Channel
+from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import Link
 from admitsim.network.network import Network
+from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.measured import Measured
 from admitsim.scenario import Scenario
 from admitsim.world import sources
 from admitsim.world.demand import Demand
 from admitsim.world.placement import Placement
+from admitsim.world.reports import Reports
 from admitsim.world.sources import Source, Wait
 from admitsim.world.sumo import Sumo
 
@@ -43,6 +46,10 @@ class World:
 
     def start(self) -> None:
         self.network.after_arrival.append(self._schedule_departure)
+        gains, delay_s = self.network.gains, self.channel.knowledge.delay_s
+        if delay_s and isinstance(gains, ImperfectGains):
+            reports = Reports(self.agenda, self.network, gains, delay_s)
+            self.network.after_new_gains.append(reports.send)
         for source in self._sources():
             self.agenda.start(self._play(source))
 
@@ -58,11 +65,13 @@ class World:
             yield sources.vehicles(placement, self.demand, links, self.sumo)
         if placement.has_movement:
             yield sources.movement(placement, links, update_s, end_s)
-        for stage in (*self.channel.fast, *self.channel.slow):
+        for stage in (*self.channel.fast, *self.channel.slow, *self.channel.knowledge.errors):
             if isinstance(stage, Fading) and stage.doppler_hz:
                 yield sources.fades(stage, scenario.fading.update_s or update_s, end_s)
             if isinstance(stage, Measured):
                 yield sources.measurements(stage, links)
+            if isinstance(stage, Errors) and (redraw_s := scenario.knowledge.redraw_s):
+                yield sources.redraws(stage, redraw_s, end_s)
 
     def _play(self, source: Source) -> Iterator[simpy.Event]:
         for step in source:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from admitsim import DecisionError, InputError, Problem, solve
 from admitsim.jpac.solvers import SOLVERS
-from tests.helpers import paper_radio, plain_power, radios
+from tests.helpers import paper_radio, plain_power, radios, solve_with_any
 
 
 @st.composite
@@ -65,7 +65,7 @@ def test_exact_equals_enumeration(instance, is_weighted, has_required):
 @given(banded(most=9))
 def test_every_solver_gives_bands_that_fit_and_leaves_no_room(solver, instance):
     gains, needs, allowed = instance
-    solution = solve(Problem(gains, *needs, allowed=allowed), solver)
+    solution = solve_with_any(Problem(gains, *needs, allowed=allowed), solver)
     assert (solution.admitted == (solution.band >= 0)).all()
     assert solution.total_power_w == pytest.approx(watts_of(*instance, solution.band), rel=1e-9)
     for link, number in itertools.product(np.flatnonzero(~solution.admitted), range(len(gains))):

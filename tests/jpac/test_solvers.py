@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from admitsim import DecisionError, InputError, Problem, solve
 from admitsim.jpac.solvers import SOLVERS
 from tests import plain
-from tests.helpers import paper_radio, plain_power, radios
+from tests.helpers import paper_radio, plain_power, radios, solve_with_any
 
 RIVALS = Problem([[1, 9, 0], [9, 1, 0], [0, 0, 1]], 1, 1, 2)
 
@@ -18,7 +18,7 @@ RIVALS = Problem([[1, 9, 0], [9, 1, 0], [0, 0, 1]], 1, 1, 2)
 @given(radio=radios(most=12), require=st.booleans())
 def test_every_answer_is_supportable_and_no_link_left_out_still_fits(solver, radio, require):
     required = [0] if require and plain_power(radio, [0]) is not None else []
-    solution = solve(Problem(*radio), solver, required=required)
+    solution = solve_with_any(Problem(*radio), solver, required=required)
     chosen = np.flatnonzero(solution.admitted).tolist()
     assert set(required) <= set(chosen)
     assert solution.total_power_w == pytest.approx(plain_power(radio, chosen))
@@ -28,10 +28,10 @@ def test_every_answer_is_supportable_and_no_link_left_out_still_fits(solver, rad
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_degenerate_problems_finish(solver):
-    assert solve(Problem(np.empty((0, 0)), 1, 1, 1), solver).admitted.shape == (0,)
-    assert solve(Problem([[1]], 1, 2, 2), solver).power_w.tolist() == [2]
-    assert solve(Problem(np.ones((6, 6)), 1, 1, 99), solver).admitted.sum() == 1
-    assert solve(Problem([[0, 1], [1, 1]], 1, 1, 2), solver).why_out(0) == "never servable"
+    assert solve_with_any(Problem(np.empty((0, 0)), 1, 1, 1), solver).admitted.shape == (0,)
+    assert solve_with_any(Problem([[1]], 1, 2, 2), solver).power_w.tolist() == [2]
+    assert solve_with_any(Problem(np.ones((6, 6)), 1, 1, 99), solver).admitted.sum() == 1
+    assert solve_with_any(Problem([[0, 1], [1, 1]], 1, 1, 2), solver).why_out(0) == "never servable"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -39,7 +39,7 @@ def test_gains_spread_over_twenty_orders_give_powers_that_meet_the_targets(solve
     for seed in range(25):
         gain = 10 ** np.random.default_rng(seed).uniform(-20, 0, (14, 14))
         problem = Problem(gain, 1e-20, 1.5, 1.0 if seed % 2 else 3e-20 / gain.diagonal())
-        solution = solve(problem, solver)
+        solution = solve_with_any(problem, solver)
         assert solution.admitted.any()
         assert problem.sinr(solution.power_w)[solution.admitted] == pytest.approx(1.5, rel=1e-8)
 
@@ -147,7 +147,7 @@ def test_every_solver_keeps_conflicting_links_apart_and_leaves_out_no_other(solv
         return is_apart and plain_power(radio, links) is not None
 
     problem = Problem(*radio, conflicts=pairs)
-    solution = solve(problem, solver)
+    solution = solve_with_any(problem, solver)
     chosen = np.flatnonzero(solution.admitted).tolist()
     assert (problem.gain == radio[0]).all()
     assert problem.conflicts.tolist() == pairs

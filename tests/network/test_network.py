@@ -5,6 +5,7 @@ import simpy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from admitsim.network.caution import Caution
 from admitsim.network.changes import Arrival, Departure, NewGains
 from admitsim.network.gains import Channel, Stale
 from admitsim.network.link import End, Link, Profile
@@ -24,7 +25,7 @@ def some_link(number):
 
 def network_on(fading):
     channel = Channel(3, [PowerLaw()], [fading], True, True, True)
-    return Network(simpy.Environment(), channel, margin=1.2)
+    return Network(simpy.Environment(), channel, Caution(margin=1.2))
 
 
 @given(st.lists(st.sampled_from("aaaadfp"), max_size=200), st.randoms())

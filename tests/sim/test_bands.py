@@ -13,7 +13,8 @@ from tests.formats.writers import saved
 from tests.helpers import assert_same_tables, link, listed, write
 
 ON_THREE = {"spectrum.bands": 3, "duration_s": 40, "warmup_s": 0, "traffic.start": "steady"}
-FITTING = [name for name in POLICIES if name != "admit-all"]
+CENTRAL = [name for name in POLICIES if name != "distributed"]
+FITTING = [name for name in CENTRAL if name != "admit-all"]
 
 
 def hosted(bands=2, **keys):
@@ -52,7 +53,7 @@ def test_every_admitted_link_reaches_its_target_against_its_own_band_alone(polic
     assert set(state.band) >= {0, 1, 2}
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", CENTRAL)
 def test_the_tables_agree_on_bands_and_switches_and_held_links_stay_on_theirs(policy):
     classes = [
         {"name": "held", "share": 0.3, "bands": [1, 2]},
@@ -101,7 +102,7 @@ def test_one_link_to_a_band_blocks_by_erlang_b(policy):
     assert (summary["drops"], summary["switches"]) == (0, 0)
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", CENTRAL)
 def test_an_unchanged_network_makes_no_switch(policy):
     unseen = {"fading.model": "rayleigh", "fading.controller_sees": "mean", "duration_s": 6}
     still = {"traffic.population": 60, "traffic.mean_holding_s": 1e8, "admission.policy": policy}

@@ -239,7 +239,7 @@ def test_a_clock_that_rounding_leaves_short_of_an_event_makes_one_decision_with_
     assert simulation.result().timeseries["time_s"].tolist() == [0, 7.3]
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "sampled"])
 def test_links_that_share_a_node_keep_their_true_gains_and_are_never_on_together(solver):
     simulation = Simulation(EXTERNAL, overrides={"admission.solver": solver})
     for id, (tx, rx) in {"a": "12", "b": "23", "c": "45"}.items():

@@ -1,6 +1,8 @@
 """Admission policies: who is on the air after each event."""
 
 from admitsim.control.policies.admit_all import AdmitAll
+from admitsim.control.policies.distributed import Distributed
+from admitsim.control.policies.fair import Fair
 from admitsim.control.policies.hysteresis import Hysteresis
 from admitsim.control.policies.keep import Keep
 from admitsim.control.policies.policy import Policy
@@ -13,6 +15,8 @@ POLICIES: dict[str, type[Policy]] = {
     "keep": Keep,
     "hysteresis": Hysteresis,
     "steady": Steady,
+    "fair": Fair,
+    "distributed": Distributed,
     "admit-all": AdmitAll,
 }
 """The choices of ``admission.policy``."""

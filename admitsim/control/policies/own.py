@@ -26,12 +26,13 @@ OwnPolicy = Callable[[Snapshot], Any] | Decider | type[Decider]
 
 
 class Own(Policy):
-    rests = False  # it may go by the time
-
     def __init__(self, policy: OwnPolicy) -> None:
         super().__init__(name_of(policy))
         who = f"policy {self.name!r}"
         self._decide = method_of(who, instance_of(who, policy), "decide")
+
+    def is_asked_again(self, bands: int) -> bool:
+        return True  # it may go by the time
 
     def decide(self, snapshot: Snapshot) -> Ints:
         who, copy = f"at {snapshot.time_s:g} s, policy {self.name!r}", detached(snapshot)

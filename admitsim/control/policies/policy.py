@@ -1,5 +1,6 @@
 """What a policy is."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -10,15 +11,22 @@ from admitsim.control.snapshot import Snapshot
 
 @dataclass
 class Policy(ABC):
-    """Chooses who is admitted. ``name`` is what an error calls it.
-
-    With several bands, one that ``rests`` is not asked again while the network looks as it did, so
-    an unchanged network makes no switch.
-    """
+    """Chooses who is admitted. ``name`` is what an error calls it."""
 
     name: str
     must_fit: ClassVar[bool] = True
-    rests: ClassVar[bool] = True
+
+    @property
+    def longest_rest_s(self) -> float:
+        """With a link waiting, it decides again after this long even if nothing has happened."""
+        return math.inf
+
+    def is_asked_again(self, bands: int) -> bool:
+        """Whether it decides at an event after which the network looks just as it did.
+
+        On several bands it does not, so that an unchanged network makes no switch.
+        """
+        return bands == 1
 
     @abstractmethod
     def decide(self, snapshot: Snapshot) -> Ints:

@@ -18,14 +18,17 @@ from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
 class Solver:
     """A solver with its options, and what it remembers of each band from one decision to the next.
 
-    It must be called at every decision at which the gains that it sees have changed.
+    It must be called at every decision at which the gains that it sees have changed. ``recalls``
+    has one for each band, or none where the targets change as well.
     """
 
-    def __init__(self, solver: str | OwnSolver, options: Mapping[str, Any], bands: int) -> None:
+    def __init__(
+        self, solver: str | OwnSolver, options: Mapping[str, Any], bands: int, recalls: list[Recall]
+    ) -> None:
         self.takes_weights = isinstance(solver, str) and "weights" in options_of(solver)
-        self._recalls = [Recall() for _ in range(bands)]
-        self._on_one_band = bind(solver, options, self._recalls[0])
-        self._across_bands = bind_across(solver, options, bands, self._recalls)
+        self._recalls, self._bands = recalls, bands
+        self._on_one_band = bind(solver, options, *recalls[:1])
+        self._across_bands = bind_across(solver, options, bands, recalls)
 
     def __call__(self, snapshot: Snapshot, required: Ints) -> Ints:
         """An assignment in which the links that have a ``required`` band are on it."""
@@ -36,7 +39,7 @@ class Solver:
         problem = snapshot.problem
         weights = {"weights": snapshot.weight} if self.takes_weights else {}
         try:
-            if len(self._recalls) == 1:
+            if self._bands == 1:
                 size = len(required)
                 flags = np.zeros(size, np.bool_) if required is nobody(size) else required != OFF
                 return on_one_band(self._on_one_band(problem, flags, **weights).admitted)

@@ -33,12 +33,16 @@ class Steady(Policy):
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
         band, optional = survivors(snapshot, required), required == OFF
-        worth = snapshot.weight + self.drop_cost * snapshot.admitted
+        worth = self.worth(snapshot)
         if snapshot.problem.bands > 1:
             return self._across_bands(snapshot, band, optional, worth)
         admitted = band != OFF
         self._search_the_changes(snapshot, snapshot.problem, admitted, optional, worth)
         return on_one_band(admitted)
+
+    def worth(self, snapshot: Snapshot) -> Floats:
+        """(K,), in links. It is asked once at each decision."""
+        return snapshot.weight + self.drop_cost * snapshot.admitted
 
     def _across_bands(self, snapshot: Snapshot, band: Ints, optional: Mask, worth: Floats) -> Ints:
         """Admit what fits, and then decide each band anew among its own links and the waiting.
@@ -92,7 +96,8 @@ class Steady(Policy):
             return self._search(problem, admitted, closeness, optional, worth)
 
         newcomers = snapshot.arrived.nonzero()[0].tolist()
-        if snapshot.channel_changed or len(newcomers) + len(snapshot.released) > 1:
+        is_a_review = not newcomers and not snapshot.departed
+        if snapshot.channel_changed or is_a_review or len(newcomers) + len(snapshot.released) > 1:
             cover(problem, optional & ~admitted, self.neighbourhood, search)
         elif newcomers:
             search(problem.closeness(newcomers[0]))

@@ -65,6 +65,8 @@ It may also have ``start(radios)``, which gives the powers at each decision, and
 
 
 class OwnRule(Rule):
+    can_look_ahead = False
+
     def __init__(self, rule: OwnPowerRule) -> None:
         self._name = f"power_rule {name_of(rule)!r}"
         instance = instance_of(self._name, rule)

@@ -2,12 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from admitsim.power.slots import Slots
 
 
 @dataclass
 class Rule(ABC):
+    can_look_ahead: ClassVar[bool] = True
+    """Whether it may be run on a copy of the slots, to see what is coming."""
+
     @property
     def margin(self) -> float:
         """The factor above the targets at which it aims. Admission leaves room for it."""

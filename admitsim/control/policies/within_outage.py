@@ -1,0 +1,85 @@
+"""A policy's aims, held to an outage probability under fades that the controller does not see."""
+
+import numpy as np
+
+from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.control.policies.keep import Keep
+from admitsim.control.policies.policy import Policy
+from admitsim.control.policies.resolve import Resolve
+from admitsim.control.policies.steady import Steady
+from admitsim.control.snapshot import Snapshot
+from admitsim.jpac.bands import nobody, renumbered
+from admitsim.jpac.outage import OutageTest
+from admitsim.jpac.sampled import PASSES
+from admitsim.jpac.swaps import heaviest
+from admitsim.propagation.samples import FadeSamples
+
+Aims = Resolve | Keep | Steady
+"""The policies that can be held to an outage probability."""
+
+
+class WithinOutage(Policy):
+    """Links are taken rank by rank, by the search of the solver ``sampled``."""
+
+    def __init__(self, aims: Aims, fades: FadeSamples, outage_probability: float) -> None:
+        super().__init__(aims.name)
+        self._aims, self._fades, self._probability = aims, fades, outage_probability
+
+    @property
+    def longest_rest_s(self) -> float:
+        return self._aims.longest_rest_s
+
+    def is_asked_again(self, bands: int) -> bool:
+        return False
+
+    def decide(self, snapshot: Snapshot) -> Ints:
+        aims, protected, admitted = self._aims, snapshot.protected, snapshot.admitted
+        worth = aims.worth(snapshot) if isinstance(aims, Steady) else snapshot.weight.copy()
+        plan, everyone = _Plan(self._tests(snapshot), worth), np.ones(len(worth), np.bool_)
+        plan.add(protected & admitted, snapshot.band)
+        if isinstance(aims, Keep):
+            plan.add(admitted, snapshot.band)
+        plan.add(protected, snapshot.band)
+        if isinstance(aims, Resolve):
+            held = plan.band.copy()
+            plan.add(everyone, nobody(len(worth)))
+            return renumbered(snapshot.problem, plan.band, snapshot.band, held)
+        plan.add(admitted, snapshot.band)
+        plan.add(everyone, snapshot.band)
+        if isinstance(aims, Steady):
+            plan.exchange(~protected)
+            plan.add(admitted, snapshot.band)
+        return plan.band
+
+    def _tests(self, snapshot: Snapshot) -> list[OutageTest]:
+        """One for each band. Bands that have the same gains and links share theirs."""
+        problem, fades = snapshot.problem, self._fades.among_those_present()
+        tests: dict[int, OutageTest] = {}
+        for number, form in enumerate(problem.by_band):
+            if id(form) not in tests:
+                one = problem.on_band(number)
+                tests[id(form)] = OutageTest(one, one.gain[..., None] * fades, self._probability)
+        return [tests[id(form)] for form in problem.by_band]
+
+
+class _Plan:
+    def __init__(self, tests: list[OutageTest], worth: Floats) -> None:
+        self._tests, self._worth, self.band = tests, worth, nobody(len(worth)).copy()
+
+    def add(self, wanted: Mask, home: Ints) -> None:
+        """As many as pass: first each on its ``home`` band, and then on any."""
+        for number in range(len(self._tests)):
+            self._choose(number, wanted & (self.band == OFF) & (home == number))
+        for number in range(len(self._tests)):
+            self._choose(number, wanted & (self.band == OFF))
+
+    def exchange(self, optional: Mask) -> None:
+        """Decide each band anew, among its own links and the waiting ones."""
+        for number in range(len(self._tests)):
+            self._choose(number, optional & np.isin(self.band, (number, OFF)))
+
+    def _choose(self, number: int, free: Mask) -> None:
+        if free.any():
+            were_here = self.band == number
+            chosen = heaviest(self._tests[number], were_here, free, self._worth, PASSES)
+            self.band[were_here], self.band[chosen] = OFF, number

@@ -1,0 +1,58 @@
+"""The budgets of the links, and what admission asks of them beyond their true targets."""
+
+from typing import NamedTuple
+
+from admitsim.arrays import Floats, Mask, Records
+from admitsim.compiled import light_kernel
+from admitsim.jpac.normalised import allow_for_errors, normalise
+
+
+class Caution(NamedTuple):
+    """Linear factors, each at least 1.
+
+    Attributes:
+        margin: on every link's target.
+        entry_margin: on the targets of the links that are not admitted, besides.
+        worst_case: by which any gain may differ, either way, from what the controller sees.
+    """
+
+    margin: float = 1.0
+    entry_margin: float = 1.0
+    worst_case: float = 1.0
+
+
+NO_CAUTION = Caution()
+
+
+@light_kernel
+def set_budgets(
+    mean: Floats,
+    seen: Floats,
+    factor: Floats,
+    admitted: Mask,
+    radio: Records,
+    asked: Records,
+    margin: float,
+    entry_margin: float,
+    worst_case: float,
+) -> None:
+    """Fill in the budgets of ``radio``, and all of ``asked``.
+
+    The paper's rule is ``factor × target × noise / gain``, on the ``mean`` direct gain. Where bands
+    differ, it is the gain of the link's best. A link with no gain cannot be served, so any budget
+    will do for it.
+    """
+    for k in range(len(radio)):
+        link = radio[k]
+        if factor[k]:
+            best = 0.0
+            for band in range(len(mean)):
+                best = max(best, mean[band, k])
+            direct = best if best > 1e-150 else 1.0
+            link["budget_w"] = factor[k] * link["target"] * link["noise_w"] / direct
+        asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
+        asked[k]["target"] = link["target"] * (margin if admitted[k] else margin * entry_margin)
+    if worst_case != 1:
+        allow_for_errors(asked, worst_case)
+    normalise(seen, radio)
+    normalise(seen, asked)

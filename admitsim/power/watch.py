@@ -1,0 +1,63 @@
+"""What links with no controller notice at each slot, which tells them when to give up."""
+
+import numpy as np
+
+from admitsim.arrays import Records
+from admitsim.compiled import inner
+from admitsim.power.meter import in_outage
+
+WATCH_FIELDS = [
+    ("stuck_slots", np.int64),  # in a row, at its budget and in outage
+    ("endurance", np.int64),  # the stuck slots after which it gives up
+    ("is_trying", np.bool_),  # on the air, but not admitted
+    ("can_warn", np.bool_),
+    ("gives_up", np.bool_),
+]
+
+
+@inner
+def hold_back(senders: Records, clock: Records) -> None:
+    """While a warning sounds on a band, only an admitted link in outage may raise its power there.
+
+    Powers lag a slot behind the interference, so they would otherwise go on rising after the link
+    that drove them up has left, and push the one that warned past its budget.
+    """
+    for i in range(len(senders)):
+        if _warns(senders, clock, i):
+            for j in range(len(senders)):
+                other = senders[j]
+                is_short = in_outage(other["power_w"], other["need_w"], clock[0]["tolerance"])
+                if other["band"] == senders[i]["band"] and (other["is_trying"] or not is_short):
+                    other["wanted_w"] = min(other["wanted_w"], other["power_w"])
+
+
+@inner
+def watch(senders: Records, clock: Records) -> None:
+    """Mark those that give up. The slots then stop, since a decision is due at this one.
+
+    A link gives up when it has been stuck for too long, or hears a warning while on trial.
+    """
+    now = clock[0]
+    for i in range(len(senders)):
+        sender = senders[i]
+        power_w, need_w, budget_w = sender["power_w"], sender["need_w"], sender["budget_w"]
+        if power_w >= budget_w and in_outage(power_w, need_w, now["tolerance"]):
+            sender["stuck_slots"] += 1
+            sender["gives_up"] |= sender["stuck_slots"] >= sender["endurance"]
+            now["at_rest"] = False
+        else:
+            sender["stuck_slots"] = 0
+        if _warns(senders, clock, i):
+            for j in range(len(senders)):
+                if senders[j]["is_trying"] and senders[j]["band"] == sender["band"]:
+                    senders[j]["gives_up"] = True
+    for i in range(len(senders)):
+        now["has_alarm"] |= senders[i]["gives_up"]
+    now["at_rest"] |= now["has_alarm"]
+
+
+@inner
+def _warns(senders: Records, clock: Records, i: int) -> bool:
+    """A link that can warn does so while its aim is past its budget."""
+    sender = senders[i]
+    return bool(sender["can_warn"] and clock[0]["margin"] * sender["need_w"] > sender["budget_w"])

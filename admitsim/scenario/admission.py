@@ -1,0 +1,93 @@
+"""The table that says who is admitted, and which of its keys can be combined."""
+
+import math
+from typing import Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from admitsim.control.policies import POLICIES
+from admitsim.control.policies.within_outage import Aims
+from admitsim.errors import InputError, listing, unknown
+from admitsim.jpac import Problem
+from admitsim.jpac.arguments import as_mask
+from admitsim.jpac.outage import refuse_too_few
+from admitsim.jpac.solvers import SOLVERS, bind
+from admitsim.keys import KeyFault
+from admitsim.scenario.section import Section, key, offering
+
+_USUAL_OUTAGES = 25  # that the samples have room for
+
+
+@offering(POLICIES)
+class Admission(Section):
+    """Who is admitted."""
+
+    selector: ClassVar[str] = "policy"
+
+    solver: str = key("lqmd", f"`{'`, `'.join(SOLVERS)}`.")
+    options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
+    policy: str = key("resolve", "See [the policies](model.md#policies).")
+    margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
+    entry_margin_db: float = key(
+        0.0, "A further margin, for the links that are not yet admitted.", ge=0, le=100
+    )
+    worst_case_db: float = key(
+        0.0, "Admit only what fits if each gain is wrong by up to this much.", ge=0, le=100
+    )
+    outage_probability: float | None = key(
+        None,
+        "Admit only what keeps to this under fades that the controller does not see.",
+        gt=0,
+        lt=1,
+    )
+    samples: int | None = key(
+        None, "The fades that this is tested on. Unset, it is 25 over the probability.", ge=1
+    )
+
+    @property
+    def sample_count(self) -> int:
+        """0 without an outage probability."""
+        if self.outage_probability is None:
+            return 0
+        return self.samples or math.ceil(_USUAL_OUTAGES / self.outage_probability)
+
+    def cannot_take(self, policy: str) -> str | None:
+        """The key that is set here, if any, with which a policy cannot be combined."""
+        if self.outage_probability and not issubclass(POLICIES[policy], Aims):
+            return "outage_probability"
+        return "worst_case_db" if self.worst_case_db and policy == "distributed" else None
+
+    @model_validator(mode="after")
+    def _can_be_combined(self) -> Self:
+        if name := self.cannot_take(self.policy):
+            able = listing([repr(each) for each in POLICIES if not self.cannot_take(each)], 9)
+            cause = f"policy {self.policy!r} cannot be combined with it, only {able}"
+            raise KeyFault(name, getattr(self, name), cause)
+        if self.outage_probability is None:
+            if self.samples or self.solver == "sampled":
+                name = "samples" if self.samples else "solver"
+                raise KeyFault(name, getattr(self, name), "it needs admission.outage_probability")
+            return self
+        if self.options or self.solver not in ("sampled", "lqmd"):  # the latter being the default
+            name = "options" if self.options else "solver"
+            cause = "with outage_probability, the solver is 'sampled' and takes no options"
+            raise KeyFault(name, getattr(self, name), cause)
+        try:
+            refuse_too_few(self.sample_count, self.outage_probability)
+        except InputError as error:
+            raise KeyFault("samples", None, str(error)) from None
+        return self
+
+    @model_validator(mode="after")
+    def _solver_takes_options(self) -> Self:
+        if self.solver not in SOLVERS:
+            raise KeyFault("solver", self.solver, unknown("solver", self.solver, SOLVERS))
+        for name in ("weights", "start"):
+            if name in self.options:
+                raise KeyFault(f"options.{name}", self.options[name], "it is for one snapshot only")
+        try:
+            if self.options:
+                bind(self.solver, self.options)(Problem([[1]], 1, 1, 2), as_mask("", None, 1))
+        except InputError as error:
+            raise KeyFault("options", None, str(error)) from None
+        return self
