@@ -3,7 +3,7 @@ BIN = .venv/bin
 DEBIAN_PACKAGES = chromium g++ libns3-dev libgsl-dev nlohmann-json3-dev
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo test lint slow integration bench gallery
+.PHONY: demo test lint slow integration bench docs gallery
 
 demo: .venv/installed  ## Run a built-in scenario, and say where its figures are.
 	$(BIN)/admitsim run paper-dynamic
@@ -27,6 +27,10 @@ integration: .venv/extra-dev .venv/extra-sumo  ## Real ns-3, SUMO and Chromium. 
 
 bench: .venv/extra-dev .venv/extra-bench  ## ONLY="event steady" picks some.
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/extra-docs  ## The manual as a site, in build/site. A warning is an error.
+	$(BIN)/sphinx-build -q -E --fail-on-warning docs build/site
+	@echo Open build/site/index.html
 
 gallery: .venv/extra-dev  ## The figures in results/gallery, and the keys in docs/scenario.md.
 	$(BIN)/python docs/gallery.py

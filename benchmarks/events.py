@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from admitsim import Simulation
+from admitsim import Simulation, solve
 from benchmarks.measure import Figure, in_turns, seconds
 
 
@@ -127,4 +127,39 @@ def bands():
             yield four_bands_against_one(scenario, policy)
 
 
-BENCHMARKS = (event, steady, fair, bands)
+def gym():
+    """The agent plays LQMD's answers from a list, so that both sides have the same events."""
+    from admitsim.gym import AdmissionEnv
+
+    for scenario in ("paper-dynamic", "pedestrians"):
+        keys = {"duration_s": 2500}
+        env, actions, times_s = AdmissionEnv(scenario, overrides=keys), [], []
+        env.reset(seed=0)
+        while snapshot := env.snapshot:
+            actions.append(np.full(env.action_space.shape, -1, np.float32))
+            actions[-1][env.seats[solve(snapshot.problem).admitted]] = 1
+            times_s.append(snapshot.time_s)
+            env.step(actions[-1])
+        yield steps_beside_events(
+            scenario, Simulation(scenario, overrides=keys), env, actions, times_s
+        )
+
+
+def steps_beside_events(scenario, simulation, env, actions, times_s):
+    def steps(turn):
+        for action in actions[50 * turn : 50 * turn + 50]:
+            env.step(action)
+
+    env.reset(seed=0)
+    simulation.advance(times_s[50])  # which compiles
+    steps(0)
+    turns = len(actions) // 50 - 2
+    spent_s = in_turns(
+        turns, lambda n: steps(n + 1), lambda n: simulation.advance(times_s[50 * n + 100])
+    )
+    step_us, event_us = 1e6 * np.divide(spent_s, 50 * turns)
+    what, detail = f"A step of {scenario}, in events", f"{step_us:.0f} µs, {event_us:.0f} µs"
+    return Figure(what, step_us / event_us, detail, at_most=1.5)
+
+
+BENCHMARKS = (event, steady, fair, bands, gym)

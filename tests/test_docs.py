@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 import admitsim
-from admitsim import plots
+from admitsim import gym, plots
 from admitsim.records.tables import COLUMNS
 from tests.helpers import ROOT, write
 
@@ -85,8 +85,17 @@ def test_every_metric_column_and_public_name_is_documented():
     for page, names in (
         ("model", summary),
         ("results", columns),
-        ("architecture", admitsim.__all__ + plots.__all__),
+        ("architecture", admitsim.__all__ + plots.__all__ + gym.__all__),
     ):
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
     assert all(hasattr(admitsim, name) for name in admitsim.__all__)
+
+
+def test_the_site_has_every_page_and_every_public_name():
+    listed = (ROOT / "docs/index.md").read_text().split()
+    assert {page.stem for page in PAGES} - set(listed) == {"README", "index"}
+    reference = (ROOT / "docs/api.md").read_text()
+    assert [name for name in admitsim.__all__ if f" admitsim.{name}\n" not in reference] == []
+    for module in (admitsim, plots, gym):
+        assert all(getattr(module, name).__doc__ for name in module.__all__)

@@ -6,6 +6,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.helpers import ROOT, shared, write
@@ -62,3 +63,13 @@ def test_the_lowest_versions_that_are_allowed_work():
     ]
     tests = subprocess.run(["env/bin/pytest", "-q", *(f"tests/{each}" for each in chosen)])
     assert tests.returncode == 0
+
+
+def test_the_example_trains_an_agent_that_beats_a_random_one():
+    call(sys.executable, "-m", "venv", "env")
+    call("env/bin/pip", "install", "-q", f"{ROOT}[learn]")
+    call("env/bin/python", ROOT / "examples/train_agent.py", "out", "40000")
+    arms = pd.read_csv("out/summary.csv").set_index("arm")
+    assert arms["mean_admitted"]["trained"] > 1.2 * arms["mean_admitted"]["random"]
+    assert arms["drops_per_s"]["trained"] < 0.5 * arms["drops_per_s"]["random"]
+    assert Path("out/tradeoff.png").exists()

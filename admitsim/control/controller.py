@@ -17,7 +17,6 @@ from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.network.changes import Review
 from admitsim.network.network import Network
-from admitsim.power.iteration import Iteration
 
 
 class Books(Protocol):
@@ -32,7 +31,12 @@ class Books(Protocol):
 
 @dataclass
 class Controller:
-    """``is_deciding`` while the policy is at work, when an interruption does no harm."""
+    """Asks the policy, and puts its checked answers into effect.
+
+    Attributes:
+        is_deciding: while the policy is at work, when an interruption does no harm.
+        asked_s: when the policy was last asked.
+    """
 
     agenda: Agenda
     network: Network
@@ -42,6 +46,10 @@ class Controller:
     transmitters: Transmitters
     books: Books
     is_deciding: bool = False
+    asked_s: float = -math.inf
+
+    def start(self) -> None:
+        self.agenda.start(self.control())
 
     def control(self) -> Iterator[simpy.Event]:
         while True:
@@ -49,15 +57,19 @@ class Controller:
             self.is_deciding = True
             decision = self.decide(snapshot_of(self.network, self.agenda.env.now))
             self.is_deciding = False
-            self.network.assign(decision.band, self.sends_on(decision))
-            self.books.enter(decision)
-            self.refusals.turn_away(decision)
-            self.transmitters.restart()
-            self.follow_up(decision)
-            self.books.conclude(decision)
+            self.carry_out(decision)
+
+    def carry_out(self, decision: Decision) -> None:
+        self.network.assign(decision.band, self.sends_on(decision))
+        self.books.enter(decision)
+        self.refusals.turn_away(decision)
+        self.transmitters.restart()
+        self.follow_up(decision)
+        self.books.conclude(decision)
 
     def decide(self, snapshot: Snapshot) -> Decision:
         if self.network.looks_different or self.policy.is_asked_again(self.network.bands):
+            self.asked_s = snapshot.time_s
             return self.audit.review(snapshot, self.policy.decide(snapshot))
         return self.audit.review(snapshot, snapshot.band.copy())
 
@@ -67,10 +79,12 @@ class Controller:
     def follow_up(self, decision: Decision) -> None:
         """Plan the next decision, if the policy wants one that no event may bring."""
         rest_s = self.policy.longest_rest_s
-        if rest_s < math.inf and decision.admitted < len(self.network.links):
-            due = self.agenda.at(later(decision.time_s, rest_s), Turn.CHANNEL)
-            self.agenda.when(due, partial(self._review, self.transmitters.iteration))
+        if rest_s == math.inf or self.asked_s < decision.time_s:
+            return
+        if decision.admitted < len(self.network.links):
+            due = self.agenda.at(later(self.asked_s, rest_s), Turn.CHANNEL)
+            self.agenda.when(due, partial(self._review, self.asked_s))
 
-    def _review(self, iteration: Iteration | None) -> None:
-        if self.transmitters.iteration is iteration:
+    def _review(self, asked_s: float) -> None:
+        if self.asked_s == asked_s:
             self.network.apply(Review())

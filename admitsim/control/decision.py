@@ -93,7 +93,7 @@ class Audit:
             self._least_w = self._checked_power_w(snapshot, band, admitted)
         forced, optimum = _forced_drops(snapshot, len(dropped)), None
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
-            optimum = _optimum(snapshot.problem, band, self._optimum_nodes)
+            optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
         return Decision(
             snapshot.time_s,
@@ -192,7 +192,7 @@ def _block(snapshot: Snapshot, link: int) -> Refusal:
     return Refusal(snapshot.links[link], "never-servable")
 
 
-def _optimum(problem: Problem, band: Ints, node_limit: int) -> Optimum:
+def optimum_beside(problem: Problem, band: Ints, node_limit: int) -> Optimum:
     """Both sets are priced at the targets that admission asks, which the search minimised."""
     best = solve(problem, "exact", node_limit=node_limit)
     links, power_w = int(best.admitted.sum()), best.total_power_w

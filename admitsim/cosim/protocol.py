@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from admitsim.control.snapshot import Snapshot
+from admitsim.cosim.decisions import answer_in, spelt_out
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.records.ledger import Change
 from admitsim.sim.simulation import Simulation, State
@@ -20,6 +22,7 @@ class Protocol:
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.finished = simulation, False
         self._changes: list[Change] = []
+        self._pending: Snapshot | None = None
         simulation.subscribe(self._changes.append)
         self._operations: dict[
             str, tuple[Callable[..., Message | None], set[str], set[str] | None]
@@ -32,6 +35,8 @@ class Protocol:
             "gains": (simulation.set_gains, {"links", "gain"}, set()),
             "decide": (lambda: self._state(simulation.decide()), set(), set()),
             "state": (lambda: self._state(simulation.state()), set(), set()),
+            "next_decision": (self._next_decision, set(), {"until_s"}),
+            "answer": (self._answer, set(), {"admitted", "band"}),
             "finish": (self._finish, set(), set()),
         }
 
@@ -77,6 +82,17 @@ class Protocol:
             "in_outage": state.in_outage.tolist(),
             **self._band(state.band.tolist()),
         }
+
+    def _next_decision(self, until_s: float | None = None) -> Message:
+        self._pending = self.simulation.next_decision(until_s)
+        return {"snapshot": self._pending and spelt_out(self._pending)}
+
+    def _answer(self, **message: Any) -> Message:
+        if self._pending is None:
+            raise InputError("no decision is waiting for an answer: run to one with next_decision")
+        self.simulation.answer(answer_in(message, self._pending))
+        self._pending = None
+        return self._state(self.simulation.state())
 
     def _finish(self) -> None:
         self.finished = True

@@ -31,7 +31,7 @@ MOST_BANDS = 1024
 class Problem:
     """K links that interfere: which can be served together, and at what power?
 
-    Link ``k`` is served where its power is within its budget and
+    Link ``k`` is served where its power is within its budget and::
 
         gain[k, k] p[k] / (noise_w[k] + Σ_{j ≠ k} gain[k, j] p[j]) ≥ target[k]
 
@@ -103,11 +103,12 @@ class Problem:
 
     @property
     def bands(self) -> int:
+        """B, the number of bands."""
         return len(self.by_band)
 
     @property
     def gain(self) -> Floats:
-        """(K, K) with one band, and (B, K, K) with several."""
+        """The linear power gains: (K, K) with one band, and (B, K, K) with several."""
         matrices = [form.gain[: len(self), : len(self)] for form in self.by_band]
         return _read_only(matrices[0] if self.bands == 1 else np.array(matrices))
 
@@ -120,14 +121,17 @@ class Problem:
 
     @property
     def noise_w(self) -> Floats:
+        """(K,): the noise at each receiver, in watts."""
         return _read_only(self.normalised.radio["noise_w"])
 
     @property
     def target(self) -> Floats:
+        """(K,): each link's linear SINR target."""
         return _read_only(self.normalised.radio["target"])
 
     @property
     def budget_w(self) -> Floats:
+        """(K,): the most that each transmitter may send, in watts."""
         return _read_only(self.normalised.radio["budget_w"])
 
     @property
@@ -140,7 +144,7 @@ class Problem:
         return Problem.from_normalised(self.by_band[whole("band", band, 0, self.bands - 1)])
 
     def sinr(self, power_w: ArrayLike) -> Floats:
-        """Each link's linear SINR when the transmitters use these powers."""
+        """(K,): each link's linear SINR when the transmitters send these watts, (K,)."""
         self._refuse_several_bands("sinr")
         received = self.gain * per_link("power_w", power_w, len(self))
         signal = received.diagonal().copy()
@@ -149,7 +153,10 @@ class Problem:
         return sinr
 
     def least_power(self, links: ArrayLike) -> Floats | None:
-        """The least watts per link that serve ``links`` (flags or indices), or None if none do."""
+        """(K,): the least watts that serve ``links`` (flags or indices), or None if none do.
+
+        They meet each of those links' targets exactly, and are 0 for the others.
+        """
         self._refuse_several_bands("least_power")
         return least_power(self.normalised, as_mask("links", links, len(self)))
 
@@ -169,6 +176,7 @@ class Problem:
         return Problem.from_bands(forms, None if self._allowed is None else self._allowed[order])
 
     def copy(self) -> Problem:
+        """The same problem, on arrays of its own."""
         return self.among(np.ones(len(self), np.bool_))
 
     def worst_case(self, error_db: float) -> Problem:

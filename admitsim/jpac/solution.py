@@ -32,11 +32,11 @@ class Solution:
     """A supportable set of links, and the least power that serves it.
 
     Attributes:
-        admitted: True for each link that is served.
-        power_w: each link's power, 0 where it is not admitted.
+        admitted: (K,), True for each link that is served.
+        power_w: (K,), each link's power in watts, and 0 where it is not admitted.
         proved_optimal: a search showed that no set is better. Only ``exact`` proves this.
         upper_bound: no set has more links (more weight, with weights). None without a search.
-        band: each link's band, counted from 0, and −1 where it is not admitted.
+        band: (K,), each link's band, counted from 0, and −1 where it is not admitted.
     """
 
     admitted: Mask
@@ -48,6 +48,7 @@ class Solution:
 
     @property
     def total_power_w(self) -> float:
+        """The sum of ``power_w``, in watts."""
         return float(self.power_w.sum())
 
     def why_out(self, link: int) -> str | None:

@@ -75,6 +75,10 @@ def solve(
 ) -> Solution:
     """Choose links to admit, and find the least power that serves them.
 
+    The aim is the largest set ``S`` and, among those, the least total power ``Σ p[k]``, with::
+
+        sinr[k](p) ≥ target[k]  and  0 < p[k] ≤ budget_w[k]    for each k in S
+
     Args:
         problem: the snapshot.
         solver: ``lqmd``, ``nlpd``, ``lpd``, ``eigen``, ``greedy``, ``exact``, ``refine``,

@@ -124,7 +124,7 @@ def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: 
 
 
 @inner
-def _fits(table: Floats, count: int, guards: int, link: int) -> bool:
+def can_join(table: Floats, count: int, guards: int, link: int) -> bool:
     need = table[NEED, link]
     fits = need <= FULL
     for row in range(FIRST + count, FIRST + count + guards):
@@ -148,7 +148,7 @@ def fill_cheapest_first(
     while True:
         cheapest, least_w, kept = 0, np.inf, 0
         for j in range(count):
-            if _fits(table, count, guards, j):
+            if can_join(table, count, guards, j):
                 if table[PRICE, j] * table[NEED, j] < least_w:
                     cheapest, least_w = kept, table[PRICE, j] * table[NEED, j]
                 keep[kept] = j

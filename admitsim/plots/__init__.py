@@ -1,6 +1,7 @@
 """Records to figures. Each ``plot_`` function returns a Matplotlib figure, and accepts axes.
 
 With ``width="column"``, a figure is laid out for one column of a paper: 3.5 inches.
+``start_s`` and ``end_s`` choose a window of the run, in seconds.
 """
 
 from admitsim.plots.animation import save_animation

@@ -29,7 +29,7 @@ def save_animation(
     *,
     frames: int = 60,
 ) -> Path:
-    """At most ``frames`` samples, evenly spaced over the window."""
+    """Write the map as a GIF of at most ``frames`` samples, evenly spaced over the window."""
     series = Series(result, start_s, end_s)
     times_s = sample_times(result, series.start_s, series.end_s, whole("frames", frames, 1, 2000))
     scene = Scene(result, samples_at(result, times_s))

@@ -29,8 +29,9 @@ _PANELS = (  # a state, what ends it as the curve counts, the axes' words, and a
 def plot_distributions(
     result: Result, *, axes: Sequence[Axes] | None = None, width: style.Width = "page"
 ) -> Figure:
-    """The spells that begin after the warm-up, allowing for those that the end cuts short.
+    """The distributions of the times that links wait and are served, in seconds.
 
+    They are of the spells that begin after the warm-up, allowing for those that the end cuts short.
     A link can depart while it waits, so the first and last curves level off under 1.
     """
     events = result.read("events", ["time_s", "link", "event"], [("event", "!=", "block")])

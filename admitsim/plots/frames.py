@@ -36,10 +36,10 @@ def samples_at(result: Result, times_s: list[float]) -> DataFrame:
     located = rows.dropna(subset=POSITIONS)
     if located.empty and not result.scenario.channel.has_geometry:
         raise NothingToDraw("the gains are measured or supplied, so the links have no positions")
-    return _the_short_way(result, located)
+    return the_short_way(result, located)
 
 
-def _the_short_way(result: Result, rows: DataFrame) -> DataFrame:
+def the_short_way(result: Result, rows: DataFrame) -> DataFrame:
     """Where the area wraps, a link is drawn from its site or transmitter to the nearest copy."""
     if not (wrap := result.scenario.wrap):
         return rows

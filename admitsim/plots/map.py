@@ -43,7 +43,10 @@ def plot_map(
     ax: Axes | None = None,
     width: style.Width = "page",
 ) -> Figure:
-    """The last sample at or before ``time_s``: by default, a well-filled one after the warm-up."""
+    """Where the links are, and who is admitted, in the last sample at or before ``time_s``.
+
+    By default, that is a well-filled sample after the warm-up.
+    """
     if time_s is None:
         start_s = min(result.scenario.warmup_s, result.end_s)
         rows = samples_at(result, sample_times(result, start_s, result.end_s, 21))
@@ -71,10 +74,13 @@ class Scene:
     """Samples of a run at one time or several, with the extent and colours that they share."""
 
     def __init__(self, result: Result, rows: DataFrame) -> None:
+        """The ``rows`` may bring a ``link_class`` for links that the ``result`` has not met."""
         classes = result.read("links", ["link", "link_class"]).set_index("link")["link_class"]
-        self._rows = rows.assign(link_class=rows["link"].map(classes))
+        if "link_class" not in rows:
+            rows = rows.assign(link_class=rows["link"].map(classes))
+        self._rows = rows
         self._sites_m = sites_of(result)
-        self._markers = dict(zip(sorted(set(classes)), cycle(_CLASS_MARKERS)))
+        self._markers = dict(zip(sorted({*classes, *rows["link_class"]}), cycle(_CLASS_MARKERS)))
         self._scale = _power_scale(rows)
         self._bands, self._cells_m = result.scenario.spectrum.bands, cell_outlines(result)
         self.extent = extent_of(rows, np.vstack([self._sites_m, *self._cells_m]))

@@ -19,7 +19,10 @@ _MOST_DOTS = 2000
 def plot_service(
     source: Result | Study, *, ax: Axes | None = None, width: style.Width = "page"
 ) -> Figure:
-    """For a run, or each arm of a comparison. A line joins the tenths of the links by length."""
+    """The share of its stay that a link is served, against its length in metres.
+
+    It is for a run, or each arm of a comparison. A line joins the tenths of the links by length.
+    """
     figure, (ax,) = style.canvas(ax, (1, 1), (5.6, 3.3) if width == "page" else (style.COLUMN, 2.7))
     if isinstance(source, Study):
         _draw_arms(ax, source)

@@ -13,8 +13,9 @@ from admitsim.records.result import Result
 def plot_sinr(
     result: Result, *, axes: Sequence[Axes] | None = None, width: style.Width = "page"
 ) -> Figure:
-    """Over the admitted time after the warm-up: in dB, and against each link's own target.
+    """The distribution of the SINR, in dB and against each link's own target.
 
+    It is over the admitted time after the warm-up.
     The second panel is logarithmic, so that the share in outage can be read off it.
     """
     quantiles = result.manifest.get("sinr")

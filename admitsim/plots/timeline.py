@@ -32,7 +32,10 @@ def plot_timeline(
     ax: Axes | None = None,
     width: style.Width = "page",
 ) -> Figure:
-    """Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown."""
+    """A row for each link, which shows when it waited, was served and was dropped.
+
+    Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown.
+    """
     from_s, to_s = window(result, start_s, end_s)
     stays = result.read("links", ["link", "arrive_s", "depart_s"])
     if links:

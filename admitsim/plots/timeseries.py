@@ -27,7 +27,7 @@ def plot_timeseries(
     axes: Sequence[Axes] | None = None,
     width: style.Width = "page",
 ) -> Figure:
-    """Four panels, or six for a run that recorded its regret."""
+    """Links, power, drops and outage against time, and the regret if the run recorded it."""
     series, regret = Series(result, start_s, end_s), result.read("regret")
     panels = 4 if regret.empty or (axes is not None and len(axes) == 4) else 6
     ratios = [3, 2, 2, 1.6, 1.6, 1.6][:panels]

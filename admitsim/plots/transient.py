@@ -36,7 +36,10 @@ def plot_transient(
     axes: Sequence[Axes] | None = None,
     width: style.Width = "page",
 ) -> Figure:
-    """The first decision from ``time_s``. One that was not recorded is found by a replay."""
+    """Powers and SINRs slot by slot, after the first decision from ``time_s``.
+
+    A decision that was not recorded is found by a replay.
+    """
     slots = (result if time_s is None else replay_decision(result, time_s)).read("slots")
     if slots.empty:
         raise style.NothingToDraw("no link is admitted at that decision")

@@ -28,7 +28,7 @@ def check(scenario: Tables) -> None:
         _check_keys(scenario, f"link.{place}.", link)
     _check_traffic(scenario)
     _check_movement(scenario)
-    _check_outage(scenario)
+    _check_promises(scenario)
 
 
 def check_radio(scenario: Tables, link: ListedLink) -> None:
@@ -165,8 +165,14 @@ def _check_movement(scenario: Tables) -> None:
             raise KeyFault("mobility.speed_m_s", walk.speed_m_s, cause)
 
 
-def _check_outage(scenario: Tables) -> None:
+def _check_promises(scenario: Tables) -> None:
     probability, fading = scenario.admission.outage_probability, scenario.fading
     if probability and (fading.model == "none" or fading.controller_sees != "mean"):
         cause = "it is for unseen fades, so set fading.model and fading.controller_sees = 'mean'"
         raise KeyFault("admission.outage_probability", probability, cause)
+    for name in ("outage_probability", "worst_case_db"):
+        if (
+            value := getattr(scenario.admission, name)
+        ) and scenario.power.algorithm == "full-power":
+            cause = "it holds for powers that settle at the targets, which 'full-power' ones do not"
+            raise KeyFault(f"admission.{name}", value, cause)

@@ -2,8 +2,10 @@
 
 from admitsim.agenda import Agenda
 from admitsim.control.controller import Controller
+from admitsim.control.outside import Outside
 from admitsim.control.policies import POLICIES, calls_solver
 from admitsim.control.policies.distributed import Distributed
+from admitsim.control.policies.external import External
 from admitsim.control.policies.own import Own
 from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.solving import Solver
@@ -90,6 +92,8 @@ def make_policy(
     if keys.outage_probability is None:
         return policy
     assert isinstance(policy, Aims)
+    for name in sorted(keys.model_fields_set & {"switch_cost", "neighbourhood"}):
+        notes.append(f"admission.{name} has no effect with admission.outage_probability")
     k_factor, key = scenario.fading.k_factor, randomness.keys["samples"]
     fades = FadeSamples(keys.sample_count, k_factor, key, lambda: network.links.ends)
     return WithinOutage(policy, fades, keys.outage_probability)
@@ -110,6 +114,11 @@ def _make_distributed(scenario: Scenario, randomness: Randomness, notes: list[st
         notes.append("policy 'distributed' takes no account of class weights")
     if scenario.knowledge.has_errors or scenario.knowledge.delay_s:
         notes.append("policy 'distributed' has no controller, so [knowledge] has no effect")
+    if scenario.traffic.rejected == "leave":
+        notes.append(
+            "links that 'distributed' refuses stay for a trial, and so count in jain_fairness: "
+            "those that a controller refuses do not, so the two cannot be compared"
+        )
     slot_s, tolerance = scenario.power.slot_s, from_db(scenario.power.tolerance_db)
     return scenario.admission.build(POLICIES, "distributed", randomness, slot_s, tolerance)
 
@@ -119,6 +128,8 @@ def _has_weights(scenario: Scenario) -> bool:
 
 
 def kind_of_controller(policy: Policy) -> type[Controller]:
+    if isinstance(policy, External):
+        return Outside
     return Uncoordinated if isinstance(policy, Distributed) else Controller
 
 

@@ -36,14 +36,15 @@ def make_channel(
         kind, key = _kind_of_shadowing(scenario), randomness.keys["shadowing"]
         slow.append(kind(shadowing.sigma_db, shadowing.correlation_m, key, scenario.wrap))
     has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
+    has_controller = scenario.admission.policy != "distributed" or parts.policy is not None
     return Channel(
         scenario.spectrum.bands,
         slow,
         _fading(scenario, randomness),
-        sees_fades=scenario.fading.controller_sees == "faded",
+        sees_fades=scenario.fading.controller_sees == "faded" or not has_controller,
         uses_positions=uses_positions,
         keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
-        knowledge=_knowledge(scenario, parts, randomness),
+        knowledge=_knowledge(scenario, randomness) if has_controller else Knowledge(),
     )
 
 
@@ -95,10 +96,8 @@ def _fading(scenario: Scenario, randomness: Randomness) -> list[Stage]:
     return [FadingInSpace(scenario.channel.wavelength_m, fading.k_factor, key)]
 
 
-def _knowledge(scenario: Scenario, parts: Parts, randomness: Randomness) -> Knowledge:
+def _knowledge(scenario: Scenario, randomness: Randomness) -> Knowledge:
     keys = scenario.knowledge
-    if scenario.admission.policy == "distributed" and parts.policy is None:
-        return Knowledge()
     errors = Errors(keys.error_sigma_db, keys.error_bound_db, randomness.keys["errors"])
     return Knowledge(keys.delay_s, [errors] if keys.has_errors else [])
 

@@ -1,5 +1,8 @@
 """The rooms of one run, wired together and set going on an environment."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,6 +10,8 @@ import simpy
 
 from admitsim.agenda import Agenda, Turn
 from admitsim.control.decision import Audit
+from admitsim.control.outside import Outside
+from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError, listing
 from admitsim.network.network import Network
@@ -22,7 +27,7 @@ from admitsim.scenario.inputs import input_hashes, read_inputs
 from admitsim.scenario.settling import warmup_doubt
 from admitsim.sim import assembly
 from admitsim.sim.channel import make_channel
-from admitsim.sim.interrupt import held_interrupt
+from admitsim.sim.interrupt import Key, held_interrupt
 from admitsim.sim.limits import check_size
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
@@ -58,7 +63,7 @@ class Engine:
 
         randomness = Randomness(scenario.seed)
         walk = assembly.make_walk(scenario, parts, lambda: env.now, self.notes)
-        self._layout = layout = layout_of(scenario, inputs.sites)
+        self.layout = layout = layout_of(scenario, inputs.sites)
         placement = Placement(scenario, inputs, layout, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
         check_size(scenario, demand.planned, placement.has_movement, self.notes)
@@ -104,6 +109,7 @@ class Engine:
             "sites_m": layout.sites_m.tolist(),
         }
         self._saved: Result | None = None
+        self._key: Key | None = None
 
     @property
     def now_s(self) -> float:
@@ -122,24 +128,48 @@ class Engine:
             self.world.close()
             raise
         agenda.at(0.0, Turn.DEPART)  # what is due is not known until the sources have begun
-        agenda.start(self.controller.control())
+        self.controller.start()
         self.world.start()
         if scenario.record.sample_s:
-            agenda.start(self.recorder.sampling(scenario.record.sample_s, self._layout.inside))
+            agenda.start(self.recorder.sampling(scenario.record.sample_s, self.layout.inside))
             agenda.start(self.recorder.probing(probe_times_s(scenario)))
         agenda.when(agenda.marker(scenario.duration_s, Turn.START), self._reach_the_end)
 
-    def run_until(self, marker: simpy.Event) -> None:
-        if self.ending:
-            raise InputError(f"this simulation has stopped: {self.ending.reason}")
-        step = self.env.step
-        with held_interrupt(lambda: self.controller.is_deciding) as key:
+    def run_until(self, marker: simpy.Event, sooner: simpy.Event | None = None) -> None:
+        """Stop once either event has happened."""
+        step, other = self.env.step, sooner or marker
+        with self.running() as key:
+            while not (marker.callbacks is None or other.callbacks is None or key.is_pressed):
+                step()
+
+    @contextmanager
+    def running(self) -> Iterator[Key]:
+        """Whatever the block raises ends the run, and Ctrl-C waits for a harmless moment."""
+        self.refuse_if_stopped()
+        if self._key:  # inside another such block, which spares the cost of holding Ctrl-C again
+            yield self._key
+            return
+        with held_interrupt(lambda: self.controller.is_deciding) as self._key:
             try:
-                while marker.callbacks is not None and not key.is_pressed:
-                    step()
+                yield self._key
             except BaseException as error:  # perhaps from a process of the host's
                 self.fail(error)
                 raise
+            finally:
+                self._key = None
+
+    def refuse_if_stopped(self) -> None:
+        if self.ending:
+            raise InputError(f"this simulation has stopped: {self.ending.reason}")
+
+    def snapshot(self) -> Snapshot:
+        """The network between decisions, with its powers and service as they are by now."""
+        self.catch_up()
+        snapshot, meters = snapshot_of(self.network, self.now_s), self.network.links.meter.copy()
+        if iteration := self.transmitters.iteration:
+            iteration.outcome_at(self.now_s, meters)
+        power_w, sinr = self.transmitters.read()
+        return replace(snapshot, power_w=power_w, sinr=sinr, served_s=meters["served_s"])
 
     def catch_up(self) -> None:
         """Take the power steps that are due by now."""
@@ -167,14 +197,15 @@ class Engine:
         if (broke_off_s := self.transmitters.wind_down(now_s)) < now_s:
             self.ending = Ending(status, broke_off_s, reason)
 
-    def result(self) -> Result:
+    def result(self, more_notes: Sequence[str] = ()) -> Result:
         if self._saved:
             return self._saved
         self.catch_up()
         end_s, output = self.now_s, self.recorder.output
         status = "complete" if end_s == self.scenario.duration_s else "partial"
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
-        ledger, notes = self.recorder.ledger_at(end_s, permanent), self.notes.copy()
+        ledger = self.recorder.ledger_at(end_s, permanent)
+        notes = [*self.notes, *self.controller.policy.notes, *more_notes]
         if self.ending:
             status = self.ending.status
             if status == "failed":
@@ -196,7 +227,7 @@ class Engine:
             "too_short_for": too_short_for,
             "permanent": sorted(permanent),
             **self._origin,
-            "coupled": self.host.has_acted,
+            "coupled": self.host.has_acted or isinstance(self.controller, Outside),
             "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:

@@ -39,8 +39,8 @@ def run(
     ``result`` attribute of the exception.
     """
     checked = as_scenario(scenario, overrides, seed)
-    refuse_without_host(checked)
     parts = Parts(policy, solver, path_loss, power_rule, mobility)
+    refuse_without_host(checked, parts)
     simulation = Simulation(checked, out=out, overwrite=overwrite, **parts.given())
     steps = _PROGRESS_STEPS if progress else 1
     with simulation:
@@ -52,7 +52,16 @@ def run(
         return simulation.result()
 
 
-def refuse_without_host(scenario: Scenario) -> None:
+def refuse_without_host(scenario: Scenario, parts: Parts) -> None:
+    refuse_external_gains(scenario)
+    if scenario.admission.policy == "external" and parts.policy is None:
+        raise InputError(
+            "admission.policy = 'external' leaves each decision to a host, and a plain run has "
+            "none: drive it with admitsim cosim, or with Simulation.next_decision in Python"
+        )
+
+
+def refuse_external_gains(scenario: Scenario) -> None:
     if scenario.channel.model == "external":
         raise InputError(
             "channel.model = 'external' takes its gains from a host, and a plain run has none: "

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -14,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from admitsim.agenda import Turn
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.control.policies.own import OwnPolicy
-from admitsim.errors import InputError, brief, refuse_unknown
+from admitsim.control.policies.own import OwnPolicy, as_assignment
+from admitsim.control.snapshot import Snapshot, detached
+from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.jpac import Problem
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
@@ -24,6 +26,7 @@ from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.ledger import Change
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
+from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 
@@ -32,10 +35,16 @@ EVENTS = ("arrive", "admit", "block", "switch", "drop", "depart")
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The links present at one time, in order of arrival, as the power iteration has them.
+    """The K links present at one time, in order of arrival, as the power iteration has them.
 
-    ``sinr`` is linear. It and the power are 0 for a link that is not admitted, whose ``band``
-    is −1.
+    Attributes:
+        time_s: now.
+        links: the ids.
+        admitted: (K,), True for each link that is on the air.
+        power_w: (K,), the watts that it sends, and 0 if it is silent.
+        sinr: (K,), its linear SINR, likewise 0.
+        in_outage: (K,), True if it is admitted and over ``power.tolerance_db`` under its target.
+        band: (K,), its band, and −1 if it is not admitted.
     """
 
     time_s: float
@@ -88,6 +97,12 @@ class Simulation:
             raise InputError(f"the environment is at time {env.now}: a run starts at 0")
         checked = as_scenario(scenario, overrides, seed)
         parts = Parts(policy, solver, path_loss, power_rule, mobility)
+        self._is_external = checked.admission.policy == "external" and policy is None
+        if self._is_external and env is not None:
+            raise InputError(
+                "admission.policy = 'external' stops the clock at each decision, which it cannot "
+                "do to your environment: pass a function as policy instead"
+            )
         self._engine = Engine(checked, env or simpy.Environment(), parts)
         self._engine.start(None if out is None else Path(out), overwrite)
 
@@ -99,10 +114,12 @@ class Simulation:
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario that is running, with any defaults that its files supply."""
         return self._engine.scenario
 
     @property
     def now_s(self) -> float:
+        """The time in the run, in seconds."""
         return self._engine.now_s
 
     @property
@@ -127,14 +144,33 @@ class Simulation:
 
     def advance(self, until_s: float) -> None:
         """Run the events before ``until_s``, or to the end of the run if that comes first."""
-        earliest_s = min(self.now_s, self._engine.env.now)  # they differ by rounding at most
-        if not isinstance(until_s, Real) or isinstance(until_s, bool) or not until_s >= earliest_s:
-            raise InputError(
-                f"until_s = {brief(until_s)}: it must be a time from {self.now_s!r} s on"
-            )
-        until_s = float(min(until_s, self.scenario.duration_s))
-        if until_s > self.now_s:
+        self._refuse_if_external("advance")
+        if (until_s := self._time_ahead(until_s)) > self.now_s:
             self._engine.run_until(self._engine.agenda.marker(until_s, Turn.START))
+
+    def next_decision(self, until_s: float | None = None) -> Snapshot | None:
+        """Under the policy ``external``, run to the next decision, and give what it must go by.
+
+        The same decision is given again until it is answered. If none comes before ``until_s``, or
+        before the end of the run, the clock stops there and this gives None.
+        """
+        end_s = self.scenario.duration_s if until_s is None else self._time_ahead(until_s)
+        snapshot = self._dialogue.next_decision(end_s)
+        return snapshot and detached(snapshot)
+
+    def answer(self, admitted: Any) -> None:
+        """Make the pending decision, with what a policy returns: flags, indices or bands.
+
+        An answer that is malformed or unsupportable raises ``InputError``, and changes nothing.
+        """
+        snapshot = self._dialogue.pending
+        if admitted is None:
+            raise InputError("the answer is None: to admit nobody, give an empty list")
+        try:
+            band = as_assignment(f"at {self.now_s:g} s, policy 'external'", snapshot, admitted)
+        except DecisionError as error:
+            raise InputError(str(error)) from None
+        self._dialogue.answer(band)
 
     def decide(self) -> State:
         """Run the events of this very instant, with the host's changes, and give the outcome."""
@@ -143,6 +179,7 @@ class Simulation:
 
     def decided(self) -> simpy.Event:
         """What ``decide`` is to a SimPy process: yield it, and then read ``state()``."""
+        self._refuse_if_external("decide")
         return self._engine.agenda.marker(self._engine.agenda.instant_s, Turn.DECIDED)
 
     def state(self) -> State:
@@ -176,6 +213,7 @@ class Simulation:
         self._engine.host.add(id, keys)
 
     def remove_link(self, id: str) -> None:
+        """A link departs now."""
         self._engine.host.remove(id)
 
     def move(
@@ -231,6 +269,23 @@ class Simulation:
             self._engine.fail(error)
             error.result = self.result()  # type: ignore[union-attr]
             raise
+
+    @cached_property
+    def _dialogue(self) -> Dialogue:
+        return Dialogue(self._engine)
+
+    def _refuse_if_external(self, method: str) -> None:
+        if self._is_external:
+            cause = "it would pass decisions by, so use next_decision and answer"
+            raise InputError(f"{method} cannot be used with admission.policy = 'external': {cause}")
+
+    def _time_ahead(self, until_s: float) -> float:
+        earliest_s = min(self.now_s, self._engine.env.now)  # they differ by rounding at most
+        if not isinstance(until_s, Real) or isinstance(until_s, bool) or not until_s >= earliest_s:
+            raise InputError(
+                f"until_s = {brief(until_s)}: it must be a time from {self.now_s!r} s on"
+            )
+        return float(min(until_s, self.scenario.duration_s))
 
     def _arrival_order(self) -> Ints:
         return np.array(list(self._engine.network.links.place_of.values()), np.int64)

@@ -52,10 +52,10 @@ def compare(
         drop_costs: more arms of ``steady``, which trace the trade-off. A few by default.
         optimum: add an arm that takes the exact optimum afresh at every event. There is none
             under ``admission.outage_probability``, which that optimum would not keep to.
-        policy, solver: one of your own, added to ``policies`` or ``solvers``.
-        path_loss, power_rule, mobility: your own, for every arm.
+        policy: one of your own, added to ``policies``.
+        solver: one of your own, added to ``solvers``.
 
-    The other arguments are those of ``sweep``.
+    The other arguments are those of ``sweep``, and hold for every arm.
     """
     for name, given in (("policies", policies), ("solvers", solvers)):
         if isinstance(given, str):

@@ -158,7 +158,7 @@ class Conductor:
     def _checked(self, base: Scenario, point: Point) -> Scenario:
         try:
             scenario = as_scenario(base, point.overrides)
-            refuse_without_host(scenario)
+            refuse_without_host(scenario, point.parts)
             engine = Engine(scenario, simpy.Environment(), point.parts)
         except InputError as error:
             raise InputError(f"at {describe(point.values)}: {error}") from None

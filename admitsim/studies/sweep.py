@@ -41,8 +41,9 @@ def sweep(
 ) -> Study:
     """Run a scenario at every combination of values. A run that fails does not stop the others.
 
+    The scenario, its overrides and your own parts are given as to ``Simulation``.
+
     Args:
-        scenario, overrides, policy, solver, path_loss, power_rule, mobility: as for ``Simulation``.
         vary: the values of each key, by its dotted name.
         seeds: how many, counting up from the scenario's.
         until: add seeds until an interval is this narrow, as in ``"mean_admitted=1%"``.

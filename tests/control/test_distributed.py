@@ -69,3 +69,20 @@ def test_stepping_and_recording_change_nothing():
             simulation.advance(time_s)
             simulation.state()
         assert_same_tables(simulation.result(), admitsim.run("primary-users", overrides=keys))
+
+
+def test_links_at_full_power_back_off_too():
+    rivals = link("a", [0, 0], [100, 0]), link("b", [100, 1], [0, 1], arrive_s=5)
+    keys = {"admission": {"policy": "distributed"}, "power": {"algorithm": "full-power"}}
+    summary = admitsim.run(listed(*rivals, duration_s=100, **keys)).summary
+    assert summary["mean_admitted"] == pytest.approx(1, abs=0.05)
+    assert summary["outage_fraction"] < 0.01
+
+
+def test_what_a_controller_would_see_of_the_fades_changes_nothing():
+    keys = ALONE | {"duration_s": 5}
+    runs = (
+        admitsim.run("fading", overrides=keys | {"fading.controller_sees": each})
+        for each in ("mean", "faded")
+    )
+    assert_same_tables(*runs)

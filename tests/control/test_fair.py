@@ -91,3 +91,13 @@ def test_an_incumbent_need_not_keep_the_entry_margin():
         simulation.move("a", rx_m=[edge_m * 10 ** (-spare_db / 40), 0])
         seen.append(bool(simulation.decide().admitted[0]))
     assert seen == [True, True, False, False, False, True]
+
+
+def test_fades_that_the_controller_does_not_see_put_off_no_review():
+    admission = {"policy": "fair", "fairness": 4, "turn_s": 1, "review_s": 0.5}
+    third = link("third", [50, 50], [50, -50], arrive_s=2)
+    scenario = listed(*RIVALS, third, duration_s=60, admission=admission, spectrum={"bands": 2})
+    unseen = {"fading": {"model": "rician", "controller_sees": "mean", "update_s": 0.1}}
+    still, fading = (admitsim.run(scenario, overrides=keys) for keys in ({}, unseen))
+    assert still.summary["drops"] > 5
+    assert fading.events.equals(still.events)

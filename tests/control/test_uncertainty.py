@@ -41,6 +41,19 @@ def test_errors_have_their_distribution_and_stay(key, distribution):
     assert all(last[pair] == seen[0][pair] for pair in last.keys() & seen[0].keys())
 
 
+def test_each_band_has_its_own_errors():
+    keys = FULL | {"spectrum.bands": 2, "knowledge.error_sigma_db": 3}
+    simulation = admitsim.Simulation("paper-dynamic", overrides=keys)
+    simulation.decide()
+    first_db, second_db = 10 * np.log10(simulation.problem().gain)
+    assert (first_db - second_db).std() == pytest.approx(3 * np.sqrt(2), rel=0.1)
+
+
+def test_no_promise_is_made_for_full_power():
+    with pytest.raises(InputError, match=r"worst_case_db = 1\.0: it holds for powers that settle"):
+        admitsim.Scenario(admission={"worst_case_db": 1}, power={"algorithm": "full-power"})
+
+
 def test_errors_can_be_drawn_anew():
     knowledge = {"error_sigma_db": 3, "redraw_s": 2}
     seen = gains_seen(listed(link("a", [0, 0], [50, 0]), knowledge=knowledge), {})

@@ -2,6 +2,7 @@
 
 from admitsim.control.policies.admit_all import AdmitAll
 from admitsim.control.policies.distributed import Distributed
+from admitsim.control.policies.external import External
 from admitsim.control.policies.fair import Fair
 from admitsim.control.policies.hysteresis import Hysteresis
 from admitsim.control.policies.keep import Keep
@@ -17,6 +18,7 @@ POLICIES: dict[str, type[Policy]] = {
     "steady": Steady,
     "fair": Fair,
     "distributed": Distributed,
+    "external": External,
     "admit-all": AdmitAll,
 }
 """The choices of ``admission.policy``."""

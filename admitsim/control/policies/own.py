@@ -29,22 +29,33 @@ class Own(Policy):
     def __init__(self, policy: OwnPolicy) -> None:
         super().__init__(name_of(policy))
         who = f"policy {self.name!r}"
-        self._decide = method_of(who, instance_of(who, policy), "decide")
+        self._instance = instance_of(who, policy)
+        self._decide = method_of(who, self._instance, "decide")
+
+    @property
+    def notes(self) -> list[str]:
+        notes = getattr(self._instance, "notes", None)
+        return [each for each in notes if isinstance(each, str)] if isinstance(notes, list) else []
 
     def is_asked_again(self, bands: int) -> bool:
         return True  # it may go by the time
 
     def decide(self, snapshot: Snapshot) -> Ints:
         who, copy = f"at {snapshot.time_s:g} s, policy {self.name!r}", detached(snapshot)
-        answer, problem = ask(who, lambda: self._decide(copy)), snapshot.problem
-        if problem.bands > 1:
-            answer = getattr(answer, "band", answer)
-        if not _gives_bands(answer, len(problem), problem.bands):
-            return _with_bands(who, snapshot, as_admitted(who, answer, len(problem)))
-        try:
-            return as_bands("its answer", answer, len(problem), problem.bands)
-        except InputError as error:
-            raise DecisionError(f"{who}: {error}. Or give True or False for each") from None
+        return as_assignment(who, snapshot, ask(who, lambda: self._decide(copy)))
+
+
+def as_assignment(who: str, snapshot: Snapshot, answer: Any) -> Ints:
+    """A band for each link, from flags, indices, bands or a ``Solution``."""
+    problem = snapshot.problem
+    if problem.bands > 1:
+        answer = getattr(answer, "band", answer)
+    if not _gives_bands(answer, len(problem), problem.bands):
+        return _with_bands(who, snapshot, as_admitted(who, answer, len(problem)))
+    try:
+        return as_bands("its answer", answer, len(problem), problem.bands)
+    except InputError as error:
+        raise DecisionError(f"{who}: {error}. Or give True or False for each") from None
 
 
 def _gives_bands(answer: Any, size: int, bands: int) -> bool:

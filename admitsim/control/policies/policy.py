@@ -17,6 +17,11 @@ class Policy(ABC):
     must_fit: ClassVar[bool] = True
 
     @property
+    def notes(self) -> list[str]:
+        """For the notes of the run."""
+        return []
+
+    @property
     def longest_rest_s(self) -> float:
         """With a link waiting, it decides again after this long even if nothing has happened."""
         return math.inf

@@ -23,6 +23,7 @@ _HERE = Path(__file__).parent
 
 
 def save_report(source: Result | Study, path: str | os.PathLike[str]) -> Path:
+    """Write one HTML page that needs no network, with the tables and figures to explore."""
     page = _study_page(source) if isinstance(source, Study) else _run_page(source)
     return style.save(page.encode(), Path(path))
 

@@ -1,7 +1,9 @@
 """No power control: each admitted link sends its whole budget."""
 
+from admitsim.arrays import Floats, Records
+from admitsim.compiled import light_kernel
 from admitsim.power.rules.rule import Rule
-from admitsim.power.slots import Slots, begin
+from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot
 
 
 class FullPower(Rule):
@@ -10,4 +12,14 @@ class FullPower(Rule):
         begin(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
-        """The powers never change, so there is no step to take."""
+        """No power ever changes, so slots matter only to links that watch for trouble."""
+        if state.clock[0]["is_watched"]:
+            _run(*state.arrays, until_s)
+
+
+@light_kernel
+def _run(senders: Records, pull: Floats, clock: Records, until_s: float) -> None:
+    while begin_slot(senders, clock, until_s):
+        for i in range(len(senders)):
+            senders[i]["wanted_w"] = senders[i]["budget_w"]
+        end_slot(senders, pull, clock, REST)

@@ -1,0 +1,185 @@
+"""The environment."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from admitsim.arrays import Ints
+from admitsim.control.decision import optimum_beside
+from admitsim.control.snapshot import Snapshot, detached
+from admitsim.errors import DecisionError, InputError, refuse_unknown
+from admitsim.gym.observation import Observation, Observer, Singles
+from admitsim.gym.reward import Reward, Step
+from admitsim.gym.seats import Seats
+from admitsim.jpac.options import between, flag, whole
+from admitsim.mobility.own import OwnMobility
+from admitsim.own import call, real_numbers
+from admitsim.power.rules.own import OwnPowerRule
+from admitsim.propagation.own import OwnPathLoss
+from admitsim.records.result import Result
+from admitsim.scenario import Source, as_scenario
+from admitsim.sim.dialogue import Dialogue
+from admitsim.sim.engine import Engine
+from admitsim.sim.parts import Parts
+from admitsim.sim.run import refuse_external_gains
+
+_MOST_SEATS = 10_000
+_DRAWN_SEEDS = 2**20, 2**62  # clear of the seeds that studies use
+
+
+class AdmissionEnv(gymnasium.Env[Observation, Singles]):
+    """An episode is one run of a scenario, and a step is one decision.
+
+    Args:
+        scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
+        max_links: the number of seats. A link that finds none free waits for one, unserved.
+        overrides: keys to change, by dotted name.
+        drop_price_s: what a drop takes from the default reward, in link-seconds.
+        reward: your own in its place: a function of a ``Step``.
+        couplings: add the (bands, seats, seats) couplings to the observations.
+        regret: solve each snapshot exactly, and say in ``info`` how far the action fell short.
+        render_mode: ``"rgb_array"``, or None.
+        path_loss: your own, as ``Simulation`` takes it.
+        power_rule: likewise.
+        mobility: likewise.
+    """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012 - Gymnasium's way
+
+    def __init__(
+        self,
+        scenario: Source = "paper-dynamic",
+        max_links: int = 96,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        drop_price_s: float = 5.0,
+        reward: Reward | None = None,
+        couplings: bool = False,
+        regret: bool = False,
+        render_mode: str | None = None,
+        path_loss: OwnPathLoss | None = None,
+        power_rule: OwnPowerRule | None = None,
+        mobility: OwnMobility | None = None,
+    ) -> None:
+        refuse_unknown("render_mode", [render_mode or "rgb_array"], self.metadata["render_modes"])
+        if reward is not None and not callable(reward):
+            raise InputError("reward must be a function of a Step")
+        self.render_mode, self._reward = render_mode, reward
+        self._drop_price_s = between("drop_price_s", drop_price_s, 0) if drop_price_s != 0 else 0.0
+        self._has_regret = flag("regret", regret)
+        self._scenario = as_scenario(scenario, overrides).updated({"admission.policy": "external"})
+        refuse_external_gains(self._scenario)
+        self._parts = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
+        self.observer = Observer(
+            whole("max_links", max_links, 1, _MOST_SEATS),
+            self._scenario.spectrum.bands,
+            flag("couplings", couplings),
+            self._scenario.traffic.mean_holding_s,
+        )
+        self.observation_space = self.observer.space()  # type: ignore[assignment]
+        self.action_space = gymnasium.spaces.Box(-1, 1, (max_links,))
+        self._engine = Engine(self._scenario, simpy.Environment(), self._parts)  # checks it all
+        self._dialogue, self._seats = Dialogue(self._engine), Seats(max_links)
+        self._pending: Snapshot | None = None
+        self._is_running = False
+        self._picture: Any = None
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        """The pending decision. There is none once the episode is over."""
+        return self._pending and detached(self._pending)
+
+    @property
+    def seats(self) -> Ints:
+        """(K,): the seat of each link of the ``snapshot``, and −1 for one that has none."""
+        return self._seats.of_links.copy()
+
+    def result(self) -> Result:
+        """The records of this episode so far."""
+        return self._engine.result(self._seats.notes)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start the run with this seed, or with a drawn one, and go to its first decision."""
+        super().reset(seed=seed)
+        self.close()
+        seed = int(self.np_random.integers(*_DRAWN_SEEDS)) if seed is None else seed
+        scenario = as_scenario(self._scenario, None, seed)
+        self._engine = Engine(scenario, simpy.Environment(), self._parts)
+        self._dialogue, self._seats = Dialogue(self._engine), Seats(self.observer.seats)
+        self._engine.start(None, overwrite=False)
+        self._is_running, self._picture = True, None
+        self._go_to_the_next_decision()
+        info = {"seed": seed, "time_s": self._engine.now_s, "unseated": self._seats.standing}
+        if self._pending is None:
+            return self.observer.empty(), info
+        return self.observer.observe(self._pending, self._seats.of_links), info
+
+    def step(self, action: Singles) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Decide by a number for each seat. The end of the run truncates the episode."""
+        if not self._is_running:
+            raise gymnasium.error.ResetNeeded("no episode is running: call reset")
+        if (snapshot := self._pending) is None:  # no link ever arrived
+            self._is_running = False
+            return self.observer.empty(), 0.0, False, True, {"time_s": self._engine.now_s}
+        band = self._seats.assignment(snapshot, action)
+        info = self._regret(snapshot, band) if self._has_regret else {}
+        decided_on = detached(snapshot) if self._reward else snapshot
+        with self._engine.running():
+            decision = self._dialogue.answer(band)
+            self._go_to_the_next_decision()
+        elapsed_s, drops = self._engine.now_s - decision.time_s, len(decision.dropped)
+        served_s, switches = elapsed_s * decision.admitted, len(decision.switched)
+        reward = self._reward_for(Step(decided_on, band, elapsed_s, served_s, drops, switches))
+        info |= {"time_s": self._engine.now_s, "elapsed_s": elapsed_s, "served_s": served_s}
+        info |= {"admitted": decision.admitted, "drops": drops, "switches": switches}
+        info["unseated"] = self._seats.standing
+        self._is_running = self._pending is not None
+        seen = self.observer.observe(self._pending or self._last_look(), self._seats.of_links)
+        return seen, reward, False, not self._is_running, info
+
+    def render(self) -> NDArray[np.uint8] | None:
+        """The map of the links as they stand before the pending decision: (height, width, 3)."""
+        if self.render_mode is None:
+            return None
+        from admitsim.gym.picture import Picture  # Matplotlib is slow to import
+
+        self._picture = self._picture or Picture(self.result(), self._engine.layout)
+        image: NDArray[np.uint8] = self._picture.of(self._pending or self._engine.snapshot())
+        return image
+
+    def close(self) -> None:
+        """Let go of a live SUMO, if the scenario has one."""
+        self._engine.close(None)
+        self._is_running = False
+
+    def _go_to_the_next_decision(self) -> None:
+        self._pending = None
+        self._pending = self._dialogue.next_decision(self._scenario.duration_s)
+        if self._pending:
+            self._seats.follow(self._pending)
+
+    def _last_look(self) -> Snapshot:
+        """The network at the end of the run, from which a learner estimates what was to come."""
+        snapshot = self._engine.snapshot()
+        self._seats.follow(snapshot)
+        return snapshot
+
+    def _regret(self, snapshot: Snapshot, band: Ints) -> dict[str, Any]:
+        best = optimum_beside(snapshot.problem, band, self._scenario.record.optimum_nodes)
+        return {"regret_links": best.regret_links, "optimum": best.links, "proved": best.proved}
+
+    def _reward_for(self, step: Step) -> float:
+        if self._reward is None:
+            return step.served_s - self._drop_price_s * step.drops
+        who = f"at {step.snapshot.time_s:g} s, the reward"
+        reward = float(real_numbers(who, call(who, self._reward, step), (), "one number"))
+        if not math.isfinite(reward):
+            raise DecisionError(f"{who} gave {reward}, where a finite number is needed")
+        return reward

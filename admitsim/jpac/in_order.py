@@ -1,0 +1,63 @@
+"""Admit links in a given order, each where it still fits."""
+
+import numpy as np
+
+from admitsim.arrays import OFF, Floats, Ints, Mask, Records
+from admitsim.compiled import kernel
+from admitsim.jpac.bands import nobody, renumbered
+from admitsim.jpac.problem import Problem
+from admitsim.jpac.support import fit_together
+from admitsim.jpac.tableau import admit, build_tableau, can_join
+
+
+def in_order(problem: Problem, order: Ints, before: Ints) -> Ints:
+    """An assignment of the links in ``order``. Each tries the band that it had ``before`` first.
+
+    If that leaves links out, and the lowest band that fits would do for all of them, they get that
+    instead. So every supportable set is reached by some order: that of its bands.
+    """
+    if problem.bands == 1:
+        return _lowest_first(problem, order)
+    calm = _own_band_first(problem, order, before)
+    if (calm[order] == OFF).any():
+        packed = _lowest_first(problem, order)
+        if (packed[order] != OFF).all():
+            return renumbered(problem, packed, before, nobody(len(before)))
+    return calm
+
+
+def _lowest_first(problem: Problem, order: Ints) -> Ints:
+    band = nobody(len(problem)).copy()
+    for number, form in enumerate(problem.by_band):
+        band[_those_that_fit(*form, order[band[order] == OFF])] = number
+    return band
+
+
+def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
+    band = nobody(len(problem)).copy()
+    members: list[list[int]] = [[] for _ in problem.by_band]
+    for link, home in zip(order.tolist(), before[order].tolist(), strict=True):
+        for number in sorted(range(problem.bands), key=lambda number: number != home):
+            if fit_together(*problem.by_band[number], np.array([*members[number], link])):
+                band[link] = number
+                members[number].append(link)
+                break
+    return band
+
+
+@kernel
+def _those_that_fit(gain: Floats, radio: Records, conflicts: Mask, order: Ints) -> Ints:
+    table, links, guards = build_tableau(gain, radio, conflicts, order[:0], order)
+    child, count, taken = np.empty(table.shape), len(links), 0
+    keep, chosen = np.empty(count, np.int64), np.empty(count, np.int64)
+    while True:
+        kept = 0
+        for j in range(count):
+            if can_join(table, count, guards, j):
+                keep[kept], links[kept] = j, links[j]
+                kept += 1
+        if kept == 0:
+            return chosen[:taken]
+        chosen[taken], links, taken = links[0], links[1:], taken + 1
+        guards = admit(table, count, guards, keep[0], keep[1:kept], child)
+        table, child, count = child, table, kept - 1
