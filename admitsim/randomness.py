@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from admitsim.compiled import inner
+from admitsim.compiled import inlined
 
 # Append only, since a purpose's place is its key.
 _PURPOSES = (
@@ -53,7 +53,7 @@ def standard_normal(quantile: float) -> float:
     return NormalDist().inv_cdf(max(quantile, 2.0**-54))
 
 
-@inner
+@inlined
 def mix(key: np.uint64, value: np.uint64) -> np.uint64:
     """Output number ``value`` of the SplitMix64 generator seeded with ``key``.
 
@@ -65,7 +65,7 @@ def mix(key: np.uint64, value: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inner
+@inlined
 def uniform(key: np.uint64, draw: int) -> float:
     """Draw number ``draw`` of a key, in [0, 1)."""
     return float(np.int64(mix(key, np.uint64(draw)) >> np.uint64(11)) * 2.0**-53)

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inner, light_kernel
+from admitsim.compiled import inlined, light_kernel
 
 _SIXTH_OF_A_TURN = cmath.rect(1, math.pi / 3)
 
@@ -63,7 +63,7 @@ class Wrap:
 NO_WRAP = Wrap()
 
 
-@inner
+@inlined
 def to_nearest_copy(x: float, y: float, periods_m: Floats) -> tuple[float, float]:
     """Rounding lands within one period of the answer, and the four neighbours are then tried."""
     ax, ay, bx, by = periods_m[0, 0], periods_m[0, 1], periods_m[1, 0], periods_m[1, 1]

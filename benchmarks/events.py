@@ -10,7 +10,7 @@ def decisions(simulation):
     return len(simulation.result().timeseries)
 
 
-def crrm_step():
+def crrm_step(model):
     """Move 50 users among 50 cells, and bring the channel up to date."""
     import CRRM
 
@@ -21,7 +21,7 @@ def crrm_step():
     parameters = CRRM.Parameters(
         cell_locations=cells,
         ue_initial_locations=users,
-        pathloss_model_name="power-law",
+        pathloss_model_name=model,
         pathloss_exponent=4.0,
     )
     simulator, everyone = CRRM.Simulator(parameters), list(range(50))
@@ -35,10 +35,10 @@ def crrm_step():
     return step
 
 
-def beside_crrm(what, keys):
+def beside_crrm(what, keys, at_most, model="power-law"):
     simulation, step, rounds = (
         Simulation("pedestrians", overrides=keys | {"duration_s": 1e4}),
-        crrm_step(),
+        crrm_step(model),
         200,
     )
     simulation.advance(300)
@@ -50,14 +50,17 @@ def beside_crrm(what, keys):
         1e6 * ours_s / (decisions(simulation) - before),
         1e6 * theirs_s / (60 * rounds),
     )
-    return Figure(what, ours_us / theirs_us, f"{ours_us:.0f} µs, {theirs_us:.0f} µs", at_most=0.6)
+    return Figure(
+        what, ours_us / theirs_us, f"{ours_us:.0f} µs, {theirs_us:.0f} µs", at_most=at_most
+    )
 
 
 def event():
-    yield beside_crrm("An event of pedestrians, in steps of CRRM", {})
-    yield beside_crrm(
-        "The same with the paper's link lengths", {"mobility.model": "constant-velocity"}
-    )
+    yield beside_crrm("An event of pedestrians, in steps of CRRM", {}, 0.5)
+    keys = {"mobility.model": "constant-velocity"}
+    yield beside_crrm("The same with the paper's link lengths", keys, 0.5)
+    keys = {"channel.model": "3gpp-uma"}
+    yield beside_crrm("The same under 3gpp-uma, in steps with its UMa", keys, 0.6, "UMa")
 
 
 class Timed:

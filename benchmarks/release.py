@@ -10,58 +10,162 @@ from io import BytesIO
 
 import numpy as np
 
-from benchmarks.measure import Figure
+from benchmarks.measure import Figure, in_turns
 from tests.helpers import ROOT
 
 RELEASE = "fef6013"
 
-# For each line that it reads, it runs that far and prints the seconds taken.
-_STEPPER = """
-import sys, time, admitsim
-simulation = admitsim.Simulation({scenario!r}, overrides={{"duration_s": 1e4}})
+# It runs each line that it reads, and prints the seconds taken.
+_WORKER = """
+import sys, time, numpy as np, admitsim
 for line in sys.stdin:
     started = time.perf_counter()
-    simulation.advance(float(line))
+    exec(eval(line))
     print(time.perf_counter() - started, flush=True)
 """
 
 
-@contextmanager
 def released_source():
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-        yield folder
+    """It is kept under ``build``, with its compiled kernels."""
+    folder = ROOT / "build" / RELEASE
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder
 
 
 @contextmanager
-def stepper(source, scenario):
+def worker(source):
     """Python imports the admitsim in its working directory. Both sides get the same core."""
-    command = [sys.executable, "-c", _STEPPER.format(scenario=scenario)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=source, text=True, **pipes) as child:
+    with subprocess.Popen([sys.executable, "-c", _WORKER], cwd=source, text=True, **pipes) as child:
         if hasattr(os, "sched_setaffinity"):
             os.sched_setaffinity(child.pid, {min(os.sched_getaffinity(0))})
 
-        def advance(until_s):
-            print(until_s, file=child.stdin, flush=True)
+        def seconds_for(code):
+            print(repr(code), file=child.stdin, flush=True)
             return float(child.stdout.readline())
 
-        yield advance
+        yield seconds_for
+
+
+@contextmanager
+def both():
+    with worker(ROOT) as ours, worker(released_source()) as theirs:
+        yield ours, theirs
+
+
+def begin(scenario, keys):
+    return f"run = admitsim.Simulation({scenario!r}, overrides={keys})"
 
 
 def release():
     """The two make the same decisions, so the ratio of their times is that of an event."""
-    with (
-        released_source() as source,
-        stepper(ROOT, "pedestrians") as ours,
-        stepper(source, "pedestrians") as theirs,
-    ):
-        spent_s = [(ours(until_s), theirs(until_s)) for until_s in range(300, 9900, 20)]
+    with both() as sides:
+        for side in sides:
+            side(begin("pedestrians", {"duration_s": 1e4}))
+        spent_s = [[side(f"run.advance({t})") for side in sides] for t in range(300, 9900, 20)]
     ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch compiles
     detail = f"{ours_s:.1f} s, {theirs_s:.1f} s"
     what = "An event of pedestrians, against the first release"
     yield Figure(what, ours_s / theirs_s, detail, at_most=1.05)
 
 
-BENCHMARKS = (release,)
+_OUR_STAGES = """
+from admitsim.propagation.fading import Fading
+from admitsim.propagation.shadowing import Shadowing
+from tests.propagation.losses import ends_at
+ends = ends_at(*np.random.default_rng(0).uniform(0, 9000, (2, 1000, 2)))
+gain, key = np.ones((1000, 1000)), np.uint64(1)
+stages = {"Shadowing": Shadowing(6.0, 50.0, key), "Fading": Fading(10.0, 4.0, key, 3.3)}
+apply = lambda name: stages[name].apply(gain, ends, 0, 0)
+"""
+_THEIR_STAGES = """
+from admitsim.models.channel.fading import Fading
+from admitsim.models.channel.shadowing import Shadowing
+ends = np.random.default_rng(0).uniform(0, 9000, (32, 1000))
+gain, faded, key = np.ones((1000, 1000)), np.ones((1000, 1000)), np.uint64(1)
+stages = {
+    "Shadowing": lambda: Shadowing(6.0, 50.0, key).apply(gain, ends, 0, 1000),
+    "Fading": lambda: Fading(10.0, 4.0, key).apply(gain, faded, ends, 0, 1000, 3.3),
+}
+apply = lambda name: stages[name]()
+"""
+
+
+def channel():
+    with both() as sides:
+        sides[0](_OUR_STAGES), sides[1](_THEIR_STAGES)
+        for name in ("Shadowing", "Fading"):
+            spent_s = [[side(f"apply({name!r})") for side in sides] for _ in range(11)]
+            ours_ns, theirs_ns = 1e3 * np.mean(spent_s[1:], axis=0)
+            what, detail = f"{name}, a pair: times faster", f"{ours_ns:.1f} ns, {theirs_ns:.0f} ns"
+            yield Figure(what, theirs_ns / ours_ns, detail, at_least=20)
+
+
+def city_of(links, **more):
+    """``city`` at another size. The first release cannot start full, so the links are listed."""
+    side_m, rng = 2000 * (links / 50) ** 0.5, np.random.default_rng(0)
+    keys = {"area.width_m": side_m, "area.height_m": side_m, "limits.links_present": 1e5}
+    keys |= {"traffic.arrival_rate_per_s": links / 50, "record.sample_s": 0}
+    keys["link"] = [{"depart_s": stay_s} for stay_s in rng.exponential(50, links).tolist()]
+    return keys | more
+
+
+def moving():
+    """Ten seconds, with the first decision, after a shorter run that compiles."""
+    channel = {"mobility.model": "random-waypoint", "shadowing.sigma_db": 6}
+    channel |= {"fading.model": "rayleigh"}
+    with both() as sides:
+        for side in sides:
+            side(begin("city", city_of(1000, **channel)) + "; run.advance(1.1)")
+            side(begin("city", city_of(1000, **channel)))
+        spent_s = [[side(f"run.advance({t})") for side in sides] for t in range(1, 11)]
+    ours_s, theirs_s = np.sum(spent_s, axis=0)
+    what = "1,000 moving links, shadowed and fading: times faster"
+    yield Figure(what, theirs_s / ours_s, f"{ours_s:.2f} s, {theirs_s:.1f} s", at_least=6)
+
+
+def scale():
+    """Each side takes its first decision, and then 40 turns of about 100 events."""
+    for links, most in ((1000, None), (3000, 9), (10_000, 30)):
+        with both() as sides:
+            for side in sides:
+                side(begin("city", city_of(1000)) + "; run.advance(3)")
+            sizes = dict(zip(sides, (links, 1000), strict=True))
+            for side, size in sizes.items():
+                side(begin("city", city_of(size)))
+            ours_s, theirs_s = (side("run.decide()") for side in sides)
+            what = f"The first decision of {links:,}, in those of 1,000"
+            detail = f"{ours_s:.2f} s, {theirs_s:.2f} s"
+            yield Figure(what, ours_s / theirs_s, detail, at_most=200)
+            spent_s = [
+                [side(f"run.advance({turn * 2500 / size})") for side, size in sizes.items()]
+                for turn in range(1, 41)
+            ]
+        ours_ms, theirs_ms = np.sum(spent_s, axis=0) / 4
+        what = f"An event among {links:,}, in those among 1,000"
+        yield Figure(
+            what, ours_ms / theirs_ms, f"{ours_ms:.2f} ms, {theirs_ms:.2f} ms", at_most=most
+        )
+
+
+def first_run():
+    """With an empty cache of kernels, figures included."""
+
+    def cold(source):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "admitsim", "run", "paper-dynamic", "--out", "out"]
+            settings = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(source)}
+            subprocess.run(command, cwd=folder, env=settings, check=True, capture_output=True)
+
+    ours_s, theirs_s = in_turns(3, lambda _: cold(ROOT), lambda _: cold(released_source()))
+    what, detail = (
+        "The first run, against the first release",
+        f"{ours_s / 3:.1f} s, {theirs_s / 3:.1f} s",
+    )
+    yield Figure(what, ours_s / theirs_s, detail, at_most=1)
+
+
+BENCHMARKS = (release, channel, moving, scale, first_run)

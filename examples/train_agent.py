@@ -67,7 +67,7 @@ class SharedPolicy(MultiInputActorCriticPolicy):
 
 def links_less_drops(step):
     """Links, and not link-seconds: the time to the next event is noise that no agent can change."""
-    return ((step.band >= 0).sum() - 2 * step.drops - 0.3 * len(step.band)) / 10
+    return ((step.band >= 0).sum() - 0.6 * step.drops - 0.3 * len(step.band)) / 10
 
 
 def make_env():
@@ -81,11 +81,11 @@ def train(steps):
     model = PPO(
         SharedPolicy,
         make_vec_env(make_env, n_envs=16, seed=1000),  # other seeds than the comparison's
-        n_steps=128,
-        batch_size=512,
+        n_steps=64,
+        batch_size=256,
         n_epochs=3,
-        gamma=0.5,
-        learning_rate=lambda left: 2e-3 * left,
+        gamma=0.3,
+        learning_rate=lambda left: 4e-3 * left,
         policy_kwargs=options,
         seed=1000,
     )
@@ -100,7 +100,7 @@ def at_random(observation):
 
 if __name__ == "__main__":
     out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/agent")
-    model, env = train(int(sys.argv[2]) if len(sys.argv) > 2 else 200_000), make_env()
+    model, env = train(int(sys.argv[2]) if len(sys.argv) > 2 else 60_000), make_env()
     agents = [
         admitsim.gym.as_policy(model, env, "trained"),
         admitsim.gym.as_policy(at_random, env, "random"),

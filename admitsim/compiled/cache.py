@@ -23,6 +23,7 @@ from llvmlite import binding
 from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
+import admitsim.compiled.instructions  # noqa: F401 - it gives kernels their vector operations
 from admitsim.compiled.sources import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,6 +39,11 @@ def kernel(function: Function) -> Function:
 def light_kernel(function: Function) -> Function:
     """A kernel that makes no array. Without reference counting it is quicker to call."""
     return _cached(function, _nrt=False)
+
+
+def threaded_kernel(function: Function) -> Function:
+    """A kernel that lets other threads run beside it."""
+    return _cached(function, nogil=True)
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -59,6 +65,12 @@ def helper(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a helper that makes no array, and so needs no reference counting."""
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+
+
+def inlined(function: Function) -> Function:
+    """An ``inner`` that is always merged into its caller, so that its loop can be on vectors."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(function, **options, **_OPTIONS))
 
 
 @cache

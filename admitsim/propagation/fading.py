@@ -13,25 +13,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admitsim.arrays import RX, TX, Floats, Ints
-from admitsim.compiled import inner, kernel
-from admitsim.compiled.cosine import cos_turns, sin_turns
+from admitsim.arrays import RX, TX, Bits, Floats, Ints
+from admitsim.compiled import helper, inlined, threaded_kernel
+from admitsim.compiled.crew import ALONE, Crew
+from admitsim.compiled.elementary import cos_turns, polynomial, sin_turns
 from admitsim.propagation.stage import Ends, Stage
+from admitsim.propagation.tiles import Tile, stale_tiles
 from admitsim.randomness import mix, subkey, uniform
 
 SINUSOIDS = 16  # in each of the in-phase and quadrature parts
 _SECTOR = math.pi / 2 / SINUSOIDS
 _COS, _SIN = np.cos(_SECTOR * np.arange(SINUSOIDS)), np.sin(_SECTOR * np.arange(SINUSOIDS))
 
+# A sinusoid's phase is a random one, plus a pair's four *coordinates* times a row of one of these
+# tables. The rows go to the two parts by turns.
+_IN_TIME = np.zeros((2 * SINUSOIDS, 4))
+_IN_TIME[:, :2] = np.column_stack([_COS, -_SIN, _SIN, _COS]).reshape(-1, 2)
+
 # Headings over half a circle, since a wave and its reverse are one. They leave in another order.
 _HEADINGS = math.pi * np.arange(2 * SINUSOIDS) / (2 * SINUSOIDS)
-_ARRIVING = np.array([np.cos(_HEADINGS), np.sin(_HEADINGS)])
-_LEAVING = np.array([np.cos(13 * _HEADINGS), np.sin(13 * _HEADINGS)])
+_IN_SPACE = np.column_stack([wave(n * _HEADINGS) for n in (1, 13) for wave in (np.cos, np.sin)])
+
+# Taylor's series in x², which are exact to the last bit within a sector.
+_SMALL_COS = np.array([(-1) ** n / math.factorial(2 * n) for n in range(5, -1, -1)])
+_SMALL_SIN = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(5, -1, -1)])
+_PAIRS_AT_ONCE = 256
 
 # The map to a Gaussian value, as an odd polynomial. It is a least-squares fit to the sum's exact
 # distribution, whose characteristic function is J₀(t √(2/16))¹⁶, and keeps each tail
 # within 0.6% down to 10⁻⁶.
-_TO_GAUSSIAN = (0.9872257, 4.270131e-3, -2.691594e-5, 5.206436e-6)
+_TO_GAUSSIAN = np.array([5.206436e-6, -2.691594e-5, 4.270131e-3, 0.9872257])
 
 
 @dataclass
@@ -45,10 +56,15 @@ class Fading(Stage):
     k_factor: float
     key: np.uint64
     time_s: float = 0.0
+    crew: Crew = ALONE
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        cycles = self.doppler_hz * self.time_s
-        _apply(gain, ends.node, start, cycles, self.k_factor, _key_of_band(self.key, band))
+        cycles, key = self.doppler_hz * self.time_s, _key_of_band(self.key, band)
+
+        def fade(tile: Tile) -> None:
+            gain[tile.block] *= tile.shaped(_in_time(*tile, ends.node, key, cycles, self.k_factor))
+
+        self.crew.share(fade, stale_tiles(start, len(ends.link)))
 
 
 @dataclass
@@ -62,76 +78,109 @@ class FadingInSpace(Stage):
     wavelength_m: float
     k_factor: float
     key: np.uint64
+    crew: Crew = ALONE
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        wavelengths = ends.position_m / self.wavelength_m
-        _apply_in_space(
-            gain, ends.node, wavelengths, start, self.k_factor, _key_of_band(self.key, band)
-        )
+        wavelengths, key = ends.position_m / self.wavelength_m, _key_of_band(self.key, band)
+
+        def fade(tile: Tile) -> None:
+            fades = _in_space(*tile, ends.node, key, wavelengths, self.k_factor)
+            gain[tile.block] *= tile.shaped(fades)
+
+        self.crew.share(fade, stale_tiles(start, len(ends.link)))
 
 
 def _key_of_band(key: np.uint64, band: int) -> np.uint64:
     return subkey(key, f"band {band}") if band else key
 
 
-@kernel
-def _apply(
-    gain: Floats, node: Ints, start: int, cycles: float, k_factor: float, key: np.uint64
-) -> None:
-    size = len(node)
-    for k in range(size):
-        receiver = mix(key, np.uint64(node[k, RX]))
-        for j in range(start if k < start else 0, size):
-            pair = mix(receiver, np.uint64(node[j, TX]))
-            offset = _SECTOR * uniform(pair, 2 * SINUSOIDS)
-            along, across = cycles * math.cos(offset), cycles * math.sin(offset)
-            real = imaginary = 0.0
-            for n in range(SINUSOIDS):
-                turns = along * _COS[n] - across * _SIN[n] + uniform(pair, 2 * n)
-                real += cos_turns(turns)
-                turns = along * _SIN[n] + across * _COS[n] + uniform(pair, 2 * n + 1)
-                imaginary += cos_turns(turns)
-            gain[k, j] *= _power(real, imaginary, k_factor)
+@threaded_kernel
+def _in_time(
+    top: int,
+    bottom: int,
+    left: int,
+    right: int,
+    node: Ints,
+    key: np.uint64,
+    cycles: float,
+    k_factor: float,
+) -> Floats:
+    """The waves of a pair all arrive turned by one random angle, within a sector."""
+    pairs = _keys_of_pairs(top, bottom, left, right, node, key)
+    coordinates = np.zeros((4, len(pairs)))
+    along, across = coordinates[0], coordinates[1]
+    for i in range(len(pairs)):
+        angle = _SECTOR * uniform(pairs[i], 2 * SINUSOIDS)
+        along[i] = cycles * polynomial(_SMALL_COS, angle * angle)
+        across[i] = cycles * angle * polynomial(_SMALL_SIN, angle * angle)
+    return _fades(pairs, coordinates, _IN_TIME, k_factor)
 
 
-@kernel
-def _apply_in_space(
-    gain: Floats, node: Ints, wavelengths: Floats, start: int, k_factor: float, key: np.uint64
-) -> None:
-    """``wavelengths`` has the ends' positions. The two parts take alternate headings."""
-    size, waves = len(node), np.empty(2 * SINUSOIDS)
-    for k in range(size):
-        receiver = mix(key, np.uint64(node[k, RX]))
-        for j in range(start if k < start else 0, size):
-            pair = mix(receiver, np.uint64(node[j, TX]))
-            rx_x, rx_y = _turned(wavelengths[k, RX], uniform(pair, 2 * SINUSOIDS))
-            tx_x, tx_y = _turned(wavelengths[j, TX], uniform(pair, 2 * SINUSOIDS + 1))
-            for n in range(2 * SINUSOIDS):
-                arriving = rx_x * _ARRIVING[0, n] + rx_y * _ARRIVING[1, n]
-                leaving = tx_x * _LEAVING[0, n] + tx_y * _LEAVING[1, n]
-                waves[n] = cos_turns(arriving + leaving + uniform(pair, n))
-            real = imaginary = 0.0
-            for n in range(SINUSOIDS):
-                real, imaginary = real + waves[2 * n], imaginary + waves[2 * n + 1]
-            gain[k, j] *= _power(real, imaginary, k_factor)
+@threaded_kernel
+def _in_space(
+    top: int,
+    bottom: int,
+    left: int,
+    right: int,
+    node: Ints,
+    key: np.uint64,
+    wavelengths: Floats,
+    k_factor: float,
+) -> Floats:
+    """``wavelengths`` has the ends' positions. A pair turns each by a random angle of its own."""
+    pairs = _keys_of_pairs(top, bottom, left, right, node, key)
+    coordinates, i = np.empty((4, len(pairs))), 0
+    for k in range(top, bottom):
+        for j in range(left, right):
+            coordinates[0, i], coordinates[1, i] = wavelengths[k, RX, 0], wavelengths[k, RX, 1]
+            coordinates[2, i], coordinates[3, i] = wavelengths[j, TX, 0], wavelengths[j, TX, 1]
+            i += 1
+    for end in range(2):
+        x, y = coordinates[2 * end], coordinates[2 * end + 1]
+        for i in range(len(pairs)):
+            turns = uniform(pairs[i], 2 * SINUSOIDS + end)
+            cos, sin = cos_turns(turns), sin_turns(turns)
+            x[i], y[i] = cos * x[i] - sin * y[i], sin * x[i] + cos * y[i]
+    return _fades(pairs, coordinates, _IN_SPACE, k_factor)
 
 
-@inner
-def _turned(point: Floats, turns: float) -> tuple[float, float]:
-    cos, sin = cos_turns(turns), sin_turns(turns)
-    return cos * point[0] - sin * point[1], sin * point[0] + cos * point[1]
+@helper
+def _keys_of_pairs(
+    top: int, bottom: int, left: int, right: int, node: Ints, key: np.uint64
+) -> Bits:
+    width = right - left
+    pairs, senders = np.empty((bottom - top) * width, np.uint64), np.empty(width, np.uint64)
+    for j in range(width):
+        senders[j] = node[left + j, TX]
+    for k in range(top, bottom):
+        receiver, row = mix(key, np.uint64(node[k, RX])), pairs[(k - top) * width :]
+        for j in range(width):
+            row[j] = mix(receiver, senders[j])
+    return pairs
 
 
-@inner
-def _power(real: float, imaginary: float, k_factor: float) -> float:
-    """The fade's power gain, from its two sums of cosines."""
+@helper
+def _fades(pairs: Bits, coordinates: Floats, table: Floats, k_factor: float) -> Floats:
+    """Each pair's power gain. The pairs are in the innermost loop, which puts them on vectors."""
     steady, scattered = math.sqrt(k_factor / (k_factor + 1)), math.sqrt(0.5 / (k_factor + 1))
-    return (steady + scattered * gaussian(real)) ** 2 + (scattered * gaussian(imaginary)) ** 2
+    sums = np.zeros((2, len(pairs)))
+    for first in range(0, len(pairs), _PAIRS_AT_ONCE):
+        some = range(np.uint64(first), np.uint64(min(first + _PAIRS_AT_ONCE, len(pairs))))
+        for n in range(2 * SINUSOIDS):
+            part, a, b, c, d = sums[n % 2], table[n, 0], table[n, 1], table[n, 2], table[n, 3]
+            for i in some:
+                turns = uniform(pairs[i], n) + a * coordinates[0, i] + b * coordinates[1, i]
+                part[i] += cos_turns(turns + c * coordinates[2, i] + d * coordinates[3, i])
+    power: Floats = sums[0]
+    imaginary = sums[1]
+    for i in range(len(pairs)):
+        in_phase = steady + scattered * gaussian(power[i])
+        power[i] = in_phase**2 + (scattered * gaussian(imaginary[i])) ** 2
+    return power
 
 
-@inner
+@inlined
 def gaussian(cosines: float) -> float:
     """A standard normal value, from a sum of ``SINUSOIDS`` cosines of random phase."""
     x = cosines * math.sqrt(2 / SINUSOIDS)
-    first, third, fifth, seventh = _TO_GAUSSIAN
-    return x * (first + x * x * (third + x * x * (fifth + x * x * seventh)))
+    return x * polynomial(_TO_GAUSSIAN, x * x)

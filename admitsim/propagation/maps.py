@@ -5,17 +5,27 @@ two paths from one node to one place share theirs.
 """
 
 import math
-from enum import IntEnum
+from collections.abc import Sequence
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints
-from admitsim.compiled import kernel
-from admitsim.compiled.cosine import cos_turns, sin_turns
-from admitsim.propagation.spans import Spans
+from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
+from admitsim.compiled import inner, light_kernel, threaded_kernel
+from admitsim.compiled.elementary import cos_turns
+from admitsim.compiled.lanes import LANES, load, spread, store, total
+from admitsim.propagation.stage import Ends
+from admitsim.propagation.tiles import IS_BLOCKED, LEVEL, Tile, X, Y
 from admitsim.randomness import mix, uniform
 
 WAVES = 32
+
+# A row of ``waves`` is one end's map. These begin its six runs of ``WAVES`` numbers, all in turns.
+# The first three give a wave's phase at an offset from the node. The others give the phase at the
+# node, from its position.
+_PER_X, _PER_Y, _AT_NODE, _ALONG_X, _ALONG_Y, _AT_ORIGIN = range(0, 6 * WAVES, WAVES)
+_NO_NODE = np.iinfo(np.int64).min
 
 
 class Correlation(IntEnum):
@@ -25,77 +35,134 @@ class Correlation(IntEnum):
     GAUSSIAN = 1
 
 
-def carried_by_transmitters(spans: Spans, key: np.uint64, length_m: float) -> Floats:
-    """(R, T). A transmitter takes its map with it, so only the offset to a receiver matters."""
-    nodes, x_m, y_m = spans.tx.node[0], spans.x_m.T, spans.y_m.T
-    return _values(
-        nodes, np.zeros((len(nodes), 2)), x_m, y_m, key, length_m, Correlation.EXPONENTIAL
-    ).T
+class Anchor(Enum):
+    """What maps are fixed to.
 
-
-def on_the_ground(spans: Spans, key: np.uint64, length_m: float, kind: Correlation) -> Floats:
-    """(R, T). The value changes as either end moves, even if both move alike.
-
-    A path between a site and a device is on the site's map, whichever of them sends. Any other
-    path is on its transmitter's.
+    Attributes:
+        TRANSMITTERS: each takes its map with it, so only the offset to a receiver matters.
+        GROUND: the value changes as either end moves, even if both move alike. A path between a
+            site and a device is on the site's map, whichever of them sends.
     """
-    tx, rx = spans.tx, spans.rx
-    values = _values(tx.node[0], tx.position_m[0], spans.x_m.T, spans.y_m.T, key, length_m, kind).T
-    if len(rows := np.flatnonzero(rx.mount["is_site"])):
-        nodes, sites_m = rx.node[rows, 0], rx.position_m[rows, 0]
-        of_sites = _values(nodes, sites_m, -spans.x_m[rows], -spans.y_m[rows], key, length_m, kind)
-        values[rows] = np.where(tx.mount["is_site"], values[rows], of_sites)
-    return values
+
+    TRANSMITTERS = auto()
+    GROUND = auto()
 
 
-def _values(
-    nodes: Ints,
-    nodes_m: Floats,
-    x_m: Floats,
-    y_m: Floats,
-    key: np.uint64,
-    length_m: float,
-    kind: Correlation,
-) -> Floats:
-    """Each of A nodes' maps, at the (A, N) offsets from it."""
-    values = np.zeros(x_m.shape)
-    nodes_m, x_m, y_m = map(np.ascontiguousarray, (nodes_m, x_m, y_m))
-    _add_waves(
-        np.ascontiguousarray(nodes), nodes_m, x_m, y_m, key, float(length_m), int(kind), values
-    )
-    return values
+class Family(NamedTuple):
+    """Every node has one map of each family."""
+
+    key: np.uint64
+    length_m: float
+    correlation: Correlation = Correlation.EXPONENTIAL
 
 
-@kernel
-def _add_waves(
-    nodes: Ints,
-    nodes_m: Floats,
-    x_m: Floats,
-    y_m: Floats,
-    key: np.uint64,
-    length_m: float,
-    kind: int,
-    values: Floats,
+_FAMILY = np.dtype([("key", np.uint64), ("length_m", np.float64), ("correlation", np.int64)])
+
+
+class Maps:
+    """Those of the ends that are present. Their waves are drawn once, and kept by place."""
+
+    def __init__(self, families: Sequence[Family], anchor: Anchor) -> None:
+        self._families = np.array([tuple(each) for each in families], _FAMILY)
+        self._is_on_the_ground = anchor is Anchor.GROUND
+        self._make_room(0)
+
+    def follow(self, ends: Ends) -> None:
+        """Call this before ``read``, whenever an end has come, gone or moved."""
+        if (size := len(ends.link)) > len(self._node):
+            self._make_room(size + size // 4 + 16)
+        _follow(
+            self._families, self._is_on_the_ground, ends.node, ends.position_m, ends.mount,
+            self._node, self._placed_m, self._leads, self._waves,
+        )  # fmt: skip
+
+    def read(self, tile: Tile, sheet: Floats, family: int) -> None:
+        """Fill in ``LEVEL``. A path that ``IS_BLOCKED`` is read on the next family's map."""
+        _read(*tile, sheet, self._leads, self._waves, family)
+
+    def _make_room(self, links: int) -> None:
+        self._node, self._placed_m = np.full((links, 2), _NO_NODE), np.zeros((links, 2, 2))
+        self._leads = np.zeros((links, 2), np.bool_)  # a site, whose map has its paths to devices
+        self._waves = np.zeros((len(self._families) * 2 * links, 6 * WAVES))
+
+
+@inner
+def _row_of(family: int, side: int, place: int, links: int) -> int:
+    return (2 * family + side) * links + place
+
+
+@light_kernel
+def _follow(
+    families: Records,
+    is_on_the_ground: bool,
+    node: Ints,
+    position_m: Floats,
+    mount: Records,
+    drawn_for: Ints,
+    placed_m: Floats,
+    leads: Mask,
+    waves: Floats,
 ) -> None:
+    for k in range(len(node)):
+        for side in range(2):
+            leads[k, side] = is_on_the_ground and mount[k, side]["is_site"]
+            if side == RX and not leads[k, side]:
+                continue
+            x_m, y_m = position_m[k, side, 0], position_m[k, side, 1]
+            if not is_on_the_ground:
+                x_m = y_m = 0.0
+            is_new = drawn_for[k, side] != node[k, side]
+            if is_new or placed_m[k, side, 0] != x_m or placed_m[k, side, 1] != y_m:
+                for family in range(len(families)):
+                    row = _row_of(family, side, k, len(leads))
+                    if is_new:
+                        _draw(families, family, node[k, side], waves[row])
+                    for n in range(0, WAVES, LANES):
+                        moved = load(waves, row, _ALONG_X + n) * x_m
+                        moved += load(waves, row, _ALONG_Y + n) * y_m
+                        store(waves, row, _AT_NODE + n, load(waves, row, _AT_ORIGIN + n) + moved)
+                drawn_for[k, side] = node[k, side]
+                placed_m[k, side, 0], placed_m[k, side, 1] = x_m, y_m
+
+
+@inner
+def _draw(families: Records, family: int, node: int, waves: Floats) -> None:
     """A wave's phase runs along one heading with the far end, and along another with the node."""
-    per_x, per_y, phase = np.empty(WAVES), np.empty(WAVES), np.empty(WAVES)  # all in turns
-    per_m, amplitude = np.empty(WAVES), math.sqrt(2 / WAVES)
-    for a in range(len(nodes)):
-        own = mix(key, np.uint64(nodes[a]))
-        for n in range(WAVES):  # one wave from each equal share of the spectrum
-            beyond = max((n + 1 - uniform(own, 3 * n)) / WAVES, 1e-9)
-            if kind == Correlation.GAUSSIAN:
-                per_m[n] = 2 * math.sqrt(-math.log(beyond)) / (math.tau * length_m)
-            else:
-                per_m[n] = math.sqrt(1 / (beyond * beyond) - 1) / (math.tau * length_m)
-        for n in range(WAVES):
-            heading, other = uniform(own, 3 * n + 1), uniform(own, 3 * WAVES + n)
-            per_x[n], per_y[n] = per_m[n] * cos_turns(heading), per_m[n] * sin_turns(heading)
-            along_x = per_x[n] + per_m[n] * cos_turns(other)
-            along_y = per_y[n] + per_m[n] * sin_turns(other)
-            phase[n] = uniform(own, 3 * n + 2) + along_x * nodes_m[a, 0] + along_y * nodes_m[a, 1]
-        xs, ys, row = x_m[a], y_m[a], values[a]
-        for n in range(WAVES):
-            of_x, of_y, at_zero = per_x[n], per_y[n], phase[n]
-            for i in range(len(row)):
-                row[i] += amplitude * cos_turns(of_x * xs[i] + of_y * ys[i] + at_zero)
+    own, length_m = mix(families[family]["key"], np.uint64(node)), families[family]["length_m"]
+    for n in range(WAVES):  # one wave from each equal share of the spectrum
+        beyond = max((n + 1 - uniform(own, 3 * n)) / WAVES, 1e-9)
+        if families[family]["correlation"] == Correlation.GAUSSIAN:
+            per_m = 2 * math.sqrt(-math.log(beyond)) / (math.tau * length_m)
+        else:
+            per_m = math.sqrt(1 / (beyond * beyond) - 1) / (math.tau * length_m)
+        heading, other = math.tau * uniform(own, 3 * n + 1), math.tau * uniform(own, 3 * WAVES + n)
+        waves[_PER_X + n], waves[_PER_Y + n] = per_m * math.cos(heading), per_m * math.sin(heading)
+        waves[_ALONG_X + n] = waves[_PER_X + n] + per_m * math.cos(other)
+        waves[_ALONG_Y + n] = waves[_PER_Y + n] + per_m * math.sin(other)
+        waves[_AT_ORIGIN + n] = uniform(own, 3 * n + 2)
+
+
+@threaded_kernel
+def _read(
+    top: int,
+    bottom: int,
+    left: int,
+    right: int,
+    sheet: Floats,
+    leads: Mask,
+    waves: Floats,
+    family: int,
+) -> None:
+    amplitude, i = math.sqrt(2 / WAVES), np.uint64(0)
+    for k in range(top, bottom):
+        for j in range(left, right):
+            x_m, y_m, own = sheet[X, i], sheet[Y, i], family + int(sheet[IS_BLOCKED, i])
+            row = _row_of(own, TX, j, len(leads))
+            if leads[k, RX] and not leads[j, TX]:
+                x_m, y_m, row = -x_m, -y_m, _row_of(own, RX, k, len(leads))
+            sums = spread(0.0)
+            for n in range(0, WAVES, LANES):
+                turns = load(waves, row, _AT_NODE + n) + load(waves, row, _PER_X + n) * x_m
+                sums += cos_turns(turns + load(waves, row, _PER_Y + n) * y_m)
+            sheet[LEVEL, i] = amplitude * total(sums)
+            i += np.uint64(1)

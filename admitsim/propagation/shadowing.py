@@ -5,14 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.propagation.maps import Correlation, carried_by_transmitters, on_the_ground
-from admitsim.propagation.spans import Spans, stale_spans
+from admitsim.compiled.crew import ALONE, Crew
+from admitsim.propagation.maps import Anchor, Family, Maps
 from admitsim.propagation.stage import Ends, Stage
+from admitsim.propagation.tiles import (
+    GAIN,
+    SHADOW_ROWS,
+    Tile,
+    gain_of_level,
+    new_sheet,
+    stale_tiles,
+)
 from admitsim.space import NO_WRAP, Wrap
-from admitsim.units import from_db
 
 
-@dataclass(frozen=True)
+@dataclass
 class Shadowing(Stage):
     """Its level in dB has the correlation ``exp(−distance / correlation_m)``."""
 
@@ -20,17 +27,18 @@ class Shadowing(Stage):
     correlation_m: float
     key: np.uint64
     wrap: Wrap = NO_WRAP
+    anchor: Anchor = Anchor.TRANSMITTERS
+    crew: Crew = ALONE
+
+    def __post_init__(self) -> None:
+        self._maps = Maps([Family(self.key, self.correlation_m)], self.anchor)
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        for spans in stale_spans(ends, start, self.wrap):
-            gain[spans.block] *= from_db(self.sigma_db * self._levels(spans))
+        def shade(tile: Tile) -> None:
+            sheet = new_sheet(*tile, ends.position_m, self.wrap.periods_m, SHADOW_ROWS)
+            self._maps.read(tile, sheet, 0)
+            gain_of_level(sheet, float(self.sigma_db))
+            gain[tile.block] *= tile.shaped(sheet[GAIN])
 
-    def _levels(self, spans: Spans) -> Floats:
-        return carried_by_transmitters(spans, self.key, self.correlation_m)
-
-
-class GroundShadowing(Shadowing):
-    """It also changes as a transmitter moves, and is the same both ways on a path to a site."""
-
-    def _levels(self, spans: Spans) -> Floats:
-        return on_the_ground(spans, self.key, self.correlation_m, Correlation.EXPONENTIAL)
+        self._maps.follow(ends)
+        self.crew.share(shade, stale_tiles(start, len(ends.link)))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from admitsim.compiled.crew import Crew
 from admitsim.errors import listing
 from admitsim.network.gains import Channel, Knowledge
 from admitsim.own import Clock
@@ -10,9 +11,10 @@ from admitsim.propagation.antennas import Antennas
 from admitsim.propagation.by_path import ByPath
 from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading, FadingInSpace
+from admitsim.propagation.maps import Anchor
 from admitsim.propagation.measured import Measured
 from admitsim.propagation.own import OwnLoss
-from admitsim.propagation.shadowing import GroundShadowing, Shadowing
+from admitsim.propagation.shadowing import Shadowing
 from admitsim.propagation.stage import Setting, Stage
 from admitsim.propagation.standards.standard import Standard
 from admitsim.propagation.supplied import Supplied
@@ -23,24 +25,29 @@ from admitsim.sim.parts import Parts
 
 
 def make_channel(
-    scenario: Scenario, parts: Parts, inputs: Inputs, randomness: Randomness, clock: Clock
+    scenario: Scenario,
+    parts: Parts,
+    inputs: Inputs,
+    randomness: Randomness,
+    clock: Clock,
+    crew: Crew,
 ) -> Channel:
     uses_positions, shadowing = scenario.channel.has_geometry, scenario.shadowing
     slow: list[Stage]
     if uses_positions:
-        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes), Antennas()]
+        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes, crew), Antennas()]
         _note_long_links(scenario, inputs.notes)
     else:
         slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
     if shadowing.sigma_db:
-        kind, key = _kind_of_shadowing(scenario), randomness.keys["shadowing"]
-        slow.append(kind(shadowing.sigma_db, shadowing.correlation_m, key, scenario.wrap))
+        law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
+        slow.append(Shadowing(*law, scenario.wrap, _anchor_of_shadowing(scenario), crew))
     has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
     has_controller = scenario.admission.policy != "distributed" or parts.policy is not None
     return Channel(
         scenario.spectrum.bands,
         slow,
-        _fading(scenario, randomness),
+        _fading(scenario, randomness, crew),
         sees_fades=scenario.fading.controller_sees == "faded" or not has_controller,
         uses_positions=uses_positions,
         keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
@@ -49,7 +56,12 @@ def make_channel(
 
 
 def _modelled_loss(
-    scenario: Scenario, parts: Parts, randomness: Randomness, clock: Clock, notes: list[str]
+    scenario: Scenario,
+    parts: Parts,
+    randomness: Randomness,
+    clock: Clock,
+    notes: list[str],
+    crew: Crew,
 ) -> Stage:
     devices, stated = scenario.device_channel, scenario.shadowing.model_fields_set
     setting = Setting(
@@ -58,6 +70,7 @@ def _modelled_loss(
         "the scenario's" if "sigma_db" in stated else "its own",
         "with a site" if devices else "all",
         notes,
+        crew,
     )
     model = scenario.channel.build(LOSSES, setting)
     loss: Stage = model
@@ -75,7 +88,7 @@ def _modelled_loss(
     return ByPath(loss, devices.build(LOSSES, setting))
 
 
-def _kind_of_shadowing(scenario: Scenario) -> type[Shadowing]:
+def _anchor_of_shadowing(scenario: Scenario) -> Anchor:
     """A map for each transmitter is enough where only receivers move."""
     radios = (scenario.links, *scenario.classes, *scenario.listed)
     needs_the_ground = (
@@ -83,17 +96,17 @@ def _kind_of_shadowing(scenario: Scenario) -> type[Shadowing]:
         or any(each.direction == "uplink" for each in radios)
         or any(issubclass(LOSSES[each.model], Standard) for each in scenario.loss_tables.values())
     )
-    return GroundShadowing if needs_the_ground else Shadowing
+    return Anchor.GROUND if needs_the_ground else Anchor.TRANSMITTERS
 
 
-def _fading(scenario: Scenario, randomness: Randomness) -> list[Stage]:
+def _fading(scenario: Scenario, randomness: Randomness, crew: Crew) -> list[Stage]:
     fading, key = scenario.fading, randomness.keys["fading"]
     if fading.model == "none":
         return []
     if fading.doppler_hz != "speed":
-        return [Fading(fading.doppler_hz, fading.k_factor, key)]
+        return [Fading(fading.doppler_hz, fading.k_factor, key, crew=crew)]
     assert scenario.channel.wavelength_m
-    return [FadingInSpace(scenario.channel.wavelength_m, fading.k_factor, key)]
+    return [FadingInSpace(scenario.channel.wavelength_m, fading.k_factor, key, crew=crew)]
 
 
 def _knowledge(scenario: Scenario, randomness: Randomness) -> Knowledge:

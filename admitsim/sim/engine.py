@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import simpy
 
 from admitsim.agenda import Agenda, Turn
+from admitsim.compiled.crew import ALONE, Crew
 from admitsim.control.decision import Audit
 from admitsim.control.outside import Outside
 from admitsim.control.snapshot import Snapshot, snapshot_of
@@ -50,7 +51,9 @@ class Ending(NamedTuple):
 class Engine:
     """Building one reads and checks everything. Nothing is written or run until ``start``."""
 
-    def __init__(self, scenario: Scenario, env: simpy.Environment, parts: Parts) -> None:
+    def __init__(
+        self, scenario: Scenario, env: simpy.Environment, parts: Parts, crew: Crew = ALONE
+    ) -> None:
         assembly.check_parts(scenario, parts)
         if scenario.mobility.model == "sumo":
             require_sumo()
@@ -68,7 +71,7 @@ class Engine:
         demand = Demand(scenario, inputs, placement, randomness)
         check_size(scenario, demand.planned, placement.has_movement, self.notes)
 
-        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now)
+        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, crew)
         rule = assembly.make_rule(scenario, parts)
         self.network = network = Network(env, channel, assembly.make_caution(scenario, rule))
         self.world = World(scenario, agenda, network, channel, placement, demand)

@@ -4,9 +4,7 @@ import numpy as np
 
 from admitsim.arrays import RX, TX
 from admitsim.propagation import LOSSES
-from admitsim.propagation.spans import stale_spans
 from admitsim.propagation.stage import MOUNT, Ends, Setting
-from admitsim.space import NO_WRAP
 
 
 def ends_at(tx_m, rx_m, tx_height_m=0.0, rx_height_m=0.0):
@@ -31,7 +29,10 @@ def losses_db(model, ends, shadowing="the scenario's", seed=0, notes=None, **key
 def last_row_db(model, ends, shadowing="the scenario's", seed=0, **keys):
     """The losses to the last receiver alone, which is far quicker for many transmitters."""
     loss = LOSSES[model](Setting(key=np.uint64(seed), shadowing=shadowing), **keys)
-    return loss.loss_db(loss.geometry(next(stale_spans(ends, len(ends.link) - 1, NO_WRAP))))[0]
+    size = len(ends.link)
+    gain = np.empty((size, size))  # the rest of it is never touched
+    loss.apply(gain, ends, size - 1, 0)
+    return -10 * np.log10(gain[-1])
 
 
 def share_in_sight(model, distance_m, tx_height_m, rx_height_m, paths=5000, **keys):

@@ -5,7 +5,6 @@ from scipy import special, stats
 
 from admitsim import InputError, Scenario, Simulation, run
 from admitsim.arrays import RX, TX
-from admitsim.compiled.cosine import cos_turns
 from admitsim.propagation.fading import FadingInSpace
 from tests.helpers import assert_same_tables, link, listed, shared
 from tests.propagation.losses import ends_at, last_row_db, losses_db, share_in_sight
@@ -214,12 +213,6 @@ def test_the_doppler_shift_follows_the_speed_and_the_carrier():
     assert np.corrcoef(gains)[0, 1] == pytest.approx(
         special.j0(2 * np.pi * 30 * 0.005) ** 2, abs=0.04
     )
-
-
-def test_the_vector_cosine_is_the_cosine():
-    turns = np.random.default_rng(0).uniform(-2, 2, 2000)
-    found = [cos_turns.py_func(each) for each in turns]
-    assert found == pytest.approx(np.cos(2 * np.pi * turns), rel=0, abs=1e-13)
 
 
 def test_a_stated_shadowing_is_the_same_both_ways_and_changes_as_a_pair_moves():

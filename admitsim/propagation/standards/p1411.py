@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from admitsim.arrays import Floats
+from admitsim.compiled import threaded_kernel
+from admitsim.compiled.elementary import log10
+from admitsim.compiled.lanes import LANES, larger, store, where_under
 from admitsim.keys import KeyFault, scenario_key
 from admitsim.propagation.stage import LIGHT_M_S
-from admitsim.propagation.standards.standard import Geometry, Range, Standard
+from admitsim.propagation.standards.ranges import Range
+from admitsim.propagation.standards.standard import Standard
+from admitsim.propagation.tiles import LOSS_DB, geometry
 
 # Of each curve: its dB above the basic loss at the breakpoint, and its dB a decade before that.
 _CURVES = {"median": (6, 20), "lower": (0, 20), "upper": (20, 25), "mean-of-bounds": (10, 22.5)}
@@ -39,10 +42,15 @@ class StreetCanyon(Standard):
     def range(self) -> Range:
         return Range((0.3, 3), (0, 1000))
 
-    def loss_db(self, path: Geometry) -> Floats:
-        wavelength_m, heights_m2 = LIGHT_M_S / self.carrier_hz, path.station_m * path.terminal_m
-        basic_db = np.abs(20 * np.log10(wavelength_m**2 / (8 * math.pi * heights_m2)))
-        decades = np.log10(path.d_3d * wavelength_m / (4 * heights_m2))
-        above_db, first_slope = _CURVES[self.curve]
-        loss_db: Floats = basic_db + above_db + np.where(decades < 0, first_slope, 40) * decades
-        return loss_db
+    def formulas(self, sheet: Floats) -> None:
+        _two_slopes(sheet, LIGHT_M_S / self.carrier_hz, *map(float, _CURVES[self.curve]))
+
+
+@threaded_kernel
+def _two_slopes(sheet: Floats, wavelength_m: float, above_db: float, first_slope: float) -> None:
+    for i in range(0, sheet.shape[1], LANES):
+        _, d_3d, station_m, terminal_m = geometry(sheet, i)
+        basic_db = 20 * log10(wavelength_m**2 / (8 * math.pi * station_m * terminal_m))
+        decades = log10(d_3d * wavelength_m / (4 * station_m * terminal_m))
+        slope = where_under(decades, 0, first_slope, 40)
+        store(sheet, LOSS_DB, i, larger(basic_db, 0 - basic_db) + above_db + slope * decades)

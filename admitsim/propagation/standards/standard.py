@@ -1,55 +1,44 @@
-"""What the standard models share: their geometry, their range, line of sight and shadowing."""
+"""What the standard models share: their range, line of sight and shadowing."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
-import numpy as np
-
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import Floats
+from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled.elementary import from_decibels, normal_quantile_of
+from admitsim.compiled.lanes import LANES, Lanes, load, store, where_under
 from admitsim.keys import scenario_key
-from admitsim.propagation.maps import Correlation, on_the_ground
-from admitsim.propagation.spans import Spans, stale_spans
+from admitsim.propagation.maps import Anchor, Correlation, Family, Maps
 from admitsim.propagation.stage import Ends, PathLoss, carrier_key
+from admitsim.propagation.standards.ranges import Range, RangeWatch
+from admitsim.propagation.tiles import (
+    ALL_ROWS,
+    BLOCKED_LOSS_DB,
+    BLOCKED_SIGMA_DB,
+    CHANCE,
+    GAIN,
+    IS_BLOCKED,
+    LEVEL,
+    LOSS_DB,
+    SIGMA_DB,
+    Tile,
+    add_geometry,
+    new_sheet,
+    stale_tiles,
+)
 from admitsim.randomness import subkey
-from admitsim.units import from_db
 
-Interval = tuple[float, float]
-ANY: Interval = (0.0, np.inf)
-
-
-class Range(NamedTuple):
-    """Where a standard says that its model holds. Distances are along the ground."""
-
-    carrier_ghz: Interval
-    distance_m: Interval = ANY
-    station_m: Interval = ANY
-    terminal_m: Interval = ANY
-
-
-class Geometry(NamedTuple):
-    """Arrays that broadcast to (R, T), under the standards' names where they have one.
-
-    The station is the higher end, unless only the lower one is a site.
-    """
-
-    spans: Spans
-    d_2d: Floats
-    d_3d: Floats
-    station_m: Floats
-    terminal_m: Floats
-
-
-class Shadow(NamedTuple):
-    sigma_db: float | Floats
-    correlation_m: float
+_SHADOW, _SHADOW_OUT_OF_SIGHT, _SIGHT, _OBSTACLE = range(4)  # the families of maps
 
 
 @dataclass
 class Standard(PathLoss):
-    """A model of the loss in sight, and perhaps out of it. ``title`` is what a note calls it."""
+    """A model whose formulas are a kernel on a sheet. ``title`` is what a note calls it."""
 
     title: ClassVar[str]
+    station_at_m: ClassVar[float] = math.nan  # see ``add_geometry``
 
     carrier_hz: float = carrier_key()
     line_of_sight: Literal["random", "always", "never"] = scenario_key(
@@ -57,7 +46,7 @@ class Standard(PathLoss):
     )
 
     def __post_init__(self) -> None:
-        self._has_left_its_range = False
+        self._watch = RangeWatch(self.title, self.range(), self.carrier_ghz, self.setting)
 
     @property
     def carrier_ghz(self) -> float:
@@ -67,48 +56,22 @@ class Standard(PathLoss):
     def range(self) -> Range: ...
 
     @abstractmethod
-    def loss_db(self, path: Geometry) -> Floats: ...
+    def formulas(self, sheet: Floats) -> None:
+        """From the geometry, fill in ``LOSS_DB``, or else call ``write_states``."""
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        for spans in stale_spans(ends, start, self.setting.wrap):
-            path = self.geometry(spans)
-            if not self._has_left_its_range:
-                self._check_range(path)
-            gain[spans.block] = from_db(-self.loss_db(path))
+        def work(tile: Tile) -> list[str]:
+            sheet = new_sheet(*tile, ends.position_m, self.setting.wrap.periods_m, ALL_ROWS)
+            add_geometry(*tile, sheet, ends.mount, self.min_distance_m, self.station_at_m)
+            self._work_out(tile, sheet)
+            _to_gains(sheet)
+            gain[tile.block] = tile.shaped(sheet[GAIN])
+            return self._watch.strays(tile, sheet, ends)
 
-    def geometry(self, spans: Spans) -> Geometry:
-        tx, rx = spans.tx.mount, spans.rx.mount
-        tx_m, rx_m = tx["height_m"], rx["height_m"]
-        d_2d = np.maximum(spans.ground_m(), self.min_distance_m)
-        d_3d = np.sqrt(d_2d**2 + (tx_m - rx_m) ** 2)
-        station_sends = np.where(tx["is_site"] == rx["is_site"], tx_m >= rx_m, tx["is_site"])
-        station_m = np.where(station_sends, tx_m, rx_m)
-        return Geometry(spans, d_2d, d_3d, station_m, np.where(station_sends, rx_m, tx_m))
+        self._watch.note(self.setting.crew.share(work, stale_tiles(start, len(ends.link))))
 
-    def _check_range(self, path: Geometry) -> None:
-        """The first use outside it gets the run's one note."""
-        tx, rx = path.spans.tx, path.spans.rx
-        is_used = tx.node != rx.node
-        if self.setting.paths != "all":
-            has_a_site = tx.mount["is_site"] | rx.mount["is_site"]
-            is_used &= has_a_site == (self.setting.paths == "with a site")
-        uses = {
-            "a carrier of {:g} GHz": np.array([self.carrier_ghz]),
-            "a path of {:.4g} m": path.d_2d[is_used],
-            "a station {:g} m high": path.station_m[is_used],
-            "a terminal {:g} m high": path.terminal_m[is_used],
-        }
-        strays = []
-        for (what, values), (least, most) in zip(uses.items(), self.range(), strict=True):
-            if len(outside := values[(values < least) | (values > most)]):
-                limits = f"{least:g}" if least == most else f"{least:g} to {most:g}"
-                strays.append(f"{what.format(outside[0])} (it is for {limits})")
-        if strays:
-            self._has_left_its_range = True
-            self.setting.notes.append(
-                f"{self.title} is used outside its range, first for {', and '.join(strays)}. "
-                "Its formulas are applied there as they stand"
-            )
+    def _work_out(self, tile: Tile, sheet: Floats) -> None:
+        self.formulas(sheet)
 
 
 @dataclass
@@ -117,45 +80,75 @@ class WithSight(Standard):
 
     A path is in sight where a smooth random map, taken as a quantile, lies under the standard's
     probability. The state therefore lasts for about ``sight_m`` as an end moves.
+
+    Attributes:
+        shadows_m: the distances over which the shadowing is correlated, in sight and out of it.
+        obstacle: what else the model draws for a path, if anything, on a map as smooth.
     """
 
     has_shadowing: ClassVar[bool] = True
     sight_m: ClassVar[float]
+    shadows_m: ClassVar[tuple[float, float]]
+    obstacle: ClassVar[str | None] = None
 
-    @abstractmethod
-    def chance_of_sight(self, path: Geometry) -> Floats: ...
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        key, (clear_m, blocked_m) = self.setting.key, self.shadows_m
+        families = [
+            Family(subkey(key, "shadow in sight"), clear_m),
+            Family(subkey(key, "shadow out of sight"), blocked_m),
+        ]
+        for purpose in filter(None, ("sight", self.obstacle)):
+            families.append(Family(subkey(key, purpose), self.sight_m, Correlation.GAUSSIAN))
+        self._maps = Maps(families, Anchor.GROUND)
 
-    @abstractmethod
-    def in_sight(self, path: Geometry) -> tuple[Floats, Shadow]:
-        """The loss in dB, and the shadowing around it."""
+    def meets_obstacles(self, sheet: Floats) -> bool:
+        """Whether the ``formulas`` need the obstacle's normal values in ``LEVEL``."""
+        return False
 
-    @abstractmethod
-    def out_of_sight(self, path: Geometry, in_sight_db: Floats) -> tuple[Floats, Shadow]: ...
+    def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
+        self._maps.follow(ends)
+        super().apply(gain, ends, start, band)
 
-    def loss_db(self, path: Geometry) -> Floats:
-        clear_db, shadow = self.in_sight(path)
-        if self.line_of_sight == "always":
-            return self._shadowed(path, clear_db, shadow, "in sight")
-        blocked_db = self._shadowed(path, *self.out_of_sight(path, clear_db), "out of sight")
-        if self.line_of_sight == "never":
-            return blocked_db
-        is_in_sight: Mask = self.quantiles(path, "sight") < self.chance_of_sight(path)
-        return np.where(is_in_sight, self._shadowed(path, clear_db, shadow, "in sight"), blocked_db)
+    def _work_out(self, tile: Tile, sheet: Floats) -> None:
+        if self.meets_obstacles(sheet):
+            self._maps.read(tile, sheet, _OBSTACLE)
+        self.formulas(sheet)
+        if self.line_of_sight == "random":
+            self._maps.read(tile, sheet, _SIGHT)
+        else:
+            sheet[CHANCE] = math.inf if self.line_of_sight == "always" else 0
+        _choose_states(sheet)
+        if self.setting.shadowing == "its own":
+            self._maps.read(tile, sheet, _SHADOW)
+        else:
+            sheet[LEVEL] = 0
 
-    def normals(self, path: Geometry, purpose: str) -> Floats:
-        """A standard normal value for each path, which changes smoothly over ``sight_m``."""
-        key = subkey(self.setting.key, purpose)
-        return on_the_ground(path.spans, key, self.sight_m, Correlation.GAUSSIAN)
 
-    def quantiles(self, path: Geometry, purpose: str) -> Floats:
-        """Likewise, but uniform from 0 to 1."""
-        from scipy.special import ndtr
+@inlined
+def write_states(
+    sheet: Floats, i: int, chance: Lanes, clear: tuple[Lanes, Lanes], blocked: tuple[Lanes, Lanes]
+) -> None:
+    """The chance of sight; and in sight and out of it, the loss and its deviation, both in dB."""
+    store(sheet, CHANCE, i, chance)
+    store(sheet, LOSS_DB, i, clear[0])
+    store(sheet, SIGMA_DB, i, clear[1])
+    store(sheet, BLOCKED_LOSS_DB, i, blocked[0])
+    store(sheet, BLOCKED_SIGMA_DB, i, blocked[1])
 
-        return np.asarray(ndtr(self.normals(path, purpose)))
 
-    def _shadowed(self, path: Geometry, loss_db: Floats, shadow: Shadow, state: str) -> Floats:
-        if self.setting.shadowing != "its own":
-            return loss_db
-        key = subkey(self.setting.key, f"shadow {state}")
-        level = on_the_ground(path.spans, key, shadow.correlation_m, Correlation.EXPONENTIAL)
-        return loss_db + shadow.sigma_db * level
+@threaded_kernel
+def _choose_states(sheet: Floats) -> None:
+    for i in range(0, sheet.shape[1], LANES):
+        luck, chance = normal_quantile_of(load(sheet, LEVEL, i)), load(sheet, CHANCE, i)
+        store(sheet, IS_BLOCKED, i, where_under(luck, chance, 0.0, 1.0))
+        for row, other in ((LOSS_DB, BLOCKED_LOSS_DB), (SIGMA_DB, BLOCKED_SIGMA_DB)):
+            clear, blocked = load(sheet, row, i), load(sheet, other, i)
+            store(sheet, row, i, where_under(luck, chance, clear, blocked))
+
+
+@threaded_kernel
+def _to_gains(sheet: Floats) -> None:
+    for i in range(0, sheet.shape[1], LANES):
+        loss_db = load(sheet, LOSS_DB, i) + load(sheet, SIGMA_DB, i) * load(sheet, LEVEL, i)
+        store(sheet, GAIN, i, from_decibels(0.0 - loss_db))

@@ -9,21 +9,27 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-import numpy as np
-from numpy import exp, log10
-
 from admitsim.arrays import Floats
+from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled.elementary import exp, log10, normal_quantile_of
+from admitsim.compiled.lanes import (
+    LANES,
+    Lanes,
+    floored,
+    larger,
+    largest,
+    load,
+    root,
+    smaller,
+    spread,
+    where_under,
+)
 from admitsim.keys import scenario_key
-from admitsim.propagation.spans import Spans
-from admitsim.propagation.standards.standard import Geometry, Range, Shadow, WithSight
+from admitsim.propagation.standards.ranges import Range
+from admitsim.propagation.standards.standard import WithSight, write_states
+from admitsim.propagation.tiles import LEVEL, TERMINAL, geometry
 
 _LIGHT_M_S = 3e8  # as the standard rounds it
-
-
-def _near_or_by_luck(d_2d: Floats, decay_m: float) -> Floats:
-    near = np.minimum(18 / d_2d, 1)
-    chance: Floats = near + (1 - near) * exp(-d_2d / decay_m)
-    return chance
 
 
 @dataclass
@@ -35,76 +41,89 @@ class _Urban(WithSight):
     def range(self) -> Range:
         return Range((0.5, 100), (10, 5000), (self.station_m, self.station_m), (1.5, 22.5))
 
-    def two_slopes_db(
-        self, path: Geometry, at_1_m_db: float, slope: float, clutter_m: float | Floats
-    ) -> Floats:
-        """``slope`` dB a decade up to the breakpoint, and 40 beyond, with no step between."""
-        high_m, low_m = path.station_m, path.terminal_m
-        breakpoint_m = 4 * (high_m - clutter_m) * (low_m - clutter_m) * self.carrier_hz / _LIGHT_M_S
-        near_db = slope * log10(path.d_3d)
-        to_breakpoint_db = (40 - slope) / 2 * log10(breakpoint_m**2 + (high_m - low_m) ** 2)
-        far_db = 40 * log10(path.d_3d) - to_breakpoint_db
-        by_distance_db: Floats = np.maximum(near_db, far_db)
-        return at_1_m_db + 20 * math.log10(self.carrier_ghz) + by_distance_db
+
+@inlined
+def _near_or_by_luck(d_2d: Lanes, decay_m: float) -> Lanes:
+    near = smaller(18 / d_2d, 1)
+    return near + (1 - near) * exp(d_2d * (-1 / decay_m))
+
+
+@inlined
+def _two_slopes_db(sheet: Floats, i: int, ghz: float, slope: float, clutter_m: Lanes) -> Lanes:
+    """``slope`` dB a decade up to the breakpoint, and 40 beyond, with no step between."""
+    _, d_3d, high_m, low_m = geometry(sheet, i)
+    breakpoint_m = (high_m - clutter_m) * (low_m - clutter_m) * (4e9 * ghz / _LIGHT_M_S)
+    slant_m2 = breakpoint_m * breakpoint_m + (high_m - low_m) * (high_m - low_m)
+    return larger(slope * log10(d_3d), 40 * log10(d_3d) - (40 - slope) / 2 * log10(slant_m2))
 
 
 class UrbanMacro(_Urban):
     title = "3gpp-uma"
     station_m = 25.0
+    shadows_m = (37, 50)
+    obstacle = "clutter"
 
-    def chance_of_sight(self, path: Geometry) -> Floats:
-        return _near_or_by_luck(path.d_2d, 63) * (1 + _above_the_roofs(path))
+    def meets_obstacles(self, sheet: Floats) -> bool:
+        return bool(sheet[TERMINAL].max() > 13)
 
-    def in_sight(self, path: Geometry) -> tuple[Floats, Shadow]:
-        return self.two_slopes_db(path, 28.0, 22, self._clutter_m(path)), Shadow(4, 37)
-
-    def out_of_sight(self, path: Geometry, in_sight_db: Floats) -> tuple[Floats, Shadow]:
-        loss_db = 13.54 + 39.08 * log10(path.d_3d) + 20 * math.log10(self.carrier_ghz)
-        return np.maximum(in_sight_db, loss_db - 0.6 * (path.terminal_m - 1.5)), Shadow(6, 50)
-
-    def _clutter_m(self, path: Geometry) -> float | Floats:
-        """Note 1 of the table: 1 m with the chance 1 / (1 + C), and else 12, 15, ... m alike."""
-        if path.terminal_m.max() <= 13:
-            return 1.0
-        chance_of_1_m = 1 / (1 + _above_the_roofs(path))
-        past = (self.quantiles(path, "clutter") - chance_of_1_m) / (1 - chance_of_1_m + 1e-300)
-        lower_m = np.minimum(path.terminal_m, path.station_m)
-        choices = np.floor((lower_m - 1.5 - 12) / 3) + 1
-        return np.where((past < 0) | (choices < 1), 1.0, 12 + 3 * np.floor(past.clip(0) * choices))
+    def formulas(self, sheet: Floats) -> None:
+        _urban_macro(sheet, self.carrier_ghz)
 
 
-def _above_the_roofs(path: Geometry) -> Floats:
+@threaded_kernel
+def _urban_macro(sheet: Floats, ghz: float) -> None:
+    carrier_db = 20 * math.log10(ghz)
+    for i in range(0, sheet.shape[1], LANES):
+        d_2d, d_3d, _, terminal_m = geometry(sheet, i)
+        chance, clutter_m = _near_or_by_luck(d_2d, 63.0), spread(1)
+        if largest(terminal_m) > 13:
+            above_the_roofs = _above_the_roofs(d_2d, terminal_m)
+            chance *= 1 + above_the_roofs
+            clutter_m = _clutter_m(sheet, i, 1 / (1 + above_the_roofs))
+        clear_db = 28 + carrier_db + _two_slopes_db(sheet, i, ghz, 22.0, clutter_m)
+        blocked_db = 13.54 + 39.08 * log10(d_3d) + carrier_db - 0.6 * (terminal_m - 1.5)
+        blocked = larger(clear_db, blocked_db), spread(6)
+        write_states(sheet, i, chance, (clear_db, spread(4)), blocked)
+
+
+@inlined
+def _above_the_roofs(d_2d: Lanes, terminal_m: Lanes) -> Lanes:
     """The standard's C, which is 0 for a terminal up to 13 m high."""
-    by_distance = np.where(path.d_2d > 18, 1.25 * (path.d_2d / 100) ** 3 * exp(-path.d_2d / 150), 0)
-    above_m = np.maximum(path.terminal_m - 13, 0)
-    return above_m / 10 * np.sqrt(above_m / 10) * by_distance
+    hundreds, tens = d_2d / 100, larger(terminal_m - 13, 0) / 10
+    by_distance = 1.25 * hundreds * hundreds * hundreds * exp(d_2d / -150)
+    return tens * root(tens) * where_under(18, d_2d, by_distance, 0)
+
+
+@inlined
+def _clutter_m(sheet: Floats, i: int, chance_of_1_m: Lanes) -> Lanes:
+    """Note 1 of the table: 1 m with the chance 1 / (1 + C), and else 12, 15, ... m alike."""
+    _, _, station_m, terminal_m = geometry(sheet, i)
+    luck = normal_quantile_of(load(sheet, LEVEL, i))
+    past = (luck - chance_of_1_m) / (1 - chance_of_1_m + 1e-300)
+    choices = floored((smaller(terminal_m, station_m) - 1.5 - 12) / 3) + 1
+    return where_under(smaller(past, choices - 1), 0, 1, 12 + 3 * floored(past * choices))
 
 
 class UrbanMicro(_Urban):
-    """The street canyon."""
+    """The street canyon. A terminal may be higher than its station, which is 10 m high."""
 
     title = "3gpp-umi"
-    station_m = 10.0
+    station_m = station_at_m = 10.0
+    shadows_m = (10, 13)
 
-    def geometry(self, spans: Spans) -> Geometry:
-        """A terminal may be higher than its station, which is then the end that is 10 m high."""
-        path = super().geometry(spans)
-        is_swapped = (path.terminal_m == self.station_m) & (path.station_m > self.station_m)
-        is_swapped &= spans.tx.mount["is_site"] == spans.rx.mount["is_site"]
-        return path._replace(
-            station_m=np.where(is_swapped, path.terminal_m, path.station_m),
-            terminal_m=np.where(is_swapped, path.station_m, path.terminal_m),
-        )
+    def formulas(self, sheet: Floats) -> None:
+        _urban_micro(sheet, self.carrier_ghz)
 
-    def chance_of_sight(self, path: Geometry) -> Floats:
-        return _near_or_by_luck(path.d_2d, 36)
 
-    def in_sight(self, path: Geometry) -> tuple[Floats, Shadow]:
-        return self.two_slopes_db(path, 32.4, 21, 1.0), Shadow(4, 10)
-
-    def out_of_sight(self, path: Geometry, in_sight_db: Floats) -> tuple[Floats, Shadow]:
-        loss_db = 22.4 + 35.3 * log10(path.d_3d) + 21.3 * math.log10(self.carrier_ghz)
-        return np.maximum(in_sight_db, loss_db - 0.3 * (path.terminal_m - 1.5)), Shadow(7.82, 13)
+@threaded_kernel
+def _urban_micro(sheet: Floats, ghz: float) -> None:
+    log_ghz = math.log10(ghz)
+    for i in range(0, sheet.shape[1], LANES):
+        d_2d, d_3d, _, terminal_m = geometry(sheet, i)
+        clear_db = 32.4 + 20 * log_ghz + _two_slopes_db(sheet, i, ghz, 21.0, spread(1))
+        blocked_db = 22.4 + 35.3 * log10(d_3d) + 21.3 * log_ghz - 0.3 * (terminal_m - 1.5)
+        blocked = larger(clear_db, blocked_db), spread(7.82)
+        write_states(sheet, i, _near_or_by_luck(d_2d, 36.0), (clear_db, spread(4)), blocked)
 
 
 @dataclass
@@ -114,6 +133,7 @@ class RuralMacro(WithSight):
     terminal_m = 1.5
     lowest_m = 0.0
     sight_m = 60.0
+    shadows_m = (37, 120)
 
     building_height_m: float = scenario_key(5.0, "The mean height of buildings.", ge=5, le=50)
     street_width_m: float = scenario_key(20.0, "The mean width of streets.", ge=5, le=50)
@@ -122,38 +142,33 @@ class RuralMacro(WithSight):
         furthest_m = 10_000 if self.line_of_sight == "always" else 5000
         return Range((0.5, 30), (10, furthest_m), (10, 150), (1, 10))
 
-    def chance_of_sight(self, path: Geometry) -> Floats:
-        return exp(-(path.d_2d - 10) / 1000)
+    def formulas(self, sheet: Floats) -> None:
+        _rural_macro(sheet, self.carrier_ghz, self.building_height_m, self.street_width_m)
 
-    def in_sight(self, path: Geometry) -> tuple[Floats, Shadow]:
-        breakpoint_m = math.tau * path.station_m * path.terminal_m * self.carrier_hz / _LIGHT_M_S
-        far_db = self._near_db(breakpoint_m) + 40 * log10(path.d_3d / breakpoint_m)
-        is_near = path.d_2d <= breakpoint_m
-        loss_db = np.where(is_near, self._near_db(path.d_3d), far_db)
-        return loss_db, Shadow(np.where(is_near, 4.0, 6.0), 37)
 
-    def out_of_sight(self, path: Geometry, in_sight_db: Floats) -> tuple[Floats, Shadow]:
-        building_m, station_m = self.building_height_m, path.station_m
-        loss_db = (
-            161.04
-            - 7.1 * math.log10(self.street_width_m)
-            + 7.5 * math.log10(building_m)
-            - (24.37 - 3.7 * (building_m / station_m) ** 2) * log10(station_m)
-            + (43.42 - 3.1 * log10(station_m)) * (log10(path.d_3d) - 3)
-            + 20 * math.log10(self.carrier_ghz)
-            - (3.2 * log10(11.75 * path.terminal_m) ** 2 - 4.97)
+@threaded_kernel
+def _rural_macro(sheet: Floats, ghz: float, building_m: float, street_m: float) -> None:
+    """In sight and up to the breakpoint, the loss is ``at_1_m + slope × log₁₀ d + per_m × d``."""
+    carrier_db, log_building = 20 * math.log10(ghz), math.log10(building_m)
+    at_1_m_db = 20 * math.log10(40 * math.pi * ghz / 3) - min(0.044 * building_m**1.72, 14.77)
+    slope, per_m_db = 20 + min(0.03 * building_m**1.72, 10), 0.002 * log_building
+    town_db = 161.04 - 7.1 * math.log10(street_m) + 7.5 * log_building
+    for i in range(0, sheet.shape[1], LANES):
+        d_2d, d_3d, station_m, terminal_m = geometry(sheet, i)
+        breakpoint_m = math.tau * station_m * terminal_m * (1e9 * ghz / _LIGHT_M_S)
+        near_m = where_under(breakpoint_m, d_2d, breakpoint_m, d_3d)
+        clear_db = at_1_m_db + slope * log10(near_m) + per_m_db * near_m + 40 * log10(d_3d / near_m)
+        ratio, of_terminal = building_m / station_m, log10(11.75 * terminal_m)
+        blocked_db = (
+            town_db
+            - (24.37 - 3.7 * ratio * ratio) * log10(station_m)
+            + (43.42 - 3.1 * log10(station_m)) * (log10(d_3d) - 3)
+            + carrier_db
+            - (3.2 * of_terminal * of_terminal - 4.97)
         )
-        return np.maximum(in_sight_db, loss_db), Shadow(8, 120)
-
-    def _near_db(self, distance_m: Floats) -> Floats:
-        building_m = self.building_height_m
-        loss_db: Floats = (
-            20 * log10(40 * math.pi * distance_m * self.carrier_ghz / 3)
-            + min(0.03 * building_m**1.72, 10) * log10(distance_m)
-            - min(0.044 * building_m**1.72, 14.77)
-            + 0.002 * math.log10(building_m) * distance_m
-        )
-        return loss_db
+        clear = clear_db, where_under(breakpoint_m, d_2d, 6, 4)
+        blocked = larger(clear_db, blocked_db), spread(8)
+        write_states(sheet, i, exp((10 - d_2d) / 1000), clear, blocked)
 
 
 @dataclass
@@ -162,21 +177,27 @@ class IndoorOffice(WithSight):
     station_m = 3.0
     terminal_m = 1.0
     sight_m = 10.0
+    shadows_m = (10, 6)
 
     office: Literal["open", "mixed"] = scenario_key("open", "Which chance of sight it has.")
 
     def range(self) -> Range:
         return Range((0.5, 100), (0, 150))
 
-    def chance_of_sight(self, path: Geometry) -> Floats:
-        d_2d = path.d_2d
-        if self.office == "open":
-            return np.where(d_2d <= 49, exp(-(d_2d - 5) / 70.8), 0.54 * exp(-(d_2d - 49) / 211.7))
-        return np.where(d_2d < 6.5, exp(-(d_2d - 1.2) / 4.7), 0.32 * exp(-(d_2d - 6.5) / 32.6))
+    def formulas(self, sheet: Floats) -> None:
+        _indoor_office(sheet, math.log10(self.carrier_ghz), self.office == "open")
 
-    def in_sight(self, path: Geometry) -> tuple[Floats, Shadow]:
-        return 32.4 + 17.3 * log10(path.d_3d) + 20 * math.log10(self.carrier_ghz), Shadow(3, 10)
 
-    def out_of_sight(self, path: Geometry, in_sight_db: Floats) -> tuple[Floats, Shadow]:
-        loss_db = 17.3 + 38.3 * log10(path.d_3d) + 24.9 * math.log10(self.carrier_ghz)
-        return np.maximum(in_sight_db, loss_db), Shadow(8.03, 6)
+@threaded_kernel
+def _indoor_office(sheet: Floats, log_ghz: float, is_open: bool) -> None:
+    for i in range(0, sheet.shape[1], LANES):
+        d_2d, d_3d, _, _ = geometry(sheet, i)
+        if is_open:
+            chance = where_under(49, d_2d, 0.54 * exp((49 - d_2d) / 211.7), exp((5 - d_2d) / 70.8))
+        else:
+            chance = where_under(
+                d_2d, 6.5, exp((1.2 - d_2d) / 4.7), 0.32 * exp((6.5 - d_2d) / 32.6)
+            )
+        clear_db = 32.4 + 17.3 * log10(d_3d) + 20 * log_ghz
+        blocked_db = larger(clear_db, 17.3 + 38.3 * log10(d_3d) + 24.9 * log_ghz)
+        write_states(sheet, i, chance, (clear_db, spread(3)), (blocked_db, spread(8.03)))

@@ -1,0 +1,40 @@
+"""Threads that share out one piece of work, without changing any bit of its result."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
+
+Piece = TypeVar("Piece")
+Done = TypeVar("Done")
+
+_FEWEST_SHARED = 3  # pieces; an arrival makes two, which are too small to be worth a thread
+
+
+class Crew:
+    """The caller cuts the work, so the pieces are the same however many threads there are."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def share(self, work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> list[Done]:
+        if self._pool is None or len(pieces) < _FEWEST_SHARED:
+            return [work(piece) for piece in pieces]
+        return list(self._pool.map(work, pieces))
+
+
+ALONE = Crew()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS cuts its work by the number of its own threads, which changes how it rounds."""
+    limit: AbstractContextManager[Any] = _blas().limit(limits=1)
+    return limit
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
