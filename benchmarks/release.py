@@ -114,17 +114,22 @@ def city_of(links, **more):
 
 
 def moving():
+    for seen in ("mean", "faded"):
+        yield moving_beside_the_release(seen)
+
+
+def moving_beside_the_release(seen):
     """Ten seconds, with the first decision, after a shorter run that compiles."""
     channel = {"mobility.model": "random-waypoint", "shadowing.sigma_db": 6}
-    channel |= {"fading.model": "rayleigh"}
+    channel |= {"fading.model": "rayleigh", "fading.controller_sees": seen}
     with both() as sides:
         for side in sides:
             side(begin("city", city_of(1000, **channel)) + "; run.advance(1.1)")
             side(begin("city", city_of(1000, **channel)))
         spent_s = [[side(f"run.advance({t})") for side in sides] for t in range(1, 11)]
     ours_s, theirs_s = np.sum(spent_s, axis=0)
-    what = "1,000 moving links, shadowed and fading: times faster"
-    yield Figure(what, theirs_s / ours_s, f"{ours_s:.2f} s, {theirs_s:.1f} s", at_least=6)
+    what = f"1,000 links with both, seen as {seen}: times faster"
+    return Figure(what, theirs_s / ours_s, f"{ours_s:.2f} s, {theirs_s:.1f} s", at_least=6)
 
 
 def scale():

@@ -1,8 +1,8 @@
 """Threads that share out one piece of work, without changing any bit of its result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -27,10 +27,15 @@ class Crew:
 ALONE = Crew()
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """BLAS cuts its work by the number of its own threads, which changes how it rounds."""
-    limit: AbstractContextManager[Any] = _blas().limit(limits=1)
-    return limit
+    blas = _blas()
+    if all(library.num_threads == 1 for library in blas.lib_controllers):
+        yield
+    else:
+        with blas.limit(limits=1):
+            yield
 
 
 @cache

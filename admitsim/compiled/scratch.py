@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled.cache import helper
+from admitsim.compiled.cache import helper, kernel
 from admitsim.compiled.lanes import LANES
 
 
@@ -14,6 +14,12 @@ def padded(rows: int, columns: int) -> Floats:
     room = np.zeros(rows * width + LANES)
     start = -np.int64(room.ctypes.data) // 8 % LANES
     return room[start : start + rows * width].reshape((rows, width))
+
+
+@kernel
+def zeros_in_lanes(rows: int, columns: int) -> Floats:
+    """``padded``, for Python to call."""
+    return padded(rows, columns)
 
 
 @helper

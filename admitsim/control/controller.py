@@ -55,9 +55,14 @@ class Controller:
         while True:
             yield self.network.changed()
             self.is_deciding = True
-            decision = self.decide(snapshot_of(self.network, self.agenda.env.now))
+            decision = self.decide(self.snapshot())
             self.is_deciding = False
             self.carry_out(decision)
+
+    def snapshot(self) -> Snapshot:
+        if self.policy.reads_sinr:
+            self.network.measure_sinr()
+        return snapshot_of(self.network, self.agenda.env.now)
 
     def carry_out(self, decision: Decision) -> None:
         self.network.assign(decision.band, self.sends_on(decision))

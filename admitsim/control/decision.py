@@ -13,6 +13,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands import filled, nobody, total_w
+from admitsim.jpac.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.support import could_be_served, fits, least_total_w
 from admitsim.network.caution import NO_CAUTION
 from admitsim.network.network import Network
@@ -82,13 +83,14 @@ class Audit:
     ) -> None:
         self._network, self._policy = network, policy
         self._optimum_every, self._optimum_nodes = optimum_every, optimum_nodes
-        self._reviewed = 0
+        self._reviewed, self._without_margin = 0, Inverse()
         self._least_w: float | None = 0.0
 
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
         count, changes = _compare(band, snapshot.band, snapshot.arrived, admitted, changed)
         joined, switched, dropped, blocked = _fates(snapshot, band, changed[:changes].tolist())
+        self._without_margin.begin(snapshot.number, snapshot.channel_changed)
         if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted)
         forced, optimum = _forced_drops(snapshot, len(dropped)), None
@@ -113,7 +115,10 @@ class Audit:
     def _checked_power_w(self, snapshot: Snapshot, band: Ints, admitted: Mask) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
         network, problem = self._network, snapshot.problem
-        if network.bands == 1:  # the usual case, which needs no further array
+        inverse = self._policy.inverse if np.count_nonzero(admitted) >= WORTH_KEEPING else None
+        if inverse:
+            power_w = inverse.least_total_w(problem.normalised, admitted)
+        elif network.bands == 1:  # the usual case, which needs no further array
             power_w = least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
@@ -122,7 +127,10 @@ class Audit:
             raise unsupportable(who, problem, band, snapshot.links)
         if network.caution == NO_CAUTION:
             return power_w
-        return total_w(network.problem_without_margin(), band)
+        true = network.problem_without_margin()
+        if inverse:
+            return self._without_margin.least_total_w(true.normalised, admitted)
+        return total_w(true, band)
 
 
 @light_kernel

@@ -6,7 +6,7 @@ from admitsim.arrays import Ints
 from admitsim.control.controller import Controller
 from admitsim.control.decision import Decision
 from admitsim.control.policies.external import External
-from admitsim.control.snapshot import Snapshot, snapshot_of
+from admitsim.control.snapshot import Snapshot
 
 
 @dataclass
@@ -30,4 +30,4 @@ class Outside(Controller):
         self.start()
 
     def _ask(self) -> None:
-        self.pending = snapshot_of(self.network, self.agenda.env.now)
+        self.pending = self.snapshot()

@@ -65,8 +65,10 @@ class Snapshot:
 
 
 def snapshot_of(network: Network, time_s: float) -> Snapshot:
-    """It shares the network's arrays, so it is good only until the network next changes."""
-    network.measure_sinr()
+    """It shares the network's arrays, so it is good only until the network next changes.
+
+    Its ``sinr`` is up to date only after ``network.measure_sinr()``.
+    """
     links = network.links
     return Snapshot(  # by position, which is twice as quick as by keyword
         time_s,

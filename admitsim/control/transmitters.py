@@ -5,15 +5,18 @@ from contextlib import suppress
 import numpy as np
 import simpy
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Ints
 from admitsim.errors import DecisionError
 from admitsim.network.network import Network
-from admitsim.power import slots
+from admitsim.power import pull, slots
 from admitsim.power.iteration import Iteration, Outcome
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import CLOCK, SENDER, Slots
+from admitsim.units import from_db
 
 _FIRST_ROOM = 24  # admitted links
+_MOST_EXACT, _RESOLUTION_DB = 3500, 1e-4  # links present, and the resolution past those
+_MANY = 48  # admitted links, from which it pays to keep their gains from one decision to the next
 
 
 class Transmitters:
@@ -32,6 +35,7 @@ class Transmitters:
         *,
         slot_s: float,
         tolerance: float,
+        resolution_db: float | None,
         warmup_s: float,
     ) -> None:
         self.tolerance = tolerance
@@ -40,21 +44,38 @@ class Transmitters:
         self._settings = np.zeros(1, CLOCK)
         self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
         self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
+        self._resolution_db = resolution_db
+        self._approximate(resolution_db or 0.0)
+        self._seated, self._edition = 0, network.edition
         self._clock = np.zeros(1, CLOCK)
         self._make_room(_FIRST_ROOM)
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._resolution_db:
+            return []
+        return [
+            f"the power iteration was approximate: each SINR is within {self._resolution_db:g} dB "
+            "of its true value (power.resolution_db). Admitted sets were checked exactly"
+        ]
 
     def restart(self) -> None:
         """The new iteration takes over the arrays of the last, which can no longer be read."""
         links, places = self._network.links, self._network.on_air()
         if len(places) > len(self._senders):
-            self._make_room(len(places) * 3 // 2)
+            self._make_room(len(places) + len(places) // 8 + _FIRST_ROOM)
+        if len(links) > _MOST_EXACT and self._resolution_db is None:
+            self._resolution_db = _RESOLUTION_DB
+            self._approximate(_RESOLUTION_DB)
+        places, kept = self._in_their_seats(places)
         state = Slots(
             self._senders[: len(places)], self._pull, self._clock, places, links.ids.copy()
         )
         gain, rows = self._network.gains.among(places, links.sends_on)
         slots.lay_out(
-            *state.arrays, self._settings, float(self._env.now), gain, rows,
+            *state.arrays, self._settings, float(self._env.now), kept, gain, rows,
             places, links.sends_on, links.radio, links.power_w, links.reassigned, links.meter,
+            links.seat,
         )  # fmt: skip
         self.iteration = Iteration(self._rule, state)
 
@@ -92,5 +113,23 @@ class Transmitters:
         self.iteration.write(power_w, sinr)
         return power_w, sinr
 
+    def _approximate(self, resolution_db: float) -> None:
+        self._settings["resolution"] = from_db(resolution_db) - 1
+
+    def _in_their_seats(self, places: Ints) -> tuple[Ints, int]:
+        """The senders in their new order, and how many of the first still have their gains."""
+        network, seated, is_current = (
+            self._network,
+            self._seated,
+            self._edition == self._network.edition,
+        )
+        self._seated, self._edition = len(places), network.edition
+        if seated < _MANY or not is_current:
+            return places, 0
+        order, links = np.empty(len(self._senders), np.int64), network.links
+        kept = pull.reseat(self._pull, seated, links.seat, places, links.reassigned, order)
+        return order[: len(places)], kept
+
     def _make_room(self, senders: int) -> None:
-        self._senders, self._pull = np.zeros(senders, SENDER), slots.room_for(senders)
+        self._senders, self._pull = np.zeros(senders, SENDER), pull.room_for(senders)
+        self._seated = 0

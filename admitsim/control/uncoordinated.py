@@ -60,7 +60,7 @@ class Uncoordinated(Controller):
         """Tell the new iteration who is on trial, and wait for what comes of it."""
         iteration, links = self.transmitters.iteration, self.network.links
         assert iteration is not None
-        places = self.network.on_air()
+        places = iteration.places
         self._watched = iteration
         self._senders = [self.policy.contenders[links.ids[k]] for k in places.tolist()]
         iteration.watch(

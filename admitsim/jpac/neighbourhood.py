@@ -4,25 +4,36 @@ from collections.abc import Callable
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search import Found, search
 from admitsim.jpac.support import is_servable, solve_in_place
-from admitsim.jpac.tableau import FIRST, NEED, PRICE, build_tableau
+from admitsim.jpac.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
+
+_WORTH_SIFTING = 3  # times as many links as are wanted, before they are sorted
 
 
 def improve(
-    problem: Problem, admitted: Mask, free: Ints, weights: Floats, node_limit: int
+    problem: Problem,
+    admitted: Mask,
+    free: Ints,
+    weights: Floats,
+    node_limit: int,
+    inverse: Inverse | None = None,
 ) -> Found:
     """Choose the ``free`` links anew, changing ``admitted`` only for the better.
 
-    ``admitted`` must be supportable, and ``weights`` holds one weight per free link.
+    ``admitted`` must be supportable, and ``weights`` holds one weight per free link. An
+    ``inverse`` changes no answer, and makes a series of searches among many links far quicker.
     """
-    table, guards, links, worth, weight, watts = _set_up(
-        *problem.normalised, admitted, free, weights
-    )
+    if inverse and np.count_nonzero(admitted) >= WORTH_KEEPING:
+        table, links, guards = inverse.tableau(problem.normalised, admitted, free)
+    else:
+        table, links, guards = _tableau_beside(problem, admitted, free)
+    worth, weight, watts = _as_they_stand(table, links, admitted, free, weights)
     found = search(table, guards, worth, node_limit, (weight, watts))
     if found.chosen is not None:
         admitted[free] = False
@@ -30,9 +41,29 @@ def improve(
     return found
 
 
+def hopeful(problem: Problem, nearby: Mask, free: Ints, weights: Floats, node_limit: int) -> Ints:
+    """Those of the ``free`` links that could be admitted if only the ``nearby`` ones were on.
+
+    There are none if nothing would be gained even then. No link has more room beside more links.
+    """
+    table, links, guards = _tableau_beside(problem, nearby, free)
+    worth, weight, watts = _as_they_stand(table, links, nearby, free, weights)
+    found = search(table, guards, worth, node_limit, (weight, watts))
+    return links[:0] if found.chosen is None else links
+
+
+def _tableau_beside(problem: Problem, admitted: Mask, free: Ints) -> Tableau:
+    fixed = admitted.copy()
+    fixed[free] = False
+    return build_tableau(*problem.normalised, fixed.nonzero()[0], free)
+
+
 def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
     links = (allowed & is_servable(problem.normalised)).nonzero()[0]
+    if len(links) > _WORTH_SIFTING * size:
+        nearness = closeness[links]
+        links = links[nearness >= np.partition(nearness, -size)[-size]]
     return links[np.argsort(-closeness[links], kind="stable")[:size]]
 
 
@@ -50,16 +81,15 @@ def cover(problem: Problem, pending: Mask, size: int, search: Callable[[Floats],
 
 
 @kernel
-def _set_up(
-    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, free: Ints, weights: Floats
-) -> tuple[Floats, int, Ints, Floats, float, float]:
-    """The free links' tableau, guards, candidates and weights, and their weight and watts now."""
-    fixed, worth_of, weight = admitted.copy(), np.empty(len(admitted)), 0.0
+def _as_they_stand(
+    table: Floats, links: Ints, admitted: Mask, free: Ints, weights: Floats
+) -> tuple[Floats, float, float]:
+    """The weights of the tableau's ``links``, and the weight and watts of the free ones now."""
+    worth_of, weight = np.empty(len(admitted)), 0.0
     for i in range(len(free)):
-        fixed[free[i]], worth_of[free[i]] = False, weights[i]
+        worth_of[free[i]] = weights[i]
         if admitted[free[i]]:
             weight += weights[i]
-    table, links, guards = build_tableau(gain, radio, conflicts, indices(fixed), free)
     worth, is_on = np.empty(len(links)), np.empty(len(links), np.bool_)
     for i in range(len(links)):
         worth[i], is_on[i] = worth_of[links[i]], admitted[links[i]]
@@ -72,4 +102,4 @@ def _set_up(
     solve_in_place(system)
     for i in range(len(on)):
         watts += table[PRICE, on[i]] * system[i, len(on)]
-    return table, guards, links, worth, weight, watts
+    return worth, weight, watts

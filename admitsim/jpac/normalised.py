@@ -98,6 +98,31 @@ def coupling(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> Floa
 
 
 @kernel
+def coupling_between(
+    gain: Floats, radio: Records, conflicts: Mask, rows: Ints, columns: Ints
+) -> Floats:
+    """``F[rows][:, columns]``. A negative index stands for no link, whose couplings are 0."""
+    matrix = np.zeros((len(rows), len(columns)))
+    sources, budget_w = np.zeros(len(columns), np.uint64), np.zeros(len(columns))
+    for column in range(len(columns)):
+        if columns[column] >= 0:
+            sources[column], budget_w[column] = columns[column], radio[columns[column]]["budget_w"]
+    for row in range(len(rows)):
+        k = rows[row]
+        if k < 0:
+            continue
+        scale = radio[k]["scale"]
+        for column in range(len(columns)):
+            if columns[column] != k:
+                matrix[row, column] = scale * gain[k, sources[column]] * budget_w[column]
+        if len(conflicts):
+            for column in range(len(columns)):
+                if columns[column] >= 0 and conflicts[k, columns[column]]:
+                    matrix[row, column] = _in_conflict(gain, radio, k, columns[column])
+    return matrix
+
+
+@kernel
 def closeness_to(gain: Floats, radio: Records, conflicts: Mask, centre: int) -> Floats:
     """``F[centre, j] + F[j, centre]`` for each ``j``; 0 where either link has no direct gain."""
     closeness, own = np.zeros(len(radio)), radio[centre]

@@ -48,7 +48,7 @@ def search(
     count, width = len(weights), table.shape[1]
     if count == 0:
         return Found(None, True, to_beat[0])
-    rows, words = 8 * (FIRST + count + guards + 2), (count + 63) // 64
+    rows, words = 16 * (FIRST + count + guards + 2), (count + 63) // 64
     tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
     marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
     levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))

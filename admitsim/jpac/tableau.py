@@ -17,22 +17,22 @@ Re-admission, the greedy and exact solvers and the incremental policies all work
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, kernel
+from admitsim.compiled import helper, inner, kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
 NEED, PRICE, FIRST = range(3)
 
+Tableau = tuple[Floats, Ints, int]
+"""A tableau, its candidates, and its number of guards."""
+
 
 @kernel
 def build_tableau(
     gain: Floats, radio: Records, conflicts: Mask, fixed: Ints, free: Ints
-) -> tuple[Floats, Ints, int]:
-    """The tableau beside the ``fixed`` links, which must be supportable.
-
-    Returns it with its candidates (those of ``free`` that could join) and its number of guards.
-    """
+) -> Tableau:
+    """Beside the ``fixed`` links, which must be supportable, for the ``free`` that could join."""
     links, size, held = np.empty(len(fixed) + len(free), np.int64), len(fixed), len(fixed)
     for row in range(held):
         links[row] = fixed[row]
@@ -43,50 +43,64 @@ def build_tableau(
     system = coupling(gain, radio, conflicts, links[:size])
     for row in range(size):
         system[row, size] = radio[links[row]]["alone"]
-    count = 0
-    columns = np.empty(size - held, np.int64)
     if eliminate(system, held):
         substitute_back(system, held)
-        for j in range(held, size):
-            if _could_join(system, held, j):
-                columns[count] = j
-                count += 1
+    else:
+        size = held
+    return _tableau(system, held, held, links[:size], radio)
 
+
+@kernel
+def tableau_of_reduced(system: Floats, links: Ints, radio: Records) -> Tableau:
+    """From a system whose fixed links, the first, are already eliminated and have no columns."""
+    held = len(links) - system.shape[1] + 1
+    return _tableau(system, held, min(held, 0), links, radio)
+
+
+@helper
+def _tableau(system: Floats, held: int, first: int, links: Ints, radio: Records) -> Tableau:
+    """A row of ``system`` per link. The free ones' columns begin at ``first``, and then ``b``."""
+    free = len(links) - held
+    last, is_candidate = first + free, np.empty(free, np.bool_)
+    _mark_candidates(system, held, first, is_candidate)
+    chosen = indices(is_candidate)
+    count = len(chosen)
     table = padded(FIRST + count + held + 1, count + 1)
     for i in range(count):
-        row = columns[i]
-        scale = 1 / (1 - system[row, row])
+        row = held + chosen[i]
+        scale = 1 / (1 - system[row, first + chosen[i]])
         for j in range(count):
-            table[FIRST + i, j] = scale * system[row, columns[j]]
+            table[FIRST + i, j] = scale * system[row, first + chosen[j]]
         table[FIRST + i, i] = 0
-        table[NEED, i] = scale * system[row, size]
+        table[NEED, i] = scale * system[row, last]
         table[PRICE, i] = radio[links[row]]["budget_w"]
     guards = 0
     for row in range(held):
         guard, reach = FIRST + count + guards, 0.0
         for j in range(count):
-            rise = system[row, columns[j]]
+            rise = system[row, first + chosen[j]]
             table[guard, j] = rise
             table[PRICE, j] += radio[links[row]]["budget_w"] * rise
             reach += rise
-        table[guard, -1] = max(FULL - system[row, size], 0.0)
+        table[guard, -1] = max(FULL - system[row, last], 0.0)
         if reach * FULL > table[guard, -1]:  # else the row is written over
             guards += 1
     for i in range(count):
-        columns[i] = links[columns[i]]
-    return table, columns[:count], guards
+        chosen[i] = links[held + chosen[i]]
+    return table, chosen, guards
 
 
 @inner
-def _could_join(system: Floats, held: int, j: int) -> bool:
-    last, pivot = len(system), 1 - system[j, j]
-    need = system[j, last] / pivot
-    if not (pivot > LEAST_PIVOT and need <= FULL):
-        return False
-    for row in range(held):  # noqa: SIM110 - Numba compiles no generators here
-        if system[row, j] * need > max(FULL - system[row, last], 0.0):
-            return False
-    return True
+def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) -> None:
+    last = first + len(could_join)
+    for j in range(len(could_join)):
+        pivot = 1 - system[held + j, first + j]
+        need, row = system[held + j, last] / pivot, 0
+        fits = pivot > LEAST_PIVOT and need <= FULL
+        while fits and row < held:
+            fits = not system[row, first + j] * need > max(FULL - system[row, last], 0.0)
+            row += 1
+        could_join[j] = fits
 
 
 @inner

@@ -12,7 +12,7 @@ from admitsim.jpac.normalised import NO_CONFLICTS, Normalised, normalise
 from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.propagation.stage import Ends, stale_blocks
 
-_FIRST_CAPACITY = 64
+_FIRST_CAPACITY, _MOST_GROWTH = 64, 1000
 
 
 class DenseGains(Gains):
@@ -22,7 +22,7 @@ class DenseGains(Gains):
     and else one for all.
     """
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, expected: float = 0) -> None:
         self._channel, self._size = channel, 0
         self._mean_from = self._faded_from = 0  # the rows and columns from these on are stale
         layers = channel.bands if channel.slow[0].varies_by_band else 1
@@ -31,11 +31,11 @@ class DenseGains(Gains):
             self._held["faded"] = np.zeros((channel.bands, 0, 0))
         if channel.keeps_nodes_apart:
             self._held["conflicts"] = np.zeros((1, 0, 0), np.bool_)
-        self._grow(_FIRST_CAPACITY)
+        self._grow(max(_FIRST_CAPACITY, round(expected + 5 * expected**0.5)))
 
     def add(self) -> None:
         if self._size == len(self._mean[0]):
-            self._grow(self._size // 2)
+            self._grow(min(self._size // 2, _MOST_GROWTH))
         self._size += 1
 
     def remove(self, place: int) -> None:
@@ -112,7 +112,9 @@ class DenseGains(Gains):
     def _grow(self, more: int) -> None:
         held = self._held
         for name, stack in held.items():
-            held[name] = np.pad(stack, ((0, 0), (0, more), (0, more)))
+            layers, room, _ = stack.shape
+            held[name] = np.zeros((layers, room + more, room + more), stack.dtype)
+            held[name][:, :room, :room] = stack
         self._met = held.get("faded", held["mean"])  # by the signals
         seen = self._shown()
         self._mean, self._seen, self._first_met = list(held["mean"]), list(seen), self._met[0]

@@ -55,7 +55,7 @@ class ImperfectGains(DenseGains):
 
     def _shown(self) -> Floats:
         if "seen" not in self._held:
-            self._held["reported"] = np.zeros_like(self._measurable())
+            self._held["reported"] = np.zeros(self._measurable().shape)
             layers, *square = self._measurable().shape
             layers = self._channel.bands if self._channel.knowledge.errors else layers
             self._held["seen"] = np.zeros((layers, *square))

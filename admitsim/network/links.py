@@ -55,6 +55,7 @@ class Links(Table):
     # What it sent, as at the end of the latest power iteration.
     power_w: Floats = column(float)
     sinr: Floats = column(float)
+    seat: Ints = column(np.int64)  # its place among the senders
     meter: Records = column(METER)
 
     @property

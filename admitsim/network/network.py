@@ -28,6 +28,7 @@ class Network:
     Attributes:
         caution: what an admitted set must be able to meet, beyond the true targets.
         channel_changed: whether the gains have changed since the last decision.
+        edition: counts the times that they have changed.
         looks_different: whether anything has since then that the controller can see.
         departed: the ids of the links that have left since then.
         released: those of them that were on the air.
@@ -38,12 +39,18 @@ class Network:
     """
 
     def __init__(
-        self, env: simpy.Environment, channel: Channel, caution: Caution = NO_CAUTION
+        self,
+        env: simpy.Environment,
+        channel: Channel,
+        caution: Caution = NO_CAUTION,
+        expected: float = 0,
     ) -> None:
+        """About ``expected`` links will be present at once."""
         self.links = Links()
         store = DenseGains if channel.knowledge.is_perfect else ImperfectGains
-        self.gains: Gains = store(channel)
+        self.gains: Gains = store(channel, expected)
         self.channel_changed = self.looks_different = False
+        self.edition = 0
         self.departed: list[str] = []
         self.released: list[str] = []
         self.before_change: list[Callable[[], None]] = []
@@ -199,6 +206,7 @@ class Network:
             self._disturb()
             self.channel_changed = self._is_sinr_stale = True
             if stale is not Stale.NOTHING:
+                self.edition += 1
                 self.gains.outdate(stale)
                 is_visible = stale is not Stale.FADES or self._sees_fades
                 self.looks_different |= is_visible

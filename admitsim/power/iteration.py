@@ -50,6 +50,11 @@ class Iteration:
         self._tape_length = 0
         rule.start(state)
 
+    @property
+    def places(self) -> Ints:
+        """Where the senders stand among the links present."""
+        return self._state.places
+
     def record(self, most_steps: int) -> list[Reading]:
         """A list with the present reading, to which each of the coming steps adds its own."""
         self._tape, self._tape_length = [self.reading()], 1 + most_steps
@@ -66,10 +71,17 @@ class Iteration:
             raise
 
     def reading(self) -> Reading:
+        """In the order of the links' places, whatever seats they have."""
         state = self._state
-        time_s, target = float(state.clock[0]["metered_s"]), state.senders["target"].copy()
-        band, is_trying = state.senders["band"].copy(), state.senders["is_trying"].copy()
-        return Reading(time_s, state.links, *state.powers_and_sinrs(), target, band, is_trying)
+        order, links = state.places.argsort(), state.links
+        senders, (power_w, sinr) = state.senders[order], state.powers_and_sinrs()
+        return Reading(
+            float(state.clock[0]["metered_s"]),
+            [links[i] for i in order.tolist()],
+            power_w[order],
+            sinr[order],
+            *(senders[name].copy() for name in ("target", "band", "is_trying")),
+        )
 
     def write(self, power_w: Floats, sinr: Floats) -> None:
         """Put the powers and SINRs into arrays that have an entry for every link present."""

@@ -13,10 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, kernel, light_kernel
-from admitsim.compiled.lanes import LANES, load, spread, store
-from admitsim.compiled.scratch import padded
+from admitsim.compiled import inner, light_kernel
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
+from admitsim.power.pull import FLOOR, fill_in, update_needs
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
 
 SENDER = np.dtype(
@@ -40,6 +39,7 @@ CLOCK = np.dtype(
         ("slot_s", np.float64),
         ("tolerance", np.float64),  # the factor under its target at which a link is in outage
         ("margin", np.float64),  # the factor above its target at which the rule aims
+        ("resolution", np.float64),  # see ``update_needs``
         ("warmup_s", np.float64),
         ("started_s", np.float64),
         ("metered_s", np.float64),
@@ -55,10 +55,6 @@ CLOCK = np.dtype(
 )
 
 REST = 1e-12  # the share by which no power changes in a slot, once the iteration is at rest
-_LEAST_GAIN = 1e-150  # stands in for a direct gain of 0, which no power overcomes
-
-# Rows of ``pull``. From _FIRST on, row j says how each link's need rises with link j's power.
-_FLOOR, _NEED, _FIRST = range(3)
 
 
 @dataclass(slots=True)
@@ -67,7 +63,7 @@ class Slots:
 
     Attributes:
         senders: (A,) records of ``SENDER``.
-        pull: this file's own matrix of their gains.
+        pull: the matrix of their gains, as ``pull.py`` lays it out.
         clock: one record of ``CLOCK``.
         places: (A,), where they stand among the links present.
         present: the ids of the links present.
@@ -99,12 +95,6 @@ class Slots:
         )
 
 
-@kernel
-def room_for(senders: int) -> Floats:
-    """A ``pull`` that serves up to this many senders."""
-    return padded(_FIRST + senders, senders)
-
-
 @light_kernel
 def lay_out(
     senders: Records,
@@ -112,6 +102,7 @@ def lay_out(
     clock: Records,
     settings: Records,
     now_s: float,
+    kept: int,
     gain: Floats,
     rows: Ints,
     places: Ints,
@@ -120,25 +111,22 @@ def lay_out(
     power_w: Floats,
     is_entering: Mask,
     totals: Records,
+    seat: Ints,
 ) -> None:
     """Fill in the ``Slots`` of the links at ``places``, over what an earlier set left there.
 
     ``settings`` is a clock that has not started. The links have the ``rows`` of ``gain``, and the
     later arrays cover every link present. An incumbent keeps its power, and an entrant starts at
-    its floor. Both are held to the budget.
+    its floor. Both are held to the budget. The first ``kept`` senders are in ``pull`` already.
     """
     clock[0] = settings[0]
     clock[0]["started_s"] = clock[0]["metered_s"] = now_s
     clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
-    size = len(places)
-    for i in range(size):
+    fill_in(pull, kept, gain, rows, places, radio)
+    for i in range(len(places)):
         k, sender = places[i], senders[i]
         reset(senders, i)
-        scale = radio[k]["target"] / max(gain[rows[i], rows[i]], _LEAST_GAIN)
-        for j in range(size):
-            pull[_FIRST + j, i] = scale * gain[rows[i], np.uint64(rows[j])]
-        pull[_FIRST + i, i] = 0
-        pull[_FLOOR, i] = sender["floor_w"] = scale * radio[k]["noise_w"]
+        seat[k], sender["floor_w"] = i, pull[FLOOR, i]
         sender["target"], sender["budget_w"] = radio[k]["target"], radio[k]["budget_w"]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
@@ -189,12 +177,6 @@ def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> Non
 
 
 @inner
-def rise_in_need(pull: Floats, link: int, other: int) -> float:
-    """The watts that ``link`` must add for each watt that the ``other`` sends."""
-    return float(pull[_FIRST + other, link])
-
-
-@inner
 def sinr_of(senders: Records, i: int) -> float:
     return float(senders[i]["target"] * (senders[i]["power_w"] / senders[i]["need_w"]))
 
@@ -240,16 +222,7 @@ def _slot_at(time_s: float, slot_s: float) -> int:
 def _measure(senders: Records, pull: Floats, clock: Records) -> None:
     """Each link's need at the present powers, and who has reached the target."""
     size, now = len(senders), clock[0]
-    for i in range(0, size, LANES):
-        even, odd = load(pull, _FLOOR, i), spread(0.0)
-        for j in range(0, size - 1, 2):
-            even += load(pull, _FIRST + j, i) * senders[j]["power_w"]
-            odd += load(pull, _FIRST + j + 1, i) * senders[j + 1]["power_w"]
-        if size % 2:
-            even += load(pull, _FIRST + size - 1, i) * senders[size - 1]["power_w"]
-        store(pull, _NEED, i, even + odd)
-    for i in range(size):
-        senders[i]["need_w"] = pull[_NEED, i]
+    update_needs(senders, pull, now["resolution"])
     if now["has_converged"]:  # everyone has then been out of outage, so nobody is a newcomer
         return
     all_near, tolerance = True, now["tolerance"]

@@ -165,6 +165,13 @@ class Power(Section):
 
     algorithm: str = key("foschini-miljanic", "See [the model](model.md#power).")
     slot_s: float = key(0.001, "The time between steps.", ge=SHORTEST_S)
+    resolution_db: float | None = key(
+        None,
+        "The least change of a power that other links hear. Unset, it is 0 until over 3,500 links "
+        "are present, and then 0.0001.",
+        ge=0,
+        le=0.1,
+    )
     tolerance_db: float = key(0.1, "Further than this below the target is outage.", ge=1e-6, le=100)
 
 
@@ -193,7 +200,7 @@ class Limits(Section):
     """A scenario that is expected to pass one of these is refused before it starts."""
 
     links_present: float = key(
-        3000.0, "Links present at once, times the square root of the bands.", gt=0
+        12_000.0, "Links present at once, times the square root of the bands.", gt=0
     )
     events: float = key(5e7, "Arrivals, departures and channel updates, times the bands.", gt=0)
     rows: float = key(2e8, "Rows in all the tables.", gt=0)

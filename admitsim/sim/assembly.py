@@ -1,6 +1,7 @@
 """From a scenario and the user's own parts to the walk, the rule and the policy of a run."""
 
 from admitsim.agenda import Agenda
+from admitsim.compiled.crew import Crew
 from admitsim.control.controller import Controller
 from admitsim.control.outside import Outside
 from admitsim.control.policies import POLICIES, calls_solver
@@ -9,6 +10,7 @@ from admitsim.control.policies.external import External
 from admitsim.control.policies.own import Own
 from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.solving import Solver
+from admitsim.control.policies.steady import Steady
 from admitsim.control.policies.within_outage import Aims, WithinOutage
 from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
 from admitsim.control.uncoordinated import Uncoordinated
@@ -74,7 +76,12 @@ def make_caution(scenario: Scenario, rule: Rule) -> Caution:
 
 
 def make_policy(
-    scenario: Scenario, parts: Parts, network: Network, randomness: Randomness, notes: list[str]
+    scenario: Scenario,
+    parts: Parts,
+    network: Network,
+    randomness: Randomness,
+    notes: list[str],
+    crew: Crew,
 ) -> Policy:
     keys = scenario.admission
     if parts.policy is not None:
@@ -88,7 +95,8 @@ def make_policy(
             )
         if keys.policy == "distributed":
             return _make_distributed(scenario, randomness, notes)
-        policy = keys.build(POLICIES, keys.policy)
+        needs = [crew] if issubclass(POLICIES[keys.policy], Steady) else []
+        policy = keys.build(POLICIES, keys.policy, *needs)
     if keys.outage_probability is None:
         return policy
     assert isinstance(policy, Aims)

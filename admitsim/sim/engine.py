@@ -69,11 +69,13 @@ class Engine:
         self.layout = layout = layout_of(scenario, inputs.sites)
         placement = Placement(scenario, inputs, layout, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
-        check_size(scenario, demand.planned, placement.has_movement, self.notes)
+        usual_size = check_size(scenario, demand.planned, placement.has_movement, self.notes)
 
         channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, crew)
         rule = assembly.make_rule(scenario, parts)
-        self.network = network = Network(env, channel, assembly.make_caution(scenario, rule))
+        self.network = network = Network(
+            env, channel, assembly.make_caution(scenario, rule), usual_size
+        )
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)
         self.transmitters = Transmitters(
@@ -82,10 +84,11 @@ class Engine:
             rule,
             slot_s=scenario.power.slot_s,
             tolerance=from_db(scenario.power.tolerance_db),
+            resolution_db=scenario.power.resolution_db,
             warmup_s=scenario.warmup_s,
         )
 
-        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes)
+        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes, crew)
         record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
@@ -208,7 +211,7 @@ class Engine:
         status = "complete" if end_s == self.scenario.duration_s else "partial"
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
         ledger = self.recorder.ledger_at(end_s, permanent)
-        notes = [*self.notes, *self.controller.policy.notes, *more_notes]
+        notes = [*self.notes, *self.controller.policy.notes, *self.transmitters.notes, *more_notes]
         if self.ending:
             status = self.ending.status
             if status == "failed":

@@ -15,7 +15,8 @@ _SLOW_FROM = 300  # links present
 
 def check_size(
     scenario: Scenario, planned: list[Request], has_movement: bool, notes: list[str]
-) -> None:
+) -> float:
+    """Returns the size that the network will reach at least, for its gains to be given room."""
     traffic, duration_s = scenario.traffic, scenario.duration_s
     multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
     rate_per_s = traffic.arrival_rate_per_s * max(multiples)
@@ -26,8 +27,9 @@ def check_size(
         for change in ((each.arrive_s, 1), (each.depart_s or each.arrive_s + holding_s, -1))
     )
     filling_s = holding_s if traffic.start == "steady" else min(holding_s, duration_s)
-    present = rate_per_s * filling_s + scenario.population
-    present += float(np.cumsum([step for _, step in changes]).max(initial=0))
+    at_random = rate_per_s * filling_s + scenario.population
+    most_planned = float(np.cumsum([step for _, step in changes]).max(initial=0))
+    present = at_random + most_planned
 
     rate_per_s += traffic.population / holding_s
     for each in scenario.classes:
@@ -70,6 +72,7 @@ def check_size(
             "a link that leaves early is replaced only when its holding time is over, so fewer "
             f"than the population of {scenario.population} are present"
         )
+    return max(at_random, most_planned)
 
 
 def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:

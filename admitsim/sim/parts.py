@@ -25,7 +25,11 @@ _SEATS = {
     "policy": _Seat("admission.policy", ("admission.",), _CAUTIONS),
     "solver": _Seat("admission.solver", ("admission.solver", "admission.options")),
     "path_loss": _Seat("channel.model", ("channel.",), ("channel.min_distance_m",)),
-    "power_rule": _Seat("power.algorithm", ("power.",), ("power.slot_s", "power.tolerance_db")),
+    "power_rule": _Seat(
+        "power.algorithm",
+        ("power.",),
+        ("power.slot_s", "power.tolerance_db", "power.resolution_db"),
+    ),
     "mobility": _Seat("mobility.model", ("mobility.",), ("mobility.update_s", "mobility.moving")),
 }
 

@@ -10,7 +10,7 @@ from admitsim.control.snapshot import Snapshot
 class AdmitAll(Policy):
     """Each newcomer takes the band with the fewest links, of those on which its nodes are free."""
 
-    must_fit = False
+    must_fit = reads_sinr = False
 
     def decide(self, snapshot: Snapshot) -> Ints:
         band, allowed = snapshot.band.copy(), snapshot.problem.allowed

@@ -35,6 +35,7 @@ class Fair(Steady):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._claims, self._time_s = np.zeros(0), 0.0  # by each link's number
 
     def worth(self, snapshot: Snapshot) -> Floats:

@@ -6,6 +6,7 @@ from admitsim.arrays import OFF, Ints, Mask
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
 from admitsim.jpac.bands import filled, nobody, with_room_made
+from admitsim.jpac.inverse import Inverse
 from admitsim.jpac.neighbourhood import improve, nearest
 from admitsim.jpac.support import fits
 from admitsim.jpac.tableau import fill_cheapest_first
@@ -21,9 +22,11 @@ def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
         return everyone
     kept, optional = required.copy(), wanted & ~required
     fill_cheapest_first(*problem.normalised, kept, wanted)
+    inverse = Inverse()
+    inverse.begin(np.arange(len(kept)), has_new_gains=True)
     for lost in np.flatnonzero(everyone & ~kept).tolist():
         free = nearest(problem, problem.closeness(lost), optional, EXACT_UP_TO)
-        improve(problem, kept, free, np.ones(len(free)), _NODE_LIMIT)
+        improve(problem, kept, free, np.ones(len(free)), _NODE_LIMIT, inverse)
         if len(free) < EXACT_UP_TO:  # that was all of them
             break
     return kept

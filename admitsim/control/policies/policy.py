@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from admitsim.arrays import Ints
 from admitsim.control.snapshot import Snapshot
+from admitsim.jpac.inverse import Inverse
 
 
 @dataclass
@@ -15,6 +16,12 @@ class Policy(ABC):
 
     name: str
     must_fit: ClassVar[bool] = True
+    reads_sinr: ClassVar[bool] = True  # which costs the square of the links admitted
+
+    @property
+    def inverse(self) -> Inverse | None:
+        """That of the admitted set, if the policy keeps one. The check of its answers shares it."""
+        return None
 
     @property
     def notes(self) -> list[str]:

@@ -51,4 +51,6 @@ class Solver:
 
 @dataclass
 class SolvingPolicy(Policy):
+    reads_sinr = False
+
     solver: Solver

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.compiled.crew import ALONE, Crew
 from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
 from admitsim.jpac.bands import entry_costs_w, filled, on_one_band, servable_anywhere
-from admitsim.jpac.neighbourhood import cover, improve, nearest
+from admitsim.jpac.inverse import Inverse
+from admitsim.jpac.neighbourhood import cover, hopeful, improve, nearest
 from admitsim.keys import scenario_key
 
 _NODE_LIMIT = 20_000
@@ -26,9 +28,19 @@ class Steady(Policy):
     yet to arrive.
     """
 
+    reads_sinr = False
+
+    crew: Crew = ALONE
     drop_cost: float = scenario_key(0.6, "The price of a drop, in links.", ge=0, le=1e4)
     switch_cost: float = scenario_key(0.2, "The price of a change of band.", ge=0, le=1e5)
     neighbourhood: int = scenario_key(45, "The links decided anew at once.", ge=1, le=200)
+
+    def __post_init__(self) -> None:
+        self._inverse: Inverse | None = None
+
+    @property
+    def inverse(self) -> Inverse | None:
+        return self._inverse
 
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
@@ -36,6 +48,8 @@ class Steady(Policy):
         worth = self.worth(snapshot)
         if snapshot.problem.bands > 1:
             return self._across_bands(snapshot, band, optional, worth)
+        self._inverse = self._inverse or Inverse(self.crew)
+        self._inverse.begin(snapshot.number, snapshot.channel_changed)
         admitted = band != OFF
         self._search_the_changes(snapshot, snapshot.problem, admitted, optional, worth)
         return on_one_band(admitted)
@@ -109,18 +123,18 @@ class Steady(Policy):
     ) -> Ints:
         """Decide the closest links anew, and return them.
 
-        Taking every admitted link into account costs the cube of their number. Leaving out the
-        distant ones only makes room, so if nothing is gained even then, the full search is spared.
+        Taking every admitted link into account is costly. Leaving out the distant ones only makes
+        room, so if nothing is gained even then, the full search is spared.
         """
         reach = _SURROUNDINGS * self.neighbourhood
         around = nearest(problem, closeness, optional, reach)
-        free = around[: self.neighbourhood]
+        free = candidates = around[: self.neighbourhood]
         if len(problem) > 2 * reach:
             nearby = admitted & ~optional
             nearby[around] = admitted[around]
-            if improve(problem, nearby, free, worth[free], _NODE_LIMIT).chosen is None:
-                return free
-        improve(problem, admitted, free, worth[free], _NODE_LIMIT)
+            candidates = hopeful(problem, nearby, free, worth[free], _NODE_LIMIT)
+        if len(candidates):
+            improve(problem, admitted, candidates, worth[candidates], _NODE_LIMIT, self._inverse)
         return free
 
 

@@ -1,0 +1,220 @@
+"""The inverse ``M = (I − F)⁻¹`` of a large admitted set, kept from one question to the next.
+
+Eliminating A links costs A³. With ``M`` in hand, a link joins or leaves by a change of rank one,
+and the least shares are ``x = M b``, so each question costs A² at most. Nothing is left out, so
+the answers are those of elimination but for rounding. That is held in check: ``x`` is tested
+against the gains themselves from time to time, and ``M`` is made afresh if it has drifted.
+"""
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.compiled import kernel
+from admitsim.compiled.crew import ALONE, Crew, one_blas_thread
+from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.low_rank import LowRankSum
+from admitsim.jpac.normalised import Normalised, coupling_between
+from admitsim.jpac.support import CHECKED, FULL, eliminate, substitute_back
+from admitsim.jpac.tableau import Tableau, tableau_of_reduced
+
+WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
+
+_EMPTY = -1  # the place of a seat's link, if it has none
+
+# A seat's link: its place, its number, and the entries of ``RADIO`` that it was seated with.
+_SEAT = np.dtype([("place", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
+_LINKS_AT_ONCE = 128
+_MOST_RANK = 96
+_MOST_DRIFT = 1e-11  # of a share, against what the gains ask of it
+_MOST_SHRINKAGE = 100  # in a removal, which loses as many digits
+
+
+class Inverse:
+    """Each link of the set has a *seat*: its row and column of ``M``. An empty seat's are 0."""
+
+    _seats: Records
+    _share: Floats  # by seat
+
+    def __init__(self, crew: Crew = ALONE) -> None:
+        self._crew = crew
+        self._number_at: Ints = np.zeros(0, np.int64)
+        self._forget()
+
+    def begin(self, number: Ints, has_new_gains: bool) -> None:
+        """Call this at each decision. ``number`` is (K,), and names each link for good."""
+        self._number_at = number
+        if has_new_gains and len(self._seats):
+            self._forget()
+
+    def least_total_w(self, form: Normalised, chosen: Mask) -> float | None:
+        """As the function of that name."""
+        with one_blas_thread():
+            if not self._follow(form, chosen):
+                return None
+            return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._seated])
+
+    def tableau(self, form: Normalised, admitted: Mask, free: Ints) -> Tableau:
+        """As ``build_tableau``, beside the ``admitted`` links that are not ``free``."""
+        with one_blas_thread():
+            is_supportable = self._follow(form, admitted)
+            assert is_supportable
+            free = free[form.radio["alone"][free] <= FULL]
+            rise = self._rise_of_the_fixed(form, free, admitted[free])
+            own = coupling_between(*form, free, self._seated) @ rise
+        own[:, :-1] += coupling_between(*form, free, free)
+        own[:, -1] += form.radio["alone"][free]
+        links = np.concatenate([self._seated, free])
+        return tableau_of_reduced(np.concatenate([rise, own]), links, form.radio)
+
+    def _rise_of_the_fixed(self, form: Normalised, free: Ints, is_on: Mask) -> Floats:
+        """(seats, free + 1): how each fixed link's share rises with each free one's; and its share.
+
+        With R the free links that are in the set, and X the rest, ``(I − F_XX)⁻¹ F_XR`` is
+        ``M_XR M_RR⁻¹``. Any other column ``y = M f`` sheds their part as ``y − M_XR M_RR⁻¹ y_R``.
+        """
+        seat_at = np.zeros(len(form.radio) + 1, np.int64)
+        seat_at[self._seated] = np.arange(len(self._seats))
+        seats, matrix = seat_at[free[is_on]], self._matrix
+        felt = coupling_between(*form, self._seated, free[~is_on])
+        felt[seats] = 0
+        others = np.column_stack([matrix.times(felt), self._share])
+        columns = matrix.columns(seats)
+        of_the_seated = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
+        rise = np.empty((len(self._seats), len(free) + 1))
+        rise[:, np.flatnonzero(is_on)] = of_the_seated
+        rise[:, np.append(~is_on, True)] = others - of_the_seated @ others[seats]
+        rise[seats] = 0
+        return rise
+
+    def _follow(self, form: Normalised, chosen: Mask) -> bool:
+        """Become the inverse of the ``chosen``. If they do not fit, it stays that of a part."""
+        leavers, joiners = _differences(self._seats, self._number_at, form.radio, chosen)
+        if len(leavers) > max(len(self._seats) // 2, _LINKS_AT_ONCE):
+            return self._start_afresh(form, chosen)
+        if len(leavers):
+            self._remove(leavers)
+        for first in range(0, len(joiners), _LINKS_AT_ONCE):
+            if not self._add(form, joiners[first : first + _LINKS_AT_ONCE]):
+                return False
+        if self._changes > _MOST_RANK and self._has_drifted(form):
+            return self._start_afresh(form, chosen)
+        return True
+
+    def _start_afresh(self, form: Normalised, chosen: Mask) -> bool:
+        self._forget()
+        return self._follow(form, chosen)
+
+    def _remove(self, seats: Ints) -> None:
+        """``M ← M − M_·R M_RR⁻¹ M_R·``. It needs nothing of the links, which may have gone."""
+        columns, before = self._matrix.columns(seats), self._share
+        left = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
+        self._matrix.add(-left, self._matrix.rows(seats))
+        self._matrix.clear(seats)
+        self._share = before - left @ before[seats]
+        self._share[seats], self._seats["place"][seats] = 0, _EMPTY
+        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._seated != _EMPTY)
+        is_doubtful = has_shrunk.any() or columns[seats].diagonal().max() > _MOST_SHRINKAGE
+        self._changes += _MOST_RANK + 1 if is_doubtful else len(seats)
+        self._fold_if_due()
+
+    def _add(self, form: Normalised, links: Ints) -> bool:
+        """``M ← M + (U + I) (I − F_NN − F_N· U)⁻¹ (F_N· M + I)``, with ``U = M F_·N``."""
+        alone = form.radio["alone"][links]
+        if not (alone <= CHECKED).all():
+            return False
+        seats = self._empty_seats(len(links))
+        heard = coupling_between(*form, links, self._seated)
+        felt = coupling_between(*form, self._seated, links)
+        right, left = self._matrix.on_both_sides(heard, felt)
+        pivots, is_stable = _inverse_of_identity_less(
+            coupling_between(*form, links, links) + heard @ left
+        )
+        if not is_stable:
+            return False
+        left[seats] = np.eye(len(links))
+        share = self._share + left @ (pivots @ (alone + heard @ self._share))
+        if not share.max() <= CHECKED:
+            return False
+        right[:, seats] = np.eye(len(links))
+        self._matrix.add(left, pivots @ right)
+        self._share, taken = (
+            share,
+            (links, self._number_at[links], alone, form.radio["scale"][links]),
+        )
+        for name, values in zip(("place", "number", "alone", "scale"), taken, strict=True):
+            self._seats[name][seats] = values
+        self._fold_if_due()
+        return True
+
+    def _empty_seats(self, count: int) -> Ints:
+        if (lacking := count - np.count_nonzero(self._seated == _EMPTY)) > 0:
+            self._seats = np.append(self._seats, np.full(lacking, _EMPTY, _SEAT))
+            self._share = np.append(self._share, np.zeros(lacking))
+            self._matrix.grow_to(len(self._seats))
+        return np.flatnonzero(self._seated == _EMPTY)[:count]
+
+    def _fold_if_due(self) -> None:
+        if self._matrix.rank > _MOST_RANK:
+            self._matrix.fold()
+
+    def _has_drifted(self, form: Normalised) -> bool:
+        """Whether the shares that have been carried along, or ``M b``, fail ``x = b + F x``."""
+        self._changes, seated = 0, self._seated
+        alone = np.where(seated == _EMPTY, 0, self._seats["alone"])
+        shares = np.column_stack([self._share, self._matrix.times(alone[:, None])])
+        for first in range(0, len(seated), _LINKS_AT_ONCE):
+            some = slice(first, first + _LINKS_AT_ONCE)
+            needs = alone[some, None] + coupling_between(*form, seated[some], seated) @ shares
+            if not (np.abs(needs - shares[some]) <= _MOST_DRIFT * needs).all():
+                return True
+        return False
+
+    @property
+    def _seated(self) -> Ints:
+        """The place of each seat's link, and −1 for none."""
+        return self._seats["place"].copy()
+
+    def _forget(self) -> None:
+        self._matrix, self._changes = LowRankSum(self._crew), 0  # removals since the last test
+        self._seats, self._share = np.zeros(0, _SEAT), np.zeros(0)
+
+
+@kernel
+def _differences(seats: Records, number: Ints, radio: Records, chosen: Mask) -> tuple[Ints, Ints]:
+    """The seats to be given up, and the places of the links to be seated.
+
+    A link that has moved to another place is followed. One whose target has changed leaves, and
+    joins again.
+    """
+    leaves, joins = np.zeros(len(seats), np.bool_), chosen.copy()
+    for i in range(len(seats)):
+        seat = seats[i]
+        k = seat["place"]
+        if k == _EMPTY:
+            continue
+        if k >= len(number) or number[k] != seat["number"]:
+            k = 0
+            while k < len(number) and number[k] != seat["number"]:
+                k += 1
+        leaves[i] = k == len(number) or not chosen[k]
+        if not leaves[i]:
+            leaves[i] = radio[k]["alone"] != seat["alone"] or radio[k]["scale"] != seat["scale"]
+            seat["place"], joins[k] = k, leaves[i]
+    return indices(leaves), indices(joins)
+
+
+@kernel
+def _inverse_of_identity_less(matrix: Floats) -> tuple[Floats, bool]:
+    """``(I − matrix)⁻¹``, and whether every pivot was positive. It scales as elimination does."""
+    size = len(matrix)
+    system, inverse = padded(size, 2 * size), np.empty((size, size))
+    for i in range(size):
+        for j in range(size):
+            system[i, j] = matrix[i, j]
+        system[i, size + i] = 1
+    is_stable = eliminate(system, size)
+    substitute_back(system, size)
+    for i in range(size):
+        for j in range(size):
+            inverse[i, j] = system[i, size + j]
+    return inverse, is_stable

@@ -1,0 +1,157 @@
+"""A large square matrix that takes changes of low rank without being rewritten for each."""
+
+import numpy as np
+
+from admitsim.arrays import Floats, Ints
+from admitsim.compiled import kernel, threaded_kernel
+from admitsim.compiled.crew import Crew
+from admitsim.compiled.lanes import LANES, load, spread, store, total
+from admitsim.compiled.scratch import padded, zeros_in_lanes
+
+_ROWS_AT_ONCE = 256
+
+
+class LowRankSum:
+    """``base + left @ right``, of which the leading ``size`` rows and columns are in use.
+
+    A change adds columns to ``left`` and rows to ``right``, and ``fold`` moves them all into
+    ``base`` in one pass. ``rank`` counts those that are waiting. The rest of the room is 0.
+    """
+
+    def __init__(self, crew: Crew) -> None:
+        self.size, self._crew = 0, crew
+        self._base = np.zeros((0, 0))
+        self._lefts: Floats = np.zeros((0, 0))  # transposed, so that both grow by rows
+        self._rights: Floats = np.zeros((0, 0))
+        self.rank = 0
+
+    def grow_to(self, size: int) -> None:
+        if size > len(self._base):
+            room = size + min(size // 2, 512) + LANES
+            old, self._base = self._base[: self.size, : self.size], zeros_in_lanes(room, room)
+            self._base[: self.size, : self.size] = old
+            self._make_room(len(self._lefts))
+        self.size = size
+
+    def add(self, left: Floats, right: Floats) -> None:
+        """``left`` is (size, r), and ``right`` is (r, size)."""
+        first, self.rank = self.rank, self.rank + len(right)
+        if self.rank > len(self._lefts):
+            self._make_room(2 * self.rank)
+        self._lefts[first : self.rank, : self.size] = left.T
+        self._rights[first : self.rank, : self.size] = right
+
+    def clear(self, indices: Ints) -> None:
+        """Make these rows and columns exactly 0."""
+        self._base[indices] = self._base[: self.size, indices] = 0
+        self._lefts[: self.rank, indices] = self._rights[: self.rank, indices] = 0
+
+    def rows(self, indices: Ints) -> Floats:
+        base, lefts, rights = self._parts
+        return base[indices] + lefts[:, indices].T @ rights
+
+    def columns(self, indices: Ints) -> Floats:
+        _, lefts, rights = self._parts
+        return _columns(self._base, self.size, indices) + lefts.T @ rights[:, indices]
+
+    def times(self, columns: Floats) -> Floats:
+        """``matrix @ columns``."""
+        return self.on_both_sides(np.zeros((0, self.size)), columns)[1]
+
+    def on_both_sides(self, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """``rows @ matrix`` and ``matrix @ columns``, for one reading of the matrix from memory."""
+        _, lefts, rights = self._parts
+        base, size, vectors = self._base, self.size, zeros_in_lanes(columns.shape[1], self.size)
+        vectors[:, :size] = columns.T
+        before, after = (rows @ lefts.T) @ rights, lefts.T @ (rights @ columns)
+
+        def work(some: slice) -> Floats:
+            last = min(some.stop, size)
+            _add_dot_products(base, some.start, last, size, vectors, after)
+            return _weighted_sums(base, some.start, last, size, rows)[:, :size]
+
+        return sum(self._crew.share(work, self._blocks), before), after
+
+    def fold(self) -> None:
+        base, lefts, rights = self._parts
+
+        def fold_in(some: slice) -> None:
+            base[some] += lefts[:, some].T @ rights
+
+        self._crew.share(fold_in, self._blocks)
+        lefts[:] = rights[:] = self.rank = 0
+
+    @property
+    def _parts(self) -> tuple[Floats, Floats, Floats]:
+        size, rank = self.size, self.rank
+        return self._base[:size, :size], self._lefts[:rank, :size], self._rights[:rank, :size]
+
+    @property
+    def _blocks(self) -> list[slice]:
+        return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, self.size, _ROWS_AT_ONCE)]
+
+    def _make_room(self, rank: int) -> None:
+        self._lefts = _enlarged(self._lefts, rank, len(self._base))
+        self._rights = _enlarged(self._rights, rank, len(self._base))
+
+
+def _enlarged(matrix: Floats, rows: int, columns: int) -> Floats:
+    larger = np.zeros((rows, columns))
+    larger[: len(matrix), : matrix.shape[1]] = matrix
+    return larger
+
+
+@threaded_kernel
+def _add_dot_products(
+    matrix: Floats, first: int, last: int, width: int, vectors: Floats, sums: Floats
+) -> None:
+    """``sums[first:last] += matrix[first:last] @ vectors.T``, with zeros past ``width`` in both.
+
+    BLAS would first copy the matrix, which takes longer than all the work for so few vectors. Four
+    rows meet two vectors at a time, in eight sums that stay in registers.
+    """
+    for top in range(first, last, 4):
+        rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
+        for one in range(0, len(vectors), 2):
+            other = min(one + 1, len(vectors) - 1)
+            a = b = c = d = e = f = g = h = spread(0.0)
+            for j in range(0, width, LANES):
+                x, y = load(vectors, one, j), load(vectors, other, j)
+                a, e = a + load(matrix, rows[0], j) * x, e + load(matrix, rows[0], j) * y
+                b, f = b + load(matrix, rows[1], j) * x, f + load(matrix, rows[1], j) * y
+                c, g = c + load(matrix, rows[2], j) * x, g + load(matrix, rows[2], j) * y
+                d, h = d + load(matrix, rows[3], j) * x, h + load(matrix, rows[3], j) * y
+            with_one = total(a), total(b), total(c), total(d)
+            with_other = total(e), total(f), total(g), total(h)
+            for n in range(min(4, last - top)):
+                sums[top + n, one] += with_one[n]
+                if other > one:
+                    sums[top + n, other] += with_other[n]
+
+
+@threaded_kernel
+def _weighted_sums(matrix: Floats, first: int, last: int, width: int, weights: Floats) -> Floats:
+    """``weights[:, first:last] @ matrix[first:last]``, with four rows in registers at a time."""
+    sums, four = padded(len(weights), width), np.zeros((len(weights), 4))
+    for top in range(first, last if len(weights) else first, 4):
+        rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
+        for v in range(len(weights)):
+            for n in range(4):
+                four[v, n] = weights[v, top + n] if top + n < last else 0.0
+        for j in range(0, width, LANES):
+            a, b = load(matrix, rows[0], j), load(matrix, rows[1], j)
+            c, d = load(matrix, rows[2], j), load(matrix, rows[3], j)
+            for v in range(len(weights)):
+                added = four[v, 0] * a + four[v, 1] * b + four[v, 2] * c + four[v, 3] * d
+                store(sums, v, j, load(sums, v, j) + added)
+    return sums
+
+
+@kernel
+def _columns(matrix: Floats, size: int, indices: Ints) -> Floats:
+    """Row by row, which NumPy's indexing is not."""
+    columns = np.empty((size, len(indices)))
+    for i in range(size):
+        for j in range(len(indices)):
+            columns[i, j] = matrix[i, indices[j]]
+    return columns
