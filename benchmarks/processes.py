@@ -1,6 +1,5 @@
 """What is measured in whole processes: memory, start-up, and workers."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -8,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import admitsim
-from benchmarks.measure import Figure, child, in_turns, seconds
+from benchmarks.measure import Figure, child, in_turns
 
 ADMITSIM = Path(sys.executable).with_name("admitsim")
 WARM = "import admitsim; admitsim.run('pedestrians', overrides={'duration_s': 210})"
@@ -50,15 +49,42 @@ def many_runs():
     )
 
 
-def city():
-    """Filled at three times the rate, so that the measured stretch has its full size."""
-    for links in (1000, 3000):
-        side_m, rate = 2000 * (links / 50) ** 0.5, links / 50
-        keys = {"area.width_m": side_m, "area.height_m": side_m, "limits.links_present": 1e4}
-        keys |= {"traffic.arrival_rate_per_s": rate, "traffic.rate_profile": [[20, 3], [20.1, 1]]}
-        setup = f"import admitsim; s = admitsim.Simulation('city', overrides={keys}); s.advance(22)"
-        spent_s, peak_mb = child(setup, f"s.advance({22 + 1000 / rate})")  # 2,000 events
-        yield Figure(f"city, {links:,} links: events a second", 2000 / spent_s, f"{peak_mb:.0f} MB")
+def sized(links, more, threads=1):
+    """The set-up of a run of ``metropolis`` at another size, as far as its first decision."""
+    side_m = 2000 * (links / 50) ** 0.5
+    keys = {"area.width_m": side_m, "area.height_m": side_m, "power.slot_s": 0.001}
+    keys |= {"traffic.arrival_rate_per_s": links / 50} | more
+    small = keys | {"area.width_m": 9e3, "area.height_m": 9e3, "traffic.arrival_rate_per_s": 20}
+    return (
+        f"import admitsim; admitsim.Simulation('metropolis', overrides={small}).advance(1.1)\n"
+        f"run = admitsim.Simulation('metropolis', overrides={keys}, threads={threads})\n"
+        "run.advance(0.5)"
+    )
+
+
+MOVING = {"mobility.model": "random-waypoint", "shadowing.sigma_db": 6, "fading.model": "rayleigh"}
+UNSEEN = MOVING | {"fading.controller_sees": "mean"}
+
+
+def reach():
+    """The seconds that a simulated second takes. Each has one update of the channel, if any."""
+    for what, more, seconds_run in (("static", {}, 4), ("moving, with both", UNSEEN, 1)):
+        for links in (1000, 3000, 10_000):
+            spent_s, peak_mb = child(sized(links, more), f"run.advance({0.5 + seconds_run})")
+            yield Figure(
+                f"{links:,} links, {what}: seconds", spent_s / seconds_run, f"{peak_mb:.0f} MB"
+            )
+
+
+def threads():
+    for what, links, more in (
+        ("10,000 static", 10_000, {}),
+        ("3,000 moving, with both", 3000, UNSEEN),
+    ):
+        (two_s, _), (one_s, _) = (child(sized(links, more, n), "run.advance(3.5)") for n in (2, 1))
+        yield Figure(
+            f"{what}: two threads against one", one_s / two_s, f"{two_s:.1f} s, {one_s:.1f} s"
+        )
 
 
 def start_up():
@@ -69,11 +95,6 @@ def start_up():
     )
     detail = f"{50 * ours_s:.0f} ms, {50 * numpy_s:.0f} ms"
     yield Figure("admitsim --help, against importing NumPy", ours_s / numpy_s, detail, at_most=3)
-    with tempfile.TemporaryDirectory() as folder:
-        command = [ADMITSIM, "run", "paper-dynamic"]
-        run = partial(quietly, command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": folder})
-        first_s, second_s = seconds(run), seconds(run)
-    yield Figure("The first run, compiling: seconds", first_s, f"then {second_s:.1f} s", at_most=30)
 
 
 def workers():
@@ -121,4 +142,4 @@ def fcd():
     yield Figure("FCD of 500 MB, read whole: peak MB", peak_mb, at_most=500)
 
 
-BENCHMARKS = (long_run, many_runs, city, start_up, workers, fcd)
+BENCHMARKS = (long_run, many_runs, reach, threads, start_up, workers, fcd)

@@ -96,6 +96,8 @@ def test_the_site_has_every_page_and_every_public_name():
     listed = (ROOT / "docs/index.md").read_text().split()
     assert {page.stem for page in PAGES} - set(listed) == {"README", "index"}
     reference = (ROOT / "docs/api.md").read_text()
-    assert [name for name in admitsim.__all__ if f" admitsim.{name}\n" not in reference] == []
+    assert [
+        name for name in admitsim.__all__ if not re.search(rf":: admitsim.{name}\b", reference)
+    ] == []
     for module in (admitsim, plots, gym):
         assert all(getattr(module, name).__doc__ for name in module.__all__)

@@ -29,6 +29,7 @@ def run(
     no_plots: options.NoPlots = False,
     as_json: Annotated[bool, Option("--json", help="Print only the summary, as JSON.")] = False,
     force: options.Force = False,
+    threads: Annotated[int, Option(help="Threads for a large network; they change no result.")] = 1,
 ) -> None:
     """Run a scenario, and draw its figures."""
     from admitsim.records.readable import summary_rows
@@ -44,6 +45,7 @@ def run(
             mobility=mobility,
         )
         settings = _settings(seed, set_, out, force) | own
+        settings["threads"] = threads
         try:
             with terminal.progress("Simulating") as show:
                 result = run_scenario(scenario, progress=lambda share: show(share, 1), **settings)

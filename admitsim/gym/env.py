@@ -96,7 +96,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles]):
 
     @property
     def seats(self) -> Ints:
-        """(K,): the seat of each link of the ``snapshot``, and −1 for one that has none."""
+        """The seat of each link of the ``snapshot``, of shape (K,). It is −1 for none."""
         return self._seats.of_links.copy()
 
     def result(self) -> Result:

@@ -108,35 +108,35 @@ class Problem:
 
     @property
     def gain(self) -> Floats:
-        """The linear power gains: (K, K) with one band, and (B, K, K) with several."""
+        """The linear power gains, of shape (K, K) with one band and (B, K, K) with several."""
         matrices = [form.gain[: len(self), : len(self)] for form in self.by_band]
         return _read_only(matrices[0] if self.bands == 1 else np.array(matrices))
 
     @property
     def allowed(self) -> Mask:
-        """(K, B): whether each link may use each band."""
+        """Whether each link may use each band, of shape (K, B)."""
         if self._allowed is None:
             return np.ones((len(self), self.bands), np.bool_)
         return self._allowed.copy()
 
     @property
     def noise_w(self) -> Floats:
-        """(K,): the noise at each receiver, in watts."""
+        """The noise at each receiver in watts, of shape (K,)."""
         return _read_only(self.normalised.radio["noise_w"])
 
     @property
     def target(self) -> Floats:
-        """(K,): each link's linear SINR target."""
+        """Each link's linear SINR target, of shape (K,)."""
         return _read_only(self.normalised.radio["target"])
 
     @property
     def budget_w(self) -> Floats:
-        """(K,): the most that each transmitter may send, in watts."""
+        """The most that each transmitter may send in watts, of shape (K,)."""
         return _read_only(self.normalised.radio["budget_w"])
 
     @property
     def conflicts(self) -> Ints:
-        """(n, 2): each pair of links that may not be on together, the lower index first."""
+        """The pairs that may not be on together, of shape (n, 2), with the lower index first."""
         return np.argwhere(np.triu(self.normalised.conflicts[: len(self), : len(self)]))
 
     def on_band(self, band: int) -> Problem:

@@ -13,6 +13,7 @@ from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours, band_legend
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_LABELS = 20
+_MOST_LINKS, _LINKS_IN_A_PART = 1500, 400  # that can be told apart; and are shown of more
 _CLASS_MARKERS = "osDPXph*"
 _SITE: dict[str, Any] = {"marker": "x", "color": style.GREY}
 
@@ -84,9 +86,15 @@ class Scene:
         self._scale = _power_scale(rows)
         self._bands, self._cells_m = result.scenario.spectrum.bands, cell_outlines(result)
         self.extent = extent_of(rows, np.vstack([self._sites_m, *self._cells_m]))
+        self._is_a_part = rows.groupby("time_s").size().max() > _MOST_LINKS
+        if self._is_a_part:
+            self.extent = _middle_of(rows, _LINKS_IN_A_PART)
 
     def draw(self, ax: Axes, time_s: float) -> None:
         rows = self._rows[self._rows["time_s"] == time_s]
+        title = f"{rows['admitted'].sum():,} of {len(rows):,} links admitted at {time_s:g} s"
+        if self._is_a_part:
+            rows, title = _reaching_into(rows, self.extent), f"{title}: the middle"
         size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
         for outline_m in self._cells_m:
             ax.plot(*outline_m.T, color="#D0D0D0", linewidth=0.6, zorder=1)
@@ -101,7 +109,7 @@ class Scene:
                 name, place = style.literal(link.link, 20), (link.rx_x_m, link.rx_y_m)
                 ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7)
         ax.set(
-            title=f"{rows['admitted'].sum()} of {len(rows)} links admitted at {time_s:g} s",
+            title=title,
             xlabel="x (m)",
             ylabel="y (m)",
             xlim=self.extent[:2],
@@ -166,6 +174,20 @@ class Scene:
             chosen = (links["link_class"] == name).to_numpy()
             marks.append((self._markers[name], links[POSITIONS[2:]].to_numpy()[chosen].T, chosen))
         return marks
+
+
+def _middle_of(rows: DataFrame, links: int) -> Floats:
+    """A square around the most central receiver, which holds about so many at a time."""
+    rx_m = rows[POSITIONS[2:]].to_numpy()
+    centre_m = rx_m[np.abs(rx_m - np.median(rx_m, axis=0)).max(axis=1).argmin()]
+    share = min(links * rows["time_s"].nunique() / len(rows), 1)
+    half_m = max(np.quantile(np.abs(rx_m - centre_m).max(axis=1), share), 1)
+    return np.column_stack([centre_m - half_m, centre_m + half_m]).ravel()
+
+
+def _reaching_into(rows: DataFrame, extent: Floats) -> DataFrame:
+    ends_m = rows[POSITIONS].to_numpy().reshape(-1, 2, 2)
+    return rows[((ends_m >= extent[::2]) & (ends_m <= extent[1::2])).all(axis=2).any(axis=1)]
 
 
 def _ends(links: DataFrame) -> list[Any]:

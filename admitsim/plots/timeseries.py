@@ -48,6 +48,7 @@ def plot_timeseries(
         outage.set_title("Mean from each decision to the next", **style.ASIDE)
     outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of admitted)", ylim=(0, None))
+    _cut_off_a_towering_start(outage, series, 100 * series.outage(edges_s))
     if panels == 6:
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
@@ -100,10 +101,19 @@ def draw_churn(ax: Axes, series: Series) -> None:
             switches, edges_s, baseline=None, color=style.INK, linewidth=0.8, label="switches"
         )
     ax.axhline(0, color=style.INK, linewidth=0.5)
+    _cut_off_a_towering_start(ax, series, series.counts("admissions", edges_s))
     ax.set_ylabel(f"Count\nper {width_s:g} s")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
     style.legend_above(ax)
+
+
+def _cut_off_a_towering_start(ax: Axes, series: Series, bars: Floats) -> None:
+    """A network that starts full does everything at once, which would flatten the other bars."""
+    rest = np.nan_to_num(bars[1:]).max(initial=0)
+    if series.start_s == 0 and series.decisions > _BAR_BINS and bars[0] > 5 * rest > 0:
+        ax.set_ylim(min(1.1 * ax.dataLim.y0, 0), 1.3 * rest)
+        ax.set_title(f"The first bar reaches {bars[0]:,.4g}", **style.ASIDE)
 
 
 def _round_bins(series: Series) -> tuple[Floats, float]:

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from pandas import DataFrame
 
 from admitsim.plots import style
 from admitsim.records.result import Result
 from admitsim.sim.run import replay_decision
 from admitsim.units import to_dbm
 
+_MOST_LINKS = 60
 _BEFORE = 2  # slots of the earlier state to show
 _ROLES: dict[str, dict[str, Any]] = {
     "incumbent": {"color": style.BLUE, "linewidth": 0.9, "alpha": 0.8},
@@ -50,8 +52,8 @@ def plot_transient(
     changing = slots.loc[slots.groupby("link")["power_dbm"].diff().abs() > 0.002, "slot"]
     last = int(min(max(changing.max() if len(changing) else 0, 4) + 2, max(slots["slot"].max(), 0)))
     figure, (power, sinr) = style.canvas(axes, (2, 1), (style.inches(width), 4.4), sharex=True)
-    roles = {}
-    for _, rows in slots[slots["slot"] <= last].groupby("link", sort=False):
+    shown, roles = _most_changed(slots[slots["slot"] <= last]), {}
+    for _, rows in shown.groupby("link", sort=False):
         first, final = rows["slot"].iloc[[0, -1]]
         if final < 0:
             role = "dropped or departed"
@@ -67,6 +69,9 @@ def plot_transient(
             ax.step(
                 ticks, np.append(rows[column], rows[column].iloc[-1]), where="post", **_ROLES[role]
             )
+
+    if (count := slots["link"].nunique()) > _MOST_LINKS:
+        sinr.set_title(f"The {_MOST_LINKS} of {count:,} links that change most", **style.ASIDE)
 
     scenario = result.scenario
     limit = sinr.axhline(
@@ -85,3 +90,11 @@ def plot_transient(
     style.legend_above(sinr, [limit], ["outage below this"])
     figure.align_ylabels([power, sinr])
     return figure
+
+
+def _most_changed(slots: DataFrame) -> DataFrame:
+    """The rows of the links that come or go, and then of those whose power moves furthest."""
+    links = slots.groupby("link", sort=False)
+    change_db = links["power_dbm"].max() - links["power_dbm"].min()
+    change_db[links.size() < slots["slot"].nunique()] = np.inf
+    return slots[slots["link"].isin(change_db.fillna(0).nlargest(_MOST_LINKS).index)]

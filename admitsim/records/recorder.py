@@ -1,7 +1,6 @@
 """Watches a run, and enters what happens in its ledger."""
 
 from collections.abc import Callable, Container, Iterator
-from typing import Any
 
 import simpy
 
@@ -19,14 +18,9 @@ from admitsim.records.tables import Sample
 from admitsim.records.transient import Transient
 from admitsim.scenario import Scenario
 
-_MOST_ENTRIES = 512
-
 
 class Recorder:
-    """``listeners`` are called after each decision, with each new row of ``events``.
-
-    Entries wait in a journal, since posting many at once is far quicker than one at a time.
-    """
+    """``listeners`` are called after each decision, with each new row of ``events``."""
 
     def __init__(
         self,
@@ -37,7 +31,6 @@ class Recorder:
         ledger: Ledger,
     ) -> None:
         self._ledger, self.output = ledger, Output(ledger.rows.schemas)
-        self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
         self.probes = Probes()
         self.listeners: list[Callable[[Change], None]] = []
         self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
@@ -45,20 +38,19 @@ class Recorder:
         self._standing: Standing | None = None
 
     def listen(self, listener: Callable[[Change], None]) -> None:
-        self._post()
         self.listeners.append(listener)
         if self._ledger.changes is None:
             self._ledger.changes = []
 
     def arrive(self, link: Link) -> None:
-        self._journal.append((self._ledger.arrive, (link,)))
+        self._ledger.arrive(link)
 
     def depart(self, id: str, cause: str) -> None:
         meter = self._links.meter[self._links.place_of[id]].item()
-        self._journal.append((self._ledger.depart, (self._agenda.env.now, id, cause, meter)))
+        self._ledger.depart(self._agenda.env.now, id, cause, meter)
 
     def enter(self, decision: Decision) -> None:
-        self._journal.append((self._ledger.enter, (decision,)))
+        self._ledger.enter(decision)
         self._transient.consider(decision)
 
     def conclude(self, decision: Decision) -> None:
@@ -69,8 +61,7 @@ class Recorder:
             power_w = iteration.resting_power_w()
         self._standing = Standing(decision, len(self._links), power_w)
         self._transient.follow(iteration)
-        if len(self._journal) >= _MOST_ENTRIES:
-            self._post()
+        if self._ledger.rows.is_due:
             self._ledger.rows.flush(self.output.write)
         if self._ledger.changes is not None:
             self._tell_listeners()
@@ -78,8 +69,7 @@ class Recorder:
     def close_decision(self, outcome: Outcome | None) -> None:
         """The network is about to change, and the power iteration has stopped."""
         if self._standing and outcome:
-            entry = self._standing, self._agenda.env.now, outcome
-            self._journal.append((self._ledger.close_decision, entry))
+            self._ledger.close_decision(self._standing, self._agenda.env.now, outcome)
         self._standing = None
 
     def sampling(
@@ -94,7 +84,8 @@ class Recorder:
                 power_w, sinr = self._transmitters.read()
                 ids, position_m = links.ids.copy(), inside(links.position_m)
                 rows.sample(Sample(time_s, ids, position_m, links.band.copy(), power_w, sinr))
-                rows.flush(self.output.write)
+                if rows.is_due:
+                    rows.flush(self.output.write)
 
     def probing(self, times_s: Iterator[float]) -> Iterator[simpy.Event]:
         for time_s in times_s:
@@ -105,7 +96,6 @@ class Recorder:
 
     def ledger_at(self, end_s: float, permanent: Container[str] = ()) -> Ledger:
         """The ledger as it would stand if the run ended now. The run itself is not disturbed."""
-        self._post()
         ledger, meters = self._ledger.fork(), self._links.meter.copy()
         if self._standing and (iteration := self._transmitters.iteration):
             ledger.close_decision(self._standing, end_s, iteration.outcome_at(end_s, meters))
@@ -115,14 +105,7 @@ class Recorder:
         ledger.rows.of["slots"] = self._transient.rows()
         return ledger
 
-    def _post(self) -> None:
-        journal, self._journal = self._journal, []
-        for post, arguments in journal:
-            post(*arguments)
-
     def _tell_listeners(self) -> None:
-        self._post()
-        self._ledger.rows.flush(self.output.write)
         changes, self._ledger.changes = self._ledger.changes or [], []
         for change in changes:
             for listener in self.listeners.copy():

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from admitsim.arrays import OFF
+from admitsim.scenario import Scenario
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _STATE_AFTER = {"arrive": "waiting", "admit": "served", "switch": "served", "drop": "dropped"}
+
+
+def counted_from_s(scenario: Scenario) -> float:
+    """When the first spell that counts can begin. Those under way as a run starts full do not."""
+    starts_full = scenario.traffic.start == "steady" or scenario.population
+    return max(scenario.warmup_s, math.ulp(0) if starts_full else 0)
 
 
 def spells_of(events: DataFrame, end_s: float) -> DataFrame:

@@ -61,7 +61,7 @@ class Study:
 
     @cached_property
     def runs(self) -> DataFrame:
-        """A row per run, in a fixed order: the varied keys, ``seed``, and the summary."""
+        """A row per run, in a fixed order, with the varied keys, ``seed``, and the summary."""
         import pandas as pd
 
         rows = [
@@ -74,7 +74,7 @@ class Study:
 
     @cached_property
     def summary(self) -> DataFrame:
-        """A row per point: each metric's mean, and in ``_ci95`` the half-width of its interval."""
+        """A row per point, with each metric's mean, and in ``_ci95`` its interval's half-width."""
         return self._table(lambda point, metric: list(self.values_at(point, metric).values()))
 
     @cached_property

@@ -126,6 +126,12 @@ class Rows:
         self._samples.append(sample)
         self._sampled += len(sample.links)
 
+    @property
+    def is_due(self) -> bool:
+        """Whether one of the tables that grow fastest has filled a batch."""
+        longest = max(len(self.of["events"]), len(self.of["timeseries"]))
+        return longest >= BATCH_ROWS or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS
+
     def copy(self) -> "Rows":
         twin = copy.copy(self)
         twin.of = {name: rows.copy() for name, rows in self.of.items()}

@@ -200,7 +200,10 @@ class Limits(Section):
     """A scenario that is expected to pass one of these is refused before it starts."""
 
     links_present: float = key(
-        12_000.0, "Links present at once, times the square root of the bands.", gt=0
+        12_000.0,
+        "Links present at once, times the square root of the bands. Unset, it is 3,000 unless the "
+        "policy is `steady` or `fair` on one band.",
+        gt=0,
     )
     events: float = key(5e7, "Arrivals, departures and channel updates, times the bands.", gt=0)
     rows: float = key(2e8, "Rows in all the tables.", gt=0)

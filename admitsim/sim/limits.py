@@ -11,6 +11,7 @@ from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.placement import Request
 
 _SLOW_FROM = 300  # links present
+_MOST_SOLVED_AFRESH = 3000  # likewise, unless the scenario states its limit
 
 
 def check_size(
@@ -51,7 +52,7 @@ def check_size(
         ("events", events * bands, f"events{on_bands}"),
         ("rows", rows, "recorded rows (raise record.sample_s to record fewer)"),
     ):
-        if expected > (limit := getattr(scenario.limits, key)):
+        if expected > (limit := _limit(scenario, key)):
             raise InputError(
                 f"this scenario expects about {expected:.3g} {what}, past the limit of {limit:g}. "
                 f"To run it all the same, raise limits.{key}"
@@ -73,6 +74,14 @@ def check_size(
             f"than the population of {scenario.population} are present"
         )
     return max(at_random, most_planned)
+
+
+def _limit(scenario: Scenario, key: str) -> float:
+    """Past a few thousand links, only a policy that keeps the inverse of its set gets anywhere."""
+    scales = scenario.admission.policy in ("steady", "fair") and scenario.spectrum.bands == 1
+    if key == "links_present" and not scales and key not in scenario.limits.model_fields_set:
+        return _MOST_SOLVED_AFRESH
+    return float(getattr(scenario.limits, key))
 
 
 def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:

@@ -32,6 +32,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Callable[[float], None] | None = None,
+    threads: int = 1,
 ) -> Result:
     """Run a scenario. The arguments are those of ``Simulation``; ``progress`` gets the share done.
 
@@ -41,7 +42,7 @@ def run(
     checked = as_scenario(scenario, overrides, seed)
     parts = Parts(policy, solver, path_loss, power_rule, mobility)
     refuse_without_host(checked, parts)
-    simulation = Simulation(checked, out=out, overwrite=overwrite, **parts.given())
+    simulation = Simulation(checked, out=out, overwrite=overwrite, threads=threads, **parts.given())
     steps = _PROGRESS_STEPS if progress else 1
     with simulation:
         with simulation.saving_on_error():

@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 
 from admitsim.agenda import Turn
 from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled.crew import Crew
 from admitsim.control.policies.own import OwnPolicy, as_assignment
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.jpac import Problem
+from admitsim.jpac.options import whole
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.power.rules.own import OwnPowerRule
@@ -76,6 +78,7 @@ class Simulation:
         mobility: your own: a function of a ``Walker`` that gives its waypoints.
         out: a run folder to write as the run goes, which keeps memory flat.
         overwrite: replace an earlier run in that folder.
+        threads: how many share the work of a large network. No result depends on this.
     """
 
     def __init__(
@@ -92,6 +95,7 @@ class Simulation:
         mobility: OwnMobility | None = None,
         out: str | os.PathLike[str] | None = None,
         overwrite: bool = False,
+        threads: int = 1,
     ) -> None:
         if env is not None and env.now != 0:
             raise InputError(f"the environment is at time {env.now}: a run starts at 0")
@@ -103,7 +107,8 @@ class Simulation:
                 "admission.policy = 'external' stops the clock at each decision, which it cannot "
                 "do to your environment: pass a function as policy instead"
             )
-        self._engine = Engine(checked, env or simpy.Environment(), parts)
+        crew = Crew(whole("threads", threads, 1, 1024))
+        self._engine = Engine(checked, env or simpy.Environment(), parts, crew)
         self._engine.start(None if out is None else Path(out), overwrite)
 
     def __enter__(self) -> Self:

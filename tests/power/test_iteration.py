@@ -7,6 +7,7 @@ from admitsim import Problem
 from admitsim.power import slots
 from admitsim.power.iteration import Iteration
 from admitsim.power.meter import METER
+from admitsim.power.pull import room_for
 from admitsim.power.rules import FoschiniMiljanic, LinkProtection
 from tests.helpers import radios
 
@@ -24,13 +25,14 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
         np.arange(size),
         np.full(size, power_w, float),
     )
-    pull = slots.room_for(size)
+    pull = room_for(size)
     slots.lay_out(
         senders,
         pull,
         clock,
         clock,
         0.0,
+        0,
         gain,
         places,
         places,
@@ -39,6 +41,7 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
         power_w,
         power_w == 0,
         totals,
+        places.copy(),
     )
     return Iteration(rule, slots.Slots(senders, pull, clock, places, list(places))), totals
 

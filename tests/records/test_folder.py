@@ -140,6 +140,19 @@ def test_format_1_still_opens():
     assert len(save_figures(study, "figures")) == 1
 
 
+def test_what_was_added_within_format_1_still_opens():
+    """These files have bands, a standard loss and the later policies. Never write them again."""
+    folder = ROOT / "tests/fixtures/format-1-extended"
+    saved, study = load(folder / "run"), admitsim.load_study(folder / "comparison")
+    assert set(saved.events["band"]) == set(saved.samples["band"]) == {-1, 0, 1}
+    for scenario in (folder / "scenario.toml", saved.scenario):
+        assert run(scenario).events.equals(saved.events)
+    assert study.runs["arm"].tolist() == ["steady", "steady", "fair", "fair"]
+    assert study.runs["mean_admitted"][2] == saved.summary["mean_admitted"]
+    assert save_figures(saved, "figures")
+    assert save_figures(study, "figures")
+
+
 def test_a_folder_that_is_being_written_cannot_be_forced():
     first = admitsim.Simulation("three-links", out="out")
     with pytest.raises(InputError, match="being written by another run"):

@@ -205,7 +205,10 @@ def test_a_ratio_with_nothing_to_divide_by_is_none():
     ) == (0, None, None)
 
 
-@pytest.mark.parametrize("name", built_in())
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name == "metropolis")) for name in built_in()],
+)
 def test_every_built_in_scenario_runs(name):
     result = run(name, overrides={"duration_s": 9, "warmup_s": 1})
     assert result.status == "complete"
