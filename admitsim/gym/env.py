@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 import simpy
+from gymnasium.utils import EzPickle
 from numpy.typing import NDArray
 
 from admitsim.arrays import Ints
@@ -32,8 +33,10 @@ _MOST_SEATS = 10_000
 _DRAWN_SEEDS = 2**20, 2**62  # clear of the seeds that studies use
 
 
-class AdmissionEnv(gymnasium.Env[Observation, Singles]):
+class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
     """An episode is one run of a scenario, and a step is one decision.
+
+    A copy or a pickle has the same settings, but no episode until it is reset.
 
     Args:
         scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
@@ -66,6 +69,14 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles]):
         power_rule: OwnPowerRule | None = None,
         mobility: OwnMobility | None = None,
     ) -> None:
+        keywords: dict[str, Any] = {
+            "drop_price_s": drop_price_s,
+            "reward": reward,
+            "couplings": couplings,
+        }
+        keywords |= {"regret": regret, "render_mode": render_mode}
+        self._parts = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
+        EzPickle.__init__(self, scenario, max_links, overrides, **keywords, **self._parts.given())
         refuse_unknown("render_mode", [render_mode or "rgb_array"], self.metadata["render_modes"])
         if reward is not None and not callable(reward):
             raise InputError("reward must be a function of a Step")
@@ -74,7 +85,6 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles]):
         self._has_regret = flag("regret", regret)
         self._scenario = as_scenario(scenario, overrides).updated({"admission.policy": "external"})
         refuse_external_gains(self._scenario)
-        self._parts = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
         self.observer = Observer(
             whole("max_links", max_links, 1, _MOST_SEATS),
             self._scenario.spectrum.bands,

@@ -37,8 +37,8 @@ class Seats:
         if self._most_present <= self._count:
             return []
         return [
-            f"more links were present than the agent's {self._count} seats, so some had to wait "
-            "for one before they could be admitted: raise max_links"
+            f"more links were present than the agent's {self._count} seats. Those without one "
+            "could not be admitted, and count as blocked by interference: raise max_links"
         ]
 
     def follow(self, snapshot: Snapshot) -> None:

@@ -22,6 +22,10 @@ class Dialogue:
         self._stop: tuple[float, simpy.Event] | None = None
 
     @property
+    def is_pending(self) -> bool:
+        return self._controller.pending is not None
+
+    @property
     def pending(self) -> Snapshot:
         self._engine.refuse_if_stopped()
         if self._controller.pending is None:
@@ -31,10 +35,8 @@ class Dialogue:
     def next_decision(self, until_s: float) -> Snapshot | None:
         engine, controller = self._engine, self._controller
         engine.refuse_if_stopped()
-        if controller.pending is None and until_s > engine.now_s:
-            if self._stop is None or self._stop[0] != until_s:
-                self._stop = until_s, engine.agenda.marker(until_s, Turn.START)
-            engine.run_until(self._stop[1], engine.network.changed())
+        if controller.pending is None:
+            engine.run_until(self._marker(until_s), engine.network.changed())
         return controller.pending
 
     def answer(self, band: Ints) -> Decision:
@@ -46,3 +48,12 @@ class Dialogue:
         with self._engine.running():
             self._controller.carry_out(decision)
         return decision
+
+    def _marker(self, until_s: float) -> simpy.Event:
+        """The start of a later instant, or else the end of this one's decision."""
+        agenda = self._engine.agenda
+        if until_s <= self._engine.now_s:
+            return agenda.marker(agenda.instant_s, Turn.DECIDED)
+        if self._stop is None or self._stop[0] != until_s:
+            self._stop = until_s, agenda.marker(until_s, Turn.START)
+        return self._stop[1]

@@ -157,7 +157,8 @@ class Simulation:
         """Under the policy ``external``, run to the next decision, and give what it must go by.
 
         The same decision is given again until it is answered. If none comes before ``until_s``, or
-        before the end of the run, the clock stops there and this gives None.
+        before the end of the run, the clock stops there and this gives None. If ``until_s`` is
+        now, the events of this very instant are run, as ``decide`` would run them.
         """
         end_s = self.scenario.duration_s if until_s is None else self._time_ahead(until_s)
         snapshot = self._dialogue.next_decision(end_s)
@@ -192,6 +193,8 @@ class Simulation:
         engine, links = self._engine, self._engine.network.links
         engine.catch_up()
         power_w, sinr = engine.transmitters.read()
+        if self._is_external and self._dialogue.is_pending:
+            sinr = links.sinr  # as the snapshot has them
         admitted = links.admitted
         in_outage = admitted & ~(sinr * engine.transmitters.tolerance >= links.radio["target"])
         order = self._arrival_order()

@@ -1,5 +1,6 @@
 """The Gymnasium environment, against Gymnasium's own checks, plain runs and plain versions."""
 
+import pickle
 from itertools import combinations
 
 import gymnasium
@@ -237,3 +238,12 @@ def test_the_picture_shows_the_admitted_links():
     coloured = [(np.ptp(image, axis=2) > 60).sum() for image in (before, env.render())]
     assert before.shape == (560, 640, 3)
     assert coloured[1] > coloured[0] + 500
+
+
+def test_a_pickled_environment_has_the_same_settings_and_no_episode():
+    env = make(max_links=80, drop_price_s=1).unwrapped
+    env.reset(seed=5)
+    twin = pickle.loads(pickle.dumps(env))
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        twin.step(np.ones(80))
+    assert play(twin, least_harm_first) == play(env, least_harm_first)

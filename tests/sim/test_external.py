@@ -93,3 +93,21 @@ def test_a_malformed_answer_changes_nothing(answer):
 def test_misuse_is_explained(misuse, message):
     with pytest.raises(InputError, match=message):
         misuse()
+
+
+def test_the_state_at_a_pending_decision_has_the_snapshots_sinrs():
+    simulation = Simulation(RIVALS, overrides=EXTERNAL)
+    simulation.next_decision()
+    simulation.answer([True])
+    simulation.next_decision()
+    assert simulation.state().sinr == pytest.approx([10**0.2, 0])
+    assert simulation.state().is_served("a")
+
+
+def test_a_hosts_loop_by_the_next_event_gives_the_plain_run(walking):
+    simulation = Simulation("pedestrians", overrides=WALKING | EXTERNAL)
+    while (next_s := simulation.next_event_s) is not None:
+        while snapshot := simulation.next_decision(next_s):
+            simulation.answer(solve(snapshot.problem))
+    assert simulation.next_decision() is None
+    assert_same_tables(simulation.result(), walking)
