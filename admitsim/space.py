@@ -71,7 +71,9 @@ def to_nearest_copy(x: float, y: float, periods_m: Floats) -> tuple[float, float
     of_a, of_b = np.rint((x * by - y * bx) * per_area), np.rint((y * ax - x * ay) * per_area)
     x, y = x - of_a * ax - of_b * bx, y - of_a * ay - of_b * by
     best_x, best_y = x, y
-    for step_x, step_y in ((ax, ay), (-ax, -ay), (bx, by), (-bx, -by)):
+    for n in range(4):
+        sign = 1.0 - 2 * (n % 2)
+        step_x, step_y = sign * periods_m[n // 2, 0], sign * periods_m[n // 2, 1]
         if (x + step_x) ** 2 + (y + step_y) ** 2 < best_x**2 + best_y**2:
             best_x, best_y = x + step_x, y + step_y
     return best_x, best_y

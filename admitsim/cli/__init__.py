@@ -1,5 +1,6 @@
 """The command line: arguments in, calls out. Each command imports what it needs when it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -12,6 +13,9 @@ from admitsim.errors import DecisionError, InputError, PeerError
 from admitsim.version import __version__
 
 _BAD_INPUT = (InputError, DecisionError, FileExistsError, NotADirectoryError, IsADirectoryError)
+
+# At Python's usual 700, searching for garbage takes a sixth of importing, compiling and drawing.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     add_completion=False,
@@ -50,6 +54,7 @@ def _admitsim(
 
 def main() -> None:
     """Exits with 2 for bad input, 1 for a fault outside it, and 130 on Ctrl-C."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -62,6 +62,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def from_python(function: Function) -> Function:
+    """A ``helper`` as a kernel, for the few callers that need its Python entry."""
+    return kernel(cast(Any, function).py_func)  # type: ignore[no-any-return]
+
+
 def inner(function: Function) -> Function:
     """Compile a helper that makes no array, and so needs no reference counting."""
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))

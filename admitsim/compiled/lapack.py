@@ -26,10 +26,11 @@ _ONE = np.ones(1)
 @helper
 def _has_wide_integers() -> bool:
     """SciPy's LAPACK may have integers of 32 or of 64 bits. See how many bytes it writes."""
-    version = np.full(6, -1, np.int32)
+    version = np.zeros(3, np.int64)
+    version[0] = -1
     major = version.ctypes.data
     _ilaver(major, major + np.uintp(8), major + np.uintp(16))
-    return bool(version[1] != -1)
+    return bool(0 <= version[0] < 2**31)
 
 
 @helper

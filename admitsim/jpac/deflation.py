@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import kernel, light_kernel
+from admitsim.compiled import helper, kernel, light_kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
@@ -45,21 +45,10 @@ def deflate(
             links = links[:-1]
         if recall:
             recall.remember(required, removed_in)
-    admitted = np.empty(size, np.bool_)
-    admit_the_rest(*form, removed_in, readmit, admitted)  # 5
-    return Choice(admitted, removed_in)
-
-
-@kernel
-def admit_the_rest(
-    gain: Floats, radio: Records, conflicts: Mask, removed_in: Ints, readmit: bool, admitted: Mask
-) -> None:
-    """Flag the links that were never removed and, to ``readmit``, the others that then fit."""
-    removed = np.empty(len(admitted), np.bool_)
-    for k in range(len(admitted)):
-        admitted[k], removed[k] = removed_in[k] == NOT_REMOVED, removed_in[k] != NOT_REMOVED
+    admitted = removed_in == NOT_REMOVED
     if readmit:
-        fill_cheapest_first(gain, radio, conflicts, admitted, removed)
+        fill_cheapest_first(*form, admitted, ~admitted)  # 5
+    return Choice(admitted, removed_in)
 
 
 @light_kernel
@@ -99,7 +88,7 @@ def remove_worst(
     return fit_together(gain, radio, conflicts, links[:-1])
 
 
-@kernel
+@helper
 def power_weight(
     matrix: Floats, radio: Records, links: Ints, c1: float, c2: float, c3: float
 ) -> float:
@@ -124,7 +113,7 @@ def power_weight(
     return float(alpha)
 
 
-@kernel
+@helper
 def excess_interference(matrix: Floats, excess: Floats) -> Floats:
     """The removal score (7), ``Σ_j F_kj e_j + Σ_j F_jk e_k``, where ``e`` is the excess power.
 

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inner, kernel
+from admitsim.compiled import helper, inner
 from admitsim.compiled.lanes import (
     LANES,
     larger,
@@ -42,7 +42,7 @@ _Y, _DIAGONAL, _SCRATCH, _X, _S, _COST, _LIVE, _POWER, _R, _U, _V = range(11)
 _DX, _DS, _RATE_X, _RATE_S, _RATE_ROOM = range(11, 16)
 
 
-@kernel
+@helper
 def reduce_potential(
     matrix: Floats, b: Floats, cost: Floats, x: Floats, q: float, epsilon: float, most_steps: int
 ) -> tuple[Floats, float]:

@@ -114,7 +114,7 @@ class Iteration:
         senders["is_trying"], senders["gives_up"] = is_trying, False
         senders["can_warn"] = ~is_trying & (is_protected | (self._rule.margin > 1))
         senders["endurance"], senders["stuck_slots"] = endurance, stuck_slots
-        self._state.clock["is_watched"] = True
+        self._state.is_watched = True
 
     @property
     def has_alarm(self) -> bool:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, light_kernel
+from admitsim.compiled import from_python, inner, light_kernel
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 from admitsim.power.pull import FLOOR, fill_in, update_needs
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
@@ -30,7 +30,7 @@ SENDER = np.dtype(
         ("is_entering", np.bool_),  # put on its band by the decision that began these slots
         ("was_newcomer", np.bool_),  # at that decision
         *METER_FIELDS,  # counted from that decision
-        *WATCH_FIELDS,  # all 0 unless the clock ``is_watched``
+        *WATCH_FIELDS,  # all 0 unless the slots are watched
     ],
     align=True,
 )
@@ -48,7 +48,6 @@ CLOCK = np.dtype(
         ("steps_to_converge", np.int64),  # follows ``steps`` until ``has_converged``
         ("has_converged", np.bool_),
         ("at_rest", np.bool_),  # later slots would change nothing, and are skipped
-        ("is_watched", np.bool_),
         ("has_alarm", np.bool_),  # some watched sender gives up at this slot
     ],
     align=True,
@@ -67,6 +66,7 @@ class Slots:
         clock: one record of ``CLOCK``.
         places: (A,), where they stand among the links present.
         present: the ids of the links present.
+        is_watched: whether the senders look out for trouble, as they do with no controller.
     """
 
     senders: Records
@@ -74,11 +74,17 @@ class Slots:
     clock: Records
     places: Ints
     present: list[str]
+    is_watched: bool = False
 
     @property
     def arrays(self) -> tuple[Records, Floats, Records]:
         """What a rule's kernel takes as its first arguments."""
         return self.senders, self.pull, self.clock
+
+    @property
+    def watched(self) -> Records | None:
+        """What ``end_slot`` takes. With None, nothing of the watch is compiled or run."""
+        return self.senders if self.is_watched else None
 
     @property
     def links(self) -> list[str]:
@@ -135,13 +141,16 @@ def lay_out(
     begin(senders, pull, clock)
 
 
-@light_kernel
+@inner
 def begin(senders: Records, pull: Floats, clock: Records) -> None:
     """Take the senders' powers as the first ones. A rule that changes them calls this again."""
     clock[0]["has_converged"] = False
     for i in range(len(senders)):
         senders[i]["is_newcomer"] = senders[i]["was_newcomer"]
     _measure(senders, pull, clock)
+
+
+begin_from_python = from_python(begin)
 
 
 @inner
@@ -160,10 +169,12 @@ def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
 
 
 @inner
-def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> None:
+def end_slot(
+    senders: Records, pull: Floats, clock: Records, watched: Records | None, rest: float
+) -> None:
     """Send what the rule wants. If no power changes by over the share ``rest``, all are at rest."""
-    if clock[0]["is_watched"]:
-        hold_back(senders, clock)
+    if watched is not None:
+        hold_back(watched, clock)
     at_rest = True
     for i in range(len(senders)):
         sender = senders[i]
@@ -172,8 +183,8 @@ def end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> Non
         sender["power_w"] = power_w
     clock[0]["at_rest"] = at_rest
     _measure(senders, pull, clock)
-    if clock[0]["is_watched"]:
-        watch(senders, clock)
+    if watched is not None:
+        watch(watched, clock)
 
 
 @inner

@@ -15,14 +15,21 @@ class FixedStep(Rule):
     step_db: float = scenario_key(1.0, "The step up or down in each slot.", ge=1e-3, le=100)
 
     def run(self, state: Slots, until_s: float) -> None:
-        _run(*state.arrays, until_s, from_db(self.step_db))
+        _run(*state.arrays, state.watched, until_s, from_db(self.step_db))
 
 
 @light_kernel
-def _run(senders: Records, pull: Floats, clock: Records, until_s: float, step: float) -> None:
+def _run(
+    senders: Records,
+    pull: Floats,
+    clock: Records,
+    watched: Records | None,
+    until_s: float,
+    step: float,
+) -> None:
     while begin_slot(senders, clock, until_s):
         for i in range(len(senders)):
             sender = senders[i]
             is_under = sinr_of(senders, i) < sender["target"]
             sender["wanted_w"] = sender["power_w"] * (step if is_under else 1 / step)
-        end_slot(senders, pull, clock, REST)
+        end_slot(senders, pull, clock, watched, REST)

@@ -16,14 +16,14 @@ class FoschiniMiljanic(Rule):
     step_size: float = scenario_key(1.0, "The share of the way taken in a step.", ge=1e-3, le=1)
 
     def run(self, state: Slots, until_s: float) -> None:
-        _run(*state.arrays, until_s, self.step_size)
+        _run(*state.arrays, state.watched, until_s, self.step_size)
 
 
 def resting_power_w(state: Slots) -> float:
     """The total of the one solution of ``p = min(margin × need, budget)``. It works on a copy."""
     senders, pull, clock = state.copy().arrays
     until_s = clock[0]["metered_s"] + _MOST_SLOTS_TO_REST * clock[0]["slot_s"]
-    _run(senders, pull, clock, float(until_s), 1.0)
+    _run(senders, pull, clock, None, float(until_s), 1.0)
     return float(senders["power_w"].sum())
 
 
@@ -32,6 +32,7 @@ def _run(
     senders: Records,
     pull: Floats,
     clock: Records,
+    watched: Records | None,
     until_s: float,
     step_size: float,
 ) -> None:
@@ -41,4 +42,4 @@ def _run(
             sender = senders[i]
             aim_w = margin * sender["need_w"]
             sender["wanted_w"] = step_size * aim_w + (1 - step_size) * sender["power_w"]
-        end_slot(senders, pull, clock, REST * step_size)
+        end_slot(senders, pull, clock, watched, REST * step_size)

@@ -3,23 +3,25 @@
 from admitsim.arrays import Floats, Records
 from admitsim.compiled import light_kernel
 from admitsim.power.rules.rule import Rule
-from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot
+from admitsim.power.slots import REST, Slots, begin_from_python, begin_slot, end_slot
 
 
 class FullPower(Rule):
     def start(self, state: Slots) -> None:
         state.senders["power_w"] = state.senders["budget_w"]
-        begin(*state.arrays)
+        begin_from_python(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
         """No power ever changes, so slots matter only to links that watch for trouble."""
-        if state.clock[0]["is_watched"]:
-            _run(*state.arrays, until_s)
+        if state.is_watched:
+            _run(*state.arrays, state.watched, until_s)
 
 
 @light_kernel
-def _run(senders: Records, pull: Floats, clock: Records, until_s: float) -> None:
+def _run(
+    senders: Records, pull: Floats, clock: Records, watched: Records | None, until_s: float
+) -> None:
     while begin_slot(senders, clock, until_s):
         for i in range(len(senders)):
             senders[i]["wanted_w"] = senders[i]["budget_w"]
-        end_slot(senders, pull, clock, REST)
+        end_slot(senders, pull, clock, watched, REST)

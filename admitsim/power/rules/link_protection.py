@@ -27,7 +27,7 @@ class LinkProtection(Rule):
         _enter_quietly(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
-        _run(*state.arrays, until_s, self.delta)
+        _run(*state.arrays, state.watched, until_s, self.delta)
 
 
 @light_kernel
@@ -59,9 +59,16 @@ def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
 
 
 @light_kernel
-def _run(senders: Records, pull: Floats, clock: Records, until_s: float, delta: float) -> None:
+def _run(
+    senders: Records,
+    pull: Floats,
+    clock: Records,
+    watched: Records | None,
+    until_s: float,
+    delta: float,
+) -> None:
     while begin_slot(senders, clock, until_s):
         for i in range(len(senders)):
             sender = senders[i]
             sender["wanted_w"] = delta * min(sender["need_w"], sender["power_w"])
-        end_slot(senders, pull, clock, REST)
+        end_slot(senders, pull, clock, watched, REST)

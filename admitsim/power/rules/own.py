@@ -11,8 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Floats, Ints, Mask, Records, first_true
-from admitsim.compiled import light_kernel
+from admitsim.arrays import Floats, Ints, Mask, first_true
+from admitsim.compiled import from_python
 from admitsim.errors import DecisionError, InputError, brief
 from admitsim.own import call, instance_of, method_of, name_of, real_numbers
 from admitsim.power import slots
@@ -63,6 +63,8 @@ OwnPowerRule = Callable[[Radios], ArrayLike] | Stepper | type[Stepper]
 It may also have ``start(radios)``, which gives the powers at each decision, and ``margin_db``.
 """
 
+_begin_slot, _end_slot = from_python(begin_slot), from_python(end_slot)
+
 
 class OwnRule(Rule):
     can_look_ahead = False
@@ -88,12 +90,12 @@ class OwnRule(Rule):
         if self._start and len(state.places):
             power_w = self._ask(self._start, state)
             state.senders["power_w"] = np.minimum(power_w, state.senders["budget_w"])
-            slots.begin(*state.arrays)
+            slots.begin_from_python(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
         while len(state.places) and _begin_slot(state.senders, state.clock, until_s):
             state.senders["wanted_w"] = self._ask(self._step, state)
-            _end_slot(*state.arrays, self._rest)
+            _end_slot(*state.arrays, state.watched, self._rest)
 
     def _ask(self, method: Callable[[Radios], Any], state: Slots) -> Floats:
         senders, clock, links = state.senders, state.clock[0], state.links
@@ -125,13 +127,3 @@ def _is_plain_function(step: Any) -> bool:
     while isinstance(step, partial):
         step = step.func
     return inspect.isfunction(step)
-
-
-@light_kernel
-def _begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
-    return begin_slot(senders, clock, until_s)
-
-
-@light_kernel
-def _end_slot(senders: Records, pull: Floats, clock: Records, rest: float) -> None:
-    end_slot(senders, pull, clock, rest)
