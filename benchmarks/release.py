@@ -5,12 +5,13 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from io import BytesIO
 
 import numpy as np
 
-from benchmarks.measure import Figure, in_turns
+from benchmarks.measure import Figure, seconds
 from tests.helpers import ROOT
 
 RELEASE = "fef6013"
@@ -157,7 +158,7 @@ def scale():
 
 
 def first_run():
-    """With an empty cache of kernels, figures included."""
+    """With an empty cache of kernels, figures included. Both run at once, on a core each."""
 
     def cold(source):
         with tempfile.TemporaryDirectory() as folder:
@@ -165,7 +166,10 @@ def first_run():
             settings = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(source)}
             subprocess.run(command, cwd=folder, env=settings, check=True, capture_output=True)
 
-    ours_s, theirs_s = in_turns(3, lambda _: cold(ROOT), lambda _: cold(released_source()))
+    with ThreadPoolExecutor(2) as pool:
+        sides = ROOT, released_source()
+        spent_s = [list(pool.map(lambda side: seconds(cold, side), sides)) for _ in range(3)]
+    ours_s, theirs_s = np.sum(spent_s, axis=0)
     what, detail = (
         "The first run, against the first release",
         f"{ours_s / 3:.1f} s, {theirs_s / 3:.1f} s",

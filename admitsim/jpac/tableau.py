@@ -28,7 +28,7 @@ Tableau = tuple[Floats, Ints, int]
 """A tableau, its candidates, and its number of guards."""
 
 
-@kernel
+@helper
 def build_tableau(
     gain: Floats, radio: Records, conflicts: Mask, fixed: Ints, free: Ints
 ) -> Tableau:

@@ -105,12 +105,10 @@ def estimate(lengths_s: ArrayLike, endings: ArrayLike) -> Estimate:
     lengths, ended = lengths[order], ended[order]
     is_cut = ended == Ended.NOT_YET
     if is_cut.any():
-        from scipy.stats import CensoredData, ecdf
-
-        survival = ecdf(CensoredData.right_censored(lengths, is_cut)).sf
-        lasting = survival.evaluate(np.nextafter(lengths, -np.inf))  # up to each length
-        weights = lasting / (count - np.searchsorted(lengths, lengths))
-        outlasting = float(survival.probabilities[-1])
+        first = np.searchsorted(lengths, lengths)  # of those that are as long
+        ending = np.bincount(first[~is_cut], minlength=count)
+        survival = np.cumprod(np.append(1.0, 1 - ending / np.arange(count, 0, -1)))
+        weights, outlasting = survival[first] / (count - first), float(survival[-1])
     else:
         weights, outlasting = np.full(count, 1 / count), 0.0
     unseen = outlasting if is_cut[-1] else float(weights[-1] - 1 / count)
