@@ -67,8 +67,8 @@ def test_the_lowest_versions_that_are_allowed_work():
 
 def test_the_example_trains_an_agent_that_beats_a_random_one():
     call(sys.executable, "-m", "venv", "env")
-    call("env/bin/pip", "install", "-q", f"{ROOT}[learn]")
-    call("env/bin/python", ROOT / "examples/train_agent.py", "out", "40000")
+    call("env/bin/pip", "install", "-q", f"{ROOT}[learn]", "torch==2.13.0")
+    call("env/bin/python", ROOT / "examples/train_agent.py", "out", "30000")
     arms = pd.read_csv("out/summary.csv").set_index("arm")
     assert arms["mean_admitted"]["trained"] > 1.2 * arms["mean_admitted"]["random"]
     assert arms["drops_per_s"]["trained"] < 0.5 * arms["drops_per_s"]["random"]

@@ -15,7 +15,7 @@ from admitsim.version import __version__
 _BAD_INPUT = (InputError, DecisionError, FileExistsError, NotADirectoryError, IsADirectoryError)
 
 # At Python's usual 700, searching for garbage takes a sixth of importing, compiling and drawing.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 app = typer.Typer(
     add_completion=False,
