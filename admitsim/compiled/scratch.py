@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled.cache import helper, kernel
+from admitsim.compiled.cache import from_python, helper
 from admitsim.compiled.lanes import LANES
 
 
@@ -16,10 +16,7 @@ def padded(rows: int, columns: int) -> Floats:
     return room[start : start + rows * width].reshape((rows, width))
 
 
-@kernel
-def zeros_in_lanes(rows: int, columns: int) -> Floats:
-    """``padded``, for Python to call."""
-    return padded(rows, columns)
+zeros_in_lanes = from_python(padded)
 
 
 @helper

@@ -44,8 +44,7 @@ class Transmitters:
         self._settings = np.zeros(1, CLOCK)
         self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
         self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
-        self._resolution_db = resolution_db
-        self._approximate(resolution_db or 0.0)
+        self._set_resolution(resolution_db)
         self._seated, self._edition = 0, network.edition
         self._clock = np.zeros(1, CLOCK)
         self._make_room(_FIRST_ROOM)
@@ -65,8 +64,7 @@ class Transmitters:
         if len(places) > len(self._senders):
             self._make_room(len(places) + len(places) // 8 + _FIRST_ROOM)
         if len(links) > _MOST_EXACT and self._resolution_db is None:
-            self._resolution_db = _RESOLUTION_DB
-            self._approximate(_RESOLUTION_DB)
+            self._set_resolution(_RESOLUTION_DB)
         places, kept = self._in_their_seats(places)
         state = Slots(
             self._senders[: len(places)], self._pull, self._clock, places, links.ids.copy()
@@ -113,16 +111,15 @@ class Transmitters:
         self.iteration.write(power_w, sinr)
         return power_w, sinr
 
-    def _approximate(self, resolution_db: float) -> None:
-        self._settings["resolution"] = from_db(resolution_db) - 1
+    def _set_resolution(self, resolution_db: float | None) -> None:
+        """With None, the iteration is exact until the network grows large."""
+        self._resolution_db = resolution_db
+        self._settings["resolution"] = from_db(resolution_db or 0.0) - 1
 
     def _in_their_seats(self, places: Ints) -> tuple[Ints, int]:
         """The senders in their new order, and how many of the first still have their gains."""
-        network, seated, is_current = (
-            self._network,
-            self._seated,
-            self._edition == self._network.edition,
-        )
+        network, seated = self._network, self._seated
+        is_current = self._edition == network.edition
         self._seated, self._edition = len(places), network.edition
         if seated < _MANY or not is_current:
             return places, 0

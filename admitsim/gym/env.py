@@ -69,14 +69,19 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         power_rule: OwnPowerRule | None = None,
         mobility: OwnMobility | None = None,
     ) -> None:
-        keywords: dict[str, Any] = {
-            "drop_price_s": drop_price_s,
-            "reward": reward,
-            "couplings": couplings,
-        }
-        keywords |= {"regret": regret, "render_mode": render_mode}
         self._parts = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
-        EzPickle.__init__(self, scenario, max_links, overrides, **keywords, **self._parts.given())
+        EzPickle.__init__(
+            self,
+            scenario,
+            max_links,
+            overrides,
+            drop_price_s=drop_price_s,
+            reward=reward,
+            couplings=couplings,
+            regret=regret,
+            render_mode=render_mode,
+            **self._parts.given(),
+        )
         refuse_unknown("render_mode", [render_mode or "rgb_array"], self.metadata["render_modes"])
         if reward is not None and not callable(reward):
             raise InputError("reward must be a function of a Step")

@@ -78,8 +78,7 @@ class Inverse:
         felt = coupling_between(*form, self._seated, free[~is_on])
         felt[seats] = 0
         others = np.column_stack([matrix.times(felt), self._share])
-        columns = matrix.columns(seats)
-        of_the_seated = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
+        of_the_seated = _rise_with(seats, matrix.columns(seats))
         rise = np.empty((len(self._seats), len(free) + 1))
         rise[:, np.flatnonzero(is_on)] = of_the_seated
         rise[:, np.append(~is_on, True)] = others - of_the_seated @ others[seats]
@@ -107,7 +106,7 @@ class Inverse:
     def _remove(self, seats: Ints) -> None:
         """``M ← M − M_·R M_RR⁻¹ M_R·``. It needs nothing of the links, which may have gone."""
         columns, before = self._matrix.columns(seats), self._share
-        left = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
+        left = _rise_with(seats, columns)
         self._matrix.add(-left, self._matrix.rows(seats))
         self._matrix.clear(seats)
         self._share = before - left @ before[seats]
@@ -137,12 +136,11 @@ class Inverse:
             return False
         right[:, seats] = np.eye(len(links))
         self._matrix.add(left, pivots @ right)
-        self._share, taken = (
-            share,
-            (links, self._number_at[links], alone, form.radio["scale"][links]),
-        )
-        for name, values in zip(("place", "number", "alone", "scale"), taken, strict=True):
-            self._seats[name][seats] = values
+        self._share = share
+        self._seats["place"][seats] = links
+        self._seats["number"][seats] = self._number_at[links]
+        self._seats["alone"][seats] = alone
+        self._seats["scale"][seats] = form.radio["scale"][links]
         self._fold_if_due()
         return True
 
@@ -175,8 +173,15 @@ class Inverse:
         return self._seats["place"].copy()
 
     def _forget(self) -> None:
-        self._matrix, self._changes = LowRankSum(self._crew), 0  # removals since the last test
+        self._matrix = LowRankSum(self._crew)
+        self._changes = 0  # removals since the last test for drift
         self._seats, self._share = np.zeros(0, _SEAT), np.zeros(0)
+
+
+def _rise_with(seats: Ints, columns: Floats) -> Floats:
+    """``M_·R M_RR⁻¹``, from the ``columns`` of ``M`` at the seats R."""
+    inverse, _ = _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])
+    return columns @ inverse
 
 
 @kernel

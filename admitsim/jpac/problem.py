@@ -22,6 +22,7 @@ from admitsim.jpac.normalised import (
 )
 from admitsim.jpac.options import between, whole
 from admitsim.jpac.support import least_power
+from admitsim.units import from_db
 
 LARGEST = 1e60  # products of four such numbers stay inside a float
 _SMALLEST = 1e-60
@@ -185,7 +186,7 @@ class Problem:
         Its answers hold with every direct gain at its least and every other at its most. It has
         these gains, and the higher targets and lower noise that come to the same.
         """
-        factor = 10 ** (between("error_db", error_db, 0, 100) / 10) if error_db != 0 else 1.0
+        factor = from_db(between("error_db", error_db, 0, 100)) if error_db != 0 else 1.0
         forms = [form._replace(radio=form.radio.copy()) for form in self.copy().by_band]
         for form in forms:
             allow_for_errors(form.radio, factor)

@@ -54,7 +54,8 @@ def build_tableau(
 def tableau_of_reduced(system: Floats, links: Ints, radio: Records) -> Tableau:
     """From a system whose fixed links, the first, are already eliminated and have no columns."""
     held = len(links) - system.shape[1] + 1
-    return _tableau(system, held, min(held, 0), links, radio)
+    first = min(held, 0)  # a literal 0 would have Numba compile the callee a second time
+    return _tableau(system, held, first, links, radio)
 
 
 @helper

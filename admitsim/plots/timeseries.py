@@ -46,9 +46,10 @@ def plot_timeseries(
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
         outage.set_title("Mean from each decision to the next", **style.ASIDE)
-    outage.stairs(100 * series.outage(edges_s), edges_s, fill=True, color=style.PURPLE)
+    outage_percent = 100 * series.outage(edges_s)
+    outage.stairs(outage_percent, edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of admitted)", ylim=(0, None))
-    _cut_off_a_towering_start(outage, series, 100 * series.outage(edges_s))
+    _cut_off_a_towering_start(outage, series, outage_percent)
     if panels == 6:
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
@@ -91,17 +92,16 @@ def _stack_bands(ax: Axes, series: Series) -> None:
 def draw_churn(ax: Axes, series: Series) -> None:
     """Admissions and any switches above the axis, and drops below it."""
     edges_s, width_s = _round_bins(series)
-    for column, sign, colour in (("admissions", 1, style.BLUE), ("drops", -1, style.VERMILION)):
-        ax.stairs(
-            sign * series.counts(column, edges_s), edges_s, fill=True, color=colour, label=column
-        )
+    admissions, drops = series.counts("admissions", edges_s), series.counts("drops", edges_s)
+    ax.stairs(admissions, edges_s, fill=True, color=style.BLUE, label="admissions")
+    ax.stairs(-drops, edges_s, fill=True, color=style.VERMILION, label="drops")
     if series.bands > 1:
         switches = series.counts("switches", edges_s)
         ax.stairs(
             switches, edges_s, baseline=None, color=style.INK, linewidth=0.8, label="switches"
         )
     ax.axhline(0, color=style.INK, linewidth=0.5)
-    _cut_off_a_towering_start(ax, series, series.counts("admissions", edges_s))
+    _cut_off_a_towering_start(ax, series, admissions)
     ax.set_ylabel(f"Count\nper {width_s:g} s")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Floats, Mask
+from admitsim.arrays import RX, TX, Floats, Mask
 from admitsim.errors import DecisionError
 from admitsim.own import Clock, call, function_of, name_of, real_numbers
-from admitsim.propagation.spans import stale_spans
 from admitsim.propagation.stage import Ends, Setting, Stage
+from admitsim.propagation.tiles import stale_tiles
 from admitsim.units import from_db
 
 _LEAST_LOSS_DB = -600  # the largest gain that a Problem takes
@@ -59,18 +59,20 @@ class OwnLoss(Stage):
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         place = np.arange(len(ends.link))
-        for spans in stale_spans(ends, start, self._wrap):
-            (receivers, transmitters), tx, rx = spans.block, spans.tx, spans.rx
-            distance_m = np.hypot(spans.x_m, spans.y_m)
+        height_m = ends.mount["height_m"]
+        for tile in stale_tiles(start, len(place)):
+            receivers, transmitters = tile.block
+            tx, rx = (None, transmitters, TX), (receivers, None, RX)
+            distance_m = np.hypot(*self._wrap.offsets(ends.position_m[tx], ends.position_m[rx]))
             paths = Paths(
                 distance_m=np.maximum(distance_m, self._min_distance_m),
-                tx_m=tx.position_m.copy(),
-                rx_m=rx.position_m.copy(),
+                tx_m=ends.position_m[tx].copy(),
+                rx_m=ends.position_m[rx].copy(),
                 is_direct=place[receivers, None] == place[transmitters],
-                tx_height_m=tx.mount["height_m"].copy(),
-                rx_height_m=rx.mount["height_m"].copy(),
+                tx_height_m=height_m[tx].copy(),
+                rx_height_m=height_m[rx].copy(),
             )
-            gain[spans.block] = from_db(-self._checked_loss_db(paths, distance_m))
+            gain[tile.block] = from_db(-self._checked_loss_db(paths, distance_m))
 
     def _checked_loss_db(self, paths: Paths, distance_m: Floats) -> Floats:
         who = f"at {self._clock():g} s, {self._name}"
