@@ -7,7 +7,7 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import light_kernel
-from admitsim.control.policies.incumbents import rescued, staying
+from admitsim.control.policies.incumbents import able_to_stay, rescued
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
@@ -189,7 +189,7 @@ def _forced_drops(snapshot: Snapshot, drops: int) -> int:
             return 0
         if drops == 1 or np.count_nonzero(filled(problem, no_one, incumbents) != OFF) == count - 1:
             return 1
-    kept = rescued(snapshot, staying(snapshot, incumbents, no_one), incumbents)
+    kept = rescued(snapshot, able_to_stay(snapshot), incumbents)
     return min(drops, count - int(np.count_nonzero(kept != OFF)))
 
 

@@ -11,7 +11,7 @@ from admitsim.jpac import Problem
 from admitsim.network.network import Network
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, weakref_slot=True, eq=False)
 class Snapshot:
     """The K links present at a decision. Each array is (K,) unless it says otherwise.
 

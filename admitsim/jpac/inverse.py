@@ -12,19 +12,19 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.crew import ALONE, Crew, one_blas_thread
 from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.inverse_tableau import VACANT, tableau_from
 from admitsim.jpac.low_rank import LowRankSum
 from admitsim.jpac.normalised import Normalised, coupling_between
-from admitsim.jpac.support import CHECKED, FULL, eliminate, substitute_back
-from admitsim.jpac.tableau import Tableau, tableau_of_reduced
+from admitsim.jpac.support import CHECKED, eliminate, substitute_back
+from admitsim.jpac.tableau import Tableau
 
 WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
-
-_EMPTY = -1  # the place of a seat's link, if it has none
 
 # A seat's link: its place, its number, and the entries of ``RADIO`` that it was seated with.
 _SEAT = np.dtype([("place", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
 _LINKS_AT_ONCE = 128
 _MOST_RANK = 96
+_SEATS_PER_RANK = 64  # a small matrix is rewritten more quickly than its changes are carried
 _MOST_DRIFT = 1e-11  # of a share, against what the gains ask of it
 _MOST_SHRINKAGE = 100  # in a removal, which loses as many digits
 
@@ -58,32 +58,7 @@ class Inverse:
         with one_blas_thread():
             is_supportable = self._follow(form, admitted)
             assert is_supportable
-            free = free[form.radio["alone"][free] <= FULL]
-            rise = self._rise_of_the_fixed(form, free, admitted[free])
-            own = coupling_between(*form, free, self._seated) @ rise
-        own[:, :-1] += coupling_between(*form, free, free)
-        own[:, -1] += form.radio["alone"][free]
-        links = np.concatenate([self._seated, free])
-        return tableau_of_reduced(np.concatenate([rise, own]), links, form.radio)
-
-    def _rise_of_the_fixed(self, form: Normalised, free: Ints, is_on: Mask) -> Floats:
-        """(seats, free + 1): how each fixed link's share rises with each free one's; and its share.
-
-        With R the free links that are in the set, and X the rest, ``(I − F_XX)⁻¹ F_XR`` is
-        ``M_XR M_RR⁻¹``. Any other column ``y = M f`` sheds their part as ``y − M_XR M_RR⁻¹ y_R``.
-        """
-        seat_at = np.zeros(len(form.radio) + 1, np.int64)
-        seat_at[self._seated] = np.arange(len(self._seats))
-        seats, matrix = seat_at[free[is_on]], self._matrix
-        felt = coupling_between(*form, self._seated, free[~is_on])
-        felt[seats] = 0
-        others = np.column_stack([matrix.times(felt), self._share])
-        of_the_seated = _rise_with(seats, matrix.columns(seats))
-        rise = np.empty((len(self._seats), len(free) + 1))
-        rise[:, np.flatnonzero(is_on)] = of_the_seated
-        rise[:, np.append(~is_on, True)] = others - of_the_seated @ others[seats]
-        rise[seats] = 0
-        return rise
+            return tableau_from(self._matrix, self._share, self._seated, form, free)
 
     def _follow(self, form: Normalised, chosen: Mask) -> bool:
         """Become the inverse of the ``chosen``. If they do not fit, it stays that of a part."""
@@ -106,12 +81,12 @@ class Inverse:
     def _remove(self, seats: Ints) -> None:
         """``M ← M − M_·R M_RR⁻¹ M_R·``. It needs nothing of the links, which may have gone."""
         columns, before = self._matrix.columns(seats), self._share
-        left = _rise_with(seats, columns)
+        left = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
         self._matrix.add(-left, self._matrix.rows(seats))
         self._matrix.clear(seats)
         self._share = before - left @ before[seats]
-        self._share[seats], self._seats["place"][seats] = 0, _EMPTY
-        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._seated != _EMPTY)
+        self._share[seats], self._seats["place"][seats] = 0, VACANT
+        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._seated != VACANT)
         is_doubtful = has_shrunk.any() or columns[seats].diagonal().max() > _MOST_SHRINKAGE
         self._changes += _MOST_RANK + 1 if is_doubtful else len(seats)
         self._fold_if_due()
@@ -145,20 +120,20 @@ class Inverse:
         return True
 
     def _empty_seats(self, count: int) -> Ints:
-        if (lacking := count - np.count_nonzero(self._seated == _EMPTY)) > 0:
-            self._seats = np.append(self._seats, np.full(lacking, _EMPTY, _SEAT))
+        if (lacking := count - np.count_nonzero(self._seated == VACANT)) > 0:
+            self._seats = np.append(self._seats, np.full(lacking, VACANT, _SEAT))
             self._share = np.append(self._share, np.zeros(lacking))
             self._matrix.grow_to(len(self._seats))
-        return np.flatnonzero(self._seated == _EMPTY)[:count]
+        return np.flatnonzero(self._seated == VACANT)[:count]
 
     def _fold_if_due(self) -> None:
-        if self._matrix.rank > _MOST_RANK:
+        if self._matrix.rank > min(len(self._seats) // _SEATS_PER_RANK, _MOST_RANK):
             self._matrix.fold()
 
     def _has_drifted(self, form: Normalised) -> bool:
         """Whether the shares that have been carried along, or ``M b``, fail ``x = b + F x``."""
         self._changes, seated = 0, self._seated
-        alone = np.where(seated == _EMPTY, 0, self._seats["alone"])
+        alone = np.where(seated == VACANT, 0, self._seats["alone"])
         shares = np.column_stack([self._share, self._matrix.times(alone[:, None])])
         for first in range(0, len(seated), _LINKS_AT_ONCE):
             some = slice(first, first + _LINKS_AT_ONCE)
@@ -178,12 +153,6 @@ class Inverse:
         self._seats, self._share = np.zeros(0, _SEAT), np.zeros(0)
 
 
-def _rise_with(seats: Ints, columns: Floats) -> Floats:
-    """``M_·R M_RR⁻¹``, from the ``columns`` of ``M`` at the seats R."""
-    inverse, _ = _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])
-    return columns @ inverse
-
-
 @kernel
 def _differences(seats: Records, number: Ints, radio: Records, chosen: Mask) -> tuple[Ints, Ints]:
     """The seats to be given up, and the places of the links to be seated.
@@ -195,7 +164,7 @@ def _differences(seats: Records, number: Ints, radio: Records, chosen: Mask) -> 
     for i in range(len(seats)):
         seat = seats[i]
         k = seat["place"]
-        if k == _EMPTY:
+        if k == VACANT:
             continue
         if k >= len(number) or number[k] != seat["number"]:
             k = 0

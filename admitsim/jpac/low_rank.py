@@ -6,9 +6,9 @@ from admitsim.arrays import Floats, Ints
 from admitsim.compiled import kernel, threaded_kernel
 from admitsim.compiled.crew import Crew
 from admitsim.compiled.lanes import LANES, load, spread, store, total
-from admitsim.compiled.scratch import padded, zeros_in_lanes
+from admitsim.compiled.scratch import zeros_in_lanes
 
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE, _STREAMS = 256, 16
 
 
 class LowRankSum:
@@ -51,26 +51,32 @@ class LowRankSum:
         return base[indices] + lefts[:, indices].T @ rights
 
     def columns(self, indices: Ints) -> Floats:
-        _, lefts, rights = self._parts
-        return _columns(self._base, self.size, indices) + lefts.T @ rights[:, indices]
+        columns = _columns(self._base, self.size, indices)
+        if self.rank:
+            _, lefts, rights = self._parts
+            columns += lefts.T @ rights[:, indices]
+        return columns
 
     def times(self, columns: Floats) -> Floats:
         """``matrix @ columns``."""
-        return self.on_both_sides(np.zeros((0, self.size)), columns)[1]
+        vectors, product = self._begin_product(columns)
+        self._crew.share(
+            lambda some: _add_dot_products(self._base[some], vectors, product[some]), self._blocks
+        )
+        return product
 
     def on_both_sides(self, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
         """``rows @ matrix`` and ``matrix @ columns``, for one reading of the matrix from memory."""
         _, lefts, rights = self._parts
-        base, size, vectors = self._base, self.size, zeros_in_lanes(columns.shape[1], self.size)
-        vectors[:, :size] = columns.T
-        before, after = (rows @ lefts.T) @ rights, lefts.T @ (rights @ columns)
+        vectors, product = self._begin_product(columns)
 
         def work(some: slice) -> Floats:
-            last = min(some.stop, size)
-            _add_dot_products(base, some.start, last, size, vectors, after)
-            return _weighted_sums(base, some.start, last, size, rows)[:, :size]
+            _add_dot_products(self._base[some], vectors, product[some])
+            sums = zeros_in_lanes(len(rows), self.size)
+            add_weighted_rows(sums, rows[:, some].copy(), self._base[some])
+            return sums[:, : self.size]
 
-        return sum(self._crew.share(work, self._blocks), before), after
+        return sum(self._crew.share(work, self._blocks), (rows @ lefts.T) @ rights), product
 
     def fold(self) -> None:
         base, lefts, rights = self._parts
@@ -80,6 +86,15 @@ class LowRankSum:
 
         self._crew.share(fold_in, self._blocks)
         lefts[:] = rights[:] = self.rank = 0
+
+    def _begin_product(self, columns: Floats) -> tuple[Floats, Floats]:
+        """The columns as padded rows, and ``left @ right @ columns``."""
+        vectors = zeros_in_lanes(columns.shape[1], self.size)
+        vectors[:, : self.size] = columns.T
+        if not self.rank:
+            return vectors, np.zeros(columns.shape)
+        _, lefts, rights = self._parts
+        return vectors, lefts.T @ (rights @ columns)
 
     @property
     def _parts(self) -> tuple[Floats, Floats, Floats]:
@@ -102,15 +117,14 @@ def _enlarged(matrix: Floats, rows: int, columns: int) -> Floats:
 
 
 @threaded_kernel
-def _add_dot_products(
-    matrix: Floats, first: int, last: int, width: int, vectors: Floats, sums: Floats
-) -> None:
-    """``sums[first:last] += matrix[first:last] @ vectors.T``, with zeros past ``width`` in both.
+def _add_dot_products(matrix: Floats, vectors: Floats, sums: Floats) -> None:
+    """``sums += matrix @ vectors.T``. The matrix may have more rows, and more columns of 0.
 
     BLAS would first copy the matrix, which takes longer than all the work for so few vectors. Four
     rows meet two vectors at a time, in eight sums that stay in registers.
     """
-    for top in range(first, last, 4):
+    last, width = len(sums), vectors.shape[1]
+    for top in range(0, last, 4):
         rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
         for one in range(0, len(vectors), 2):
             other = min(one + 1, len(vectors) - 1)
@@ -130,21 +144,26 @@ def _add_dot_products(
 
 
 @threaded_kernel
-def _weighted_sums(matrix: Floats, first: int, last: int, width: int, weights: Floats) -> Floats:
-    """``weights[:, first:last] @ matrix[first:last]``, with four rows in registers at a time."""
-    sums, four = padded(len(weights), width), np.zeros((len(weights), 4))
-    for top in range(first, last if len(weights) else first, 4):
-        rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
-        for v in range(len(weights)):
-            for n in range(4):
-                four[v, n] = weights[v, top + n] if top + n < last else 0.0
-        for j in range(0, width, LANES):
-            a, b = load(matrix, rows[0], j), load(matrix, rows[1], j)
-            c, d = load(matrix, rows[2], j), load(matrix, rows[3], j)
-            for v in range(len(weights)):
-                added = four[v, 0] * a + four[v, 1] * b + four[v, 2] * c + four[v, 3] * d
-                store(sums, v, j, load(sums, v, j) + added)
-    return sums
+def add_weighted_rows(sums: Floats, weights: Floats, matrix: Floats) -> None:
+    """``sums += weights @ matrix``. Both are padded, and the matrix may have more rows.
+
+    It takes few enough rows at a time for a processor to read ahead in each.
+    """
+    count, length = weights.shape
+    for first in range(0, length, _STREAMS):
+        for top in range(0, count, 4):
+            rows = top, min(top + 1, count - 1), min(top + 2, count - 1), min(top + 3, count - 1)
+            for j in range(0, sums.shape[1], LANES):
+                a, b = load(sums, rows[0], j), load(sums, rows[1], j)
+                c, d = load(sums, rows[2], j), load(sums, rows[3], j)
+                for k in range(first, min(first + _STREAMS, length)):
+                    row = load(matrix, k, j)
+                    a, b = a + weights[rows[0], k] * row, b + weights[rows[1], k] * row
+                    c, d = c + weights[rows[2], k] * row, d + weights[rows[3], k] * row
+                store(sums, rows[0], j, a)
+                store(sums, rows[1], j, b)
+                store(sums, rows[2], j, c)
+                store(sums, rows[3], j, d)
 
 
 @kernel

@@ -31,11 +31,10 @@ def improve(
     ``inverse`` changes no answer, and makes a series of searches among many links far quicker.
     """
     if inverse and np.count_nonzero(admitted) >= WORTH_KEEPING:
-        table, links, guards = inverse.tableau(problem.normalised, admitted, free)
+        tableau = inverse.tableau(problem.normalised, admitted, free)
     else:
-        table, links, guards = _tableau_beside(problem, admitted, free)
-    worth, weight, watts = _as_they_stand(table, links, admitted, free, weights)
-    found = search(table, guards, worth, node_limit, (weight, watts))
+        tableau = _tableau_beside(problem, admitted, free)
+    links, found = _search_for_better(tableau, admitted, free, weights, node_limit)
     if found.chosen is not None:
         admitted[free] = False
         admitted[links] = found.chosen
@@ -47,10 +46,17 @@ def hopeful(problem: Problem, nearby: Mask, free: Ints, weights: Floats, node_li
 
     There are none if nothing would be gained even then. No link has more room beside more links.
     """
-    table, links, guards = _tableau_beside(problem, nearby, free)
-    worth, weight, watts = _as_they_stand(table, links, nearby, free, weights)
-    found = search(table, guards, worth, node_limit, (weight, watts))
+    tableau = _tableau_beside(problem, nearby, free)
+    links, found = _search_for_better(tableau, nearby, free, weights, node_limit)
     return links[:0] if found.chosen is None else links
+
+
+def _search_for_better(
+    tableau: Tableau, admitted: Mask, free: Ints, weights: Floats, node_limit: int
+) -> tuple[Ints, Found]:
+    table, links, guards = tableau
+    worth, weight, watts = _as_they_stand(table, links, admitted, free, weights)
+    return links, search(table, guards, worth, node_limit, (weight, watts))
 
 
 def _tableau_beside(problem: Problem, admitted: Mask, free: Ints) -> Tableau:
@@ -62,10 +68,11 @@ def _tableau_beside(problem: Problem, admitted: Mask, free: Ints) -> Tableau:
 def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
     links = (allowed & is_servable(problem.normalised)).nonzero()[0]
+    nearness = closeness[links]
     if len(links) > _WORTH_SIFTING * size:
-        nearness = closeness[links]
-        links = links[nearness >= np.partition(nearness, -size)[-size]]
-    return links[np.argsort(-closeness[links], kind="stable")[:size]]
+        sifted = (nearness >= np.partition(nearness, -size)[-size]).nonzero()[0]
+        links, nearness = links[sifted], nearness[sifted]
+    return links[(-nearness).argsort(kind="stable")[:size]]
 
 
 def cover(problem: Problem, pending: Mask, size: int, search: Callable[[Floats], Ints]) -> None:

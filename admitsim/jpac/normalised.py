@@ -34,6 +34,8 @@ NO_CONFLICTS = np.zeros((0, 0), np.bool_)
 # Two links that conflict are given at least this coupling each way. Any above 1 is unsupportable
 # at every power, so each solver keeps them apart by the arithmetic that it does anyway.
 _CONFLICT = 2.0
+_SLIGHT = 0.003  # a coupling
+_WELL_OVER = 1 + 1e-6  # a share of the budget that no rounding could have made of a full one
 
 
 class Normalised(NamedTuple):
@@ -136,6 +138,27 @@ def closeness_to(gain: Floats, radio: Records, conflicts: Mask, centre: int) -> 
             closeness[j] = suffered + caused
     closeness[centre] = np.inf
     return closeness
+
+
+@inner
+def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
+    """A quick proof that link ``k`` cannot join the ``others``, from the least that each can send.
+
+    It settles most links that cannot, and False says nothing. A column of the gains is slow to
+    read, so the harm that ``k`` does is looked up only where the opposite path suggests some.
+    """
+    own = radio[k]
+    share = own["alone"]
+    for i in range(len(others)):
+        j = np.uint64(others[i])
+        other = radio[j]
+        share += own["scale"] * gain[k, j] * other["budget_w"] * other["alone"]
+        push_per_gain = other["scale"] * own["budget_w"]
+        if push_per_gain * gain[k, j] > _SLIGHT:
+            pushed = other["alone"] + push_per_gain * gain[j, k] * share
+            if max(share, pushed) > _WELL_OVER:
+                return True
+    return bool(share > _WELL_OVER)
 
 
 @inner

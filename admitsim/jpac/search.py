@@ -48,7 +48,7 @@ def search(
     count, width = len(weights), table.shape[1]
     if count == 0:
         return Found(None, True, to_beat[0])
-    rows, words = 16 * (FIRST + count + guards + 2), (count + 63) // 64
+    rows, words = 32 * (FIRST + count + guards + 2), (count + 63) // 64
     tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
     marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
     levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
@@ -67,7 +67,7 @@ def search(
     if depth >= 0:  # the root's branches that are not finished
         open_branches = levels[0, _NEXT] + (2 if depth > 0 else 1)  # with any that is under way
         bound = max(bound, bounds[:open_branches, _WEIGHT].max())
-    return Found(chosen if chosen.any() else None, depth < 0, float(bound))
+    return Found(chosen if np.count_nonzero(chosen) else None, depth < 0, float(bound))
 
 
 def _doubled(stack: Any) -> Any:
@@ -87,12 +87,12 @@ def _plant(
     levels: Ints,
 ) -> None:
     """Lay out the root, with the candidates in order of fewest conflicts."""
-    transposed = np.empty((count, table.shape[1]))
+    transposed = np.zeros((count, table.shape[1]))
     _mark_conflicts(table, count, guards, transposed, conflicts)
     degrees = np.zeros(count, np.int64)
     for i in range(count):
         for j in range(count):
-            if _has(conflicts, i, j):
+            if i != j and _has(conflicts, min(i, j), max(i, j)):
                 degrees[i] += 1
         place = i
         while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
@@ -125,7 +125,7 @@ def _descend(
     most_nodes: int,
 ) -> tuple[int, int, bool]:
     """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
-    transposed = np.empty((len(weights), tableaux.shape[1]))
+    transposed = np.zeros((len(weights), tableaux.shape[1]))
     keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
     nodes = 0
     while depth >= 0:
@@ -196,11 +196,13 @@ def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, 
     """List in ``keep`` the candidates before ``place`` in the cover that can join the one there."""
     for word in range(sets.shape[1]):
         sets[0, word] = 0
+    link, kept = marks[top + place, _COVER], 0
     for earlier in range(top, top + place):
-        sets[0, marks[earlier, _COVER] >> 6] |= _bit(marks[earlier, _COVER])
-    kept, row = 0, top + marks[top + place, _COVER]
+        other = marks[earlier, _COVER]
+        if not _has(conflicts, top + min(link, other), max(link, other)):
+            sets[0, other >> 6] |= _bit(other)
     for word in range(sets.shape[1]):
-        bits = sets[0, word] & ~conflicts[row, word]
+        bits = sets[0, word]
         while bits:
             keep[kept] = 64 * word + lowest_bit(bits)
             kept += 1
@@ -212,19 +214,19 @@ def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, 
 def _mark_conflicts(
     table: Floats, count: int, guards: int, transposed: Floats, conflicts: Bits
 ) -> None:
-    """Set bit j of row i where the two cannot join together. Bits from ``count`` on mean nothing.
+    """Set bit j of row i where the two cannot join together. Only ``i < j < count`` is meant.
 
     The pair's shares are ``mine / pivot`` and ``theirs / pivot``; the tests multiply through.
     """
     last = table.shape[1] - 1
     for i in range(count):
-        for j in range(count):
+        for j in range(i):
             transposed[j, i] = table[FIRST + i, j]
         for word in range(conflicts.shape[1]):
             conflicts[i, word] = 0
     for i in range(count):
         need = table[NEED, i]
-        for j in range(0, count, LANES):
+        for j in range((i + 1) // LANES * LANES, count, LANES):
             pull = load(table, FIRST + i, j)
             push = load(transposed, i, j)
             needs = load(table, NEED, j)

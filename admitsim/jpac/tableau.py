@@ -18,8 +18,9 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, inner, kernel
+from admitsim.compiled.lanes import LANES, load, store
 from admitsim.compiled.scratch import indices, padded
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.normalised import coupling, is_crowded_out
 from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
 NEED, PRICE, FIRST = range(3)
@@ -37,7 +38,7 @@ def build_tableau(
     for row in range(held):
         links[row] = fixed[row]
     for k in free:
-        if radio[k]["alone"] <= FULL:
+        if radio[k]["alone"] <= FULL and not is_crowded_out(gain, radio, fixed, k):
             links[size] = k
             size += 1
     system = coupling(gain, radio, conflicts, links[:size])
@@ -47,20 +48,17 @@ def build_tableau(
         substitute_back(system, held)
     else:
         size = held
-    return _tableau(system, held, held, links[:size], radio)
-
-
-@kernel
-def tableau_of_reduced(system: Floats, links: Ints, radio: Records) -> Tableau:
-    """From a system whose fixed links, the first, are already eliminated and have no columns."""
-    held = len(links) - system.shape[1] + 1
-    first = min(held, 0)  # a literal 0 would have Numba compile the callee a second time
-    return _tableau(system, held, first, links, radio)
+    return tableau_of_system(system, held, held, links[:size], radio)
 
 
 @helper
-def _tableau(system: Floats, held: int, first: int, links: Ints, radio: Records) -> Tableau:
-    """A row of ``system`` per link. The free ones' columns begin at ``first``, and then ``b``."""
+def tableau_of_system(
+    system: Floats, held: int, first: int, links: Ints, radio: Records
+) -> Tableau:
+    """A row of ``system`` per link, with the ``held`` ones first and already eliminated.
+
+    The free ones' columns begin at ``first``, and ``b`` follows them.
+    """
     free = len(links) - held
     last, is_candidate = first + free, np.empty(free, np.bool_)
     _mark_candidates(system, held, first, is_candidate)
@@ -108,19 +106,24 @@ def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) ->
 def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: Floats) -> int:
     """Write to ``child`` the tableau of the candidates ``keep`` once ``link`` is admitted.
 
-    Returns its number of guards.
+    ``keep`` must ascend. Returns the child's number of guards.
     """
     kept, need, last = len(keep), table[NEED, link], table.shape[1] - 1
     own = FIRST + kept  # the admitted link's guard, which every other row is updated from
     for j in range(kept):
         child[own, j] = table[FIRST + link, np.uint64(keep[j])]
     child[own, last] = max(FULL - need, 0.0)
+    unmoved = 0  # leading columns that keep their places, and so can go by whole lanes
+    while unmoved + LANES <= kept and keep[unmoved + LANES - 1] == unmoved + LANES - 1:
+        unmoved += LANES
     for i in range(kept):
         row = FIRST + keep[i]
         push = table[row, link]
         pivot = 1 - push * child[own, i]
         scale = 1 / pivot if pivot > LEAST_PIVOT else np.inf
-        for j in range(kept):
+        for j in range(0, unmoved, LANES):
+            store(child, FIRST + i, j, scale * (load(table, row, j) + push * load(child, own, j)))
+        for j in range(np.uint64(unmoved), np.uint64(kept)):
             child[FIRST + i, j] = scale * (table[row, np.uint64(keep[j])] + push * child[own, j])
         child[FIRST + i, i] = 0
         child[NEED, i] = scale * (table[NEED, keep[i]] + push * need)

@@ -25,10 +25,9 @@ SINUSOIDS = 16  # in each of the in-phase and quadrature parts
 _SECTOR = math.pi / 2 / SINUSOIDS
 _COS, _SIN = np.cos(_SECTOR * np.arange(SINUSOIDS)), np.sin(_SECTOR * np.arange(SINUSOIDS))
 
-# A sinusoid's phase is a random one, plus a pair's four *coordinates* times a row of one of these
-# tables. The rows go to the two parts by turns.
-_IN_TIME = np.zeros((2 * SINUSOIDS, 4))
-_IN_TIME[:, :2] = np.column_stack([_COS, -_SIN, _SIN, _COS]).reshape(-1, 2)
+# A sinusoid's phase is a random one, plus a pair's *coordinates* times a row of one of these
+# tables. There are two coordinates in time, and four in space. The rows go to the parts by turns.
+_IN_TIME = np.column_stack([_COS, -_SIN, _SIN, _COS]).reshape(-1, 2)
 
 # Headings over half a circle, since a wave and its reverse are one. They leave in another order.
 _HEADINGS = math.pi * np.arange(2 * SINUSOIDS) / (2 * SINUSOIDS)
@@ -107,13 +106,12 @@ def _in_time(
 ) -> Floats:
     """The waves of a pair all arrive turned by one random angle, within a sector."""
     pairs = _keys_of_pairs(top, bottom, left, right, node, key)
-    coordinates = np.zeros((4, len(pairs)))
-    along, across = coordinates[0], coordinates[1]
+    along, across = np.empty(len(pairs)), np.empty(len(pairs))
     for i in range(len(pairs)):
         angle = _SECTOR * uniform(pairs[i], 2 * SINUSOIDS)
         along[i] = cycles * polynomial(_SMALL_COS, angle * angle)
         across[i] = cycles * angle * polynomial(_SMALL_SIN, angle * angle)
-    return _fades(pairs, coordinates, _IN_TIME, k_factor)
+    return _fades(pairs, (along, across), _IN_TIME, k_factor)
 
 
 @threaded_kernel
@@ -141,7 +139,8 @@ def _in_space(
             turns = uniform(pairs[i], 2 * SINUSOIDS + end)
             cos, sin = cos_turns(turns), sin_turns(turns)
             x[i], y[i] = cos * x[i] - sin * y[i], sin * x[i] + cos * y[i]
-    return _fades(pairs, coordinates, _IN_SPACE, k_factor)
+    rows = coordinates[0], coordinates[1], coordinates[2], coordinates[3]
+    return _fades(pairs, rows, _IN_SPACE, k_factor)
 
 
 @helper
@@ -160,17 +159,20 @@ def _keys_of_pairs(
 
 
 @helper
-def _fades(pairs: Bits, coordinates: Floats, table: Floats, k_factor: float) -> Floats:
+def _fades(pairs: Bits, coordinates: tuple[Floats, ...], table: Floats, k_factor: float) -> Floats:
     """Each pair's power gain. The pairs are in the innermost loop, which puts them on vectors."""
     steady, scattered = math.sqrt(k_factor / (k_factor + 1)), math.sqrt(0.5 / (k_factor + 1))
     sums = np.zeros((2, len(pairs)))
     for first in range(0, len(pairs), _PAIRS_AT_ONCE):
         some = range(np.uint64(first), np.uint64(min(first + _PAIRS_AT_ONCE, len(pairs))))
         for n in range(2 * SINUSOIDS):
-            part, a, b, c, d = sums[n % 2], table[n, 0], table[n, 1], table[n, 2], table[n, 3]
+            part, a, b = sums[n % 2], table[n, 0], table[n, 1]
+            c, d = table[n, -2], table[n, -1]
             for i in some:
-                turns = uniform(pairs[i], n) + a * coordinates[0, i] + b * coordinates[1, i]
-                part[i] += cos_turns(turns + c * coordinates[2, i] + d * coordinates[3, i])
+                turns = uniform(pairs[i], n) + a * coordinates[0][i] + b * coordinates[1][i]
+                if len(coordinates) == 4:  # which is known when this is compiled
+                    turns = turns + c * coordinates[-2][i] + d * coordinates[-1][i]
+                part[i] += cos_turns(turns)
     power: Floats = sums[0]
     imaginary = sums[1]
     for i in range(len(pairs)):

@@ -4,6 +4,7 @@ A tile's paths are worked on in a *sheet*: a matrix with a column for each path,
 receiver, and with the rows that are named below. Its width is padded to whole lanes.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ class Tile(NamedTuple):
         return row[: height * width].reshape(height, width)
 
 
-def stale_tiles(start: int, size: int) -> list[Tile]:
+@lru_cache
+def stale_tiles(start: int, size: int) -> tuple[Tile, ...]:
     tiles = []
     for rows, columns in stale_blocks(start, size):
         width = _SIDE**2 // min(max(rows.stop - rows.start, 1), _SIDE)
@@ -55,7 +57,7 @@ def stale_tiles(start: int, size: int) -> list[Tile]:
             for left in range(columns.start, columns.stop, width)
             for top in range(rows.start, rows.stop, height)
         ]
-    return tiles
+    return tuple(tiles)
 
 
 @threaded_kernel

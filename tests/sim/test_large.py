@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 
 import admitsim
 from admitsim import InputError, Problem, Simulation, solve
+from admitsim.compiled import from_python
+from admitsim.control.policies.steady import Steady
 from admitsim.jpac.inverse import Inverse
+from admitsim.jpac.normalised import is_crowded_out
 from tests import plain
 from tests.helpers import assert_same_tables, link, paper_radio, plain_power, radios
 
@@ -146,3 +149,23 @@ def test_only_the_policies_that_scale_get_the_higher_limit():
     assert Simulation("metropolis").scenario.limits.links_present > 10_000
     with pytest.raises(InputError, match="past the limit of 3000"):
         Simulation("metropolis", overrides={"admission.policy": "resolve"})
+
+
+def test_the_two_orders_of_search_make_the_same_decisions(monkeypatch):
+    keys = city_of(700, duration_s=3.5) | {"fading.model": "rayleigh"}
+    usual = admitsim.run("city", overrides=keys)
+    monkeypatch.setattr(Steady, "_search_in_full_first", Steady._search_nearby_first)
+    assert usual.summary["drops"] > 100
+    assert usual.events.equals(admitsim.run("city", overrides=keys).events)
+
+
+def test_no_link_that_could_join_is_called_crowded_out():
+    is_out, verdicts = from_python(is_crowded_out), []
+    for seed in range(30):
+        radio = paper_radio(30, seed)
+        form, fixed = Problem(*radio).normalised, solve(Problem(*radio)).admitted.nonzero()[0][::2]
+        for k in np.setdiff1d(np.arange(30), fixed):
+            fits = plain_power(radio, [*fixed, k]) is not None
+            verdicts.append((fits, is_out(form.gain, form.radio, fixed, k)))
+    assert (True, True) not in verdicts
+    assert verdicts.count((False, True)) > 2 * verdicts.count((False, False))

@@ -1,5 +1,7 @@
 """What the policies share: who can stay, and which protected links come first."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
@@ -13,6 +15,7 @@ from admitsim.jpac.tableau import fill_cheapest_first
 
 EXACT_UP_TO = 45  # incumbents that are decided together
 _NODE_LIMIT = 200_000
+_ABLE_TO_STAY = WeakKeyDictionary[Snapshot, Ints]()
 
 
 def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
@@ -41,6 +44,16 @@ def staying(snapshot: Snapshot, wanted: Mask, required: Ints) -> Ints:
     return band
 
 
+def able_to_stay(snapshot: Snapshot) -> Ints:
+    """The most incumbents that fit on their own bands.
+
+    A policy and the check of its answer both ask this, so it is searched for once at a decision.
+    """
+    if snapshot not in _ABLE_TO_STAY:
+        _ABLE_TO_STAY[snapshot] = staying(snapshot, snapshot.admitted, nobody(len(snapshot.band)))
+    return _ABLE_TO_STAY[snapshot].copy()
+
+
 def rescued(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
     """The ``wanted`` incumbents that have lost their band switch to another, where they fit."""
     if snapshot.problem.bands == 1:
@@ -50,9 +63,10 @@ def rescued(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
 
 def survivors(snapshot: Snapshot, required: Ints) -> Ints:
     """The ``required`` links, and as many of the incumbents as can stay on their own bands."""
-    if snapshot.channel_changed or np.count_nonzero(
-        (required != OFF) & (required != snapshot.band)
-    ):
+    is_required = required != OFF
+    if snapshot.channel_changed and not np.count_nonzero(is_required):
+        return able_to_stay(snapshot)
+    if snapshot.channel_changed or np.count_nonzero(is_required & (required != snapshot.band)):
         return staying(snapshot, snapshot.admitted, required)
     return snapshot.band.copy()
 

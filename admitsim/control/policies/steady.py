@@ -106,8 +106,12 @@ class Steady(Policy):
     ) -> None:
         """On one band, around the one link that came or went, or else around every waiting link."""
 
+        order = (
+            self._search_in_full_first if snapshot.channel_changed else self._search_nearby_first
+        )
+
         def search(closeness: Floats) -> Ints:
-            return self._search(problem, admitted, closeness, optional, worth)
+            return order(problem, admitted, closeness, optional, worth)
 
         newcomers = snapshot.arrived.nonzero()[0].tolist()
         is_a_review = not newcomers and not snapshot.departed
@@ -118,7 +122,7 @@ class Steady(Policy):
         elif snapshot.released:
             search(snapshot.vacated)
 
-    def _search(
+    def _search_nearby_first(
         self, problem: Problem, admitted: Mask, closeness: Floats, optional: Mask, worth: Floats
     ) -> Ints:
         """Decide the closest links anew, and return them.
@@ -126,16 +130,38 @@ class Steady(Policy):
         Taking every admitted link into account is costly. Leaving out the distant ones only makes
         room, so if nothing is gained even then, the full search is spared.
         """
-        reach = _SURROUNDINGS * self.neighbourhood
-        around = nearest(problem, closeness, optional, reach)
-        free = candidates = around[: self.neighbourhood]
-        if len(problem) > 2 * reach:
-            nearby = admitted & ~optional
-            nearby[around] = admitted[around]
-            candidates = hopeful(problem, nearby, free, worth[free], _NODE_LIMIT)
+        free, candidates = self._hopeful(problem, admitted, closeness, optional, worth)
         if len(candidates):
             improve(problem, admitted, candidates, worth[candidates], _NODE_LIMIT, self._inverse)
         return free
+
+    def _search_in_full_first(
+        self, problem: Problem, admitted: Mask, closeness: Floats, optional: Mask, worth: Floats
+    ) -> Ints:
+        """The same decision, by the order that is quicker once all the gains have changed.
+
+        Many links then fall only just short, so the search without the distant ones spares little.
+        """
+        free, trial = nearest(problem, closeness, optional, self.neighbourhood), admitted.copy()
+        found = improve(problem, trial, free, worth[free], _NODE_LIMIT, self._inverse)
+        if found.chosen is not None:
+            _, candidates = self._hopeful(problem, admitted, closeness, optional, worth)
+            if len(candidates):
+                admitted[:] = trial
+        return free
+
+    def _hopeful(
+        self, problem: Problem, admitted: Mask, closeness: Floats, optional: Mask, worth: Floats
+    ) -> tuple[Ints, Ints]:
+        """The closest links, and those of them that may be worth a full search."""
+        reach = _SURROUNDINGS * self.neighbourhood
+        around = nearest(problem, closeness, optional, reach)
+        free = around[: self.neighbourhood]
+        if len(problem) <= 2 * reach:
+            return free, free
+        nearby = admitted & ~optional
+        nearby[around] = admitted[around]
+        return free, hopeful(problem, nearby, free, worth[free], _NODE_LIMIT)
 
 
 def _total(worth_on: Floats, band: Ints) -> float:
