@@ -1,7 +1,7 @@
 """Joint power and admission control in wireless networks, simulated over time.
 
-The names below, and those of ``admitsim.plots``, are the public interface. Each is imported on
-first use, so that the command line starts at once.
+The names below, and those of ``admitsim.plots`` and ``admitsim.gym``, are the public interface.
+Each is imported on first use, so that the command line starts at once.
 """
 
 from importlib import import_module

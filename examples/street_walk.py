@@ -10,7 +10,7 @@ HEADINGS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 
 
 def along_streets(walker):
-    time_s, point_m = walker.arrive_s, walker.rx_m
+    time_s, point_m = walker.arrive_s, walker.start_m
     while True:
         yield time_s, *point_m
         time_s += BLOCK_M / SPEED_M_S

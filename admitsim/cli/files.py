@@ -32,9 +32,8 @@ def init(
 
     if like and like not in built_in():
         raise InputError(unknown("built-in scenario", like, built_in()))
-    if file.is_dir() or (file.exists() and not force):
-        raise InputError(
-            f"{file} already exists: choose another name, or replace a file with --force"
-        )
+    if file.is_dir():
+        raise InputError(f"{file} is a folder: name the file to write")
+    options.refuse_to_replace(file, force)
     write_text(file, built_in()[like].read_text(encoding="utf-8") if like else template())
     print(f"Wrote {file}. Edit it, and then: admitsim run {file}")

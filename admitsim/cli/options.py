@@ -82,8 +82,10 @@ def names_or_plugins(text: str | None) -> list[Any]:
 
 
 def refuse_to_replace(path: Path, force: bool) -> None:
-    if path.exists() and not force:
-        raise InputError(f"{path} already exists: choose another name, or replace it with --force")
+    from admitsim.records import files
+
+    if not force:
+        files.refuse_to_replace([path])
 
 
 def new_folder(*words: object) -> Path:

@@ -51,12 +51,12 @@ class Decision:
     """A band for each link, and what that changes.
 
     Attributes:
-        admitted: how many links are now on the air.
+        admitted: how many links are now admitted.
         joined: those among them that were not before.
         switched: those that were, on another band.
         starts: how many links begin to send on a band.
         forced_drops: the fewest drops that the channel left possible.
-        released: how many links have departed while on the air since the last decision.
+        released: how many links have departed while admitted since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
         optimum: the best that could have been done, at the decisions where it is sought.
     """

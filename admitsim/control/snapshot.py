@@ -23,7 +23,7 @@ class Snapshot:
             has all the bands, and says which each link may use.
         links: the ids.
         classes: each link's class.
-        admitted: who is on the air: the incumbents.
+        admitted: who is admitted: the incumbents.
         arrived: who has arrived since the last decision.
         weight: each link's worth, from its class.
         protected: who is of a protected class.
@@ -32,13 +32,13 @@ class Snapshot:
         tx_m: (K, 2), the transmitters' x and y. They are NaN where the links have no positions.
             An end that has crossed a wrapped edge goes on counting beyond it.
         rx_m: (K, 2), the receivers' x and y.
-        power_w: what each link is sending, which is 0 unless it is admitted.
+        power_w: what each link is sending, which is 0 unless it is admitted or on trial.
         sinr: its linear SINR at those powers, on the gains that the signals meet now.
         number: how many links arrived before it.
         arrive_s: when it arrived.
         served_s: for how long it has been admitted in all.
         departed: the ids of the links that have left since the last decision.
-        released: those of them that were on the air.
+        released: those of them that were admitted.
         vacated: each link's ``problem.closeness`` to the closest of the released, or else 0.
     """
 

@@ -9,6 +9,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.cosim.decisions import answer_in, spelt_out
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.records.ledger import Change
+from admitsim.sim.dialogue import NOTHING_PENDING
 from admitsim.sim.simulation import Simulation, State
 from admitsim.version import __version__
 
@@ -89,7 +90,7 @@ class Protocol:
 
     def _answer(self, **message: Any) -> Message:
         if self._pending is None:
-            raise InputError("no decision is waiting for an answer: run to one with next_decision")
+            raise InputError(NOTHING_PENDING)
         self.simulation.answer(answer_in(message, self._pending))
         self._pending = None
         return self._state(self.simulation.state())

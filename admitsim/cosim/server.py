@@ -10,6 +10,7 @@ from admitsim.cosim.protocol import Message, Protocol
 from admitsim.errors import InputError
 from admitsim.records.folder import claim_file
 from admitsim.records.result import Result
+from admitsim.sim.run import saving_on_error
 from admitsim.sim.simulation import Simulation
 
 MOST_LINE_BYTES = 64 * 2**20  # the gains among 1,600 links, at full precision
@@ -37,7 +38,7 @@ def serve(
     claim_file(folder / LOG)
     with simulation, (folder / LOG).open("wb", buffering=0) as log:
         try:
-            with simulation.saving_on_error():
+            with saving_on_error(simulation):
                 for line in _lines(requests):
                     reply = _answer(protocol, line, log)
                     if protocol.finished or not send(reply):

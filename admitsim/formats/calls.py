@@ -96,10 +96,8 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
     if "holding" in table:
         holding_s = read_durations(table, "holding")
     if "depart" in table:
-        starts, ends = table["time"], table["depart"]
-        if starts.unit and not ends.unit and clock == "seconds":
-            ends.unit = starts.unit
-            table.file.note(f"{ends} is taken to be in {ends.unit}, as {starts} is")
+        if table["time"].unit and clock == "seconds":
+            table.share_unit(["time", "depart"])
         depart_s, kind = read_times(table, "depart")
         if kind != clock and not np.isnan(depart_s).all():
             raise table.header_fault(f"starts read as {clock}, but ends as {kind}")
@@ -129,6 +127,7 @@ def _details(table: Table) -> list[dict[str, Any]]:
                     detail[f"{role}_{unit}"] = float(value)
     for end in ("tx", "rx"):
         roles = [role for role in (f"{end}_x", f"{end}_y") if role in table]
+        table.share_unit(roles)
         axes = [table.numbers(role, METRES, "m") for role in roles]
         if len(axes) == 2 and not table[roles[0]].unit and like_degrees(np.column_stack(axes)):
             cause = f"positions look like degrees: a call log takes metres, as in {end}_x_m"

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from admitsim.errors import InputError, counted
 from admitsim.formats.instants import DateOrder, TimeUnit
+from admitsim.formats.text import fault
 from admitsim.keys import scenario_key
 
 
@@ -59,8 +60,7 @@ class File(Generic[Keys]):
     place: Callable[[int], str] = "line {}".format
 
     def fault(self, line: int | None, cause: str) -> InputError:
-        """An error that names the file, the place and the cause."""
-        return InputError(f"{self.path}{'' if line is None else f', {self.place(line)}'}: {cause}")
+        return fault(self.path, line, cause, self.place)
 
     def note(self, text: str) -> None:
         if (note := f"{self.path.name}: {text}") not in self.notes:

@@ -66,6 +66,8 @@ def read_positions(table: Table, stated: Coordinates | None) -> tuple[Floats, bo
     Rows that a GPS wrote without a fix are taken out of the table.
     """
     roles = position_roles(table)
+    if roles[0] != "lon":
+        table.share_unit(roles)
     unit = table[roles[0]].unit
     marked = "degrees" if roles[0] == "lon" or unit in DEGREES else "metres" if unit else None
     if marked and stated and marked != stated:

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -29,9 +29,11 @@ _OTHER_KINDS = (
 )
 
 
-def fault(path: Path, line: int | None, cause: str) -> InputError:
+def fault(
+    path: Path, line: int | None, cause: str, place: Callable[[int], str] = "line {}".format
+) -> InputError:
     """An error that names the file, the place and the cause."""
-    return InputError(f"{path}{'' if line is None else f', line {line}'}: {cause}")
+    return InputError(f"{path}{'' if line is None else f', {place(line)}'}: {cause}")
 
 
 def too_large(path: Path, most_bytes: int = MOST_BYTES) -> InputError:
@@ -114,7 +116,5 @@ def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None)
     return text
 
 
-def read_text(
-    path: Path, notes: list[str], legacy: str | None = None, most_bytes: int = MOST_BYTES
-) -> str:
-    return decode(path, read_bytes(path, most_bytes), notes, legacy)
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
+    return decode(path, read_bytes(path, most_bytes), [], None)

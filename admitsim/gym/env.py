@@ -57,9 +57,9 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
     def __init__(
         self,
         scenario: Source = "paper-dynamic",
+        *,
         max_links: int = 96,
         overrides: Mapping[str, Any] | None = None,
-        *,
         drop_price_s: float = 5.0,
         reward: Reward | None = None,
         couplings: bool = False,
@@ -73,8 +73,8 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         EzPickle.__init__(
             self,
             scenario,
-            max_links,
-            overrides,
+            max_links=max_links,
+            overrides=overrides,
             drop_price_s=drop_price_s,
             reward=reward,
             couplings=couplings,

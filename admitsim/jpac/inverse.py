@@ -20,20 +20,20 @@ from admitsim.jpac.tableau import Tableau
 
 WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
 
-# A seat's link: its place, its number, and the entries of ``RADIO`` that it was seated with.
-_SEAT = np.dtype([("place", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
+# A row's link: its place, its number, and the entries of ``RADIO`` that it joined with.
+_MEMBER = np.dtype([("place", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
 _LINKS_AT_ONCE = 128
 _MOST_RANK = 96
-_SEATS_PER_RANK = 64  # a small matrix is rewritten more quickly than its changes are carried
+_ROWS_PER_RANK = 64  # a small matrix is rewritten more quickly than its changes are carried
 _MOST_DRIFT = 1e-11  # of a share, against what the gains ask of it
 _MOST_SHRINKAGE = 100  # in a removal, which loses as many digits
 
 
 class Inverse:
-    """Each link of the set has a *seat*: its row and column of ``M``. An empty seat's are 0."""
+    """Each link of the set has a row and a column of ``M``. Those that are vacant are 0."""
 
-    _seats: Records
-    _share: Floats  # by seat
+    _members: Records
+    _share: Floats  # by row
 
     def __init__(self, crew: Crew = ALONE) -> None:
         self._crew = crew
@@ -43,7 +43,7 @@ class Inverse:
     def begin(self, number: Ints, has_new_gains: bool) -> None:
         """Call this at each decision. ``number`` is (K,), and names each link for good."""
         self._number_at = number
-        if has_new_gains and len(self._seats):
+        if has_new_gains and len(self._members):
             self._forget()
 
     def least_total_w(self, form: Normalised, chosen: Mask) -> float | None:
@@ -51,19 +51,19 @@ class Inverse:
         with one_blas_thread():
             if not self._follow(form, chosen):
                 return None
-            return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._seated])
+            return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._places])
 
     def tableau(self, form: Normalised, admitted: Mask, free: Ints) -> Tableau:
         """As ``build_tableau``, beside the ``admitted`` links that are not ``free``."""
         with one_blas_thread():
             is_supportable = self._follow(form, admitted)
             assert is_supportable
-            return tableau_from(self._matrix, self._share, self._seated, form, free)
+            return tableau_from(self._matrix, self._share, self._places, form, free)
 
     def _follow(self, form: Normalised, chosen: Mask) -> bool:
         """Become the inverse of the ``chosen``. If they do not fit, it stays that of a part."""
-        leavers, joiners = _differences(self._seats, self._number_at, form.radio, chosen)
-        if len(leavers) > max(len(self._seats) // 2, _LINKS_AT_ONCE):
+        leavers, joiners = _differences(self._members, self._number_at, form.radio, chosen)
+        if len(leavers) > max(len(self._members) // 2, _LINKS_AT_ONCE):
             return self._start_afresh(form, chosen)
         if len(leavers):
             self._remove(leavers)
@@ -78,17 +78,17 @@ class Inverse:
         self._forget()
         return self._follow(form, chosen)
 
-    def _remove(self, seats: Ints) -> None:
+    def _remove(self, rows: Ints) -> None:
         """``M ← M − M_·R M_RR⁻¹ M_R·``. It needs nothing of the links, which may have gone."""
-        columns, before = self._matrix.columns(seats), self._share
-        left = columns @ _inverse_of_identity_less(np.eye(len(seats)) - columns[seats])[0]
-        self._matrix.add(-left, self._matrix.rows(seats))
-        self._matrix.clear(seats)
-        self._share = before - left @ before[seats]
-        self._share[seats], self._seats["place"][seats] = 0, VACANT
-        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._seated != VACANT)
-        is_doubtful = has_shrunk.any() or columns[seats].diagonal().max() > _MOST_SHRINKAGE
-        self._changes += _MOST_RANK + 1 if is_doubtful else len(seats)
+        columns, before = self._matrix.columns(rows), self._share
+        left = columns @ _inverse_of_identity_less(np.eye(len(rows)) - columns[rows])[0]
+        self._matrix.add(-left, self._matrix.rows(rows))
+        self._matrix.clear(rows)
+        self._share = before - left @ before[rows]
+        self._share[rows], self._members["place"][rows] = 0, VACANT
+        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._places != VACANT)
+        is_doubtful = has_shrunk.any() or columns[rows].diagonal().max() > _MOST_SHRINKAGE
+        self._changes += _MOST_RANK + 1 if is_doubtful else len(rows)
         self._fold_if_due()
 
     def _add(self, form: Normalised, links: Ints) -> bool:
@@ -96,84 +96,84 @@ class Inverse:
         alone = form.radio["alone"][links]
         if not (alone <= CHECKED).all():
             return False
-        seats = self._empty_seats(len(links))
-        heard = coupling_between(*form, links, self._seated)
-        felt = coupling_between(*form, self._seated, links)
+        rows = self._vacant_rows(len(links))
+        heard = coupling_between(*form, links, self._places)
+        felt = coupling_between(*form, self._places, links)
         right, left = self._matrix.on_both_sides(heard, felt)
         pivots, is_stable = _inverse_of_identity_less(
             coupling_between(*form, links, links) + heard @ left
         )
         if not is_stable:
             return False
-        left[seats] = np.eye(len(links))
+        left[rows] = np.eye(len(links))
         share = self._share + left @ (pivots @ (alone + heard @ self._share))
         if not share.max() <= CHECKED:
             return False
-        right[:, seats] = np.eye(len(links))
+        right[:, rows] = np.eye(len(links))
         self._matrix.add(left, pivots @ right)
         self._share = share
-        self._seats["place"][seats] = links
-        self._seats["number"][seats] = self._number_at[links]
-        self._seats["alone"][seats] = alone
-        self._seats["scale"][seats] = form.radio["scale"][links]
+        self._members["place"][rows] = links
+        self._members["number"][rows] = self._number_at[links]
+        self._members["alone"][rows] = alone
+        self._members["scale"][rows] = form.radio["scale"][links]
         self._fold_if_due()
         return True
 
-    def _empty_seats(self, count: int) -> Ints:
-        if (lacking := count - np.count_nonzero(self._seated == VACANT)) > 0:
-            self._seats = np.append(self._seats, np.full(lacking, VACANT, _SEAT))
+    def _vacant_rows(self, count: int) -> Ints:
+        if (lacking := count - np.count_nonzero(self._places == VACANT)) > 0:
+            self._members = np.append(self._members, np.full(lacking, VACANT, _MEMBER))
             self._share = np.append(self._share, np.zeros(lacking))
-            self._matrix.grow_to(len(self._seats))
-        return np.flatnonzero(self._seated == VACANT)[:count]
+            self._matrix.grow_to(len(self._members))
+        return np.flatnonzero(self._places == VACANT)[:count]
 
     def _fold_if_due(self) -> None:
-        if self._matrix.rank > min(len(self._seats) // _SEATS_PER_RANK, _MOST_RANK):
+        if self._matrix.rank > min(len(self._members) // _ROWS_PER_RANK, _MOST_RANK):
             self._matrix.fold()
 
     def _has_drifted(self, form: Normalised) -> bool:
         """Whether the shares that have been carried along, or ``M b``, fail ``x = b + F x``."""
-        self._changes, seated = 0, self._seated
-        alone = np.where(seated == VACANT, 0, self._seats["alone"])
+        self._changes, places = 0, self._places
+        alone = np.where(places == VACANT, 0, self._members["alone"])
         shares = np.column_stack([self._share, self._matrix.times(alone[:, None])])
-        for first in range(0, len(seated), _LINKS_AT_ONCE):
+        for first in range(0, len(places), _LINKS_AT_ONCE):
             some = slice(first, first + _LINKS_AT_ONCE)
-            needs = alone[some, None] + coupling_between(*form, seated[some], seated) @ shares
+            needs = alone[some, None] + coupling_between(*form, places[some], places) @ shares
             if not (np.abs(needs - shares[some]) <= _MOST_DRIFT * needs).all():
                 return True
         return False
 
     @property
-    def _seated(self) -> Ints:
-        """The place of each seat's link, and −1 for none."""
-        return self._seats["place"].copy()
+    def _places(self) -> Ints:
+        """The place of each row's link, and −1 for none."""
+        return self._members["place"].copy()
 
     def _forget(self) -> None:
         self._matrix = LowRankSum(self._crew)
         self._changes = 0  # removals since the last test for drift
-        self._seats, self._share = np.zeros(0, _SEAT), np.zeros(0)
+        self._members, self._share = np.zeros(0, _MEMBER), np.zeros(0)
 
 
 @kernel
-def _differences(seats: Records, number: Ints, radio: Records, chosen: Mask) -> tuple[Ints, Ints]:
-    """The seats to be given up, and the places of the links to be seated.
+def _differences(members: Records, number: Ints, radio: Records, chosen: Mask) -> tuple[Ints, Ints]:
+    """The rows to be given up, and the places of the links that are to join.
 
     A link that has moved to another place is followed. One whose target has changed leaves, and
     joins again.
     """
-    leaves, joins = np.zeros(len(seats), np.bool_), chosen.copy()
-    for i in range(len(seats)):
-        seat = seats[i]
-        k = seat["place"]
+    leaves, joins = np.zeros(len(members), np.bool_), chosen.copy()
+    for i in range(len(members)):
+        member = members[i]
+        k = member["place"]
         if k == VACANT:
             continue
-        if k >= len(number) or number[k] != seat["number"]:
+        if k >= len(number) or number[k] != member["number"]:
             k = 0
-            while k < len(number) and number[k] != seat["number"]:
+            while k < len(number) and number[k] != member["number"]:
                 k += 1
         leaves[i] = k == len(number) or not chosen[k]
         if not leaves[i]:
-            leaves[i] = radio[k]["alone"] != seat["alone"] or radio[k]["scale"] != seat["scale"]
-            seat["place"], joins[k] = k, leaves[i]
+            leaves[i] = radio[k]["alone"] != member["alone"] or radio[k]["scale"] != member["scale"]
+            member["place"], joins[k] = k, leaves[i]
     return indices(leaves), indices(joins)
 
 

@@ -7,8 +7,8 @@ With ``x`` the share of its budget that each link sends, link ``k`` meets its ta
     b_k = scale_k × noise_k        F_kj = scale_k × gain_kj × budget_j, and F_kk = 0
     scale_k = target_k / (gain_kk × budget_k)
 
-``F`` is the *coupling*, and the paper's ``A`` is ``I − F``. The solvers reach the gains only
-through the kernels of this file.
+``F`` is the *coupling*, and the paper's ``A`` is ``I − F``. But for ``sampled``, the solvers reach
+the gains only through the kernels of this file.
 """
 
 from typing import NamedTuple

@@ -142,7 +142,11 @@ class Problem:
 
     def on_band(self, band: int) -> Problem:
         """The problem of one band alone. No power serves a link that may not use it."""
-        return Problem.from_normalised(self.by_band[whole("band", band, 0, self.bands - 1)])
+        band = whole("band", band, 0, self.bands - 1)
+        problem = Problem.from_normalised(self.by_band[band])
+        if self._allowed is not None:
+            problem._allowed = self._allowed[:, band : band + 1]
+        return problem
 
     def sinr(self, power_w: ArrayLike) -> Floats:
         """(K,): each link's linear SINR when the transmitters send these watts, (K,)."""

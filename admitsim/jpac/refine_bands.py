@@ -31,7 +31,7 @@ def refine_bands(
     weights: ArrayLike | None = None,
     **effort: int,
 ) -> Plan:
-    """Never worse than ``start``, a band for each link. The ``required`` keep their bands."""
+    """Never worse than ``start``, a band for each link. The ``required`` links stay admitted."""
     worth, limits = link_weights(weights, len(problem)), Effort(**effort).checked()
     band = _starting_point(problem, required, start)
     optional, servable = required == OFF, bands.servable_anywhere(problem)

@@ -20,19 +20,20 @@ _OVER = object()
 
 @dataclass(eq=False)
 class Walker:
-    """What your ``mobility`` function is told of a receiver, once, as its link arrives.
+    """What your ``mobility`` function is told of the end that moves, once, as its link arrives.
 
-    The function yields or returns waypoints ``(time_s, x_m, y_m)`` in order of time, on the run's
-    clock, and may go on for ever. The receiver moves straight from one to the next, and rests after
-    the last. If the first is later than ``arrive_s``, the receiver sets out for it from ``rx_m``.
+    That end is the receiver, except on an uplink, where it is the transmitter. The function yields
+    or returns waypoints ``(time_s, x_m, y_m)`` in order of time, on the run's clock, and may go on
+    for ever. The end moves straight from one to the next, and rests after the last. If the first is
+    later than ``arrive_s``, it sets out for that from ``start_m``.
 
     Attributes:
         link: the link's id.
         link_class: the name of its class.
         arrive_s: now.
-        rx_m: (2,), where the scenario placed the receiver.
-        tx_m: (2,), where its transmitter stands.
-        max_distance_m: the radius of the disc in which the scenario places such receivers.
+        start_m: (2,), where the scenario placed the end that moves.
+        anchor_m: (2,), where the other end stands.
+        max_distance_m: the radius of the disc around that in which the scenario places such ends.
         area_m: (2, 2), the lowest and the highest corner of the area. Nothing holds you to it.
         rng: a generator that depends on the run's seed and the link's id alone.
     """
@@ -40,8 +41,8 @@ class Walker:
     link: str
     link_class: str
     arrive_s: float
-    rx_m: Floats
-    tx_m: Floats
+    start_m: Floats
+    anchor_m: Floats
     max_distance_m: float
     area_m: Floats
     rng: np.random.Generator
@@ -108,7 +109,7 @@ class OwnWalk(Walk):
 
 
 def _walker(outset: Outset) -> Walker:
-    rx_m, tx_m, low_m, high_m = (
+    start_m, anchor_m, low_m, high_m = (
         np.array([point.real, point.imag])
         for point in (outset.start, outset.disc.centre, outset.area.low, outset.area.high)
     )
@@ -116,8 +117,8 @@ def _walker(outset: Outset) -> Walker:
         link=outset.link,
         link_class=outset.link_class,
         arrive_s=outset.time_s,
-        rx_m=rx_m,
-        tx_m=tx_m,
+        start_m=start_m,
+        anchor_m=anchor_m,
         max_distance_m=outset.disc.radius,
         area_m=np.array([low_m, high_m]),
         rng=np.random.default_rng([int(2**53 * outset.rng.random()) for _ in range(2)]),

@@ -57,7 +57,7 @@ class Channel:
 class Gains(ABC):
     """A store that alone knows which gains are stale. Links have the places that ``Links`` gives.
 
-    Nothing outside asks for the whole matrix, so a store need not hold one.
+    Only ``problem`` gives the whole matrix, so a sparse store would differ in that alone.
     """
 
     @abstractmethod

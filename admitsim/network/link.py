@@ -1,10 +1,14 @@
 """A link as it arrives."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from admitsim.mobility.path import Leg, Path, standing
 from admitsim.propagation.stage import BARE, Mount
+
+RANDOM_ID = re.compile(r"link-\d+")
+"""The ids that random links get."""
 
 UNLISTED = -1
 """The ``index`` of an end that is no site and no measured node."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from admitsim.plots import style
 from admitsim.records.result import Result
-from admitsim.records.spells import counted_from_s, spells_of
+from admitsim.records.spells import counts, spells_of
 from admitsim.records.survival import Ended, Estimate, estimate
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def plot_distributions(
     """
     events = result.read("events", ["time_s", "link", "event"], [("event", "!=", "block")])
     spells = spells_of(events, result.end_s)
-    spells = spells[spells["start_s"] >= counted_from_s(result.scenario)]
+    spells = spells[counts(result.scenario, spells["link"], spells["start_s"])]
     if not (spells["state"] == "served").any():
         raise style.NothingToDraw("no link was admitted after the warm-up")
     size = (style.PAGE, 2.3) if width == "page" else (style.COLUMN, 4.8)

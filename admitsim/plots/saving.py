@@ -9,7 +9,6 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.comparison import plot_overlay, plot_tradeoff
 from admitsim.plots.distributions import plot_distributions
@@ -20,6 +19,7 @@ from admitsim.plots.sweep import plot_sweep
 from admitsim.plots.timeline import plot_timeline
 from admitsim.plots.timeseries import plot_timeseries
 from admitsim.plots.transient import plot_transient
+from admitsim.records.files import refuse_to_replace
 from admitsim.records.headline import OF_A_SWEEP
 from admitsim.records.result import Result
 from admitsim.records.study import Study
@@ -56,9 +56,8 @@ def save_figures(
         drawings = {
             f"{name}_{width}": partial(draw, width=width) for name, draw in drawings.items()
         }
-    for path in (Path(folder, f"{name}.{format}") for name in drawings):
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} already exists: replace it with --force")
+    if not overwrite:
+        refuse_to_replace(Path(folder, f"{name}.{format}") for name in drawings)
     return [
         style.save(style.render(figure, format), Path(folder) / f"{name}.{format}")
         for name, figure in drawn(drawings, on_skip)

@@ -14,7 +14,7 @@ from admitsim.plots import style
 from admitsim.plots.bands import band_colours, band_legend
 from admitsim.records.result import Result
 from admitsim.records.series import Steps, window
-from admitsim.records.spells import counted_from_s, spells_by_band
+from admitsim.records.spells import counts, spells_by_band
 
 MOST_ROWS = 50
 _MOST_BARS = 5000  # past this, a row is shaded by its mix of states
@@ -45,8 +45,10 @@ def plot_timeline(
     if shown.empty:
         raise style.NothingToDraw("no link is present in the window")
     if len(shown) > MOST_ROWS and not links:
-        settled_s = counted_from_s(result.scenario) if start_s is None else from_s
-        first = min(int((shown["arrive_s"] < settled_s).sum()), len(shown) - MOST_ROWS)
+        is_settled = shown["arrive_s"] >= from_s
+        if start_s is None:
+            is_settled = counts(result.scenario, shown["link"], shown["arrive_s"])
+        first = min(int((~is_settled).sum()), len(shown) - MOST_ROWS)
         shown = shown.iloc[first : first + MOST_ROWS]
         from_s = max(from_s, shown["arrive_s"].min()) if start_s is None else from_s
         to_s = min(to_s, shown["depart_s"].max() + 1e-6) if end_s is None else to_s

@@ -1,4 +1,4 @@
-"""One loss for the paths that have a site at an end, and another for those between devices."""
+"""One stage for the paths that have a site at an end, and another for those between devices."""
 
 import numpy as np
 
@@ -14,6 +14,8 @@ class ByPath(Stage):
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         if self._scratch.shape != gain.shape:
             self._scratch = np.zeros(gain.shape)
+        for block in stale_blocks(start, len(ends.link)):
+            self._scratch[block] = gain[block]
         self._with_a_site.apply(gain, ends, start, band)
         self._between_devices.apply(self._scratch, ends, start, band)
         is_site = ends.mount["is_site"]

@@ -31,7 +31,7 @@ class Paths:
         tx_m: (1, T, 2), the transmitters' x and y. ``tx_m[..., 0]`` broadcasts to (R, T).
         rx_m: (R, 1, 2), the receivers' x and y.
         is_direct: (R, T), True from a transmitter to its own receiver, and False for interference.
-        tx_height_m: (1, T). Heights are 0 unless the scenario gives them.
+        tx_height_m: (1, T). Heights are 0 unless the scenario or its standard model gives them.
         rx_height_m: (R, 1).
     """
 

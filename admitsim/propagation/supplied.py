@@ -24,9 +24,12 @@ class Supplied(Stage):
         self._gain = np.pad(gain, ((0, 0), (0, 1), (0, 1)))  # the zeros serve the links not covered
 
     def among(self, links: Sequence[str]) -> Floats:
-        rows = [self._row_of.get(link, len(self._row_of)) for link in links]
+        rows = self._rows(links)
         return self._gain[:, rows][:, :, rows]
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        rows = [self._row_of.get(link, len(self._row_of)) for link in ends.link]
+        rows = self._rows(ends.link)
         gain[: len(rows), : len(rows)] = self._gain[band % len(self._gain)][np.ix_(rows, rows)]
+
+    def _rows(self, links: Sequence[str]) -> list[int]:
+        return [self._row_of.get(link, len(self._row_of)) for link in links]

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from admitsim.errors import InputError, listing, refuse_unknown
+from admitsim.errors import InputError, refuse_unknown
 from admitsim.formats.cells import as_text
-from admitsim.records.files import replacing, write_text
+from admitsim.records.files import refuse_to_replace, replacing, write_text
 from admitsim.records.latex import latex_table
 from admitsim.records.readable import summary_rows
 from admitsim.records.result import Result
@@ -47,8 +47,8 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
 
     refuse_unknown("format", [format], _FILES)
     paths = [folder / name for name in _FILES[format]]
-    if not overwrite and (there := [path.name for path in paths if path.exists()]):
-        raise InputError(f"{folder} already holds {listing(there)}: replace them with --force")
+    if not overwrite:
+        refuse_to_replace(paths)
     if format == "tex":
         write_text(paths[0], latex_table(["Metric", "Value"], summary_rows(result.summary), 1))
         return paths

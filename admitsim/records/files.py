@@ -2,12 +2,21 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from admitsim.errors import InputError, listing
 from admitsim.formats.text import fault, read_text
+
+
+def refuse_to_replace(paths: Iterable[Path]) -> None:
+    if there := [str(path) for path in paths if path.exists()]:
+        verb = "exists" if len(there) == 1 else "exist"
+        raise InputError(
+            f"{listing(there)} already {verb}: write elsewhere, or replace with --force"
+        )
 
 
 @contextmanager
@@ -40,7 +49,7 @@ def write_json(path: Path, content: Any, indent: int | None = 2) -> None:
 def read_manifest(path: Path, newest_format: int, needed: dict[str, type]) -> dict[str, Any]:
     """A folder's own JSON file, if this admitsim knows its format and it has the needed keys."""
     try:
-        content = json.loads(read_text(path, []))
+        content = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:
         raise fault(path, None, f"damaged, or not admitsim's ({error})") from None
     if not isinstance(content, dict) or not isinstance(content.get("format"), int):

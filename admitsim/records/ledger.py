@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import NamedTuple
 
 from admitsim.arrays import OFF
@@ -96,17 +97,15 @@ class Ledger:
     def summary(self, end_s: float) -> tuple[Summary, list[str]]:
         """The summary, and those of its keys that the run is too short to estimate."""
         measured_s = self._measured(0.0, end_s)
-        unseen, bandwidth_hz = (
-            holding_beyond(self._scenario, measured_s),
-            self._scenario.spectrum.bandwidth_hz,
-        )
-        summariser = Summariser(measured_s, unseen, has_rates=bandwidth_hz is not None)
+        unseen = partial(holding_beyond, self._scenario, measured_s)
+        has_rates = self._scenario.spectrum.bandwidth_hz is not None
+        summariser = Summariser(measured_s, unseen, has_rates=has_rates)
         summary = summariser.overall(self._decisions, self._classes.values())
         if self._has_regret:
             summary |= summarise_regret(self._decisions)
         if self._scenario.classes:
             for name, tally in self._classes.items():
-                summary |= summariser.of_links(tally, prefix=f"class.{name}.")
+                summary |= summariser.of_links(tally, name)
         return summary, summariser.too_short_for
 
     def arrive(self, link: Link) -> None:

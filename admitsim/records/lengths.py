@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from admitsim.records.result import Result
-from admitsim.records.spells import counted_from_s
+from admitsim.records.spells import counts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,9 +17,9 @@ GROUPS = 10
 
 def stays_of(result: Result) -> DataFrame:
     """``length_m``, ``stay_s`` and ``served_s`` of the links that arrive after the warm-up."""
-    links = result.read("links", ["length_m", "arrive_s", "depart_s", "served_s"])
+    links = result.read("links", ["link", "length_m", "arrive_s", "depart_s", "served_s"])
     links = links.assign(stay_s=links["depart_s"] - links["arrive_s"]).dropna()
-    return links[(links["arrive_s"] >= counted_from_s(result.scenario)) & (links["stay_s"] > 0)]
+    return links[counts(result.scenario, links["link"], links["arrive_s"]) & (links["stay_s"] > 0)]
 
 
 def service_by_length(stays: DataFrame) -> dict[str, list[float]]:

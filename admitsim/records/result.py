@@ -32,7 +32,6 @@ class Result:
         status: ``complete``, or else ``partial``, ``interrupted`` or ``failed``.
         end_s: the time that the run reached.
         notes: what was skipped or assumed in the inputs.
-        manifest: what ``run.json`` holds.
     """
 
     def __init__(

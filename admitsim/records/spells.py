@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from admitsim.arrays import OFF
+from admitsim.network.link import RANDOM_ID
 from admitsim.scenario import Scenario
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 _STATE_AFTER = {"arrive": "waiting", "admit": "served", "switch": "served", "drop": "dropped"}
 
 
-def counted_from_s(scenario: Scenario) -> float:
-    """When the first spell that counts can begin. Those under way as a run starts full do not."""
-    starts_full = scenario.traffic.start == "steady" or scenario.population
-    return max(scenario.warmup_s, math.ulp(0) if starts_full else 0)
+def counts(scenario: Scenario, link: Series[str], start_s: Series[float]) -> Series[bool]:
+    """Whether spells count: those after the warm-up, but not those under way as a run starts."""
+    starts_full = scenario.traffic.start == "steady" or scenario.population > 0
+    were_under_way = (start_s == 0) & link.str.fullmatch(RANDOM_ID.pattern) & starts_full
+    return (start_s >= scenario.warmup_s) & ~were_under_way
 
 
 def spells_of(events: DataFrame, end_s: float) -> DataFrame:

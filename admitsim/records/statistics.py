@@ -1,7 +1,7 @@
 """The summary of a run, tallied as it goes. ``docs/model.md`` defines each number."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,8 +43,13 @@ class Tally:
 class Summariser:
     """``too_short_for`` gathers the keys that are None because the run is too short for them."""
 
-    def __init__(self, measured_s: float, holding_unseen: float, *, has_rates: bool) -> None:
-        """``holding_unseen`` is the share of all holding time that outlasts the measured time."""
+    def __init__(
+        self, measured_s: float, holding_unseen: Callable[[str | None], float], *, has_rates: bool
+    ) -> None:
+        """``holding_unseen`` gives the share of holding time that outlasts the measured time.
+
+        It takes the name of a class, or None for all links.
+        """
         self.too_short_for: list[str] = []
         self._measured_s, self._holding_unseen = measured_s, holding_unseen
         self._has_rates = has_rates
@@ -66,7 +71,8 @@ class Summariser:
             ),
         }
 
-    def of_links(self, tally: Tally, prefix: str = "") -> Summary:
+    def of_links(self, tally: Tally, class_name: str | None = None) -> Summary:
+        prefix = "" if class_name is None else f"class.{class_name}."
         sums, measured_s = tally.sums, self._measured_s
         drops = sums["channel_drops"] + sums["policy_drops"]
         summary = {
@@ -84,7 +90,7 @@ class Summariser:
             "blocking_probability": _ratio(sums["blocks"], sums["arrivals"]),
             "drops_per_s": _ratio(drops, measured_s),
             "ping_pong_fraction": _ratio(sums["ping_pongs"], drops),
-            **self._of_spells(tally, prefix),
+            **self._of_spells(tally, prefix, self._holding_unseen(class_name)),
             "jain_fairness": _ratio(sums["share"] ** 2, sums["sharers"] * sums["share_squared"]),
             "outage_fraction": _ratio(sums["outage_s"], sums["served_s"]),
             "incumbent_outage_fraction": _ratio(sums["incumbent_outage_s"], sums["served_s"]),
@@ -95,7 +101,7 @@ class Summariser:
         }
         return {prefix + key: value for key, value in summary.items()}
 
-    def _of_spells(self, tally: Tally, prefix: str) -> Summary:
+    def _of_spells(self, tally: Tally, prefix: str, holding_unseen: float) -> Summary:
         served, dropped = tally.until_served.estimate(), tally.until_dropped.estimate()
         starved, service = tally.starved_stay.estimate(), tally.service.estimate()
         figures: dict[str, tuple[float | None, Estimate]] = {
@@ -115,7 +121,7 @@ class Summariser:
         has_unfinished_stays = Ended.NOT_YET in tally.starved_stay.endings
         for key, (value, source) in figures.items():
             # A few very long stays can carry a mean, and then no sample shows what it is missing.
-            misses_a_tail = key.startswith("mean") and self._holding_unseen > MOST_UNSEEN
+            misses_a_tail = key.startswith("mean") and holding_unseen > MOST_UNSEEN
             could_have_one = value is not None or (source.is_too_short and has_unfinished_stays)
             if could_have_one and (source.is_too_short or misses_a_tail):
                 self.too_short_for.append(prefix + key)

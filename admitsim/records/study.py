@@ -47,7 +47,6 @@ class Study:
         keys: what was varied. For a comparison, this is ``["arm"]``.
         status: ``complete``, ``failed`` if some run was, or ``unfinished``.
         warnings: reasons to doubt the numbers, such as a short warm-up.
-        manifest: what ``sweep.json`` holds.
     """
 
     def __init__(self, manifest: dict[str, Any], records: dict[str, Record]) -> None:
@@ -100,7 +99,7 @@ class Study:
 
     @property
     def headline(self) -> DataFrame:
-        """The main metrics as text, each rounded to its interval."""
+        """The main metrics as text, each rounded to its interval. The labels may change."""
         differences = self.differences if self.kind == "compare" else None
         return headline_table(self.keys, self.summary, differences)
 

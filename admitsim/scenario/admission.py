@@ -36,12 +36,12 @@ class Admission(Section):
     )
     outage_probability: float | None = key(
         None,
-        "Admit only what keeps to this under fades that the controller does not see.",
+        "The most outage for each link, under fades that the controller does not see.",
         gt=0,
         lt=1,
     )
     samples: int | None = key(
-        None, "The fades that this is tested on. Unset, it is 25 over the probability.", ge=1
+        None, "How many fades are drawn to test that. Unset, 25 / `outage_probability`.", ge=1
     )
 
     @property
@@ -68,7 +68,7 @@ class Admission(Section):
                 name = "samples" if self.samples else "solver"
                 raise KeyFault(name, getattr(self, name), "it needs admission.outage_probability")
             return self
-        if self.options or self.solver not in ("sampled", "lqmd"):  # the latter being the default
+        if self.options or ("solver" in self.model_fields_set and self.solver != "sampled"):
             name = "options" if self.options else "solver"
             cause = "with outage_probability, the solver is 'sampled' and takes no options"
             raise KeyFault(name, getattr(self, name), cause)

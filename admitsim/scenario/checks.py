@@ -40,9 +40,8 @@ def check_radio(scenario: Tables, link: ListedLink) -> None:
 
 
 def _check_names(scenario: Tables) -> None:
-    ids = [link.id or str(place) for place, link in enumerate(scenario.listed)]
     names, shares = [c.name for c in scenario.classes], [c.share for c in scenario.classes]
-    for table, used in (("link.id", ids), ("class.name", names)):
+    for table, used in (("link.id", scenario.listed_ids), ("class.name", names)):
         for name, count in Counter(used).items():
             if count > 1:
                 raise KeyFault(table, name, f"it is used {count} times")
@@ -156,8 +155,8 @@ def _check_movement(scenario: Tables) -> None:
         cause = "a file gives each node its own path: make links of them with mobility.pairs"
         raise KeyFault("mobility.moving", mobility.moving, cause)
     if walk := mobility.walk:
-        radios = (scenario.links, *scenario.classes, *scenario.listed)
-        room_m = min(filter(None, (each.max_distance_m for each in radios)), default=math.inf)
+        lengths_m = (each.max_distance_m for each in scenario.radios)
+        room_m = min(filter(None, lengths_m), default=math.inf)
         if walk.free or mobility.moving == "pairs":
             room_m = min(area.width_m, area.height_m)
         if walk.speed_m_s[1] * mobility.update_s > 1000 * room_m:

@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from admitsim.errors import brief, listing
+from admitsim.jpac.solvers import SOLVERS, options_of
 from admitsim.keys import KeyFault
 from admitsim.scenario.section import Section
 
@@ -61,6 +62,6 @@ def _suggestion(root: type[Section], place: list[str]) -> str:
     elsewhere = [prefix + name for prefix, kind in tables.items() if name in _keys(kind)]
     nearby = get_close_matches(name.lower(), here, n=1) or [k for k in here if k.startswith(name)]
     near = [*elsewhere, *nearby]
-    if not near and name in ("q", "c1", "c2", "c3", "epsilon", "starts", "readmit", "node_limit"):
+    if not near and any(name in options_of(solver) for solver in SOLVERS):
         near = [f"admission.options.{name}"]
     return f"Did you mean {near[0]!r}?" if near else f"The keys here are: {listing(here, 25)}"

@@ -95,8 +95,13 @@ class LinkClass(Radio):
     share: float = key(0.0, "Its share of the links that name no class. Shares add to 1.", ge=0)
     population: Population = key(0, "So many links of it are always present, besides its share.")
     mean_holding_s: float | None = key(None, "In place of that of `[traffic]`.", gt=0)
-    weight: float = key(1.0, "Its worth to `steady`, `exact` and `refine`.", ge=1e-4, le=1e4)
+    weight: float = key(
+        1.0, "Its worth to `steady`, `fair`, `exact`, `refine` and `sampled`.", ge=1e-4, le=1e4
+    )
     protected: bool = key(False, "Other classes never displace it.")
+
+
+NO_CLASS = LinkClass(name="default")
 
 
 class ListedLink(Radio):

@@ -84,7 +84,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = read_text(path, [], most_bytes=MOST_BYTES)
+    text = read_text(path, MOST_BYTES)
     try:
         return tomllib.loads(text) or {"description": EMPTY_FILE}
     except (ValueError, RecursionError) as error:

@@ -1,5 +1,6 @@
 """The keys and tables that a scenario has, and what follows from several of them at once."""
 
+from admitsim.control.policies import POLICIES
 from admitsim.propagation import LOSSES
 from admitsim.scenario import sections
 from admitsim.scenario.admission import Admission
@@ -11,11 +12,12 @@ from admitsim.scenario.channel import (
     LossTable,
     Shadowing,
 )
-from admitsim.scenario.links import LinkClass, Links, ListedLink
+from admitsim.scenario.links import LinkClass, Links, ListedLink, Radio
 from admitsim.scenario.section import Section, key
 from admitsim.space import NO_WRAP, Wrap
 
 FORMAT = 1
+_MOST_SOLVED_AFRESH = 3000  # links present
 
 
 class Tables(Section):
@@ -64,6 +66,26 @@ class Tables(Section):
     @property
     def population(self) -> int:
         return self.traffic.population + sum(each.population for each in self.classes)
+
+    @property
+    def listed_ids(self) -> list[str]:
+        return [link.id or str(place) for place, link in enumerate(self.listed)]
+
+    @property
+    def radios(self) -> tuple[Radio, ...]:
+        """Every table that says what links are like."""
+        return self.links, *self.classes, *self.listed
+
+    @property
+    def most_links_present(self) -> float:
+        """Past a few thousand, only a policy that keeps the inverse of its set gets anywhere."""
+        scales = POLICIES[self.admission.policy].keeps_an_inverse and self.spectrum.bands == 1
+        if scales or "links_present" in self.limits.model_fields_set:
+            return self.limits.links_present
+        return _MOST_SOLVED_AFRESH
+
+    def mean_holding_s_of(self, link_class: LinkClass) -> float:
+        return link_class.mean_holding_s or self.traffic.mean_holding_s
 
     @property
     def wrap(self) -> Wrap:

@@ -41,7 +41,12 @@ def make_channel(
         slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
     if shadowing.sigma_db:
         law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
-        slow.append(Shadowing(*law, scenario.wrap, _anchor_of_shadowing(scenario), crew))
+        slow.append(Shadowing(*law, scenario.wrap, anchor := _anchor_of_shadowing(scenario), crew))
+        if anchor is Anchor.TRANSMITTERS and _has_traced_transmitters(scenario, inputs):
+            inputs.notes.append(
+                "each transmitter carries its shadowing with it, so two nodes of the trace that "
+                "move alike keep one value. A standard channel.model fixes it to the ground"
+            )
     has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
     has_controller = scenario.admission.policy != "distributed" or parts.policy is not None
     return Channel(
@@ -90,13 +95,18 @@ def _modelled_loss(
 
 def _anchor_of_shadowing(scenario: Scenario) -> Anchor:
     """A map for each transmitter is enough where only receivers move."""
-    radios = (scenario.links, *scenario.classes, *scenario.listed)
     needs_the_ground = (
         scenario.mobility.moving == "pairs"
-        or any(each.direction == "uplink" for each in radios)
+        or any(each.direction == "uplink" for each in scenario.radios)
         or any(issubclass(LOSSES[each.model], Standard) for each in scenario.loss_tables.values())
     )
     return Anchor.GROUND if needs_the_ground else Anchor.TRANSMITTERS
+
+
+def _has_traced_transmitters(scenario: Scenario, inputs: Inputs) -> bool:
+    senders = {link.tx_node for link in scenario.listed} | {tx for tx, _ in scenario.mobility.pairs}
+    senders |= {keys.get("tx_node") for keys in inputs.calls.details} if inputs.calls else set()
+    return bool(inputs.trace and any(stay.node in senders for stay in inputs.trace.stays))
 
 
 def _fading(scenario: Scenario, randomness: Randomness, crew: Crew) -> list[Stage]:
@@ -105,8 +115,12 @@ def _fading(scenario: Scenario, randomness: Randomness, crew: Crew) -> list[Stag
         return []
     if fading.doppler_hz != "speed":
         return [Fading(fading.doppler_hz, fading.k_factor, key, crew=crew)]
-    assert scenario.channel.wavelength_m
-    return [FadingInSpace(scenario.channel.wavelength_m, fading.k_factor, key, crew=crew)]
+    own_m, devices = scenario.channel.wavelength_m, scenario.device_channel
+    assert own_m
+    stage = FadingInSpace(own_m, fading.k_factor, key, crew=crew)
+    if devices and devices.wavelength_m and devices.wavelength_m != own_m:
+        return [ByPath(stage, replace(stage, wavelength_m=devices.wavelength_m))]
+    return [stage]
 
 
 def _knowledge(scenario: Scenario, randomness: Randomness) -> Knowledge:

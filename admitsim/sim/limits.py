@@ -11,7 +11,6 @@ from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.placement import Request
 
 _SLOW_FROM = 300  # links present
-_MOST_SOLVED_AFRESH = 3000  # likewise, unless the scenario states its limit
 
 
 def check_size(
@@ -34,7 +33,7 @@ def check_size(
 
     rate_per_s += traffic.population / holding_s
     for each in scenario.classes:
-        rate_per_s += each.population / (each.mean_holding_s or traffic.mean_holding_s)
+        rate_per_s += each.population / scenario.mean_holding_s_of(each)
     events = 2 * (rate_per_s * duration_s + len(planned))
     updates_per_s = _updates_per_s(scenario, has_movement)
     events += duration_s * (updates_per_s + _reviews_per_s(scenario, present, updates_per_s))
@@ -43,16 +42,13 @@ def check_size(
         rows += max(present, 1) * duration_s / scenario.record.sample_s
     bands = scenario.spectrum.bands
     on_bands = f", counting {bands} bands (spectrum.bands)" if bands > 1 else ""
-    for key, expected, what in (
-        (
-            "links_present",
-            present * bands**0.5,
-            f"links present at once{on_bands}",
-        ),  # for the pairs
-        ("events", events * bands, f"events{on_bands}"),
-        ("rows", rows, "recorded rows (raise record.sample_s to record fewer)"),
+    limits, load = scenario.limits, present * bands**0.5  # the links with as many gains on one band
+    for key, limit, expected, what in (
+        ("links_present", scenario.most_links_present, load, f"links present at once{on_bands}"),
+        ("events", limits.events, events * bands, f"events{on_bands}"),
+        ("rows", limits.rows, rows, "recorded rows (raise record.sample_s to record fewer)"),
     ):
-        if expected > (limit := _limit(scenario, key)):
+        if expected > limit:
             raise InputError(
                 f"this scenario expects about {expected:.3g} {what}, past the limit of {limit:g}. "
                 f"To run it all the same, raise limits.{key}"
@@ -74,14 +70,6 @@ def check_size(
             f"than the population of {scenario.population} are present"
         )
     return max(at_random, most_planned)
-
-
-def _limit(scenario: Scenario, key: str) -> float:
-    """Past a few thousand links, only a policy that keeps the inverse of its set gets anywhere."""
-    scales = scenario.admission.policy in ("steady", "fair") and scenario.spectrum.bands == 1
-    if key == "links_present" and not scales and key not in scenario.limits.model_fields_set:
-        return _MOST_SOLVED_AFRESH
-    return float(getattr(scenario.limits, key))
 
 
 def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:

@@ -12,7 +12,7 @@ from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 
 
-class _Seat(NamedTuple):
+class _Role(NamedTuple):
     """Where a kind of part stands in a scenario."""
 
     chosen_by: str  # the key that names a built-in one
@@ -21,22 +21,22 @@ class _Seat(NamedTuple):
 
 
 _CAUTIONS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
-_SEATS = {
-    "policy": _Seat("admission.policy", ("admission.",), _CAUTIONS),
-    "solver": _Seat("admission.solver", ("admission.solver", "admission.options")),
-    "path_loss": _Seat("channel.model", ("channel.",), ("channel.min_distance_m",)),
-    "power_rule": _Seat(
+_ROLES = {
+    "policy": _Role("admission.policy", ("admission.",), _CAUTIONS),
+    "solver": _Role("admission.solver", ("admission.solver", "admission.options")),
+    "path_loss": _Role("channel.model", ("channel.",), ("channel.min_distance_m",)),
+    "power_rule": _Role(
         "power.algorithm",
         ("power.",),
         ("power.slot_s", "power.tolerance_db", "power.resolution_db"),
     ),
-    "mobility": _Seat("mobility.model", ("mobility.",), ("mobility.update_s", "mobility.moving")),
+    "mobility": _Role("mobility.model", ("mobility.",), ("mobility.update_s", "mobility.moving")),
 }
 
 
 def chosen_by(kind: str) -> str:
     """The scenario key that names a built-in part of this kind."""
-    return _SEATS[kind].chosen_by
+    return _ROLES[kind].chosen_by
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,6 @@ class Parts:
     def replacing(self, key: str) -> str | None:
         """The kind of part, if any, because of which a dotted scenario key has no effect."""
         for kind in self.given():
-            if key.startswith(_SEATS[kind].replaces) and key not in _SEATS[kind].leaves:
+            if key.startswith(_ROLES[kind].replaces) and key not in _ROLES[kind].leaves:
                 return kind
         return None

@@ -1,7 +1,8 @@
 """Run a scenario from start to end."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from admitsim.control.policies.own import OwnPolicy
@@ -45,12 +46,27 @@ def run(
     simulation = Simulation(checked, out=out, overwrite=overwrite, threads=threads, **parts.given())
     steps = _PROGRESS_STEPS if progress else 1
     with simulation:
-        with simulation.saving_on_error():
+        with saving_on_error(simulation):
             for step in range(1, steps + 1):
                 simulation.advance(checked.duration_s * (step / steps))
                 if progress:
                     progress(step / steps)
         return simulation.result()
+
+
+@contextmanager
+def saving_on_error(simulation: Simulation) -> Iterator[None]:
+    """If the block raises, stop the run, save what has run, and raise the exception again.
+
+    The records are then in ``out``, and are also the ``result`` attribute of the exception.
+    """
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        simulation.abandon(error)
+        if not isinstance(error, OSError):  # after which rows may have been lost on their way
+            error.result = simulation.result()  # type: ignore[union-attr]
+        raise
 
 
 def refuse_without_host(scenario: Scenario, parts: Parts) -> None:

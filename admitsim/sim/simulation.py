@@ -1,8 +1,7 @@
 """A run that can be stepped, read and changed from outside."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -42,7 +41,7 @@ class State:
     Attributes:
         time_s: now.
         links: the ids.
-        admitted: (K,), True for each link that is on the air.
+        admitted: (K,), True for each link that is admitted.
         power_w: (K,), the watts that it sends, and 0 if it is silent.
         sinr: (K,), its linear SINR, likewise 0.
         in_outage: (K,), True if it is admitted and over ``power.tolerance_db`` under its target.
@@ -258,25 +257,12 @@ class Simulation:
         """The records so far. The run can go on, unless it has an ``out`` folder."""
         return self._engine.result()
 
-    def abandon(self) -> None:
-        """End the run where it is, as ``interrupted``."""
-        self._engine.end("interrupted", "it was abandoned")
-
-    @contextmanager
-    def saving_on_error(self) -> Iterator[None]:
-        """If the block raises, stop the run, save what has run, and raise the exception again.
-
-        The records are then in ``out``, and are also the ``result`` attribute of the exception.
-        """
-        try:
-            yield
-        except OSError as error:  # rows may have been lost on their way to disk
+    def abandon(self, error: BaseException | None = None) -> None:
+        """End the run where it is: as ``interrupted``, or as ``failed`` with an ``error``."""
+        if error is None:
+            self._engine.end("interrupted", "it was abandoned")
+        else:
             self._engine.fail(error)
-            raise
-        except (Exception, KeyboardInterrupt) as error:
-            self._engine.fail(error)
-            error.result = self.result()  # type: ignore[union-attr]
-            raise
 
     @cached_property
     def _dialogue(self) -> Dialogue:

@@ -59,6 +59,8 @@ def load_snapshot(
     all_wait = scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s
     if all_wait and not scenario.admission.entry_margin_db:
         quick |= {"admission.policy": "steady", "admission.neighbourhood": 1}  # same links present
+        if not scenario.admission.outage_probability:
+            quick |= {"admission.solver": "lqmd", "admission.options": {}}  # which go unused
     with Simulation(scenario, overrides=quick, **parts.given()) as simulation:
         simulation.advance(time_s)
         ids = simulation.decide().links
@@ -67,19 +69,26 @@ def load_snapshot(
                 f"{source}: no link is present at {time_s:g} s. Choose a time with --at or, for "
                 "gains between nodes, name links with --link TX:RX"
             )
-        notes = [note for note in simulation.notes if "uses no solver" not in note]
-        return simulation.problem(), ids, notes
+        return simulation.problem(), ids, simulation.notes
 
 
 def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
     """A file that holds the four arguments of ``Problem``, all linear, needs nothing more."""
     data = read_bytes(path)
     container = container_of(path, data)
-    variables = read_variables(path, data, container).arrays if container in ARRAYS else {}
+    if container not in ARRAYS:
+        return None
+    found = read_variables(path, data, container)
+    variables = found.arrays | found.flags
     if not variables.keys() & set(_RADIO):
         return None
     if missing := [name for name in ("gain", *_RADIO) if name not in variables]:
         raise InputError(f"{path}: it has {listing(variables)}, but lacks {listing(missing)}")
+    if "conflicts" in variables:
+        cause = "its indices could count from 0 or from 1, so pass them to admitsim.Problem"
+        raise InputError(f"{path}: 'conflicts' is not read from a file: {cause}")
+    if "allowed" in found.others:
+        raise InputError(f"{path}: 'allowed' is {found.others['allowed']}, and no array of flags")
     if has_settings:
         raise InputError(
             f"{path} holds a whole problem, so --set, --link, --at and your own parts do not apply"

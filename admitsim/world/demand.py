@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ from pydantic import ValidationError
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.formats import plausible
 from admitsim.formats.movement.trace import Stay
+from admitsim.network.link import RANDOM_ID
 from admitsim.propagation.measured import usable_pairs
 from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
@@ -22,11 +22,11 @@ from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.links import ListedLink
 from admitsim.scenario.scenario import plain
 from admitsim.space import cell_radius_m
+from admitsim.world.kinds import UNSTATED
 from admitsim.world.placement import Placement, Request, waypoints_of
 from admitsim.world.traffic import random_requests
 
 _ARRIVAL = attrgetter("arrive_s")
-_RANDOM_ID = re.compile(r"link-\d+")
 
 
 def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
@@ -34,7 +34,9 @@ def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
     gains, devices, spacing_m = inputs.gains, scenario.device_channel, scenario.sites.spacing_m
     links_are_brought = (
         scenario.mobility.file
-        or scenario.population
+        or any(
+            "population" in each.model_fields_set for each in (scenario.traffic, *scenario.classes)
+        )
         or inputs.calls
         or scenario.channel.model == "external"
         or (gains and (gains.by_link or scenario.listed))
@@ -58,6 +60,10 @@ def listed_link(keys: dict[str, Any]) -> ListedLink:
         raise InputError(explain(error, ListedLink)) from None
 
 
+def _on_row(link: ListedLink, row: str) -> ListedLink:
+    return link.model_copy(update={"tx_node": row, "rx_node": row})
+
+
 class Demand:
     """``planned`` holds the links that are known in advance, in order of arrival."""
 
@@ -72,10 +78,12 @@ class Demand:
                 self._stays[stay.node].append(stay)
         self._has_random_links = scenario.traffic.arrival_rate_per_s or scenario.population
         self._nodes = frozenset(self._stays)
+        self._rows = frozenset(inputs.gains.names if inputs.gains and inputs.gains.by_link else ())
         self.planned: list[Request] = []
         self._early = 0
         self._plan_listed()
         self._plan_calls()
+        self._note_names_in_doubt()
         self._plan_from_files()
         self.planned.sort(key=_ARRIVAL)
         for request in self.planned:
@@ -99,7 +107,7 @@ class Demand:
         return {request.id for request in self.planned[first:last]}
 
     def is_taken(self, id: str) -> bool:
-        is_random = self._has_random_links and _RANDOM_ID.fullmatch(id)
+        is_random = self._has_random_links and RANDOM_ID.fullmatch(id)
         return bool(is_random) or id in self._uses
 
     def unique(self, id: str) -> str:
@@ -111,6 +119,11 @@ class Demand:
         self._uses[name] = 1
         return name
 
+    def on_its_row(self, link: ListedLink) -> ListedLink:
+        """Where the gains are by link, one whose id names a row of them has that row."""
+        is_named = link.id in self._rows and not (link.tx_node or link.rx_node)
+        return _on_row(link, link.id) if link.id and is_named else link
+
     @staticmethod
     def receiver(node: str) -> ListedLink:
         """The link that a moving node stands for."""
@@ -118,8 +131,7 @@ class Demand:
 
     def _plan_listed(self) -> None:
         listed, gains = self._scenario.listed, self._inputs.gains
-        ids = [link.id or str(place) for place, link in enumerate(listed)]
-        rows = ids
+        rows = ids = self._scenario.listed_ids
         if (
             gains
             and gains.by_link
@@ -138,24 +150,20 @@ class Demand:
             rows = gains.names
         for place, (id, row, link) in enumerate(zip(ids, rows, listed, strict=True)):
             if gains and gains.by_link and not link.tx_node:
-                link = link.model_copy(update={"tx_node": row, "rx_node": row})
+                link = _on_row(link, row)
             self._plan(f"link.{place}", id, link.arrive_s, link.depart_s or math.inf, link)
 
     def _plan_calls(self) -> None:
-        calls, gains = self._inputs.calls, self._inputs.gains
-        if not calls:
+        if not (calls := self._inputs.calls):
             return
-        rows = set(gains.names) if gains and gains.by_link else set()
         planned_before = len(self.planned)
         for number, (line, keys) in enumerate(zip(calls.lines, calls.details, strict=True)):
             where, time_s = (
                 f"{calls.file.path}, {calls.file.place(line)}",
                 float(calls.time_s[number]),
             )
-            if keys.get("id") in rows:
-                keys = {"tx_node": keys["id"], "rx_node": keys["id"]} | keys
             try:
-                link = listed_link(keys)
+                link = self.on_its_row(listed_link(keys))
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
             end_s = round(time_s + float(calls.holding_s[number]), 9)
@@ -174,6 +182,20 @@ class Demand:
             )
         if late := int((calls.time_s >= self._scenario.duration_s).sum()):
             calls.file.note(f"{late:,} calls come after the run ends")
+        ids = [keys["id"] for keys in calls.details if "id" in keys and "tx_node" not in keys]
+        strays = [id for id in ids if id not in self._rows]
+        if 0 < len(strays) < len(ids):
+            calls.file.note(f"calls {listing(strays)} name no row of the gains, so each draws one")
+
+    def _note_names_in_doubt(self) -> None:
+        named = {
+            node for each in self.planned for node in (each.stated.tx_node, each.stated.rx_node)
+        }
+        if both := sorted(self._nodes.intersection(named, self._placement.site_names)):
+            self._inputs.notes.append(
+                f"{listing(map(repr, both))} could name a site or a node of the trace, and the "
+                "node is taken. To name the site, give the sites ids that the trace does not use"
+            )
 
     def _plan_from_files(self) -> None:
         """The links that a trace or a matrix stands for, where nothing else names its nodes."""
@@ -188,8 +210,7 @@ class Demand:
         asks_for_links = named or self._inputs.calls or self._has_random_links
         if gains and gains.by_link and not asks_for_links:
             for name in gains.names:
-                link = ListedLink.model_construct(tx_node=name, rx_node=name)
-                self._plan(f"link {brief(name)}", name, 0.0, math.inf, link)
+                self._plan(f"link {brief(name)}", name, 0.0, math.inf, _on_row(UNSTATED, name))
 
     def _check_trace_brings_links(self) -> None:
         trace = self._inputs.trace

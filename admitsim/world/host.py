@@ -45,12 +45,12 @@ class Host:
             raise InputError("a link that is added arrives now: it takes no arrive_s")
         if "class_name" in keys:
             keys["class"] = keys.pop("class_name")
-        stated = listed_link({**keys, "id": id, "arrive_s": now_s})
+        stated = world.demand.on_its_row(listed_link({**keys, "id": id, "arrive_s": now_s}))
         world.placement.check(stated)
         if stated.id is None or world.demand.is_taken(stated.id):
             raise InputError(f"the id {brief(id)} is taken: each names one link for the whole run")
         present = len(self._links) + len(self._joining) - len(self._leaving)
-        if (present + 1) * math.sqrt(world.channel.bands) > world.scenario.limits.links_present:
+        if (present + 1) * math.sqrt(world.channel.bands) > world.scenario.most_links_present:
             raise InputError(
                 f"{present} links are present, which is all that limits.links_present allows"
             )

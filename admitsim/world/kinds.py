@@ -10,11 +10,10 @@ from admitsim.network.link import Profile
 from admitsim.propagation import LOSSES
 from admitsim.propagation.stage import Mount
 from admitsim.scenario import Scenario
-from admitsim.scenario.links import Direction, LinkClass, ListedLink, Radio
+from admitsim.scenario.links import NO_CLASS, Direction, LinkClass, ListedLink, Radio
 from admitsim.units import THERMAL_NOISE_DBM_PER_HZ, from_db, from_dbm
 
 UNSTATED = ListedLink()
-NO_CLASS = LinkClass(name="default")
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +89,7 @@ class Kinds:
             budget_factor=budget_factor if budget_dbm is None else 0.0,
             weight=link_class.weight,
             protected=link_class.protected,
-            mean_holding_s=link_class.mean_holding_s or self._scenario.traffic.mean_holding_s,
+            mean_holding_s=self._scenario.mean_holding_s_of(link_class),
             rate_bps=rate_bps or bandwidth_hz * math.log2(1 + target),
             bands=None if bands is None else tuple(bands),
         )

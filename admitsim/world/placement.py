@@ -66,7 +66,7 @@ class Placement:
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
         self.look_ahead = _LOOK_AHEAD if walk is None or walk.can_be_asked_early else 1
-        self.kinds = Kinds(scenario)
+        self.kinds, self.site_names = Kinds(scenario), layout.site_names
         self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
         self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)
         self._walk, self._has_geometry = walk, scenario.channel.has_geometry

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -178,3 +179,19 @@ def test_a_sweep_run_again_leaves_no_stale_figure(call):
     assert len([*Path("out").glob("*.png"), *Path("out").glob("*.html")]) == 4
     assert call(f"{sweep},2 --no-plots")[0] == 0
     assert [*Path("out").resolve().glob("*.png"), *Path("out").glob("*.html")] == [mine]
+
+
+@pytest.mark.parametrize("name", ["problem.npz", "problem.h5"])
+def test_solve_keeps_to_the_allowed_bands_of_a_file_and_refuses_its_conflicts(call, name):
+    def save(**arrays):
+        if name.endswith("npz"):
+            return np.savez(name, **arrays)
+        with h5py.File(name, "w") as file:
+            return file.update(arrays)
+
+    radio = {"gain": np.eye(2), "noise_w": 1.0, "target": 1.0, "budget_w": 10.0}
+    save(**radio, allowed=np.array([[False, True], [False, False]]))
+    links = json.loads(call(f"solve {name} --json")[1])["lqmd"]["links"]
+    assert [link.get("band") for link in links] == [1, None]
+    save(**radio, conflicts=np.array([[0, 1]]))
+    assert "'conflicts' is not read" in call(f"solve {name}")[2]

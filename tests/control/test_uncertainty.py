@@ -138,3 +138,9 @@ def test_a_comparison_leaves_out_the_arms_that_cannot_keep_the_promise():
     study = admitsim.compare("fading", overrides=keys, drop_costs=[], seeds=1, jobs=1)
     assert study.summary["arm"].tolist() == ["resolve", "keep", "steady", "fair"]
     assert study.summary["runs"].tolist() == [1] * 4
+
+
+def test_no_arm_is_called_lqmd_while_it_runs_another_solver():
+    keys = {"admission.outage_probability": 0.05}
+    with pytest.raises(InputError, match="the solver is 'sampled'"):
+        admitsim.compare("fading", solvers=["lqmd", "sampled"], overrides=keys)

@@ -133,3 +133,10 @@ def test_bad_input_names_its_argument(attempt, message):
 def test_an_own_solver_is_checked_on_every_band():
     with pytest.raises(DecisionError, match="unsupportable"):
         solve(TWO_BANDS, lambda problem: [0, 1])
+
+
+def test_a_link_stays_barred_from_a_band_that_is_taken_alone():
+    one = Problem(np.eye(2), 1, 1, 10, allowed=[[True, False], [True, True]]).on_band(1)
+    assert one.allowed.tolist() == [[False], [True]]
+    for problem in (one, one.copy(), one.worst_case(1)):
+        assert solve(problem).admitted.tolist() == [False, True]

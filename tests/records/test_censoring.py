@@ -153,3 +153,14 @@ def test_the_load_of_a_run_that_stops_early_is_judged_as_far_as_it_went():
     simulation = Simulation("paper-dynamic", overrides={"warmup_s": 0, "duration_s": 20_000})
     simulation.advance(50)
     assert simulation.result().notes[0].startswith("the load is about 63% too low")
+
+
+def test_each_class_is_judged_by_its_own_holding_time():
+    classes = [
+        {"name": "slow", "population": 20, "mean_holding_s": 300},
+        {"name": "quick", "population": 5, "mean_holding_s": 1},
+    ]
+    result = run(Scenario(duration_s=100, **{"class": classes}))
+    assert result.summary["class.quick.mean_service_s"] == pytest.approx(1, rel=0.3)
+    assert result.summary["class.slow.mean_service_s"] is None
+    assert result.summary["mean_service_s"] is None

@@ -252,3 +252,11 @@ def test_links_that_share_a_node_keep_their_true_gains_and_are_never_on_together
     assert problem.conflicts.tolist() == [[0, 1]]
     assert problem.least_power([0, 1]) is None
     assert admitsim.solve(problem, solver).admitted.sum() == 2
+
+
+def test_a_host_is_held_to_the_limit_of_its_policy(monkeypatch):
+    monkeypatch.setattr("admitsim.scenario.tables._MOST_SOLVED_AFRESH", 1)
+    afresh, steady = (Simulation(listed(admission={"policy": p})) for p in ("resolve", "steady"))
+    afresh.add_link("a"), steady.add_link("a"), steady.add_link("b")
+    with pytest.raises(InputError, match="links_present"):
+        afresh.add_link("b")

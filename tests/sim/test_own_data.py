@@ -262,3 +262,44 @@ def test_files_that_cannot_share_a_clock_are_refused():
     with pytest.raises(InputError, match="Set start"):
         run(Scenario(traffic=calls))
     assert stays(run(Scenario(traffic=calls, start=4999))) == [["call-0", 1, 3]]
+
+
+def test_a_link_that_a_host_adds_gets_the_row_of_its_name():
+    matrix = ",a,b,c\na,-61,-99,-99\nb,-99,-62,-99\nc,-99,-99,-63"
+    for seed in range(4):
+        simulation = Simulation(measured(matrix, link=[{"id": "a"}], seed=seed))
+        simulation.add_link("b")
+        assert simulation.decide().links == ["b", "a"]
+        assert 10 * np.log10(simulation.problem().gain.diagonal()) == pytest.approx([-62, -61])
+
+
+def test_a_call_that_names_no_row_where_others_do_is_noted():
+    calls = write("calls.csv", "time_s,id,holding_s\n0,a,1\n2,B,1")
+    result = run(measured(",a,b\na,-61,-99\nb,-99,-62", traffic={"file": calls}))
+    assert "calls.csv: calls B name no row of the gains, so each draws one" in result.notes
+
+
+def test_a_name_that_is_both_a_site_and_a_node_is_noted():
+    trace = "t,id,x,y\n0,1,0,0\n9,1,50,0\n0,3,90,0\n9,3,140,0"
+    sites = {"file": write("sites.csv", "x_m,y_m\n0,300\n300,0")}
+    named = run(traced(trace, sites=sites, link=[{"tx_node": "1", "rx_node": "3"}]))
+    assert any(note.startswith("'1' could name a site or a node") for note in named.notes)
+    assert not any("could name" in note for note in run(traced(trace, sites=sites)).notes)
+
+
+def test_shadowing_that_travels_with_a_traced_transmitter_is_noted():
+    trace, shadowing = "t,id,x,y\n0,a,0,0\n9,a,500,0\n0,b,90,0\n9,b,590,0", {"sigma_db": 8}
+    convoy = run(traced(trace, mobility={"pairs": [["a", "b"]]}, shadowing=shadowing))
+    assert convoy.timeseries["total_power_w"][:9].std() < 1e-12
+    assert any("carries its shadowing" in note for note in convoy.notes)
+    assert not any("shadowing" in note for note in run(traced(trace, shadowing=shadowing)).notes)
+
+
+@pytest.mark.parametrize("header", ["x (km),y", "x,y_km"])
+def test_a_unit_on_one_axis_holds_for_both(header):
+    result = run(traced(f"t,id,{header}\n0,a,1,2\n9,a,1.5,2"))
+    assert result.samples[["rx_x_m", "rx_y_m"]].iloc[0].tolist() == [1000, 2000]
+    assert any("is taken to be in km" in note for note in result.notes)
+    calls = write("calls.csv", "time_s,tx_x_km,tx_y\n0,1,2")
+    result = run(Scenario(duration_s=1, traffic={"file": calls}))
+    assert result.samples[["tx_x_m", "tx_y_m"]].iloc[0].tolist() == [1000, 2000]

@@ -147,7 +147,11 @@ def test_a_gain_given_for_a_loss_is_noted_once():
 
 def test_a_receiver_follows_its_waypoints_from_where_it_was_placed():
     def east_then_north(walker):
-        assert (walker.link, walker.link_class, walker.tx_m.tolist()) == ("a", "default", [5, 5])
+        assert (walker.link, walker.link_class, walker.anchor_m.tolist()) == (
+            "a",
+            "default",
+            [5, 5],
+        )
         return [(walker.arrive_s + 2, 60, 0), np.array([6, 60, 30])]
 
     result = run(listed(link("a", [5, 5], [40, 0], 1)), mobility=east_then_north)
@@ -179,8 +183,8 @@ def then(*waypoints):
     """A walk whose later waypoints are asked for at 3 s."""
 
     def walk(walker):
-        yield 0, *walker.rx_m
-        yield 3, *walker.rx_m
+        yield 0, *walker.start_m
+        yield 3, *walker.start_m
         for waypoint in waypoints:
             yield waypoint() if callable(waypoint) else waypoint
 

@@ -220,3 +220,21 @@ def test_a_population_is_always_there():
 def test_bad_input_names_its_key(keys, message):
     with pytest.raises(InputError, match=message):
         Scenario().updated(keys)
+
+
+def test_each_kind_of_path_fades_on_its_own_carrier():
+    def fades(sites_hz, devices_hz):
+        links = [link("up", [50, 80], None, rx_node="site-0"), link("direct", [200, 9], [230, 40])]
+        keys = {"sites": {"rings": 0, "spacing_m": 500}}
+        keys["channel"] = {"model": "log-distance", "carrier_hz": sites_hz}
+        keys["device_channel"] = {"model": "log-distance", "carrier_hz": devices_hz}
+        gains = []
+        for fading in ({"model": "rayleigh", "doppler_hz": "speed"}, {}):
+            simulation = Simulation(listed(*links, fading=fading, **keys))
+            simulation.decide()
+            gains.append(simulation.problem().gain.diagonal())
+        return gains[0] / gains[1]
+
+    low, high = fades(2e9, 2e9), fades(5.9e9, 5.9e9)
+    assert fades(2e9, 5.9e9) == pytest.approx([low[0], high[1]])
+    assert low[1] != pytest.approx(high[1], rel=0.01)

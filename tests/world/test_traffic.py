@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from admitsim import Scenario, run
+from admitsim.records.lengths import stays_of
 from admitsim.scenario.holding import Exponential, Fixed, LogNormal
 from admitsim.world.traffic import poisson_arrivals
 
@@ -28,3 +30,13 @@ def test_holding_times_have_a_mean_of_one_and_their_stated_tail(holding, deviati
     assert (times.mean(), times.std()) == pytest.approx((1, deviation), abs=0.005)
     for time in (0, 0.4, 1, 3):
         assert holding.beyond(time) == pytest.approx(np.maximum(times - time, 0).mean(), abs=0.001)
+
+
+def test_a_population_of_0_brings_no_poisson_arrivals_in_its_place():
+    assert run(Scenario(duration_s=20, traffic={"population": 0})).links.empty
+
+
+def test_a_listed_link_counts_from_time_0_beside_a_population_that_does_not():
+    result = run(Scenario(duration_s=1, traffic={"population": 3}, link=[{"id": "mine"}]))
+    assert stays_of(result)["link"].tolist() == ["mine"]
+    assert result.summary["arrivals"] == 1

@@ -17,6 +17,7 @@ class Policy(ABC):
     name: str
     must_fit: ClassVar[bool] = True
     reads_sinr: ClassVar[bool] = True  # which costs the square of the links admitted
+    keeps_an_inverse: ClassVar[bool] = False  # on one band, which lets it carry many more links
 
     @property
     def inverse(self) -> Inverse | None:

@@ -29,6 +29,7 @@ class Steady(Policy):
     """
 
     reads_sinr = False
+    keeps_an_inverse = True
 
     crew: Crew = ALONE
     drop_cost: float = scenario_key(0.6, "The price of a drop, in links.", ge=0, le=1e4)

@@ -8,7 +8,7 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.resolve import Resolve
 from admitsim.control.policies.steady import Steady
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import nobody, renumbered
+from admitsim.jpac.bands import alike_bands, nobody, renumbered
 from admitsim.jpac.outage import OutageTest
 from admitsim.jpac.sampled import PASSES
 from admitsim.jpac.swaps import heaviest
@@ -55,11 +55,11 @@ class WithinOutage(Policy):
         """One for each band. Bands that have the same gains and links share theirs."""
         problem, fades = snapshot.problem, self._fades.among_those_present()
         tests: dict[int, OutageTest] = {}
-        for number, form in enumerate(problem.by_band):
-            if id(form) not in tests:
-                one = problem.on_band(number)
-                tests[id(form)] = OutageTest(one, one.gain[..., None] * fades, self._probability)
-        return [tests[id(form)] for form in problem.by_band]
+        for alike in alike_bands(problem):
+            one = problem.on_band(alike[0])
+            test = OutageTest(one, one.gain[..., None] * fades, self._probability)
+            tests |= dict.fromkeys(alike, test)
+        return [tests[number] for number in range(problem.bands)]
 
 
 class _Plan:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from admitsim.arrays import Mask
 from admitsim.errors import InputError
 from admitsim.formats.containers import Container
 from admitsim.formats.gains.hdf5 import hdf5_as_npz
@@ -24,9 +25,10 @@ _CONVERTERS = {"MAT-file": mat_as_npz, "HDF5": hdf5_as_npz}
 
 @dataclass(frozen=True)
 class Variables:
-    """The ``arrays`` of numbers by name, and what each of the ``others`` is."""
+    """The ``arrays`` of numbers and of ``flags`` by name, and what each of the ``others`` is."""
 
     arrays: dict[str, NDArray[Any]]
+    flags: dict[str, Mask]
     others: dict[str, str]
 
 
@@ -47,10 +49,12 @@ def read_variables(path: Path, data: bytes, container: Container) -> Variables:
 
 
 def _sorted(named: Iterable[tuple[str, NDArray[Any]]]) -> Variables:
-    variables = Variables({}, {})
+    variables = Variables({}, {}, {})
     for name, values in named:
         if values.dtype.kind in "fiuc":
             variables.arrays[name] = values
+        elif values.dtype.kind == "b":
+            variables.flags[name] = values
         elif name.startswith(NOT_NUMBERS):
             variables.others[name.removeprefix(NOT_NUMBERS)] = str(values)
         else:

@@ -72,7 +72,7 @@ def _by_label(
     if beside:
         _order_the_rows(file, grid, beside)
     if not (above and beside):
-        labels.check_lone_labels(file, first_line, names)
+        labels.check_lone_labels(file, names)
         return replace(grid, names=names)
     labels.check_labels(file, first_line, above)
     values = grid.values[:, :, labels.column_of_each_row(file, first_line, names, above)]

@@ -41,12 +41,14 @@ def _inside(prefix: str, group: Any, seen: set[object]) -> Iterator[Found]:
 
 
 def _dataset(name: str, dataset: Any) -> Iterator[Found]:
-    """Text, flags and empty arrays are passed over, since they cannot be mistaken for gains."""
+    """Text and empty arrays are passed over, since they cannot be mistaken for gains."""
     kind = _matlab_class(dataset)
     if _is_elsewhere(dataset):
         yield name, "stored in another file"
-    elif kind in ("char", "logical") or "MATLAB_empty" in dataset.attrs or not dataset.size:
+    elif kind == "char" or "MATLAB_empty" in dataset.attrs or not dataset.size:
         return
+    elif kind == "logical" or dataset.dtype.kind == "b":
+        yield name, Unloaded(dataset.shape, lambda: _load(dataset) != 0)
     elif kind and not kind.startswith(_MATLAB_NUMBERS):
         yield name, "a cell array" if kind == "cell" else "an object"
     elif dataset.dtype.kind in "fiuc" or dataset.dtype.names in _COMPLEX_PARTS:

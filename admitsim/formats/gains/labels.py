@@ -57,7 +57,7 @@ def column_of_each_row(file: GainFile, line: int, rows: list[str], columns: list
     return list(range(len(rows)))
 
 
-def check_lone_labels(file: GainFile, line: int, labels: list[str]) -> None:
+def check_lone_labels(file: GainFile, labels: list[str]) -> None:
     """With labels on one side only, the other side can only be taken to have the same order."""
     ranks = _ranks(labels)
     if ranks != sorted(ranks):

@@ -25,7 +25,7 @@ from admitsim.formats.names import alike_but_for_case, numbered
 from admitsim.formats.tables.header import has_header, name_and_unit
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.tables.table import Column, Layout, Role, Table, repeats_in_order
 from admitsim.formats.tables.times import read_times, time_roles
 
 _GAINS = "gain pathgain channelgain"
@@ -115,8 +115,7 @@ def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
     table.select(rows)
     tx, rx, gain, time_s = tx[rows], rx[rows], gain[rows], time_s[rows]
     cell = (band * len(names) + rx) * len(names) + tx
-    order = np.lexsort((cell, time_s))
-    repeats = np.flatnonzero((np.diff(time_s[order]) == 0) & (np.diff(cell[order]) == 0))
+    order, repeats = repeats_in_order(time_s, cell)
     first, second = order[repeats], order[repeats + 1]
     if (clash := first_true(gain[first] != gain[second])) is not None:
         row = first[clash]

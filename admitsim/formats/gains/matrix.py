@@ -24,8 +24,8 @@ from admitsim.formats.tables.source import Text
 def from_variables(file: GainFile, variables: Variables) -> GainSeries:
     """The series in a file of arrays. Its times may be in a variable ``time_s`` beside it."""
     name = file.keys.variable or _likely_variable(file, variables)
-    if name in variables.others:
-        raise file.fault(None, f"{name!r} is {variables.others[name]}, and no array of numbers")
+    if kind := "an array of flags" if name in variables.flags else variables.others.get(name):
+        raise file.fault(None, f"{name!r} is {kind}, and no array of numbers")
     if name not in variables.arrays:
         raise file.fault(None, f"channel.variable: {unknown('variable', name, variables.arrays)}")
     values = variables.arrays[name]

@@ -27,9 +27,7 @@ def read_tossim(file: GainFile, text: Text) -> GainSeries:
             forms = "'gain source destination dB' or 'noise node dBm spread'"
             raise file.fault(line, f"{brief(' '.join(cells))} is not {forms}")
         if cells[0].lower() == "gain":
-            for column, cell in zip(table.columns.values(), cells[1:], strict=True):
-                column.cells.append(cell)
-            table.lines.append(line)
+            table.add_row(line, cells[1:])
         else:
             try:
                 noise_dbm[line] = number(cells[2])

@@ -28,9 +28,7 @@ def read_one(file: TraceFile, text: Text) -> Trace:
     for line, cells in rows:
         if len(cells) != len(_ROLES):
             raise file.fault(line, f"{len(cells)} fields, where a row has time, id, x and y")
-        for column, cell in zip(table.columns.values(), cells, strict=True):
-            column.cells.append(cell)
-        table.lines.append(line)
+        table.add_row(line, cells)
     if not table.lines:
         raise file.fault(line, "no rows follow the bounds")
     for axis in "xy":

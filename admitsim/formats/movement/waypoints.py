@@ -14,7 +14,7 @@ from admitsim.formats.names import alike_but_for_case, numbered
 from admitsim.formats.positions import POSITION_ROLES, position_roles, read_positions
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.tables.table import Column, Layout, Role, Table, repeats_in_order
 from admitsim.formats.tables.times import read_times, time_roles
 
 
@@ -100,8 +100,7 @@ def _written_times(table: Table) -> Iterator[tuple[str, ...]]:
 
 def _without_repeats(table: Table, time_s: Floats, node: Ints, points: Floats) -> Ints:
     """The rows by node and then by time. A node may be at only one place at a time."""
-    order = np.lexsort((time_s, node))
-    repeats = np.flatnonzero((np.diff(node[order]) == 0) & (np.diff(time_s[order]) == 0))
+    order, repeats = repeats_in_order(node, time_s)
     first, second = order[repeats], order[repeats + 1]
     if (clash := first_true((points[first] != points[second]).any(axis=1))) is not None:
         other, who = table.file.place(table.lines[first[clash]]), table["id"].cells[first[clash]]

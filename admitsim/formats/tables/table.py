@@ -113,6 +113,20 @@ class Table:
         self.understand(role, f"in {column.unit or unit}")
         return self.parse(column, number) * self.scale(column, units)
 
+    def share_unit(self, roles: Sequence[str]) -> None:
+        """Where only some of these columns have a unit, the others take it, with a note."""
+        columns = [self[role] for role in roles]
+        if marked := next((column for column in columns if column.unit), None):
+            for column in columns:
+                if not column.unit:
+                    column.unit = marked.unit
+                    self.file.note(f"{column} is taken to be in {marked.unit}, as {marked} is")
+
+    def add_row(self, line: int, cells: Sequence[str]) -> None:
+        for column, cell in zip(self.columns.values(), cells, strict=True):
+            column.cells.append(cell)
+        self.lines.append(line)
+
     def parse(self, column: Column, read: Callable[[str, Notation], float]) -> Floats:
         """Each cell as ``read`` has it, and NaN where it is empty."""
         values = np.empty(len(self.lines))
@@ -133,3 +147,9 @@ class Table:
     def understand(self, role: str, how: str = "") -> None:
         """Tell the preview which column a role was read from, and how."""
         self.file.understood[role] = f"{self[role]}{how and ', '}{how}"
+
+
+def repeats_in_order(*keys: Floats | Ints) -> tuple[Ints, Ints]:
+    """The rows sorted by these keys, the first foremost; and where the next row has the same."""
+    order = np.lexsort(keys[::-1])
+    return order, np.flatnonzero(np.all([np.diff(key[order]) == 0 for key in keys], axis=0))

@@ -1,1 +1,1 @@
-"""The loss models of 3GPP and the ITU. Each is its standard's formulas, written on arrays."""
+"""The loss models of 3GPP and the ITU. Each is its standard's formulas, written on vectors."""
