@@ -1,5 +1,6 @@
 """The command line: arguments in, calls out. Each command imports what it needs when it runs."""
 
+import atexit
 import gc
 import io
 import os
@@ -55,6 +56,7 @@ def _admitsim(
 def main() -> None:
     """Exits with 2 for bad input, 1 for a fault outside it, and 130 on Ctrl-C."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # which spares a last search, through all that Numba has built
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

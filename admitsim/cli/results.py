@@ -1,5 +1,6 @@
 """``plot``, ``report`` and ``export``."""
 
+import gc
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -103,6 +104,7 @@ def draw(source: "Result | Study", folder: Path) -> list[Path]:
     """The figures of what has just been saved, unless another command has since replaced it."""
     from admitsim.plots import save_figures
 
+    gc.freeze()  # so that collecting the figures does not search all that came before them
     with _beside(source, folder, folder):
         return save_figures(source, folder, on_skip=terminal.note)
 

@@ -24,11 +24,13 @@ from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
 import admitsim.compiled.instructions  # noqa: F401 - it gives kernels their vector operations
+from admitsim.compiled.linking import ForLinking
 from admitsim.compiled.sources import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_FOR_KERNELS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ForLinking}
 
 
 def kernel(function: Function) -> Function:
@@ -59,7 +61,7 @@ def _cached(function: Function, **options: Any) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. With no Python entry it compiles sooner."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(Function, numba.njit(function, **_FOR_KERNELS))
 
 
 def from_python(function: Function) -> Function:
@@ -69,13 +71,12 @@ def from_python(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a helper that makes no array, and so needs no reference counting."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+    return cast(Function, numba.njit(function, _nrt=False, **_FOR_KERNELS))
 
 
 def inlined(function: Function) -> Function:
     """An ``inner`` that is always merged into its caller, so that its loop can be on vectors."""
-    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(function, **options, **_OPTIONS))
+    return cast(Function, numba.njit(function, _nrt=False, forceinline=True, **_FOR_KERNELS))
 
 
 @cache

@@ -3,20 +3,20 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled.cache import from_python, helper
+from admitsim.compiled.cache import helper
 from admitsim.compiled.lanes import LANES
 
 
-@helper
-def padded(rows: int, columns: int) -> Floats:
-    """Zeros, with the rows long enough to be read in whole lanes, each within a cache line."""
+def zeros_in_lanes(rows: int, columns: int) -> Floats:
+    """With the rows long enough to be read in whole lanes, each within a cache line."""
     width = (columns + LANES - 1) // LANES * LANES
     room = np.zeros(rows * width + LANES)
     start = -np.int64(room.ctypes.data) // 8 % LANES
     return room[start : start + rows * width].reshape((rows, width))
 
 
-zeros_in_lanes = from_python(padded)
+padded = helper(zeros_in_lanes)
+"""The same, for kernels."""
 
 
 @helper

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, kernel, light_kernel
+from admitsim.compiled import helper, light_kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
@@ -37,11 +37,11 @@ def deflate(
         count = remove_strong_interferers(*form, links[:count], required, removed_in)  # 2
     links = links[:count]
     if not (recall and recall.restore(links, required, removed_in)):
-        done, rounds = fit_together(*form, links), 0
-        while not done:
+        rounds = 0
+        while not fit_together(*form, links):
             rounds += 1
-            scores = blame(links)  # 3
-            done = remove_worst(*form, links, scores, required, removed_in, rounds)  # 4
+            if not remove_worst(links, blame(links), required, removed_in, rounds):  # 3 and 4
+                break
             links = links[:-1]
         if recall:
             recall.remember(required, removed_in)
@@ -64,28 +64,21 @@ def list_servable(radio: Records, links: Ints, removed_in: Ints) -> int:
     return count
 
 
-@kernel
+@light_kernel
 def remove_worst(
-    gain: Floats,
-    radio: Records,
-    conflicts: Mask,
-    links: Ints,
-    scores: Floats,
-    required: Mask,
-    removed_in: Ints,
-    round_number: int,
+    links: Ints, scores: Floats, required: Mask, removed_in: Ints, round_number: int
 ) -> bool:
-    """Close up ``links`` over the one with the highest score, and say whether that is enough."""
+    """Close up ``links`` over the one with the highest score. False if all are required."""
     worst = _NOBODY
     for i in range(len(links)):
         if not required[links[i]] and (worst == _NOBODY or scores[i] > scores[worst]):
             worst = i
-    if worst == _NOBODY:  # all are required
-        return True
+    if worst == _NOBODY:
+        return False
     removed_in[links[worst]] = round_number
     for i in range(worst, len(links) - 1):
         links[i] = links[i + 1]
-    return fit_together(gain, radio, conflicts, links[:-1])
+    return True
 
 
 @helper

@@ -46,7 +46,8 @@ class PowerLaw(PathLoss):
 
         if self.exponent == 4 and not self._free_space_m:
             law = self.min_distance_m, self._scale
-            _fourth_power(gain, ends.position_m, ends.mount, self._periods_m, start, *law)
+            periods_m = self._periods_m if len(self._periods_m) else None  # so less is compiled
+            _fourth_power(gain, ends.position_m, ends.mount, periods_m, start, *law)
         else:
             self.setting.crew.share(work, stale_tiles(start, len(ends.link)))
 
@@ -65,7 +66,7 @@ def _fourth_power(
     gain: Floats,
     position_m: Floats,
     mount: Records,
-    periods_m: Floats,
+    periods_m: Floats | None,
     start: int,
     min_distance_m: float,
     scale: float,
@@ -80,7 +81,7 @@ def _fourth_power(
         x, y, z = position_m[k, RX, 0], position_m[k, RX, 1], mount[k, RX]["height_m"]
         for j in range(np.uint64(start if k < start else 0), np.uint64(size)):  # unsigned, likewise
             across, along = tx[0, j] - x, tx[1, j] - y
-            if len(periods_m):
+            if periods_m is not None:
                 across, along = to_nearest_copy(across, along, periods_m)
             squared = max(across**2 + along**2, nearest) + (tx[2, j] - z) ** 2
             gain[k, j] = scale / (squared * squared)

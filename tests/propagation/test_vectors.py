@@ -84,7 +84,7 @@ np.save(sys.argv[1], gains)
 for module in (fading, maps, power_law, p1411, standard, tr37885, tr38901):
     for name, kernel in vars(module).items():
         is_own = hasattr(kernel, "py_func") and name[0] == "_"
-        if is_own and kernel.stats.cache_path and name != "_follow":
+        if is_own and kernel.stats.cache_path and name not in ("_follow", "_has_a_high_terminal"):
             print("KERNEL", name, *kernel.inspect_asm().values())
 """
 

@@ -30,6 +30,7 @@ from admitsim.propagation.standards.standard import WithSight, write_states
 from admitsim.propagation.tiles import LEVEL, TERMINAL, geometry
 
 _LIGHT_M_S = 3e8  # as the standard rounds it
+_ROOFS_M = 13.0  # above which an urban terminal begins to see over the clutter
 
 
 @dataclass
@@ -64,10 +65,18 @@ class UrbanMacro(_Urban):
     obstacle = "clutter"
 
     def meets_obstacles(self, sheet: Floats) -> bool:
-        return bool(sheet[TERMINAL].max() > 13)
+        return _has_a_high_terminal(sheet)
 
     def formulas(self, sheet: Floats) -> None:
         _urban_macro(sheet, self.carrier_ghz)
+
+
+@threaded_kernel
+def _has_a_high_terminal(sheet: Floats) -> bool:
+    highest_m = spread(0.0)
+    for i in range(0, sheet.shape[1], LANES):
+        highest_m = larger(highest_m, load(sheet, TERMINAL, i))
+    return largest(highest_m) > _ROOFS_M
 
 
 @threaded_kernel
@@ -76,7 +85,7 @@ def _urban_macro(sheet: Floats, ghz: float) -> None:
     for i in range(0, sheet.shape[1], LANES):
         d_2d, d_3d, _, terminal_m = geometry(sheet, i)
         chance, clutter_m = _near_or_by_luck(d_2d, 63.0), spread(1)
-        if largest(terminal_m) > 13:
+        if largest(terminal_m) > _ROOFS_M:
             above_the_roofs = _above_the_roofs(d_2d, terminal_m)
             chance *= 1 + above_the_roofs
             clutter_m = _clutter_m(sheet, i, 1 / (1 + above_the_roofs))
@@ -89,7 +98,7 @@ def _urban_macro(sheet: Floats, ghz: float) -> None:
 @inlined
 def _above_the_roofs(d_2d: Lanes, terminal_m: Lanes) -> Lanes:
     """The standard's C, which is 0 for a terminal up to 13 m high."""
-    hundreds, tens = d_2d / 100, larger(terminal_m - 13, 0) / 10
+    hundreds, tens = d_2d / 100, larger(terminal_m - _ROOFS_M, 0) / 10
     by_distance = 1.25 * hundreds * hundreds * hundreds * exp(d_2d / -150)
     return tens * root(tens) * where_under(18, d_2d, by_distance, 0)
 
