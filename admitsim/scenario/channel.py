@@ -86,7 +86,8 @@ class Fading(Section):
     model: Literal["none", "rayleigh", "rician"] = key("none", "The distribution.")
     doppler_hz: Annotated[float, Field(ge=0, le=1e6)] | Literal["speed"] = key(
         0.1,
-        "The largest Doppler shift; 0 freezes it. With `speed`, fades follow the ends' movement.",
+        "Or a number: the largest Doppler shift, and 0 freezes the fades. With `speed`, they "
+        "follow the ends' movement.",
         only=_FADES,
     )
     update_s: float | None = key(
@@ -117,12 +118,12 @@ class Fading(Section):
 class Knowledge(Section):
     """How well the controller knows the gains. Signals always meet the true ones."""
 
-    error_sigma_db: float = key(0.0, "The deviation of a normal error on each.", ge=0, le=30)
-    error_bound_db: float = key(0.0, "The bound of a uniform error on each.", ge=0, le=100)
+    error_sigma_db: float = key(0.0, "The deviation of a normal error on each gain.", ge=0, le=30)
+    error_bound_db: float = key(0.0, "The bound of a uniform error on each gain.", ge=0, le=100)
     redraw_s: float | None = key(
         None, "How often the errors are drawn anew. Unset, they stay.", ge=SHORTEST_S
     )
-    delay_s: float = key(0.0, "How long a change of the gains takes to reach it.", ge=0, le=1e9)
+    delay_s: float = key(0.0, "How long new gains take to reach the controller.", ge=0, le=1e9)
 
     @property
     def has_errors(self) -> bool:

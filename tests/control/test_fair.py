@@ -1,12 +1,13 @@
 """The policy ``fair`` and the entry margin, against plain versions."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
 import admitsim
-from tests.helpers import assert_same_tables, link, listed
+from tests.helpers import ROOT, assert_same_tables, link, listed
 
 SMALL = {"duration_s": 200, "warmup_s": 0, "traffic.arrival_rate_per_s": 0.3}
 SMALL |= {"area.width_m": 900, "area.height_m": 900}
@@ -101,3 +102,15 @@ def test_fades_that_the_controller_does_not_see_put_off_no_review():
     still, fading = (admitsim.run(scenario, overrides=keys) for keys in ({}, unseen))
     assert still.summary["drops"] > 5
     assert fading.events.equals(still.events)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", ["resolve", "fair", "steady"])
+def test_the_readme_gives_what_each_policy_does(policy):
+    study = admitsim.sweep("paper-dynamic", overrides={"admission.policy": policy}, jobs=1)
+    means = study.summary.iloc[0]
+    cells = "{mean_admitted:.1f} | {drops_per_s:.2f} | {never_served_fraction:.0%} | "
+    cells += "{jain_fairness:.2f}"
+    lines = (ROOT / "README.md").read_text().splitlines()
+    row = next(line for line in lines if re.match(rf"\| .*`{policy}`", line))
+    assert cells.format(**means) in row

@@ -29,7 +29,9 @@ class Fair(Steady):
     fairness: float = scenario_key(
         0.81, "The most that waiting adds to a link's worth; 0 is `steady`.", ge=0, le=1e3
     )
-    turn_s: float = scenario_key(6.0, "The service that spends a link's claim.", ge=1e-6)
+    turn_s: float = scenario_key(
+        6.0, "The time in which a served link's added worth decays.", ge=1e-6
+    )
     review_s: float | None = scenario_key(
         None, "Decide again after this long without an event, while a link waits.", ge=1e-6
     )
