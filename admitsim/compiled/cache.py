@@ -66,7 +66,7 @@ def helper(function: Function) -> Function:
 
 def from_python(function: Function) -> Function:
     """A ``helper`` as a kernel, for the few callers that need its Python entry."""
-    return kernel(cast(Any, function).py_func)  # type: ignore[no-any-return]
+    return kernel(getattr(function, "py_func", function))  # it has none if compiling is off
 
 
 def inner(function: Function) -> Function:

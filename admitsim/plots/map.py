@@ -94,7 +94,7 @@ class Scene:
         rows = self._rows[self._rows["time_s"] == time_s]
         title = f"{rows['admitted'].sum():,} of {len(rows):,} links admitted at {time_s:g} s"
         if self._is_a_part:
-            rows, title = _reaching_into(rows, self.extent), f"{title}: the middle"
+            rows, title = _reaching_into(rows, self.extent), f"{title} (centre shown)"
         size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
         for outline_m in self._cells_m:
             ax.plot(*outline_m.T, color="#D0D0D0", linewidth=0.6, zorder=1)

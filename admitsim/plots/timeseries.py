@@ -60,7 +60,7 @@ def plot_timeseries(
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links, columns=8 if width == "page" else 3)
     if series.decisions > MOST_STEPS and width == "page" and series.bands == 1:
-        links.set_title("Means, within the least and most", **style.ASIDE)
+        links.set_title("Means, shaded to the extremes", **style.ASIDE)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
     return figure
@@ -143,13 +143,15 @@ def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") 
 
 def _draw_power(ax: Axes, series: Series) -> None:
     lines = {
-        "sent": (series.sent_w(), style.INK),
         "least needed": (series.steps("total_power_w"), style.ORANGE),
+        "sent": (series.sent_w(), style.INK),
     }
     most_w = max(watts.extremes(series.edges(1))[1].max() for watts, _ in lines.values())
     factor, unit = style.power_unit(most_w)
     for label, (watts, colour) in lines.items():
         _line(ax, series, Steps(watts.time_s, watts.values * factor), colour, label)
+    ax.lines[-2].set_linewidth(1.7)  # the two are most often equal, and both should show
+    ax.lines[-1].set_linewidth(0.5)
     ax.set(ylabel=f"Total power\n({unit})", ylim=(0, None))
     style.legend_above(ax)
 

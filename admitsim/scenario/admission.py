@@ -68,7 +68,7 @@ class Admission(Section):
                 name = "samples" if self.samples else "solver"
                 raise KeyFault(name, getattr(self, name), "it needs admission.outage_probability")
             return self
-        if self.options or ("solver" in self.model_fields_set and self.solver != "sampled"):
+        if self.options or self.solver not in ("sampled", "lqmd"):  # the latter being the default
             name = "options" if self.options else "solver"
             cause = "with outage_probability, the solver is 'sampled' and takes no options"
             raise KeyFault(name, getattr(self, name), cause)

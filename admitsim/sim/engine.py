@@ -24,6 +24,7 @@ from admitsim.records.probes import probe_times_s
 from admitsim.records.recorder import Recorder
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario
+from admitsim.scenario.defaults import with_defaults
 from admitsim.scenario.inputs import input_hashes, read_inputs
 from admitsim.scenario.settling import warmup_doubt
 from admitsim.sim import assembly
@@ -32,7 +33,7 @@ from admitsim.sim.interrupt import Key, held_interrupt
 from admitsim.sim.limits import check_size
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
-from admitsim.world.demand import Demand, with_defaults
+from admitsim.world.demand import Demand
 from admitsim.world.host import Host
 from admitsim.world.layout import layout_of
 from admitsim.world.placement import Placement

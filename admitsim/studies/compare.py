@@ -61,6 +61,8 @@ def compare(
         if isinstance(given, str):
             raise InputError(f"{name} = {given!r}: give a list")
     base = as_scenario(scenario, overrides)
+    if base.admission.outage_probability and any(each != "sampled" for each in solvers or ()):
+        raise InputError("with admission.outage_probability, the solver is 'sampled' in every arm")
     shared = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
     if solver is not None:
         solvers = [*(solvers or [base.admission.solver]), solver]

@@ -190,11 +190,11 @@ class Conductor:
         if (theirs["kind"], sorted(theirs["keys"])) != (ours["kind"], sorted(ours["keys"])):
             differs.append(f"a {theirs['kind']} of {listing(theirs['keys']) or 'seeds'}")
         if not differs:
-            differs = [
-                f"another state of {k}"
-                for k, v in ours["known"].items()
-                if theirs["known"].get(k, v) != v
-            ]
+            changed = [k for k, v in ours["known"].items() if theirs["known"].get(k, v) != v]
+            differs = [f"another state of {k}" for k in changed if not k.startswith(_OWN)]
+            if points := [k.removeprefix(f"{_OWN} at ") for k in changed if k.startswith(_OWN)]:
+                what = "other keys, or another policy, solver or other part of your own"
+                differs.append(f"{what}, at {listing(points, 2)}")
         if differs:
             raise InputError(f"{out} was made from {listing(differs, 3)}: choose another folder")
         for name in own_files(theirs):  # figures and reports, which the new tables would outdate

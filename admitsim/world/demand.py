@@ -21,36 +21,11 @@ from admitsim.scenario.faults import explain
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.links import ListedLink
 from admitsim.scenario.scenario import plain
-from admitsim.space import cell_radius_m
 from admitsim.world.kinds import UNSTATED
 from admitsim.world.placement import Placement, Request, waypoints_of
 from admitsim.world.traffic import random_requests
 
 _ARRIVAL = attrgetter("arrive_s")
-
-
-def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
-    """Set the keys whose defaults follow from others, or from the files."""
-    gains, devices, spacing_m = inputs.gains, scenario.device_channel, scenario.sites.spacing_m
-    links_are_brought = (
-        scenario.mobility.file
-        or any(
-            "population" in each.model_fields_set for each in (scenario.traffic, *scenario.classes)
-        )
-        or inputs.calls
-        or scenario.channel.model == "external"
-        or (gains and (gains.by_link or scenario.listed))
-    )
-    defaults: dict[str, Any] = {}
-    if links_are_brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
-        defaults["traffic.arrival_rate_per_s"] = 0.0
-    if spacing_m and "max_distance_m" not in scenario.links.model_fields_set:
-        defaults["links.max_distance_m"] = cell_radius_m(spacing_m)
-    if devices and devices.carrier and "carrier_hz" not in devices.model_fields_set:
-        defaults["device_channel.carrier_hz"] = scenario.channel.carrier or devices.carrier
-    if scenario.admission.outage_probability:
-        defaults["admission.solver"] = "sampled"
-    return scenario.updated(defaults) if defaults else scenario
 
 
 def listed_link(keys: dict[str, Any]) -> ListedLink:

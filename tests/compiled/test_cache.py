@@ -67,3 +67,16 @@ def test_two_kinds_of_processor_keep_their_kernels_apart(tmp_path):
     for processor in ({}, {"NUMBA_CPU_NAME": "generic"}):
         assert "Compiling" in start(probe, **shared, **processor).communicate()[1]
     assert len(list(tmp_path.glob("admitsim-kernels/*"))) == 2
+
+
+@pytest.mark.slow
+def test_the_kernels_run_as_plain_python_to_the_same_result():
+    keys = {"duration_s": 25, "warmup_s": 0, "shadowing.sigma_db": 4, "fading.model": "rician"}
+    probe = (
+        "import admitsim\nfor policy in ('resolve', 'steady'):\n"
+        f"    keys = {keys} | {{'admission.policy': policy}}\n"
+        "    print(admitsim.run('pedestrians', overrides=keys).events.to_csv())"
+    )
+    plain, compiled = (start(probe, NUMBA_DISABLE_JIT=flag).communicate() for flag in "10")
+    assert "drop" in plain[0], plain[1]
+    assert plain[0] == compiled[0]

@@ -144,3 +144,17 @@ def test_no_arm_is_called_lqmd_while_it_runs_another_solver():
     keys = {"admission.outage_probability": 0.05}
     with pytest.raises(InputError, match="the solver is 'sampled'"):
         admitsim.compare("fading", solvers=["lqmd", "sampled"], overrides=keys)
+
+
+def test_a_saved_scenario_can_be_given_an_outage_probability():
+    saved = admitsim.run("fading", overrides={"duration_s": 3, "warmup_s": 0}).scenario
+    result = admitsim.run(saved, overrides={"admission.outage_probability": 0.1})
+    assert result.notes[0] == "with outage_probability, 'sampled' replaces 'lqmd'"
+    assert not any("even alone" in note for note in result.notes)
+
+
+def test_budgets_too_small_for_the_outage_probability_are_named():
+    keys = {"duration_s": 5, "warmup_s": 0, "admission.outage_probability": 0.05}
+    result = admitsim.run("fading", overrides=keys | {"links.budget_factor": 1.2})
+    assert result.summary["admissions"] == 0
+    assert any("even alone" in note for note in result.notes)

@@ -200,7 +200,7 @@ def test_the_figures_of_a_large_full_network_show_a_readable_part():
     keys = {"area.width_m": 12_000, "area.height_m": 12_000, "traffic.arrival_rate_per_s": 36}
     result = run("metropolis", overrides=keys | {"duration_s": 3, "warmup_s": 0})
     (ax, _), transient = plots.plot_map(result).axes, plots.plot_transient(result)
-    assert ax.get_title(loc="left").endswith("the middle")
+    assert ax.get_title(loc="left").endswith("(centre shown)")
     assert 5000 < np.ptp(ax.get_xlim()) < 6500  # 400 links of 1,800
     assert len(transient.axes[0].lines) == 60 + 1
     arrivals = plots.plot_distributions(result).axes[0].get_title(loc="left")

@@ -297,7 +297,7 @@ def test_a_sweep_is_resumed_only_with_the_same_parts():
     assert seen == [(1, 1)]
     table_db[2500] += 1e-9
     for own in ({"path_loss": looked_up}, {"path_loss": power_law}, {}):
-        with pytest.raises(InputError, match=r"was made from .*path_loss"):
+        with pytest.raises(InputError, match=r"was made from .*part of your own"):
             conduct(**own)
 
 

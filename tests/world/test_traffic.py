@@ -32,8 +32,14 @@ def test_holding_times_have_a_mean_of_one_and_their_stated_tail(holding, deviati
         assert holding.beyond(time) == pytest.approx(np.maximum(times - time, 0).mean(), abs=0.001)
 
 
-def test_a_population_of_0_brings_no_poisson_arrivals_in_its_place():
-    assert run(Scenario(duration_s=20, traffic={"population": 0})).links.empty
+def test_a_note_says_when_a_population_has_decided_the_rate_of_arrivals():
+    result = run(Scenario(duration_s=20, traffic={"population": 0}))
+    assert len(result.links) > 10
+    assert "population of 0, links arrive at the default rate" in result.notes[0]
+    classes = {"class": [{"name": "data", "share": 1}, {"name": "primary", "population": 2}]}
+    result = run(Scenario(duration_s=20, **classes))
+    assert set(result.links["link_class"]) == {"primary"}
+    assert "turns off the arrivals that data would share" in result.notes[0]
 
 
 def test_a_listed_link_counts_from_time_0_beside_a_population_that_does_not():

@@ -24,6 +24,13 @@ class WithinOutage(Policy):
     def __init__(self, aims: Aims, fades: FadeSamples, outage_probability: float) -> None:
         super().__init__(aims.name)
         self._aims, self._fades, self._probability = aims, fades, outage_probability
+        self._has_seen_a_link = self._has_admitted_one = False
+
+    @property
+    def notes(self) -> list[str]:
+        if self._has_admitted_one or not self._has_seen_a_link:
+            return []
+        return ["no link could keep to admission.outage_probability even alone: raise the budgets"]
 
     @property
     def longest_rest_s(self) -> float:
@@ -33,6 +40,12 @@ class WithinOutage(Policy):
         return False
 
     def decide(self, snapshot: Snapshot) -> Ints:
+        band = self._decide(snapshot)
+        self._has_seen_a_link |= len(band) > 0
+        self._has_admitted_one |= bool(np.count_nonzero(band != OFF))
+        return band
+
+    def _decide(self, snapshot: Snapshot) -> Ints:
         aims, protected, admitted = self._aims, snapshot.protected, snapshot.admitted
         worth = aims.worth(snapshot) if isinstance(aims, Steady) else snapshot.weight.copy()
         plan, everyone = _Plan(self._tests(snapshot), worth), np.ones(len(worth), np.bool_)
