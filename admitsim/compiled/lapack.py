@@ -5,7 +5,7 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Ints
 from admitsim.compiled.cache import helper
 
 
@@ -33,13 +33,18 @@ def _has_wide_integers() -> bool:
     return bool(0 <= version[0] < 2**31)
 
 
+def room_for_integers() -> Ints:
+    """For the four that ``solve_gram`` passes, eight bytes apart however wide they are."""
+    return np.zeros(4, np.int64)
+
+
 @helper
-def solve_gram(rows: Floats, matrix: Floats, size: int, vector: Floats) -> bool:
+def solve_gram(rows: Floats, matrix: Floats, size: int, vector: Floats, integers: Ints) -> bool:
     """Solve ``(matrix + rowsᵀ rows) x = vector`` in place, in the leading ``size`` places.
 
     Only the upper triangle of ``matrix`` is used. False where the sum is not positive definite.
     """
-    integers = np.zeros(4, np.int64)  # eight bytes apart, however wide they are
+    integers[3] = 0
     if _has_wide_integers():
         integers[0], integers[1], integers[2] = size, matrix.shape[1], 1
     else:

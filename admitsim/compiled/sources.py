@@ -30,8 +30,9 @@ def _imported_by(path: Path) -> list[Path]:
 
 
 def _imported_names(path: Path) -> Iterator[str]:
-    """Every dotted name that could be a module. ruff keeps the package's imports absolute."""
-    for statement in ast.parse(path.read_bytes()).body:
+    """Every dotted name that could be a module. ruff keeps imports absolute, and at the top."""
+    before_any_definition = path.read_bytes().partition(b"\n\n\n")[0]
+    for statement in ast.parse(before_any_definition).body:
         if isinstance(statement, ast.Import):
             yield from (alias.name for alias in statement.names)
         elif isinstance(statement, ast.ImportFrom) and statement.module:

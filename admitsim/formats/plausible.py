@@ -4,7 +4,7 @@ What it refuses is nearly always a misreading: a wrong unit, a wrong column, or 
 a missing value. The key ``allow_implausible`` turns each refusal into a note.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -51,20 +51,27 @@ def check_span(file: File[TableKeys], time_s: Floats, lines: Sequence[int], advi
 
 
 def check_speeds(
-    file: File[TableKeys], step_m: Floats, step_s: Floats, lines: Ints, maker: Maker, advice: str
+    file: File[TableKeys], stays: Iterable[tuple[Floats, Floats, Ints]], maker: Maker, advice: str
 ) -> None:
-    """Each step takes a node ``step_m`` in ``step_s``, and ends on one of ``lines``.
+    """For each stay: the metres and the seconds of its steps, and the lines on which they end.
 
     A step that takes no time is a jump that the format allows, and is not judged.
     """
-    moves = (step_s > 0) & (step_m > 0)
-    too_fast = moves & (step_m > FASTEST_M_S * step_s * (1 + 1e-9))
-    if 2 * too_fast.sum() <= moves.sum():
-        too_fast &= step_m > _JITTER_M
+    moves, fast_ones = 0, []  # only those are kept, since a trace can fill much of the memory
+    for step_m, step_s, lines in stays:
+        is_a_move = (step_s > 0) & (step_m > 0)
+        is_fast = is_a_move & (step_m > FASTEST_M_S * step_s * (1 + 1e-9))
+        moves += int(np.count_nonzero(is_a_move))
+        if is_fast.any():
+            fast_ones.append((step_m[is_fast], step_s[is_fast], lines[is_fast]))
+    if not fast_ones:
+        return
+    step_m, step_s, lines = map(np.concatenate, zip(*fast_ones, strict=True))
+    too_fast = (step_m > _JITTER_M) | (2 * len(step_m) > moves)
     if not too_fast.any():
         return
     step = np.flatnonzero(too_fast)[lines[too_fast].argmin()]
-    are_rare = 10 * too_fast.sum() < moves.sum() and step_m[too_fast].max() < _LONGEST_JUMP_M
+    are_rare = 10 * too_fast.sum() < moves and step_m[too_fast].max() < _LONGEST_JUMP_M
     if maker == "simulator" and are_rare:
         first = file.place(lines[step])
         file.note(f"nodes jump in {counted(too_fast.sum(), 'steps')} (the first is {first})")

@@ -93,8 +93,11 @@ def on_earth(points: Floats) -> Mask:
 
 def like_degrees(points: Floats) -> bool:
     """Points huddled together a way off the origin. A GPS writes a missing fix as (0, 0)."""
-    points = points[np.abs(points).max(axis=1, initial=0) > 0]
-    if not len(points) or not 1 < (furthest := np.abs(points).max()) <= 180:
+    furthest = max(np.nanmax(points, initial=0), -np.nanmin(points, initial=0))
+    if not 1 < furthest <= 180:
+        return False
+    points = points[np.abs(points).max(axis=1) > 0]
+    if not len(points):
         return False
     extent, is_fine = np.ptp(points, axis=0).max(), np.abs(points - points.round(3)).max() > 1e-9
     return bool(0 < extent < 0.1 or (is_fine and extent < min(5, max(furthest / 10, 1))))

@@ -7,6 +7,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.jpac.deflation import deflate, excess_interference, power_weight
+from admitsim.jpac.newton import lapack_for
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import between, flag, whole
 from admitsim.jpac.potential import reduce_potential
@@ -40,11 +41,12 @@ def lqmd(
         settings = _settings.__wrapped__(q, c1, c2, c3, epsilon, starts, seed)
     gain, radio, conflicts = problem.normalised
     shares, scores = _NO_MORE_STARTS, np.empty(len(required))
+    lapack = lapack_for(len(required))
     if starts > 1:
         shares = np.random.default_rng(seed).uniform(0.01, 0.99, (starts - 1, len(problem)))
 
     def blame(links: Ints) -> Floats:
-        _blame(gain, radio, conflicts, links, shares, settings, scores)
+        _blame(gain, radio, conflicts, links, shares, settings, scores, lapack)
         return scores
 
     return deflate(
@@ -75,6 +77,7 @@ def _blame(
     shares: Floats,
     settings: Records,
     scores: Floats,
+    lapack: Ints | None,
 ) -> None:
     """Solve the relaxation from each start, and score the links at the best point found.
 
@@ -92,7 +95,7 @@ def _blame(
             share = shares[start - 1, links[i]] if start else 0.5
             x[i] = share * min(b[i], 1.0)  # below b, so strictly feasible
         slacks, objective = reduce_potential(
-            matrix, b, cost, x, given["q"], given["epsilon"], MOST_STEPS
+            matrix, b, cost, x, given["q"], given["epsilon"], MOST_STEPS, lapack
         )
         if objective < least:
             excess, least = slacks, objective

@@ -2,28 +2,35 @@
 
 import numpy as np
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Ints
 from admitsim.compiled import helper, inner
 from admitsim.compiled.lanes import LANES, load, spread, store
-from admitsim.compiled.lapack import solve_gram
+from admitsim.compiled.lapack import room_for_integers, solve_gram
 
 LAPACK_FROM = 224  # links; about where LAPACK overtakes the loops below
 
 
+def lapack_for(most_links: int) -> Ints | None:
+    """LAPACK's scratch, or None where it will not be called, so that the call is not compiled."""
+    return room_for_integers() if most_links >= LAPACK_FROM else None
+
+
 @helper
-def solve_newton(rows: Floats, size: int, hessian: Floats, vectors: Floats) -> bool:
+def solve_newton(
+    rows: Floats, size: int, hessian: Floats, vectors: Floats, lapack: Ints | None
+) -> bool:
     """False where rounding has left the matrix indefinite.
 
     ``rows`` is W. It and the scratch ``hessian`` are square, and padded to whole lanes. The first
     two rows of ``vectors`` are r, which the answer replaces, and d. The third is scratch, and so
-    is d once it is read.
+    is d once it is read. ``lapack`` is from ``lapack_for``.
     """
-    if size >= LAPACK_FROM:
+    if lapack is not None and size >= LAPACK_FROM:
         for i in range(size):
             for j in range(i, size):
                 hessian[i, j] = 0
             hessian[i, i] = vectors[1, i]
-        return solve_gram(rows, hessian, size, vectors[0])
+        return solve_gram(rows, hessian, size, vectors[0], lapack)
     _gram(rows, size, hessian)
     return _solve_symmetric(hessian, size, vectors)
 

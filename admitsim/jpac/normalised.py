@@ -153,12 +153,14 @@ def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
         j = np.uint64(others[i])
         other = radio[j]
         share += own["scale"] * gain[k, j] * other["budget_w"] * other["alone"]
+        if share > _WELL_OVER:
+            return True
         push_per_gain = other["scale"] * own["budget_w"]
         if push_per_gain * gain[k, j] > _SLIGHT:
             pushed = other["alone"] + push_per_gain * gain[j, k] * share
-            if max(share, pushed) > _WELL_OVER:
+            if pushed > _WELL_OVER:
                 return True
-    return bool(share > _WELL_OVER)
+    return False
 
 
 @inner

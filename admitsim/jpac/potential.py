@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from admitsim.arrays import Floats
+from admitsim.arrays import Floats, Ints
 from admitsim.compiled import helper, inner
 from admitsim.compiled.lanes import (
     LANES,
@@ -44,7 +44,14 @@ _DX, _DS, _RATE_X, _RATE_S, _RATE_ROOM = range(11, 16)
 
 @helper
 def reduce_potential(
-    matrix: Floats, b: Floats, cost: Floats, x: Floats, q: float, epsilon: float, most_steps: int
+    matrix: Floats,
+    b: Floats,
+    cost: Floats,
+    x: Floats,
+    q: float,
+    epsilon: float,
+    most_steps: int,
+    lapack: Ints | None,
 ) -> tuple[Floats, float]:
     """Move ``x``, in place, from a strictly feasible start to an ε-KKT or ε-optimal point.
 
@@ -75,7 +82,7 @@ def reduce_potential(
         if objective <= good_enough:
             break
         _linearise(work, columns, size, rho / objective, q, rows)
-        if not solve_newton(rows, size, hessian, work):
+        if not solve_newton(rows, size, hessian, work, lapack):
             break
         squared_norm, steepest = _follow_direction(work, matrix)
         if not squared_norm > 1:

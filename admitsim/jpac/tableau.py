@@ -18,7 +18,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, inner, kernel
-from admitsim.compiled.lanes import LANES, load, store
+from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.normalised import coupling, is_crowded_out
 from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
@@ -130,8 +130,12 @@ def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: 
         child[PRICE, i] = table[PRICE, keep[i]] + table[PRICE, link] * child[own, i]
     guard = own + 1
     for row in range(FIRST + count, FIRST + count + guards):
-        push, reach = table[row, link], 0.0
-        for j in range(kept):
+        push, rises = table[row, link], spread(0.0)
+        for j in range(0, unmoved, LANES):
+            store(child, guard, j, load(table, row, j) + push * load(child, own, j))
+            rises += load(child, guard, j)
+        reach = total(rises)
+        for j in range(unmoved, kept):
             rise = table[row, np.uint64(keep[j])] + push * child[own, j]
             child[guard, j] = rise
             reach += rise

@@ -6,7 +6,7 @@ import pytest
 from admitsim import Problem, solve
 from admitsim.compiled import from_python
 from admitsim.jpac.deflation import power_weight
-from admitsim.jpac.newton import LAPACK_FROM
+from admitsim.jpac.newton import LAPACK_FROM, lapack_for
 from admitsim.jpac.nlpd import relax_l1
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.potential import reduce_potential
@@ -25,7 +25,9 @@ def padded_coupling(radio):
 def relax(radio, cost, q=0.5, steps=10_000):
     b = plain.normalise(*radio)[1]
     x = b / 2
-    slacks, _ = _reduce_potential(padded_coupling(radio), b, cost, x, q, 1e-3, steps)
+    slacks, _ = _reduce_potential(
+        padded_coupling(radio), b, cost, x, q, 1e-3, steps, lapack_for(len(b))
+    )
     return x, slacks
 
 

@@ -114,13 +114,14 @@ def _check_speeds(trace: Trace, format: str) -> None:
     if not trace.stays:
         return
     file, distance_m = trace.file, round_distance_m if trace.in_degrees else flat_distance_m
-    step_m = np.concatenate([distance_m(each.points[1:], each.points[:-1]) for each in trace.stays])
-    step_s = np.concatenate([np.diff(each.time_s) for each in trace.stays])
-    lines = np.concatenate([each.lines[1:] for each in trace.stays])
+    steps = (
+        (distance_m(each.points[1:], each.points[:-1]), np.diff(each.time_s), each.lines[1:])
+        for each in trace.stays
+    )
     advice = "The position may be wrong"
     if format == "fcd" and trace.in_degrees:
         metres = file.setting("coordinates", "metres")
         advice = f"On a network with no projection, SUMO writes metres for degrees: set {metres}"
     elif format == "table" and trace.clock == "seconds" and not file.keys.time_unit:
         advice += f", or the times may need a unit, such as {file.setting('time_unit', 'h')}"
-    plausible.check_speeds(file, step_m, step_s, lines, trace.maker, advice)
+    plausible.check_speeds(file, steps, trace.maker, advice)
