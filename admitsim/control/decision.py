@@ -7,7 +7,7 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import light_kernel
-from admitsim.control.policies.incumbents import able_to_stay, is_known_who_can_stay, rescued
+from admitsim.control.policies.incumbents import able_to_stay, rescued
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
@@ -184,7 +184,7 @@ def _forced_drops(snapshot: Snapshot, drops: int) -> int:
     if not drops or not snapshot.channel_changed:
         return 0
     count, no_one = int(np.count_nonzero(incumbents)), nobody(len(incumbents))
-    if problem.bands == 1 and not is_known_who_can_stay(snapshot):  # two quick answers
+    if problem.bands == 1:  # two quick answers, which spare most searches
         if fits(problem.normalised, incumbents):
             return 0
         if drops == 1 or np.count_nonzero(filled(problem, no_one, incumbents) != OFF) == count - 1:

@@ -124,7 +124,9 @@ def _round_bins(series: Series) -> tuple[Floats, float]:
     return np.round(np.arange(series.start_s, series.end_s + width_s, width_s), 12), width_s
 
 
-def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") -> None:
+def _line(
+    ax: Axes, series: Series, steps: Steps, colour: str, label: str = "", linewidth: float = 0.9
+) -> None:
     if series.decisions <= MOST_STEPS:
         edges_s, values = steps.within(series.start_s, series.end_s)
     else:
@@ -137,21 +139,19 @@ def _line(ax: Axes, series: Series, steps: Steps, colour: str, label: str = "") 
         where="post",
         color=colour,
         label=label,
-        linewidth=0.9,
+        linewidth=linewidth,
     )
 
 
 def _draw_power(ax: Axes, series: Series) -> None:
-    lines = {
-        "least needed": (series.steps("total_power_w"), style.ORANGE),
-        "sent": (series.sent_w(), style.INK),
+    lines = {  # a thin one on a thick one, since the two are most often equal
+        "least needed": (series.steps("total_power_w"), style.ORANGE, 1.7),
+        "sent": (series.sent_w(), style.INK, 0.5),
     }
-    most_w = max(watts.extremes(series.edges(1))[1].max() for watts, _ in lines.values())
+    most_w = max(watts.extremes(series.edges(1))[1].max() for watts, *_ in lines.values())
     factor, unit = style.power_unit(most_w)
-    for label, (watts, colour) in lines.items():
-        _line(ax, series, Steps(watts.time_s, watts.values * factor), colour, label)
-    ax.lines[-2].set_linewidth(1.7)  # the two are most often equal, and both should show
-    ax.lines[-1].set_linewidth(0.5)
+    for label, (watts, colour, linewidth) in lines.items():
+        _line(ax, series, Steps(watts.time_s, watts.values * factor), colour, label, linewidth)
     ax.set(ylabel=f"Total power\n({unit})", ylim=(0, None))
     style.legend_above(ax)
 

@@ -19,9 +19,9 @@ def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
         or (gains and (gains.by_link or scenario.listed))
     )
     defaults: dict[str, Any] = {}
-    if links_are_brought and "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
-        defaults["traffic.arrival_rate_per_s"] = 0.0
     if "arrival_rate_per_s" not in scenario.traffic.model_fields_set:
+        if links_are_brought:
+            defaults["traffic.arrival_rate_per_s"] = 0.0
         _note_default_arrivals(scenario, inputs.notes, are_brought=bool(links_are_brought))
     if spacing_m and "max_distance_m" not in scenario.links.model_fields_set:
         defaults["links.max_distance_m"] = cell_radius_m(spacing_m)

@@ -41,7 +41,8 @@ def make_channel(
         slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
     if shadowing.sigma_db:
         law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
-        slow.append(Shadowing(*law, scenario.wrap, anchor := _anchor_of_shadowing(scenario), crew))
+        anchor = _anchor_of_shadowing(scenario)
+        slow.append(Shadowing(*law, scenario.wrap, anchor, crew))
         if anchor is Anchor.TRANSMITTERS and _has_traced_transmitters(scenario, inputs):
             inputs.notes.append(
                 "each transmitter carries its shadowing with it, so two nodes of the trace that "

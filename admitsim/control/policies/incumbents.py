@@ -54,10 +54,6 @@ def able_to_stay(snapshot: Snapshot) -> Ints:
     return _ABLE_TO_STAY[snapshot].copy()
 
 
-def is_known_who_can_stay(snapshot: Snapshot) -> bool:
-    return snapshot in _ABLE_TO_STAY
-
-
 def rescued(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
     """The ``wanted`` incumbents that have lost their band switch to another, where they fit."""
     if snapshot.problem.bands == 1:
