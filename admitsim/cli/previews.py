@@ -13,12 +13,12 @@ from admitsim.cli import options, terminal
 from admitsim.errors import InputError
 
 _TABLE = "as text, Excel, OpenDocument or Parquet"
-Columns = Annotated[
+ColumnsOption = Annotated[
     list[str] | None,
     Option("--column", metavar="ROLE=NAME", help="A name or a number, as in time=t_sim or id=2."),
 ]
-Coordinates = Annotated[str | None, Option(metavar="metres|degrees", help="Of x and y.")]
-Keys = Annotated[
+CoordinatesOption = Annotated[str | None, Option(metavar="metres|degrees", help="Of x and y.")]
+KeysOption = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A scenario key that says how to read the file."),
 ]
@@ -38,10 +38,10 @@ def trace(
         Path | None, Option(metavar="FILE", help="Draw the paths to this figure.")
     ] = None,
     format: Annotated[str | None, Option(help="ns2, bonnmotion, fcd, gpx, one or table.")] = None,
-    coordinates: Coordinates = None,
-    column: Columns = None,
+    coordinates: CoordinatesOption = None,
+    column: ColumnsOption = None,
     gap_s: Annotated[float | None, Option(help="A node is absent across longer gaps.")] = None,
-    set_: Keys = None,
+    set_: KeysOption = None,
     force: Annotated[bool, Option("--force", help="Replace the file that --plot names.")] = False,
 ) -> None:
     """Describe a movement file, or show where its nodes are."""
@@ -69,9 +69,9 @@ def trace(
 
 def sites(
     file: Annotated[Path, Argument(help=f"A table {_TABLE}.")],
-    coordinates: Coordinates = None,
-    column: Columns = None,
-    set_: Keys = None,
+    coordinates: CoordinatesOption = None,
+    column: ColumnsOption = None,
+    set_: KeysOption = None,
 ) -> None:
     """Describe a file of sites."""
     from admitsim.formats.preview import describe_sites
@@ -86,8 +86,8 @@ def gains(
         Path, Argument(help=f"k7, TOSSIM, NumPy, MATLAB, HDF5, or a matrix or table {_TABLE}.")
     ],
     unit: Annotated[str | None, Option(help="db, linear, loss-db, dbm or amplitude.")] = None,
-    column: Columns = None,
-    set_: Keys = None,
+    column: ColumnsOption = None,
+    set_: KeysOption = None,
 ) -> None:
     """Describe a file of measured gains."""
     from admitsim.formats.preview import describe_gains
@@ -99,8 +99,8 @@ def gains(
 
 def calls(
     file: Annotated[Path, Argument(help=f"A table {_TABLE}.")],
-    column: Columns = None,
-    set_: Keys = None,
+    column: ColumnsOption = None,
+    set_: KeysOption = None,
 ) -> None:
     """Describe a call log."""
     from admitsim.formats.preview import describe_calls

@@ -9,15 +9,15 @@ from admitsim.arrays import Floats, first_true
 from admitsim.errors import counted
 from admitsim.formats import plausible
 from admitsim.formats.file import File, TimedKeys
-from admitsim.formats.instants import SECONDS, Clock
+from admitsim.formats.instants import SECONDS, ClockKind
 from admitsim.formats.names import natural_order
 from admitsim.formats.positions import like_degrees
 from admitsim.formats.tables.header import METRES, name_and_unit
 from admitsim.formats.tables.reader import open_table
-from admitsim.formats.tables.table import Layout, Role, Table
+from admitsim.formats.tables.table import InputTable, Role, TableSchema
 from admitsim.formats.tables.times import read_durations, read_times, time_roles
 
-_LAYOUT = Layout(
+_SCHEMA = TableSchema(
     {
         **time_roles("arrive arrival arrivaltime start starttime begin callstart"),
         "holding": Role("holding holdingtime hold duration callduration | length"),
@@ -50,13 +50,13 @@ class Calls:
     file: File[CallKeys]
     lines: list[int]
     time_s: Floats
-    clock: Clock
+    clock: ClockKind
     holding_s: Floats
     details: list[dict[str, Any]]
 
 
 def read_calls(file: File[CallKeys]) -> Calls:
-    table = open_table(file, _LAYOUT)
+    table = open_table(file, _SCHEMA)
     table.skip_rows_without([], ["time"])
     _put_aside_a_bare_length(table)
     time_s, clock = read_times(table, "time")
@@ -78,7 +78,7 @@ def read_calls(file: File[CallKeys]) -> Calls:
     return Calls(file, lines, time_s[rows], clock, holding_s[rows], [details[row] for row in rows])
 
 
-def _put_aside_a_bare_length(table: Table) -> None:
+def _put_aside_a_bare_length(table: InputTable) -> None:
     """A ``length`` is as often in bytes or metres, so it takes more to make it a duration."""
     file = table.file
     if "holding" not in table or "holding" in file.keys.columns:
@@ -91,7 +91,7 @@ def _put_aside_a_bare_length(table: Table) -> None:
         del table.columns["holding"], file.understood["holding"]
 
 
-def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
+def _holding(table: InputTable, time_s: Floats, clock: ClockKind) -> Floats:
     holding_s = np.full(len(time_s), np.nan)
     if "holding" in table:
         holding_s = read_durations(table, "holding")
@@ -111,7 +111,7 @@ def _holding(table: Table, time_s: Floats, clock: Clock) -> Floats:
     return holding_s
 
 
-def _details(table: Table) -> list[dict[str, Any]]:
+def _details(table: InputTable) -> list[dict[str, Any]]:
     details: list[dict[str, Any]] = [{} for _ in table.lines]
     for role, key in (("id", "id"), ("class", "class"), ("tx", "tx_node"), ("rx", "rx_node")):
         if role in table:

@@ -41,11 +41,11 @@ class TimedKeys(TableKeys):
 
 
 TABLE_KEYS = ("columns", "sheet", "decimal_mark", "time_unit", "frame_rate_hz", "date_order")
-Keys = TypeVar("Keys", bound=TableKeys, covariant=True)
+AnyKeys = TypeVar("AnyKeys", bound=TableKeys, covariant=True)
 
 
 @dataclass
-class File(Generic[Keys]):
+class File(Generic[AnyKeys]):
     """``notes`` gathers what was skipped or assumed, and ``understood`` what a preview shows.
 
     ``encoding`` is the code page of text that is not Unicode. ``place`` names a line as the user
@@ -53,7 +53,7 @@ class File(Generic[Keys]):
     """
 
     path: Path
-    keys: Keys
+    keys: AnyKeys
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)

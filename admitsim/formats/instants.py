@@ -7,7 +7,7 @@ from typing import Literal
 from admitsim.errors import brief
 from admitsim.formats.cells import PLAIN, Notation, number
 
-Clock = Literal["seconds", "time of day", "date", "date with a zone"]
+ClockKind = Literal["seconds", "time of day", "date", "date with a zone"]
 DateOrder = Literal["day-first", "month-first"]
 TimeUnit = Literal[
     "s", "ms", "us", "ns", "min", "h", "days", "spreadsheet-days", "matlab-days", "frames"
@@ -49,7 +49,7 @@ _HALF_DAY = re.compile(r"(\d\d?)(:[\d:.,]+)\s?([ap]m)(.*)", re.IGNORECASE)
 
 def instant(
     cell: str, notation: Notation = PLAIN, order: DateOrder | None = None
-) -> tuple[float, Clock]:
+) -> tuple[float, ClockKind]:
     """A time, and its clock. Clock times are seconds from midnight, and dates from 1970."""
     if cell.replace(".", "", 1).isdecimal():
         return number(cell, notation), "seconds"
@@ -96,7 +96,7 @@ def _date_parts(cell: str, order: DateOrder | None) -> tuple[str, int, int, str]
     return None
 
 
-def _date(cell: str, year: str, month: int, day: int, rest: str) -> tuple[float, Clock]:
+def _date(cell: str, year: str, month: int, day: int, rest: str) -> tuple[float, ClockKind]:
     if len(year) == 2:
         year = ("20" if year < "69" else "19") + year  # as POSIX has it
     time = re.sub(r"^[,:T_\s]\s*(at )?", "", rest)
@@ -128,14 +128,14 @@ def unit_since_1970(least: float, most: float) -> Literal["s", "ms", "us", "ns"]
     return None
 
 
-def stated_instant(text: str) -> tuple[float, Clock]:
+def stated_instant(text: str) -> tuple[float, ClockKind]:
     """A time that a key or an option gives. Like a file's, it may count ms, µs or ns from 1970."""
     value, clock = instant(text.strip())
     unit = unit_since_1970(value, value) if clock == "seconds" else None
     return value * SECONDS[unit or "s"], clock
 
 
-def show_instant(seconds: float, clock: Clock) -> str:
+def show_instant(seconds: float, clock: ClockKind) -> str:
     if clock.startswith("date"):
         zone = "Z" if clock == "date with a zone" else ""
         return datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None).isoformat() + zone

@@ -14,10 +14,10 @@ def natural_order(name: str) -> tuple[bool, int, str]:
 
 
 def numbered(cells: Sequence[str]) -> tuple[list[str], Ints]:
-    """The distinct names in their natural order, and each cell's place among them."""
+    """The distinct names in their natural order, and each cell's index among them."""
     names = sorted(set(cells), key=natural_order)
-    place = {name: index for index, name in enumerate(names)}
-    return names, np.array([place[cell] for cell in cells], dtype=np.int64)
+    index = {name: index for index, name in enumerate(names)}
+    return names, np.array([index[cell] for cell in cells], dtype=np.int64)
 
 
 def alike_but_for_case(names: Iterable[str]) -> list[list[str]]:

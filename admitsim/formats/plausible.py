@@ -51,7 +51,10 @@ def check_span(file: File[TableKeys], time_s: Floats, lines: Sequence[int], advi
 
 
 def check_speeds(
-    file: File[TableKeys], stays: Iterable[tuple[Floats, Floats, Ints]], maker: Maker, advice: str
+    file: File[TableKeys],
+    stays: Iterable[tuple[Floats, Floats, Ints]],
+    maker: Maker,
+    advice: str,
 ) -> None:
     """For each stay: the metres and the seconds of its steps, and the lines on which they end.
 

@@ -10,9 +10,9 @@ from admitsim.errors import InputError
 from admitsim.formats import plausible
 from admitsim.formats.cells import number
 from admitsim.formats.file import File, TableKeys
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import DEGREES, METRES
-from admitsim.formats.tables.table import Column, Role, Table
+from admitsim.formats.tables.table import Column, InputTable, Role
 from admitsim.keys import scenario_key
 
 Coordinates = Literal["metres", "degrees"]
@@ -23,11 +23,11 @@ def coordinates_key() -> Any:
     return scenario_key(None, "What `x` and `y` are, where the file does not say.")
 
 
-def _in_metres(table: Table, column: Column) -> Hashable:
+def _in_metres(table: InputTable, column: Column) -> Hashable:
     try:
         return np.round(table.parse(column, number) * table.scale(column, METRES), 6).tobytes()
     except InputError:
-        return column.place
+        return column.index
 
 
 def _axis(axis: str, compass: str) -> Role:
@@ -43,7 +43,7 @@ POSITION_ROLES = {
 }
 
 
-def position_roles(table: Table) -> tuple[str, str]:
+def position_roles(table: InputTable) -> tuple[str, str]:
     """The pair of columns to take. The other pair, if there is one, is put aside."""
     pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if all(role in table for role in pair)]
     if len(pairs) == 1:
@@ -51,8 +51,10 @@ def position_roles(table: Table) -> tuple[str, str]:
     is_flat = not table["x"].is_missing().all()
     unread = table.file.setting("columns.x", "")
     readings = [
-        Reading(pairs[0], "x and y", "", None if is_flat else "are empty"),
-        Reading(pairs[1], "lon and lat", "", f"are taken only with {unread}" if is_flat else None),
+        Interpretation(pairs[0], "x and y", "", None if is_flat else "are empty"),
+        Interpretation(
+            pairs[1], "lon and lat", "", f"are taken only with {unread}" if is_flat else None
+        ),
     ]
     chosen = choose(table.file, "the position", readings)
     for role in set(POSITION_ROLES) - set(chosen):
@@ -60,7 +62,7 @@ def position_roles(table: Table) -> tuple[str, str]:
     return chosen
 
 
-def read_positions(table: Table, stated: Coordinates | None) -> tuple[Floats, bool]:
+def read_positions(table: InputTable, stated: Coordinates | None) -> tuple[Floats, bool]:
     """Rows of (x, y) or (longitude, latitude), and whether they are the latter.
 
     Rows that a GPS wrote without a fix are taken out of the table.

@@ -7,15 +7,15 @@ from admitsim.errors import listing
 from admitsim.formats.calls import Calls
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.gains import GainSeries
-from admitsim.formats.instants import Clock, show_instant
+from admitsim.formats.instants import ClockKind, show_instant
 from admitsim.formats.movement.trace import Trace
 from admitsim.formats.sites import Sites
 from admitsim.units import to_db
 
-Rows = list[tuple[str, str]]
+PreviewRows = list[tuple[str, str]]
 
 
-def describe_trace(trace: Trace) -> Rows:
+def describe_trace(trace: Trace) -> PreviewRows:
     rows = [
         ("nodes", _counted(trace.nodes)),
         ("returns after an absence", f"{len(trace.stays) - len(trace.nodes):,}"),
@@ -24,12 +24,12 @@ def describe_trace(trace: Trace) -> Rows:
     return _framed(trace.file, rows + _extent(trace.points))
 
 
-def describe_sites(sites: Sites) -> Rows:
+def describe_sites(sites: Sites) -> PreviewRows:
     in_file_order = [name for _, name in sorted(zip(sites.lines, sites.names, strict=True))]
     return _framed(sites.file, [("sites", _counted(in_file_order)), *_extent(sites.points)])
 
 
-def describe_gains(series: GainSeries) -> Rows:
+def describe_gains(series: GainSeries) -> PreviewRows:
     size, is_path = len(series.names), series.gain > 0
     is_own = np.equal(*np.divmod(series.pair, size))
     rows = [
@@ -48,7 +48,7 @@ def describe_gains(series: GainSeries) -> Rows:
     return _framed(series.file, rows)
 
 
-def describe_calls(calls: Calls) -> Rows:
+def describe_calls(calls: Calls) -> PreviewRows:
     ids = [each["id"] for each in calls.details if "id" in each]
     rows = [
         ("calls", f"{len(calls.lines):,}" + (f" ({listing(ids, 5)})" if ids else "")),
@@ -66,7 +66,7 @@ def describe_calls(calls: Calls) -> Rows:
     return _framed(calls.file, rows)
 
 
-def _framed(file: File[TableKeys], contents: Rows) -> Rows:
+def _framed(file: File[TableKeys], contents: PreviewRows) -> PreviewRows:
     """How the file was read, then what it holds, then what was skipped and assumed."""
     remarks = [note.removeprefix(f"{file.path.name}: ") for note in file.notes]
     skipped = [each.removeprefix("skipped ") for each in remarks if each.startswith("skipped ")]
@@ -82,7 +82,7 @@ def _counted(names: list[str]) -> str:
     return f"{len(names):,} ({listing(names, 5)})" if names else "0"
 
 
-def _span(first_s: float, last_s: float, clock: Clock) -> str:
+def _span(first_s: float, last_s: float, clock: ClockKind) -> str:
     return f"{show_instant(first_s, clock)} to {show_instant(last_s, clock)}"
 
 
@@ -90,7 +90,7 @@ def _spread(values: Floats, unit: str) -> str:
     return f"{values.min():.6g} to {values.max():.6g} {unit}, median {np.median(values):.6g}"
 
 
-def _extent(points_m: Floats) -> Rows:
+def _extent(points_m: Floats) -> PreviewRows:
     return [
         (f"extent in {axis}", f"{values.min():,.2f} to {values.max():,.2f} m")
         for axis, values in zip("xy", points_m.T, strict=True)

@@ -22,10 +22,10 @@ from admitsim.formats.positions import (
 )
 from admitsim.formats.tables.header import names_a_total
 from admitsim.formats.tables.reader import open_table
-from admitsim.formats.tables.table import Layout, Role, Table
+from admitsim.formats.tables.table import InputTable, Role, TableSchema
 
 _OTHER_SUMMARIES = ("max", "min", "maximum", "minimum", "median", "count", "std", "stdev")
-_LAYOUT = Layout(
+_SCHEMA = TableSchema(
     {
         "id": Role("id | siteid | site | cellid | cell | bsid | stationid | station | name"),
         **POSITION_ROLES,
@@ -54,7 +54,7 @@ class Sites:
 
 def read_sites(file: File[SiteKeys]) -> Sites:
     """The sites in order of position, so that the order of the rows changes no run."""
-    table = open_table(file, _LAYOUT)
+    table = open_table(file, _SCHEMA)
     table.skip_rows_without(["id"] if "id" in table else [], position_roles(table))
     _skip_total(table)
     points, in_degrees = read_positions(table, file.keys.coordinates)
@@ -79,7 +79,7 @@ def read_sites(file: File[SiteKeys]) -> Sites:
     return Sites(file, lines, [names[row] for row in rows], points[rows], in_degrees)
 
 
-def _skip_total(table: Table) -> None:
+def _skip_total(table: InputTable) -> None:
     """Rows at the foot of a sheet that are labelled as sums or means of those above, and are."""
     last_line, last_cells = table.last_row
     labels = list(table["id"].cells) if "id" in table else [""] * len(table.lines)

@@ -12,7 +12,7 @@ from admitsim.formats import plausible
 from admitsim.formats.calls import CallKeys, Calls, read_calls
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.gains import GainKeys, GainSeries, read_gains
-from admitsim.formats.instants import Clock, show_instant, stated_instant
+from admitsim.formats.instants import ClockKind, show_instant, stated_instant
 from admitsim.formats.movement import read_movement
 from admitsim.formats.movement.trace import Trace, TraceKeys, Window, since
 from admitsim.formats.positions import flat_distance_m, middle, project
@@ -24,7 +24,7 @@ from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 _EPOCH_FROM_S = 1e8  # seconds past this count from 1970, and not from the start of a recording
 _ANOTHER_TOWN_M = 1e5
 
-Keys = TypeVar("Keys", bound=TableKeys)
+SectionKeys = TypeVar("SectionKeys", bound=TableKeys)
 
 
 @dataclass
@@ -70,7 +70,7 @@ def input_hashes(scenario: Scenario) -> dict[str, str]:
     return hashes
 
 
-def file_of(scenario: Scenario, kind: type[Keys], notes: list[str]) -> File[Keys]:
+def file_of(scenario: Scenario, kind: type[SectionKeys], notes: list[str]) -> File[SectionKeys]:
     """The file that one of the scenario's tables names, with the keys beside it."""
     section = getattr(scenario, kind.section)
     keys = section.gather(kind, *([scenario.spectrum.bands] if kind is GainKeys else []))
@@ -100,20 +100,20 @@ def read_inputs(scenario: Scenario) -> Inputs:
     return inputs
 
 
-def _kind_of(time_s: float, clock: Clock) -> str:
+def _kind_of(time_s: float, clock: ClockKind) -> str:
     """Times of one kind can be compared. 06:00:00 is 21,600 s."""
     if clock == "seconds" and time_s > _EPOCH_FROM_S:
         return "seconds since 1970"
     return "seconds" if clock == "time of day" else clock
 
 
-def _align_clocks(inputs: Inputs, start: tuple[float, Clock] | None) -> None:
+def _align_clocks(inputs: Inputs, start: tuple[float, ClockKind] | None) -> None:
     """Files that count time alike share a zero: ``start``, or else the first time in any of them.
 
     A call log in plain seconds sets no zero of its own, since those are most often run times.
     """
     trace, gains, calls = inputs.trace, inputs.gains, inputs.calls
-    firsts: list[tuple[File[TableKeys], float, Clock]] = []
+    firsts: list[tuple[File[TableKeys], float, ClockKind]] = []
     if trace:
         firsts.append((trace.file, trace.first_s, trace.clock))
     if gains:

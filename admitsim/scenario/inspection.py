@@ -13,7 +13,7 @@ from admitsim.formats.movement import read_movement
 from admitsim.formats.movement.trace import WHOLE_FILE, Trace, TraceKeys, Window
 from admitsim.formats.sites import SiteKeys, Sites, read_sites
 from admitsim.keys import keys_of
-from admitsim.scenario.inputs import Inputs, Keys, file_of, put_on_one_map
+from admitsim.scenario.inputs import Inputs, SectionKeys, file_of, put_on_one_map
 from admitsim.scenario.scenario import Scenario
 
 Overrides = Mapping[str, Any]
@@ -22,7 +22,9 @@ _MODELS = {"mobility": {"mobility.model": "trace"}, "channel": {"channel.model":
 _OF_ANY_FILE = ("encoding", "area.origin_deg", "spectrum.bands")
 
 
-def _open(path: Path, kind: type[Keys], overrides: Overrides) -> tuple[Scenario, File[Keys]]:
+def _open(
+    path: Path, kind: type[SectionKeys], overrides: Overrides
+) -> tuple[Scenario, File[SectionKeys]]:
     section = kind.section
     keys = {**_MODELS.get(section, {}), f"{section}.file": str(path), **overrides}
     scenario = Scenario().updated(keys)

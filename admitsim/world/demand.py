@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.formats import plausible
-from admitsim.formats.movement.trace import Stay
+from admitsim.formats.movement.trace import NodeStay
 from admitsim.network.link import RANDOM_ID
 from admitsim.propagation.measured import usable_pairs
 from admitsim.randomness import Randomness
@@ -47,7 +47,7 @@ class Demand:
     ) -> None:
         self._scenario, self._inputs, self._placement = scenario, inputs, placement
         self._randomness, self._uses = randomness, defaultdict[str, int](int)
-        self._stays = defaultdict[str, list[Stay]](list)
+        self._stays = defaultdict[str, list[NodeStay]](list)
         if inputs.trace:
             for stay in inputs.trace.stays:
                 self._stays[stay.node].append(stay)
@@ -216,7 +216,7 @@ class Demand:
             else:
                 gains.file.note(cause)
 
-    def _stays_of(self, node: str | None) -> Sequence[Stay | None]:
+    def _stays_of(self, node: str | None) -> Sequence[NodeStay | None]:
         return self._stays[node] if node and node in self._stays else [None]
 
     def _plan(

@@ -9,7 +9,7 @@ import numpy as np
 from admitsim.agenda import later
 from admitsim.arrays import RX, TX
 from admitsim.errors import InputError, unknown
-from admitsim.formats.movement.trace import Stay
+from admitsim.formats.movement.trace import NodeStay
 from admitsim.mobility.path import Path, Waypoint
 from admitsim.mobility.region import Disc
 from admitsim.mobility.walk import Outset, Walk
@@ -48,7 +48,7 @@ class Request:
     was_there: bool = False
 
 
-def waypoints_of(stay: Stay, from_s: float) -> Iterator[Waypoint]:
+def waypoints_of(stay: NodeStay, from_s: float) -> Iterator[Waypoint]:
     for row in range(max(int(np.searchsorted(stay.time_s, from_s)) - 1, 0), len(stay.time_s)):
         yield float(stay.time_s[row]), float(stay.points[row, 0]), float(stay.points[row, 1])
 

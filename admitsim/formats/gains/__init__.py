@@ -12,9 +12,9 @@ from admitsim.formats.gains.arrays import read_variables
 from admitsim.formats.gains.border import cells_of, has_numbers
 from admitsim.formats.gains.long import NEEDED, is_k7, is_long, read_k7, read_long
 from admitsim.formats.gains.matrix import from_variables, read_matrix_text
-from admitsim.formats.gains.series import Format, GainFile, GainKeys, GainSeries, Unit
+from admitsim.formats.gains.series import GainFile, GainFormat, GainKeys, GainSeries, Unit
 from admitsim.formats.gains.tossim import is_tossim, read_tossim
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import by_number
 from admitsim.formats.tables.source import Text, as_lines
 from admitsim.formats.text import read_bytes
@@ -26,7 +26,7 @@ _LONG_KEYS = (*TABLE_KEYS, "radio_channel")
 
 
 @dataclass(frozen=True)
-class TextFormat:
+class GainReader:
     """``has_mark`` finds a sign that a file can be nothing else. ``keys`` are those it takes."""
 
     has_mark: Callable[[Text], bool]
@@ -34,11 +34,11 @@ class TextFormat:
     keys: tuple[str, ...] = ()
 
 
-FORMATS: dict[Format, TextFormat] = {
-    "k7": TextFormat(is_k7, read_k7, _LONG_KEYS),
-    "table": TextFormat(is_long, read_long, _LONG_KEYS),
-    "tossim": TextFormat(is_tossim, read_tossim),
-    "matrix": TextFormat(
+FORMATS: dict[GainFormat, GainReader] = {
+    "k7": GainReader(is_k7, read_k7, _LONG_KEYS),
+    "table": GainReader(is_long, read_long, _LONG_KEYS),
+    "tossim": GainReader(is_tossim, read_tossim),
+    "matrix": GainReader(
         lambda text: False, read_matrix_text, ("rows", "step_s", "sheet", "decimal_mark")
     ),
 }
@@ -65,7 +65,7 @@ def _lacks_gains(sheet: Text) -> str | None:
     return None if is_long(sheet) or has_numbers(sheet) else "has no table or matrix of gains"
 
 
-def _format_of(file: GainFile, text: Text) -> Format:
+def _format_of(file: GainFile, text: Text) -> GainFormat:
     for name, format in FORMATS.items():
         if format.has_mark(text):
             return name
@@ -78,9 +78,11 @@ def _format_of(file: GainFile, text: Text) -> Format:
         raise file.fault(
             None, f"this looks like a table with no header: set {by_number(file, roles)}"
         )
-    readings: list[Reading[Format]] = [
-        Reading("matrix", "a matrix", file.setting("format", "matrix")),
-        Reading("table", f"rows of {', '.join(roles)} with no header", by_number(file, roles)),
+    readings: list[Interpretation[GainFormat]] = [
+        Interpretation("matrix", "a matrix", file.setting("format", "matrix")),
+        Interpretation(
+            "table", f"rows of {', '.join(roles)} with no header", by_number(file, roles)
+        ),
     ]
     return choose(file, "the format", readings)
 

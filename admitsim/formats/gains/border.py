@@ -77,7 +77,7 @@ def split_off_border(file: GainFile, rows: list[Row]) -> Bordered:
 
 def _heads_and_body(file: GainFile, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The lines above the numbers, and the numbers. A header may be repeated among them."""
-    first = next((place for place, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise file.fault(None, "no row of numbers, and no header that names tx, rx and gain")
     if _is_numbered_header(rows[first][1], rows[first + 1 :]):
@@ -134,7 +134,7 @@ def _is_numbered_header(cells: list[str], below: list[Row]) -> bool:
         return counts_up(cells) and len(below) % len(cells) == 0
     if not _is_value(cells[0]):
         return True
-    diagonal = ["".join(row[place : place + 1]) for place, (_, row) in enumerate(below, 1)]
+    diagonal = ["".join(row[index : index + 1]) for index, (_, row) in enumerate(below, 1)]
     are_ids = len(set(cells[1:])) == len(cells) - 1 and all(map(str.isdecimal, cells[1:]))
     is_a_corner = counts_up(cells[1:]) or set(diagonal[: len(cells) - 1]) != {cells[0]}
     return cells[0].lower() in ("0", "nan") and are_ids and is_a_corner

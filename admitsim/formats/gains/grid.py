@@ -85,10 +85,10 @@ def _order_the_rows(file: GainFile, grid: Grid, beside: list[str]) -> None:
     size = grid.values.shape[1]
     names = beside[:size]
     for matrix, lines in enumerate(grid.lines):
-        place = {name: row for row, name in enumerate(beside[matrix * size : (matrix + 1) * size])}
-        if lacking := [name for name in names if name not in place]:
+        index = {name: row for row, name in enumerate(beside[matrix * size : (matrix + 1) * size])}
+        if lacking := [name for name in names if name not in index]:
             raise file.fault(
                 lines[0], f"this matrix has no row {brief(lacking[0])}, as the first has"
             )
-        order = [place[name] for name in names]
+        order = [index[name] for name in names]
         grid.values[matrix], grid.lines[matrix] = grid.values[matrix, order], lines[order]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from admitsim.formats.gains.npz import Found, Unloaded, as_npz
+from admitsim.formats.gains.npz import NamedVariable, Unloaded, as_npz
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 _COMPLEX_PARTS = (("real", "imag"), ("re", "im"), ("Re", "Im"))
@@ -21,7 +21,7 @@ def hdf5_as_npz(data: bytes) -> bytes:
         return as_npz(_inside("", top, {top.id}))
 
 
-def _inside(prefix: str, group: Any, seen: set[object]) -> Iterator[Found]:
+def _inside(prefix: str, group: Any, seen: set[object]) -> Iterator[NamedVariable]:
     """Links to other files, and data that is stored in them, are never followed."""
     import h5py
 
@@ -40,7 +40,7 @@ def _inside(prefix: str, group: Any, seen: set[object]) -> Iterator[Found]:
             yield from _inside(f"{name}.", item, seen)
 
 
-def _dataset(name: str, dataset: Any) -> Iterator[Found]:
+def _dataset(name: str, dataset: Any) -> Iterator[NamedVariable]:
     """Text and empty arrays are passed over, since they cannot be mistaken for gains."""
     kind = _matlab_class(dataset)
     if _is_elsewhere(dataset):
@@ -71,7 +71,7 @@ def _numbers(dataset: Any) -> NDArray[Any]:
     return values
 
 
-def _sparse(name: str, group: Any) -> Iterator[Found]:
+def _sparse(name: str, group: Any) -> Iterator[NamedVariable]:
     """MATLAB's compressed columns. A matrix of zeros has neither ``data`` nor ``ir``."""
     import h5py
     from scipy.sparse import csc_array

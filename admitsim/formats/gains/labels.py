@@ -30,8 +30,8 @@ def match(rows: list[str], columns: list[str]) -> list[int] | None:
     for identity in (list, _folded, _numbers, _distinctive_parts):
         of_rows, of_columns = identity(rows), identity(columns)
         if len(set(of_rows)) == len(rows) and set(of_rows) == set(of_columns):
-            place = {name: index for index, name in enumerate(of_columns)}
-            return [place[name] for name in of_rows]
+            index = {name: index for index, name in enumerate(of_columns)}
+            return [index[name] for name in of_rows]
     return None
 
 
@@ -101,7 +101,7 @@ def _without_common_start(labels: list[str]) -> list[str]:
 
 
 def _ranks(labels: list[str]) -> list[int]:
-    """The places of the labels, in order of their numbers. With no numbers, as they stand."""
+    """The indices of the labels, in order of their numbers. With no numbers, as they stand."""
     numbers = [[(len(each), each) for each in found.split()] for found in _numbers(labels)]
-    places = range(len(labels))
-    return sorted(places, key=numbers.__getitem__) if all(numbers) else list(places)
+    indices = range(len(labels))
+    return sorted(indices, key=numbers.__getitem__) if all(numbers) else list(indices)

@@ -20,12 +20,12 @@ from admitsim.formats.gains.series import (
     to_linear,
     unit_of,
 )
-from admitsim.formats.instants import Clock
+from admitsim.formats.instants import ClockKind
 from admitsim.formats.names import alike_but_for_case, numbered
 from admitsim.formats.tables.header import has_header, name_and_unit
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Layout, Role, Table, repeats_in_order
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema, repeats_in_order
 from admitsim.formats.tables.times import read_times, time_roles
 
 _GAINS = "gain pathgain channelgain"
@@ -38,7 +38,7 @@ _NAMES_IN: dict[Unit, str] = {
 }
 
 
-def _is_in_another_unit(table: Table, column: Column) -> str | None:
+def _is_in_another_unit(table: InputTable, column: Column) -> str | None:
     assert isinstance(table.file.keys, GainKeys)
     unit = table.file.keys.unit or "dbm"  # as k7 is, which needs no key
     is_named_otherwise = name_and_unit(column.name)[0] not in (*_NAMES_IN[unit].split(), "value")
@@ -48,7 +48,7 @@ def _is_in_another_unit(table: Table, column: Column) -> str | None:
 
 
 NEEDED = ("tx", "rx", "gain")
-_LAYOUT = Layout(
+_SCHEMA = TableSchema(
     {
         **time_roles(),
         "tx": Role("tx transmitter txid txnode | src source sender from"),
@@ -71,7 +71,7 @@ def is_k7(text: Text) -> bool:
 
 def is_long(text: Text) -> bool:
     """Two of the three names are enough, so that the lack of the third is what gets reported."""
-    two_of_three = replace(_LAYOUT, needs=[("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
+    two_of_three = replace(_SCHEMA, needs=[("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
     return bool(text.file.keys.columns) or has_header(text, two_of_three)
 
 
@@ -81,12 +81,12 @@ def read_k7(file: GainFile, text: Text) -> GainSeries:
         json.loads(opening)
     except (ValueError, RecursionError) as error:
         raise file.fault(1, f"a k7 file opens with a line of JSON, but: {error}") from None
-    table = read_table(replace(text, content=text.content.replace(opening, "", 1)), _LAYOUT)
+    table = read_table(replace(text, content=text.content.replace(opening, "", 1)), _SCHEMA)
     return series_of(file, table, unit_of(file, "dbm"))
 
 
 def read_long(file: GainFile, text: Text) -> GainSeries:
-    table = read_table(text, _LAYOUT)
+    table = read_table(text, _SCHEMA)
     if file.keys.unit is None:  # a complex value is then reported, with the unit that it needs
         table.parse(table["gain"], cell_reader(file))
     series = series_of(file, table, unit_of(file))
@@ -97,7 +97,7 @@ def read_long(file: GainFile, text: Text) -> GainSeries:
     return series
 
 
-def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
+def series_of(file: GainFile, table: InputTable, unit: Unit) -> GainSeries:
     """Each value holds until the next for its pair. A pair that is never listed has no path."""
     channels = _keep_wanted_channels(file, table)
     _end_dead_links(table, unit)
@@ -128,7 +128,7 @@ def series_of(file: GainFile, table: Table, unit: Unit) -> GainSeries:
     return GainSeries(file, names, by_link, *changes, clock, max(len(channels), 1))
 
 
-def _times(table: Table) -> tuple[Floats, Clock]:
+def _times(table: InputTable) -> tuple[Floats, ClockKind]:
     if "time" in table:
         return read_times(table, "time")
     table.file.refuse_keys(["time_unit", "frame_rate_hz", "date_order"], "there are no times")
@@ -150,7 +150,7 @@ def _check_names(file: GainFile, names: list[str]) -> None:
         )
 
 
-def _end_dead_links(table: Table, unit: Unit) -> None:
+def _end_dead_links(table: InputTable, unit: Unit) -> None:
     """A delivery ratio of 0, with no strength or a strength of 0, means that nothing came."""
     if "pdr" not in table:
         return
@@ -166,14 +166,14 @@ def _end_dead_links(table: Table, unit: Unit) -> None:
         )
 
 
-def _channel_of_each_row(table: Table) -> Floats:
+def _channel_of_each_row(table: InputTable) -> Floats:
     """NaN for a row with no channel, which holds on all of them."""
     if "channel" in table:
         return table.parse(table["channel"], number)
     return np.full(len(table.lines), np.nan)
 
 
-def _keep_wanted_channels(file: GainFile, table: Table) -> list[float]:
+def _keep_wanted_channels(file: GainFile, table: InputTable) -> list[float]:
     """Returns each band's channel; or one, or none, for all the bands."""
     stated, bands, channel = file.keys.radio_channel, file.keys.bands, _channel_of_each_row(table)
     present = np.unique(channel[~np.isnan(channel)]).tolist()
@@ -198,7 +198,7 @@ def _keep_wanted_channels(file: GainFile, table: Table) -> list[float]:
     return [float(each) for each in wanted]
 
 
-def _on_each_band(table: Table, channels: list[float]) -> tuple[Ints, Ints]:
+def _on_each_band(table: InputTable, channels: list[float]) -> tuple[Ints, Ints]:
     """Rows, each once for every band that it holds on, and those bands."""
     channel = _channel_of_each_row(table)[:, None]
     rows, band = np.nonzero((channel == (channels or [np.nan])) | np.isnan(channel))

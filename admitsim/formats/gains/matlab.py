@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from admitsim.formats.gains.npz import Found, Unloaded, as_npz, too_large
+from admitsim.formats.gains.npz import NamedVariable, Unloaded, as_npz, too_large
 from admitsim.formats.text import MOST_BYTES
 
 _HEADER_BYTES, _TAG_BYTES, _COMPRESSED = 128, 8, 15
@@ -34,7 +34,7 @@ def _uncompressed_bytes(data: bytes) -> int:
     return total
 
 
-def _inside(name: str, value: Any) -> Iterator[Found]:
+def _inside(name: str, value: Any) -> Iterator[NamedVariable]:
     """Text is passed over, since it cannot be mistaken for gains."""
     from scipy.io.matlab import MatlabFunction, MatlabObject, MatlabOpaque
     from scipy.sparse import issparse

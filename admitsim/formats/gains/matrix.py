@@ -17,7 +17,7 @@ from admitsim.formats.gains.series import (
     to_linear,
     unit_of,
 )
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.source import Text
 
 
@@ -65,7 +65,7 @@ def _likely_variable(file: GainFile, variables: Variables) -> str:
         return "gain"
     unread = listing(f"{name} ({kind})" for name, kind in variables.others.items())
     readings = [
-        Reading(
+        Interpretation(
             name,
             brief(name),
             file.setting("variable", name),
@@ -103,7 +103,9 @@ def _as_stack(file: GainFile, name: str, values: Floats) -> Floats:
                 "last": fits["last"] and shape[2] == bands,
             }
         axes = [
-            Reading(end, f"the {end}", file.setting("time_axis", end)) for end in fits if fits[end]
+            Interpretation(end, f"the {end}", file.setting("time_axis", end))
+            for end in fits
+            if fits[end]
         ]
         axis: str = file.keys.time_axis or ""
         if axes and not axis:

@@ -24,7 +24,7 @@ class Unloaded(NamedTuple):
     load: Callable[[], NDArray[Any]]
 
 
-Found = tuple[str, Unloaded | str]
+NamedVariable = tuple[str, Unloaded | str]
 """A variable's dotted name, with its numbers or with what it is instead."""
 
 
@@ -32,7 +32,7 @@ def too_large() -> TooLarge:
     return TooLarge(f"it is larger than the limit of {MOST_BYTES // 2**20} MB, uncompressed")
 
 
-def as_npz(variables: Iterable[Found]) -> bytes:
+def as_npz(variables: Iterable[NamedVariable]) -> bytes:
     """The limits are checked before any array is loaded."""
     found: dict[str, Unloaded | str] = {}
     for name, variable in variables:

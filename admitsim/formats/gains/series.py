@@ -11,12 +11,12 @@ from admitsim.errors import InputError
 from admitsim.formats import plausible
 from admitsim.formats.cells import ComplexNumber, Notation, level, magnitude
 from admitsim.formats.file import File, TimedKeys
-from admitsim.formats.instants import Clock
+from admitsim.formats.instants import ClockKind
 from admitsim.keys import scenario_key
 from admitsim.units import from_db
 
 Unit = Literal["db", "linear", "loss-db", "dbm", "amplitude"]
-Format = Literal["matrix", "table", "k7", "tossim"]
+GainFormat = Literal["matrix", "table", "k7", "tossim"]
 MOST_NAMES = 10_000
 NO_PATH = {"db": -np.inf, "linear": 0.0, "loss-db": np.inf, "dbm": -np.inf, "amplitude": 0.0}
 _MEANINGS = {
@@ -37,7 +37,7 @@ class GainKeys(TimedKeys):
     tx_power_dbm: float | None = scenario_key(
         None, "The power sent, where the file holds received dBm.", ge=-250, le=250
     )
-    format: Format | None = scenario_key(None, "Unset, it is told from the content.")
+    format: GainFormat | None = scenario_key(None, "Unset, it is told from the content.")
     indexed_by: Literal["links", "nodes"] | None = scenario_key(
         None, "Unset, a matrix is by links and a long table by nodes."
     )
@@ -75,7 +75,7 @@ class GainSeries:
     starts: Ints
     cell: Ints
     gain: Floats
-    clock: Clock = "seconds"
+    clock: ClockKind = "seconds"
     bands: int = 1
 
     @property

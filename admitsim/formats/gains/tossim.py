@@ -7,7 +7,7 @@ from admitsim.formats.cells import is_number, number
 from admitsim.formats.gains.long import NEEDED, series_of
 from admitsim.formats.gains.series import GainFile, GainSeries, unit_of
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Table
+from admitsim.formats.tables.table import Column, InputTable
 
 _KINDS = ("gain", "noise")
 
@@ -18,7 +18,9 @@ def is_tossim(text: Text) -> bool:
 
 
 def read_tossim(file: GainFile, text: Text) -> GainSeries:
-    table = Table(file, None, {role: Column(place, "") for place, role in enumerate(NEEDED, 1)})
+    table = InputTable(
+        file, None, {role: Column(index, "") for index, role in enumerate(NEEDED, 1)}
+    )
     noise_dbm: dict[int, float] = {}
     for line, cells in text.rows(" "):
         if cells[0].startswith("#"):

@@ -8,6 +8,7 @@ import numpy as np
 from admitsim.errors import InputError, brief, unknown
 from admitsim.formats import plausible
 from admitsim.formats.file import TABLE_KEYS
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.movement import waypoints
 from admitsim.formats.movement.bonnmotion import could_be_bonnmotion, is_3d, read_bonnmotion
 from admitsim.formats.movement.fcd import read_fcd
@@ -17,7 +18,6 @@ from admitsim.formats.movement.one import is_one, read_one
 from admitsim.formats.movement.trace import WHOLE_FILE, Trace, TraceFile, Window
 from admitsim.formats.movement.xml import root_of
 from admitsim.formats.positions import flat_distance_m, round_distance_m
-from admitsim.formats.readings import Reading, choose
 from admitsim.formats.tables.header import by_number, has_header
 from admitsim.formats.tables.reader import lacks_columns
 from admitsim.formats.tables.source import Text, as_lines
@@ -27,7 +27,7 @@ _SOME_FORMATS_KEYS = (*TABLE_KEYS, "gap_s", "presence")
 
 
 @dataclass(frozen=True)
-class XmlFormat:
+class XmlTraceReader:
     """It is known by the name of its ``root``. ``keys`` are those that only some formats take."""
 
     root: str
@@ -36,7 +36,7 @@ class XmlFormat:
 
 
 @dataclass(frozen=True)
-class TextFormat:
+class TextTraceReader:
     """``has_mark`` finds a sign that a file can be nothing else."""
 
     has_mark: Callable[[Text], bool]
@@ -44,13 +44,13 @@ class TextFormat:
     keys: tuple[str, ...] = ()
 
 
-FORMATS: dict[str, XmlFormat | TextFormat] = {
-    "fcd": XmlFormat("fcd-export", read_fcd),
-    "gpx": XmlFormat("gpx", read_gpx, ("gap_s",)),
-    "ns2": TextFormat(is_ns2, read_ns2, ("presence",)),
-    "bonnmotion": TextFormat(is_3d, read_bonnmotion),
-    "one": TextFormat(is_one, read_one, ("gap_s", "time_unit")),
-    "table": TextFormat(lambda text: False, waypoints.read_waypoints, (*TABLE_KEYS, "gap_s")),
+FORMATS: dict[str, XmlTraceReader | TextTraceReader] = {
+    "fcd": XmlTraceReader("fcd-export", read_fcd),
+    "gpx": XmlTraceReader("gpx", read_gpx, ("gap_s",)),
+    "ns2": TextTraceReader(is_ns2, read_ns2, ("presence",)),
+    "bonnmotion": TextTraceReader(is_3d, read_bonnmotion),
+    "one": TextTraceReader(is_one, read_one, ("gap_s", "time_unit")),
+    "table": TextTraceReader(lambda text: False, waypoints.read_waypoints, (*TABLE_KEYS, "gap_s")),
 }
 
 
@@ -61,12 +61,12 @@ def read_movement(file: TraceFile, window: Window = WHOLE_FILE) -> Trace:
         raise InputError(unknown("trace format", name, FORMATS))
     if name is None and (root := root_of(file)):
         name = _format_with_root(file, root)
-    if name is None or isinstance(FORMATS[name], TextFormat):
-        text = as_lines(file, read_bytes(file.path), lacks_columns(waypoints.layout_for(file)))
+    if name is None or isinstance(FORMATS[name], TextTraceReader):
+        text = as_lines(file, read_bytes(file.path), lacks_columns(waypoints.schema_for(file)))
         name = name or _format_of(file, text)
     format, file.understood["format"] = FORMATS[name], name
     file.refuse_keys(set(_SOME_FORMATS_KEYS) - set(format.keys), f"the format is {name}")
-    if isinstance(format, XmlFormat):
+    if isinstance(format, XmlTraceReader):
         trace = format.read(file, window)
     else:
         assert text is not None
@@ -79,7 +79,7 @@ def read_movement(file: TraceFile, window: Window = WHOLE_FILE) -> Trace:
 
 
 def _format_with_root(file: TraceFile, root: str) -> str:
-    roots = {each.root: name for name, each in FORMATS.items() if isinstance(each, XmlFormat)}
+    roots = {each.root: name for name, each in FORMATS.items() if isinstance(each, XmlTraceReader)}
     if root not in roots:
         known = " or ".join(map(repr, roots))
         raise file.fault(None, f"the root is {brief(root)}, where movement in XML has {known}")
@@ -88,10 +88,10 @@ def _format_with_root(file: TraceFile, root: str) -> str:
 
 def _format_of(file: TraceFile, text: Text) -> str:
     for name, format in FORMATS.items():
-        if isinstance(format, TextFormat) and format.has_mark(text):
+        if isinstance(format, TextTraceReader) and format.has_mark(text):
             return name
     head = text.head()
-    is_named_a_table = file.keys.columns or has_header(head, waypoints.layout_for(file))
+    is_named_a_table = file.keys.columns or has_header(head, waypoints.schema_for(file))
     if is_named_a_table or not could_be_bonnmotion(head):
         return "table"
     rows = head.words()
@@ -99,8 +99,8 @@ def _format_of(file: TraceFile, text: Text) -> str:
         return "bonnmotion"
     starts_at_0 = all(not row[0].strip("0.") for row in rows)
     readings = [
-        Reading("bonnmotion", "BonnMotion", file.setting("format", "bonnmotion")),
-        Reading(
+        Interpretation("bonnmotion", "BonnMotion", file.setting("format", "bonnmotion")),
+        Interpretation(
             "table",
             "a table with no header",
             f"its columns by number, as in {by_number(file, waypoints.NEEDED)}",

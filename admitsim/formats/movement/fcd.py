@@ -24,7 +24,7 @@ _SWITCHED_ON = re.compile(
 
 
 def read_fcd(file: TraceFile, window: Window, kinds: Collection[str] = KINDS) -> Trace:
-    reader = _Reader(file, window, kinds)
+    reader = _FcdReader(file, window, kinds)
     reader.read()
     if not reader.frame_s:
         raise file.fault(None, "the file holds no timestep")
@@ -41,7 +41,7 @@ def read_fcd(file: TraceFile, window: Window, kinds: Collection[str] = KINDS) ->
     return Trace(file, stays, reader.first_s, reader.frame_s[-1], in_degrees=in_degrees)
 
 
-def _is_in_degrees(file: TraceFile, reader: "_Reader", points: Floats) -> bool:
+def _is_in_degrees(file: TraceFile, reader: "_FcdReader", points: Floats) -> bool:
     """The key outweighs the comment: on a network with no projection, ``geo`` gives metres."""
     stated = file.keys.coordinates
     if stated == "metres" or (stated is None and _GEO not in reader.switches):
@@ -55,7 +55,7 @@ def _is_in_degrees(file: TraceFile, reader: "_Reader", points: Floats) -> bool:
     return True
 
 
-class _Reader(XmlReader):
+class _FcdReader(XmlReader):
     """``switches`` has those of SUMO's options that the file says were on."""
 
     most_bytes = 200 * 2**30

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.errors import counted
-from admitsim.formats.movement.trace import Stay, TraceFile
+from admitsim.formats.movement.trace import NodeStay, TraceFile
 
 EmptySteps = Literal["left out", "perhaps left out"]
 """What the file says of steps with nobody in them, which SUMO's ``skip-empty`` does not write."""
@@ -18,7 +18,7 @@ EmptySteps = Literal["left out", "perhaps left out"]
 class Sightings:
     """A row for each time that a node is seen. A node's own rows are in order of time.
 
-    ``node`` is a place in ``names``, and ``frame`` one in ``frame_s``, the times of the snapshots.
+    ``node`` is an index in ``names``, and ``frame`` one in ``frame_s``, the times of the snapshots.
     """
 
     names: list[str]
@@ -29,7 +29,7 @@ class Sightings:
     lines: Ints
 
 
-def stays_in_frames(file: TraceFile, seen: Sightings, empty_steps: EmptySteps) -> list[Stay]:
+def stays_in_frames(file: TraceFile, seen: Sightings, empty_steps: EmptySteps) -> list[NodeStay]:
     """A node leaves at the first step that lacks it, whether or not that step was written."""
     if not len(seen.node):
         return []
@@ -53,7 +53,7 @@ def stays_in_frames(file: TraceFile, seen: Sightings, empty_steps: EmptySteps) -
         frames, name = seen.frame[rows], seen.names[seen.node[rows[0]]]
         start_s, end_s = float(frame_s[frames[0]]), float(next_s[frames[-1]])
         stays.append(
-            Stay(name, start_s, end_s, frame_s[frames], seen.points[rows], seen.lines[rows])
+            NodeStay(name, start_s, end_s, frame_s[frames], seen.points[rows], seen.lines[rows])
         )
     return stays
 

@@ -9,14 +9,14 @@ from admitsim.errors import brief
 from admitsim.formats.movement.trace import Trace, TraceFile, Window
 from admitsim.formats.movement.waypoints import trace_of
 from admitsim.formats.movement.xml import XmlReader, local_name
-from admitsim.formats.tables.table import Column, Table
+from admitsim.formats.tables.table import Column, InputTable
 
 _TRACK, _POINT = ["gpx", "trk"], ["gpx", "trk", "trkseg", "trkpt"]
 _NAME, _TIME = [*_TRACK, "name"], [*_POINT, "time"]
 
 
 def read_gpx(file: TraceFile, window: Window) -> Trace:
-    reader = _Reader(file)
+    reader = _GpxReader(file)
     reader.read()
     table = reader.table
     if not table.lines:
@@ -40,14 +40,14 @@ def _distinct(names: list[str]) -> list[str]:
     ]
 
 
-class _Reader(XmlReader):
+class _GpxReader(XmlReader):
     """``names`` has each track's name, ``track`` each point's track, and ``plans`` some lines."""
 
     def __init__(self, file: TraceFile) -> None:
         super().__init__(file)
         self.parser.CharacterDataHandler = self._characters
         roles = ("time", "id", "lat", "lon")
-        self.table = Table(file, None, {role: Column(0, role) for role in roles})
+        self.table = InputTable(file, None, {role: Column(0, role) for role in roles})
         self.names: list[str] = []
         self.track: list[int] = []
         self.plans: list[int] = []

@@ -10,7 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.errors import brief, listing
 from admitsim.formats.cells import number
-from admitsim.formats.movement.trace import Stay, Trace, TraceFile, note_heights, whole_run
+from admitsim.formats.movement.trace import NodeStay, Trace, TraceFile, note_heights, whole_run
 from admitsim.formats.tables.source import Text
 
 _TIMED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+(?:"(.*)"|\{(.*)\})', re.IGNORECASE)
@@ -152,7 +152,7 @@ def _step_s(nodes: dict[str, _Node]) -> float | None:
     return float(apart_s.min()) if is_regular else None
 
 
-def _while_named(stay: Stay, node: _Node, step_s: float | None) -> list[Stay]:
+def _while_named(stay: NodeStay, node: _Node, step_s: float | None) -> list[NodeStay]:
     """From a node's first timed line to the end of its last move; or at each step that has one."""
     times_s = np.unique([order.time_s for order in node.orders])
     if not len(times_s):
@@ -166,8 +166,10 @@ def _while_named(stay: Stay, node: _Node, step_s: float | None) -> list[Stay]:
     return [_part_of(stay, *span_s) for span_s in spans_s]
 
 
-def _part_of(stay: Stay, start_s: float, end_s: float) -> Stay:
+def _part_of(stay: NodeStay, start_s: float, end_s: float) -> NodeStay:
     """The waypoints on either side are kept too, since the node is moving between them."""
     first = max(int(np.searchsorted(stay.time_s, start_s, "right")) - 1, 0)
     rows = slice(first, int(np.searchsorted(stay.time_s, end_s)) + 1)
-    return Stay(stay.node, start_s, end_s, stay.time_s[rows], stay.points[rows], stay.lines[rows])
+    return NodeStay(
+        stay.node, start_s, end_s, stay.time_s[rows], stay.points[rows], stay.lines[rows]
+    )

@@ -6,7 +6,7 @@ from admitsim.formats.cells import is_number
 from admitsim.formats.movement.trace import Trace, TraceFile
 from admitsim.formats.movement.waypoints import trace_of
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Table
+from admitsim.formats.tables.table import Column, InputTable
 
 _ROLES = ("time", "id", "x", "y")
 _BOUNDS = (6, 8)  # the least and the most time, x and y, and perhaps z
@@ -20,7 +20,7 @@ def is_one(text: Text) -> bool:
 
 
 def read_one(file: TraceFile, text: Text) -> Trace:
-    table = Table(file, None, {role: Column(place, "") for place, role in enumerate(_ROLES)})
+    table = InputTable(file, None, {role: Column(index, "") for index, role in enumerate(_ROLES)})
     rows = ((line, cells) for line, cells in text.rows(" ") if not cells[0].startswith("#"))
     line, bounds = next(rows, (1, []))
     if len(bounds) not in _BOUNDS:

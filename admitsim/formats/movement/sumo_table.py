@@ -10,7 +10,7 @@ from admitsim.formats.movement.frames import node_name
 from admitsim.formats.tables.header import has_header
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema
 
 TIME = "timestep_time"
 _PARTS = ("id", "x", "y")
@@ -20,7 +20,7 @@ def _roles_of(*kinds: str) -> list[str]:
     return [f"{kind}_{part}" for kind in kinds for part in _PARTS]
 
 
-_BY_KIND = Layout(
+_BY_KIND = TableSchema(
     {"time": Role("timesteptime")}
     | {role: Role(role.replace("_", "")) for role in _roles_of(*KINDS)},
     needs=[("time", *_roles_of(*pair)) for pair in combinations(KINDS, 2)],
@@ -32,7 +32,7 @@ def has_several_kinds(text: Text) -> bool:
     return has_header(text, _BY_KIND)
 
 
-def read_kinds(text: Text) -> Table:
+def read_kinds(text: Text) -> InputTable:
     """One column each of ``id``, ``x`` and ``y``. A vehicle with a passenger makes two rows."""
     table = read_table(text, _BY_KIND)
     kinds = [kind for kind in KINDS if all(role in table for role in _roles_of(kind))]
@@ -53,7 +53,7 @@ def read_kinds(text: Text) -> Table:
     return table
 
 
-def skip_empty_steps(table: Table, axes: Sequence[str]) -> None:
+def skip_empty_steps(table: InputTable, axes: Sequence[str]) -> None:
     """A row with only a time is a step with nobody in it, and no loss."""
     is_empty = np.all([table[role].is_missing() for role in ("id", *axes)], axis=0)
     if is_empty.all():

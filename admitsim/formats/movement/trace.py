@@ -9,7 +9,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints
 from admitsim.formats.file import File, TimedKeys
-from admitsim.formats.instants import Clock
+from admitsim.formats.instants import ClockKind
 from admitsim.formats.plausible import Maker
 from admitsim.formats.positions import Coordinates, coordinates_key, project
 from admitsim.keys import scenario_key
@@ -46,7 +46,7 @@ WHOLE_FILE = Window()
 
 
 @dataclass(frozen=True)
-class Stay:
+class NodeStay:
     """One unbroken presence of a node, over ``[start_s, end_s)``.
 
     It moves straight from waypoint to waypoint, and rests before the first and after the last.
@@ -70,10 +70,10 @@ class Trace:
     """``first_s`` and ``last_s`` span the file's times. In degrees, x is the longitude."""
 
     file: TraceFile
-    stays: list[Stay]
+    stays: list[NodeStay]
     first_s: float
     last_s: float
-    clock: Clock = "seconds"
+    clock: ClockKind = "seconds"
     in_degrees: bool = False
     maker: Maker = "simulator"
 
@@ -125,7 +125,7 @@ def since(time_s: Floats, zero_s: float) -> Floats:
 def whole_run(file: TraceFile, paths: Mapping[str, Floats]) -> Trace:
     """A trace whose nodes are always present, from each node's rows of (t, x, y, line)."""
     stays = [
-        Stay(node, -math.inf, math.inf, rows[:, 0], rows[:, 1:3], rows[:, 3].astype(np.int64))
+        NodeStay(node, -math.inf, math.inf, rows[:, 0], rows[:, 1:3], rows[:, 3].astype(np.int64))
         for node, rows in paths.items()
     ]
     return Trace(file, stays, 0.0, max(float(stay.time_s[-1]) for stay in stays))

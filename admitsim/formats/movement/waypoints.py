@@ -9,16 +9,16 @@ from admitsim.errors import brief, listing
 from admitsim.formats import plausible
 from admitsim.formats.movement import sumo_table
 from admitsim.formats.movement.frames import Sightings, stays_in_frames
-from admitsim.formats.movement.trace import Stay, Trace, TraceFile
+from admitsim.formats.movement.trace import NodeStay, Trace, TraceFile
 from admitsim.formats.names import alike_but_for_case, numbered
 from admitsim.formats.positions import POSITION_ROLES, position_roles, read_positions
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, Layout, Role, Table, repeats_in_order
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema, repeats_in_order
 from admitsim.formats.tables.times import read_times, time_roles
 
 
-def _names_no_nodes(table: Table, column: Column) -> str | None:
+def _names_no_nodes(table: InputTable, column: Column) -> str | None:
     """A node is seen more than once, and is in one place at a time."""
     if len(set(column.cells)) == len(column.cells):
         return "is different on every row"
@@ -29,7 +29,7 @@ def _names_no_nodes(table: Table, column: Column) -> str | None:
     return None
 
 
-def _grouping(table: Table, column: Column) -> Hashable:
+def _grouping(table: InputTable, column: Column) -> Hashable:
     """Two columns that group the rows alike name the same nodes."""
     first_row: dict[str, int] = {}
     return tuple(first_row.setdefault(cell, row) for row, cell in enumerate(column.cells))
@@ -48,25 +48,25 @@ _ROLES = {
 NEEDED = ("time", "id", "x", "y")
 
 
-def layout_for(file: TraceFile) -> Layout:
+def schema_for(file: TraceFile) -> TableSchema:
     """A table of one node needs no ids, where the user says that it has none."""
     needs = [NEEDED, ("time", "id", "lat", "lon")]
     if file.keys.columns.get("id") == "":
-        return Layout(_ROLES, [[role for role in each if role != "id"] for each in needs])
-    return Layout(_ROLES, needs)
+        return TableSchema(_ROLES, [[role for role in each if role != "id"] for each in needs])
+    return TableSchema(_ROLES, needs)
 
 
 def read_waypoints(file: TraceFile, text: Text) -> Trace:
     if not file.keys.columns and sumo_table.has_several_kinds(text):
         return trace_of(file, sumo_table.read_kinds(text))
-    table = read_table(text, layout_for(file))
+    table = read_table(text, schema_for(file))
     if "id" not in table:
         name = file.path.name.partition(".")[0] or "node"
         table.columns["id"] = Column(0, "id", cells=[name] * len(table.lines))
     return trace_of(file, table)
 
 
-def trace_of(file: TraceFile, table: Table) -> Trace:
+def trace_of(file: TraceFile, table: InputTable) -> Trace:
     """From the columns ``time`` and ``id``, and ``x`` and ``y`` or ``lat`` and ``lon``."""
     every_time_s, clock = read_times(table, "time")
     time_of = dict(zip(_written_times(table), every_time_s.tolist(), strict=True))
@@ -94,11 +94,11 @@ def trace_of(file: TraceFile, table: Table) -> Trace:
     return Trace(file, stays, float(frame_s[0]), float(frame_s[-1]), clock, in_degrees, maker)
 
 
-def _written_times(table: Table) -> Iterator[tuple[str, ...]]:
+def _written_times(table: InputTable) -> Iterator[tuple[str, ...]]:
     return zip(*(table[role].cells for role in ("date", "time") if role in table), strict=True)
 
 
-def _without_repeats(table: Table, time_s: Floats, node: Ints, points: Floats) -> Ints:
+def _without_repeats(table: InputTable, time_s: Floats, node: Ints, points: Floats) -> Ints:
     """The rows by node and then by time. A node may be at only one place at a time."""
     order, repeats = repeats_in_order(node, time_s)
     first, second = order[repeats], order[repeats + 1]
@@ -109,7 +109,7 @@ def _without_repeats(table: Table, time_s: Floats, node: Ints, points: Floats) -
     return np.delete(order, repeats + 1)
 
 
-def _stays_from_row_to_row(file: TraceFile, seen: Sightings) -> list[Stay]:
+def _stays_from_row_to_row(file: TraceFile, seen: Sightings) -> list[NodeStay]:
     """A node is present from its first row to its last, except across more than ``gap_s``."""
     time_s, longest_s = seen.frame_s[seen.frame], file.keys.gap_s or np.inf
     gaps_s = np.where(np.diff(seen.node) == 0, np.diff(time_s), np.inf)
@@ -124,11 +124,13 @@ def _stays_from_row_to_row(file: TraceFile, seen: Sightings) -> list[Stay]:
     for rows in np.split(np.arange(len(time_s)), breaks + 1):
         name = seen.names[seen.node[rows[0]]]
         start_s, end_s = float(time_s[rows[0]]), float(time_s[rows[-1]])
-        stays.append(Stay(name, start_s, end_s, time_s[rows], seen.points[rows], seen.lines[rows]))
+        stays.append(
+            NodeStay(name, start_s, end_s, time_s[rows], seen.points[rows], seen.lines[rows])
+        )
     return stays
 
 
-def _check_nodes(file: TraceFile, stays: list[Stay]) -> None:
+def _check_nodes(file: TraceFile, stays: list[NodeStay]) -> None:
     """A node that is seen only at single instants is never present."""
     line_of = {stay.node: int(stay.lines[0]) for stay in reversed(stays)}
     lost = line_of.keys() - {stay.node for stay in stays if stay.end_s > stay.start_s}

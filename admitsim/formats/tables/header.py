@@ -11,7 +11,7 @@ from admitsim.formats.cells import starts_with_a_digit
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.instants import SECONDS
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Layout
+from admitsim.formats.tables.table import TableSchema
 
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0}
@@ -29,7 +29,7 @@ Stated = Mapping[str, str | int]
 class Header:
     """The rows follow ``line``. Without a header line, every name in ``names`` is empty.
 
-    ``candidates`` maps a role to the places that could hold it, each with its rank among the
+    ``candidates`` maps a role to the indices that could hold it, each with its rank among the
     role's usual names: 0 is the likeliest.
     """
 
@@ -39,20 +39,20 @@ class Header:
     candidates: dict[str, dict[int, int]]
 
 
-def find_header(text: Text, layout: Layout) -> Header:
+def find_header(text: Text, schema: TableSchema) -> Header:
     """The first line that names the needed columns, split the way that finds the most."""
     text, file = text.head(), text.file
-    stated = _stated_columns(text, layout)
-    if _lacking(layout, stated, {r for r, name in stated.items() if isinstance(name, int)}) == []:
-        return _above_the_numbers(text, layout, stated)
+    stated = _stated_columns(text, schema)
+    if _lacking(schema, stated, {r for r, name in stated.items() if isinstance(name, int)}) == []:
+        return _above_the_numbers(text, schema, stated)
     nearest: tuple[tuple[int, ...], Header, list[str]] | None = None
     for line, content in enumerate(text.content.split("\n", _WITHIN)[:_WITHIN], 1):
         found = []
         for delimiter in text.delimiters:
             if not (names := _names_in(text, content, delimiter)):
                 continue
-            header = Header(line, delimiter, names, _candidates(names, layout, stated))
-            missing = _lacking(layout, stated, set(header.candidates))
+            header = Header(line, delimiter, names, _candidates(names, schema, stated))
+            missing = _lacking(schema, stated, set(header.candidates))
             distance = len(missing), -len(header.candidates), line, -len(names)
             if not missing and _fits_next_row(text, header):
                 found.append(header)
@@ -62,12 +62,12 @@ def find_header(text: Text, layout: Layout) -> Header:
             return max(found, key=lambda each: len(each.candidates))
     if nearest is None:
         raise file.fault(None, "the file is empty")
-    raise _no_header(text, layout, *nearest[1:])
+    raise _no_header(text, schema, *nearest[1:])
 
 
-def has_header(text: Text, layout: Layout) -> bool:
+def has_header(text: Text, schema: TableSchema) -> bool:
     try:
-        find_header(text, layout)
+        find_header(text, schema)
     except InputError:
         return False
     return True
@@ -78,18 +78,18 @@ def by_number(file: File[TableKeys], roles: Sequence[str]) -> str:
     return file.setting("columns", {role: number for number, role in enumerate(roles, 1)})
 
 
-def _stated_columns(text: Text, layout: Layout) -> Stated:
+def _stated_columns(text: Text, schema: TableSchema) -> Stated:
     """Digits from a command line are numbers, unless the first line is a header that has them."""
     file, stated = text.file, dict(text.file.keys.columns)
     for role in stated:
-        if role not in layout.roles:
-            cause = unknown("role", role, layout.roles)
+        if role not in schema.roles:
+            cause = unknown("role", role, schema.roles)
             raise file.fault(None, f"{file.keys.section}.columns: {cause}")
     digits = {r: name for r, name in stated.items() if isinstance(name, str) and name.isdecimal()}
     first_line = text.content.lstrip().partition("\n")[0]
     splits = (_names_in(text, first_line, delimiter) for delimiter in text.delimiters)
     if not any(
-        {*digits.values()} <= {*names} and (counts_up(names) or _candidates(names, layout, {}))
+        {*digits.values()} <= {*names} and (counts_up(names) or _candidates(names, schema, {}))
         for names in splits
     ):
         stated |= {role: int(name[:9]) for role, name in digits.items()}
@@ -100,12 +100,12 @@ def _stated_columns(text: Text, layout: Layout) -> Stated:
     return stated
 
 
-def _lacking(layout: Layout, stated: Stated, present: set[str]) -> list[str]:
+def _lacking(schema: TableSchema, stated: Stated, present: set[str]) -> list[str]:
     """The fewest roles that would have to be found besides. A stated role is always needed."""
     named = [role for role, name in stated.items() if name != ""]
     shortfalls = (
         [role for role in dict.fromkeys([*needs, *named]) if role not in present]
-        for needs in layout.needs
+        for needs in schema.needs
     )
     return min(shortfalls, key=len)
 
@@ -117,7 +117,7 @@ def _names_in(text: Text, line: str, delimiter: str) -> list[str]:
     return []
 
 
-def _candidates(names: list[str], layout: Layout, stated: Stated) -> dict[str, dict[int, int]]:
+def _candidates(names: list[str], schema: TableSchema, stated: Stated) -> dict[str, dict[int, int]]:
     found: dict[str, dict[int, int]] = {}
     for role, name in stated.items():
         if isinstance(name, int):
@@ -127,17 +127,17 @@ def _candidates(names: list[str], layout: Layout, stated: Stated) -> dict[str, d
             found[role] = {
                 i: 0 for i, cell in enumerate(names) if cell and cell.casefold() == wanted
             }
-    taken = {place for places in found.values() for place in places}
+    taken = {index for indices in found.values() for index in indices}
     free = {i: name_and_unit(cell)[0] for i, cell in enumerate(names) if i not in taken}
-    for role in layout.roles.keys() - stated.keys():
+    for role in schema.roles.keys() - stated.keys():
         found[role] = {
-            place: rank
-            for rank, alike in enumerate(layout.roles[role].names.split("|"))
+            index: rank
+            for rank, alike in enumerate(schema.roles[role].names.split("|"))
             for usual in alike.split()
-            for place, name in free.items()
+            for index, name in free.items()
             if name == usual
         }
-    return {role: found[role] for role in layout.roles if found[role]}
+    return {role: found[role] for role in schema.roles if found[role]}
 
 
 def _fits_next_row(text: Text, header: Header) -> bool:
@@ -152,7 +152,7 @@ def _fits_next_row(text: Text, header: Header) -> bool:
         return False
 
 
-def _above_the_numbers(text: Text, layout: Layout, stated: Stated) -> Header:
+def _above_the_numbers(text: Text, schema: TableSchema, stated: Stated) -> Header:
     """Where every needed column is numbered, the rows start at the first line of values."""
     width = max(name for name in stated.values() if isinstance(name, int))
     for delimiter in _likeliest_first(text):
@@ -170,7 +170,7 @@ def _above_the_numbers(text: Text, layout: Layout, stated: Stated) -> Header:
                     for number, heading in above:
                         if len(heading) == len(cells) and not is_row_of_units(heading):
                             names, header_line = heading, number
-                    return Header(header_line, delimiter, names, _candidates(names, layout, stated))
+                    return Header(header_line, delimiter, names, _candidates(names, schema, stated))
                 above.append((line, cells))
     setting = text.file.setting("columns", dict(stated))
     raise text.file.fault(None, f"{setting}, but no row of values has {width} columns")
@@ -182,13 +182,13 @@ def _likeliest_first(text: Text) -> list[str]:
     return sorted(text.delimiters, key=lambda mark: mark not in last_line)
 
 
-def _no_header(text: Text, layout: Layout, nearest: Header, missing: list[str]) -> InputError:
+def _no_header(text: Text, schema: TableSchema, nearest: Header, missing: list[str]) -> InputError:
     file = text.file
     if not missing:
         return file.fault(nearest.line, "the rows below this header are not split as it is")
     are_values = [starts_with_a_digit(name) for name in nearest.names if name]
     if not nearest.candidates and 2 * sum(are_values) >= len(are_values):
-        example = by_number(file, layout.needs[0])
+        example = by_number(file, schema.needs[0])
         cause = f"the table has no header: number its columns, as in {example}"
         return file.fault(nearest.line, cause)
     example = file.setting("columns", dict.fromkeys(missing, "..."))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from admitsim.errors import brief
 from admitsim.formats.cells import Mark, Notation, could_be_thousands, mark_in
 from admitsim.formats.file import File, TableKeys
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 
 
 def notation_of(file: File[TableKeys], cells: Iterable[str], delimiter: str) -> Notation:
@@ -37,10 +37,10 @@ def weigh_points(
         if "," in cell or not could_be_thousands(cell):
             seen.setdefault(mark_in(cell), cell)
 
-    def reading(mark: Mark, value: str, other: Mark) -> Reading[Mark]:
+    def reading(mark: Mark, value: str, other: Mark) -> Interpretation[Mark]:
         is_ruled_out = other in seen and mark not in seen
         objection = f"does not go with {brief(seen[other])}" if is_ruled_out else None
-        return Reading(mark, value, file.setting("decimal_mark", mark), objection)
+        return Interpretation(mark, value, file.setting("decimal_mark", mark), objection)
 
     as_thousands = doubtful.replace(".", "")
     readings = [reading("point", doubtful, "comma"), reading("comma", as_thousands, "point")]

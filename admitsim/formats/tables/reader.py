@@ -7,7 +7,7 @@ from itertools import chain
 from admitsim.errors import listing
 from admitsim.formats.cells import Notation, could_be_thousands, mark_in
 from admitsim.formats.file import File, TableKeys
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import (
     Header,
     find_header,
@@ -17,41 +17,41 @@ from admitsim.formats.tables.header import (
 )
 from admitsim.formats.tables.notation import notation_of, weigh_points
 from admitsim.formats.tables.source import Objection, Text, as_lines
-from admitsim.formats.tables.table import Column, Layout, Role, Table
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema
 from admitsim.formats.text import read_bytes
 
 
-def open_table(file: File[TableKeys], layout: Layout) -> Table:
+def open_table(file: File[TableKeys], schema: TableSchema) -> InputTable:
     """Read a file that can only be a table."""
     file.understood["format"] = "table"
-    return read_table(as_lines(file, read_bytes(file.path), lacks_columns(layout)), layout)
+    return read_table(as_lines(file, read_bytes(file.path), lacks_columns(schema)), schema)
 
 
-def lacks_columns(layout: Layout) -> Objection:
-    needed = listing(layout.needs[0])
-    return lambda sheet: None if has_header(sheet, layout) else f"has no columns for {needed}"
+def lacks_columns(schema: TableSchema) -> Objection:
+    needed = listing(schema.needs[0])
+    return lambda sheet: None if has_header(sheet, schema) else f"has no columns for {needed}"
 
 
-def read_table(text: Text, layout: Layout) -> Table:
+def read_table(text: Text, schema: TableSchema) -> InputTable:
     """The roles that the file has. Where several columns could fill one, they are weighed."""
-    file, header = text.file, find_header(text, layout)
+    file, header = text.file, find_header(text, schema)
     candidates = _with_dates_apart(header)
     columns = {
-        place: Column(place, header.names[place], name_and_unit(header.names[place])[1])
-        for place in chain(*candidates.values())
+        index: Column(index, header.names[index], name_and_unit(header.names[index])[1])
+        for index in chain(*candidates.values())
     }
-    table = Table(file, header.line if any(header.names) else None)
+    table = InputTable(file, header.line if any(header.names) else None)
     table.preamble = "\n".join(text.head().content.split("\n")[: header.line])
     _read_rows(table, text, header, list(columns.values()))
 
-    small = [places for role, places in candidates.items() if layout.roles[role].is_small]
+    small = [indices for role, indices in candidates.items() if schema.roles[role].is_small]
     table.notation = _notation(table, text, header, columns, set(chain(*small)))
     for role, ranks in candidates.items():
-        ranked = [(rank, columns[place]) for place, rank in ranks.items()]
-        table.columns[role] = _choose_column(table, role, layout.roles[role], ranked)
+        ranked = [(rank, columns[index]) for index, rank in ranks.items()]
+        table.columns[role] = _choose_column(table, role, schema.roles[role], ranked)
         table.understand(role)
 
-    used = {column.place for column in table.columns.values()}
+    used = {column.index for column in table.columns.values()}
     unused = [Column(i, name) for i, name in enumerate(header.names) if i not in used]
     if unused := [column for column in unused if column.name or not any(header.names)]:
         names = (str(column).removeprefix("column ") for column in unused)
@@ -70,7 +70,7 @@ def _with_dates_apart(header: Header) -> dict[str, dict[int, int]]:
     return candidates
 
 
-def _read_rows(table: Table, text: Text, header: Header, columns: list[Column]) -> None:
+def _read_rows(table: InputTable, text: Text, header: Header, columns: list[Column]) -> None:
     file, width = table.file, len(header.names)
     comments: list[int] = []
     for line, cells in text.rows(header.delimiter, header.line):
@@ -80,7 +80,7 @@ def _read_rows(table: Table, text: Text, header: Header, columns: list[Column]) 
             comments.append(line)
         elif not table.lines and is_row_of_units(cells):
             for column in columns:
-                unit = "".join(cells[column.place : column.place + 1])
+                unit = "".join(cells[column.index : column.index + 1])
                 column.unit = unit.strip("()[] ").casefold().strip("-") or column.unit
         else:
             if any(cells[width:]) or len(cells) < width:
@@ -88,7 +88,7 @@ def _read_rows(table: Table, text: Text, header: Header, columns: list[Column]) 
                 above = f"under {width} names" if any(header.names) else f"after rows of {width}"
                 raise file.fault(line, f"{len(cells)} fields {above}: {cause}")
             for column in columns:
-                column.cells.append(cells[column.place])
+                column.cells.append(cells[column.index])
             table.lines.append(line)
             table.last_row = (line, cells)
     file.note_skipped(comments, "comment lines")
@@ -97,9 +97,9 @@ def _read_rows(table: Table, text: Text, header: Header, columns: list[Column]) 
 
 
 def _notation(
-    table: Table, text: Text, header: Header, columns: dict[int, Column], small: set[int]
+    table: InputTable, text: Text, header: Header, columns: dict[int, Column], small: set[int]
 ) -> Notation:
-    """``small`` has the places of the columns whose values never reach 1,000."""
+    """``small`` has the indices of the columns whose values never reach 1,000."""
 
     def wanted() -> Iterator[str]:
         return chain(*(column.cells for column in columns.values()))
@@ -111,16 +111,18 @@ def _notation(
     if header.delimiter != ";" or notation.is_stated or notation.mark == "comma":
         return notation
     first_doubt = None
-    for place, column in columns.items():
+    for index, column in columns.items():
         for row, cell in enumerate(column.cells):
             if mark_in(cell) == "point":
-                if place in small or not could_be_thousands(cell):
+                if index in small or not could_be_thousands(cell):
                     return notation
                 first_doubt = first_doubt or (table.lines[row], cell)
     return weigh_points(table.file, *first_doubt, everything) if first_doubt else notation
 
 
-def _choose_column(table: Table, name: str, role: Role, ranked: list[tuple[int, Column]]) -> Column:
+def _choose_column(
+    table: InputTable, name: str, role: Role, ranked: list[tuple[int, Column]]
+) -> Column:
     """What a column holds weighs most, and then how usual its name is."""
     if len(ranked) == 1:
         return ranked[0][1]
@@ -128,19 +130,19 @@ def _choose_column(table: Table, name: str, role: Role, ranked: list[tuple[int, 
     for rank, column in ranked:
         distinct.setdefault(role.meaning(table, column), (rank, column))
     objections = {
-        column.place: "is empty" if column.is_missing().all() else role.objection(table, column)
+        column.index: "is empty" if column.is_missing().all() else role.objection(table, column)
         for _, column in distinct.values()
     }
     if all(objections.values()):  # then the file is at fault, which reading it will show
         objections = dict.fromkeys(objections)
-    best = min(rank for rank, column in distinct.values() if not objections[column.place])
+    best = min(rank for rank, column in distinct.values() if not objections[column.index])
     spelt_alike = len({re.sub(r"\s", "", c.name.casefold()) for _, c in ranked}) < len(ranked)
     readings = [
-        Reading(
+        Interpretation(
             column,
             str(column),
-            table.file.setting(f"columns.{name}", column.place + 1 if spelt_alike else column.name),
-            objections[column.place] or ("has a less usual name" if rank > best else None),
+            table.file.setting(f"columns.{name}", column.index + 1 if spelt_alike else column.name),
+            objections[column.index] or ("has a less usual name" if rank > best else None),
         )
         for rank, column in distinct.values()
     ]

@@ -10,8 +10,8 @@ from itertools import islice
 from admitsim.errors import brief, unknown
 from admitsim.formats.containers import ARRAYS, container_of
 from admitsim.formats.file import File, TableKeys
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.isolation import convert
-from admitsim.formats.readings import Reading, choose
 from admitsim.formats.tables.conversion import parquet_as_csv, workbook_as_json
 from admitsim.formats.text import decode
 
@@ -86,7 +86,7 @@ def _sheet(file: File[TableKeys], data: bytes, objection: Objection) -> Text:
         (name,) = sheets
     elif name is None:
         readings = [
-            Reading(
+            Interpretation(
                 each,
                 brief(each),
                 file.setting("sheet", each),

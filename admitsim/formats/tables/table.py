@@ -19,15 +19,15 @@ _EMPTY = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
 
 @dataclass
 class Column:
-    """``place`` counts from 0. ``name`` and ``unit`` are empty where no header gives them."""
+    """``index`` counts from 0. ``name`` and ``unit`` are empty where no header gives them."""
 
-    place: int
+    index: int
     name: str
     unit: str = ""
     cells: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        return f"column {brief(self.name) if self.name else self.place + 1}"
+        return f"column {brief(self.name) if self.name else self.index + 1}"
 
     def is_missing(self) -> Mask:
         return np.array([cell.lower() in _EMPTY for cell in self.cells], dtype=bool)
@@ -45,13 +45,13 @@ class Role:
     """
 
     names: str
-    objection: Callable[[Table, Column], str | None] = lambda table, column: None
-    meaning: Callable[[Table, Column], Hashable] = lambda table, column: tuple(column.cells)
+    objection: Callable[[InputTable, Column], str | None] = lambda table, column: None
+    meaning: Callable[[InputTable, Column], Hashable] = lambda table, column: tuple(column.cells)
     is_small: bool = False
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableSchema:
     """A kind of table. A file must have all the roles of one of the sets in ``needs``."""
 
     roles: Mapping[str, Role]
@@ -59,7 +59,7 @@ class Layout:
 
 
 @dataclass
-class Table:
+class InputTable:
     """A column for each role that the file has, and the line of each row.
 
     ``preamble`` is the text above the rows. ``last_row`` has a line and all the cells on it.

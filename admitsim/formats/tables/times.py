@@ -14,16 +14,16 @@ from admitsim.formats.cells import Notation
 from admitsim.formats.file import TimedKeys
 from admitsim.formats.instants import (
     SECONDS,
-    Clock,
+    ClockKind,
     DateOrder,
     instant,
     spelt_out,
     unit_since_1970,
     year_last,
 )
-from admitsim.formats.readings import Reading, choose
+from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import name_and_unit
-from admitsim.formats.tables.table import Column, Role, Table
+from admitsim.formats.tables.table import Column, InputTable, Role
 
 _DAY_OF_1970 = {"spreadsheet-days": 25_569, "matlab-days": 719_529}
 _YEARS_2000_TO_2100 = (10_957, 47_482)  # in days from 1970
@@ -41,7 +41,7 @@ def time_roles(preferred: str = "") -> dict[str, Role]:
     return {"date": Role("date | startdate begindate calldate arrivaldate"), "time": time}
 
 
-def read_times(table: Table, role: str) -> tuple[Floats, Clock]:
+def read_times(table: InputTable, role: str) -> tuple[Floats, ClockKind]:
     """Seconds, with NaN where a cell is empty, and what they count from."""
     column, keys = table[role], _keys(table)
     dates = table.columns.get(f"{role}_date") or table.columns.get("date")
@@ -68,7 +68,7 @@ def read_times(table: Table, role: str) -> tuple[Floats, Clock]:
     return values, clock
 
 
-def read_durations(table: Table, role: str) -> Floats:
+def read_durations(table: InputTable, role: str) -> Floats:
     """Seconds, from numbers or from h:mm:ss. Only a heading gives them another unit."""
     column = table[role]
     values, clock = _parse(table, column)
@@ -85,12 +85,12 @@ def read_durations(table: Table, role: str) -> Floats:
     return values * table.scale(column, SECONDS)
 
 
-def _keys(table: Table) -> TimedKeys:
+def _keys(table: InputTable) -> TimedKeys:
     assert isinstance(table.file.keys, TimedKeys)
     return table.file.keys
 
 
-def _with_its_date(table: Table, column: Column, dates: Column | None) -> Column:
+def _with_its_date(table: InputTable, column: Column, dates: Column | None) -> Column:
     column = _with_dates_spelt_out(table, column)
     if dates is None:
         return column
@@ -101,7 +101,7 @@ def _with_its_date(table: Table, column: Column, dates: Column | None) -> Column
     return replace(column, cells=cells)
 
 
-def _with_dates_spelt_out(table: Table, column: Column) -> Column:
+def _with_dates_spelt_out(table: InputTable, column: Column) -> Column:
     """Where every cell is like 20240531, that is no coincidence."""
     filled = (cell for cell in column.cells if cell)
     if column.unit or _keys(table).time_unit or not all(map(spelt_out, filled)):
@@ -113,7 +113,7 @@ def _with_dates_spelt_out(table: Table, column: Column) -> Column:
 
 
 def _check_dates_can_be_left_out(
-    table: Table, column: Column, dates: Column, time_s: Floats
+    table: InputTable, column: Column, dates: Column, time_s: Floats
 ) -> None:
     """Numbers beside dates may be times of day, which would start again with each date."""
     are_within_a_day = np.nanmax(time_s) <= SECONDS["days"] and len(set(dates.cells)) > 1
@@ -126,10 +126,10 @@ def _check_dates_can_be_left_out(
     table.file.note(f"{dates} is not used, since {column} has plain numbers")
 
 
-def _parse(table: Table, column: Column) -> tuple[Floats, Clock]:
+def _parse(table: InputTable, column: Column) -> tuple[Floats, ClockKind]:
     """Plain numbers come back as they are, on the clock of seconds."""
     order = _date_order(table, column)
-    clocks: list[Clock] = []
+    clocks: list[ClockKind] = []
 
     def read(cell: str, notation: Notation) -> float:
         value, clock = instant(cell, notation, order)
@@ -142,7 +142,7 @@ def _parse(table: Table, column: Column) -> tuple[Floats, Clock]:
     return table.parse(column, read), clocks[0] if clocks else "seconds"
 
 
-def _date_order(table: Table, column: Column) -> DateOrder | None:
+def _date_order(table: InputTable, column: Column) -> DateOrder | None:
     """A number above 12, in any of the table's dates, can only be a day."""
     file, stated = table.file, _keys(table).date_order
     first = next((row for row, cell in enumerate(column.cells) if cell), 0)
@@ -163,13 +163,13 @@ def _date_order(table: Table, column: Column) -> DateOrder | None:
         if example[1] == ".":
             objections["month-first"] = "is not written with points"
     readings = [
-        Reading(order, order, file.setting("date_order", order), objection)
+        Interpretation(order, order, file.setting("date_order", order), objection)
         for order, objection in objections.items()
     ]
     return choose(file, "the order of the dates", readings, table.lines[first])
 
 
-def _in_seconds(table: Table, column: Column, values: Floats) -> tuple[Floats, Clock, str]:
+def _in_seconds(table: InputTable, column: Column, values: Floats) -> tuple[Floats, ClockKind, str]:
     """Numbers as seconds, their clock, and how a preview describes them."""
     file, stated = table.file, _keys(table).time_unit
     headed = column.unit.removesuffix("s") + "s" if "frame" in column.unit else column.unit
@@ -199,12 +199,12 @@ def _in_seconds(table: Table, column: Column, values: Floats) -> tuple[Floats, C
     return time_s, "seconds", f"in {unit}" + (" since 1970" if from_1970 else "")
 
 
-def _unit_shown(table: Table, column: Column, values: Floats) -> str:
+def _unit_shown(table: InputTable, column: Column, values: Floats) -> str:
     """The unit that the size of the numbers shows. Days are too like seconds to be assumed."""
     file, known = table.file, np.unique(values[~np.isnan(values)])
 
-    def reading(unit: str, name: str, objection: str | None = None) -> Reading[str]:
-        return Reading(unit, name, file.setting("time_unit", unit), objection)
+    def reading(unit: str, name: str, objection: str | None = None) -> Interpretation[str]:
+        return Interpretation(unit, name, file.setting("time_unit", unit), objection)
 
     what = f"the unit of {column}"
     if _like_shares_of_a_day(known):
@@ -248,7 +248,7 @@ def _like_shares_of_a_day(values: Floats) -> bool:
     return bool(are_long and not are_simple and np.allclose(as_s, as_s.round(), rtol=0, atol=1e-4))
 
 
-def _frame_rate_hz(table: Table, column: Column) -> float:
+def _frame_rate_hz(table: InputTable, column: Column) -> float:
     file = table.file
     if stated_hz := _keys(table).frame_rate_hz:
         return stated_hz
@@ -260,7 +260,7 @@ def _frame_rate_hz(table: Table, column: Column) -> float:
     return rate_hz
 
 
-def _holds_no_times(table: Table, column: Column) -> str | None:
+def _holds_no_times(table: InputTable, column: Column) -> str | None:
     cell = next(
         cell for cell, gap in zip(column.cells, column.is_missing(), strict=True) if not gap
     )
@@ -271,12 +271,12 @@ def _holds_no_times(table: Table, column: Column) -> str | None:
     return None
 
 
-def _times_from_the_first(table: Table, column: Column) -> Hashable:
+def _times_from_the_first(table: InputTable, column: Column) -> Hashable:
     """A date beside its own count of seconds, or of ms, since 1970 says nothing else."""
     try:
         values, clock = _parse(table, _with_its_date(table, column, table.columns.get("date")))
     except InputError:
-        return column.place
+        return column.index
     known = values[~np.isnan(values)]
     if clock == "seconds" and len(known):
         unit = column.unit or unit_since_1970(known.min(), known.max()) or "s"

@@ -7,26 +7,29 @@ from typing import Generic, TypeVar
 from admitsim.errors import listing
 from admitsim.formats.file import File, TableKeys
 
-Value = TypeVar("Value")
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
-class Reading(Generic[Value]):
+class Interpretation(Generic[Answer]):
     """One answer to a question about a file, such as which column holds the ids.
 
     ``setting`` is the key that would choose it. ``objection`` is the evidence that rules it out,
     worded to follow its ``name``, as in "is empty".
     """
 
-    value: Value
+    value: Answer
     name: str
     setting: str
     objection: str | None = None
 
 
 def choose(
-    file: File[TableKeys], what: str, readings: Sequence[Reading[Value]], line: int | None = None
-) -> Value:
+    file: File[TableKeys],
+    what: str,
+    readings: Sequence[Interpretation[Answer]],
+    line: int | None = None,
+) -> Answer:
     """The one reading that stands, with a note on the others. Several, or none, are an error."""
     standing = [each for each in readings if not each.objection]
     evidence = listing(f"{each.name} {each.objection}" for each in readings if each.objection)
