@@ -10,8 +10,8 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
-from admitsim.compiled.crew import ALONE, Crew, one_blas_thread
 from admitsim.compiled.scratch import indices, padded
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool, one_blas_thread
 from admitsim.jpac.inverse_tableau import VACANT, tableau_from
 from admitsim.jpac.low_rank import LowRankSum
 from admitsim.jpac.normalised import Normalised, coupling_between
@@ -35,8 +35,8 @@ class Inverse:
     _members: Records
     _share: Floats  # by row
 
-    def __init__(self, crew: Crew = ALONE) -> None:
-        self._crew = crew
+    def __init__(self, pool: ThreadPool = ONE_THREAD) -> None:
+        self._pool = pool
         self._number_at: Ints = np.zeros(0, np.int64)
         self._forget()
 
@@ -148,7 +148,7 @@ class Inverse:
         return self._members["place"].copy()
 
     def _forget(self) -> None:
-        self._matrix = LowRankSum(self._crew)
+        self._matrix = LowRankSum(self._pool)
         self._changes = 0  # removals since the last test for drift
         self._members, self._share = np.zeros(0, _MEMBER), np.zeros(0)
 

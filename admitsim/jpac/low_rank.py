@@ -4,9 +4,9 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints
 from admitsim.compiled import kernel, threaded_kernel
-from admitsim.compiled.crew import Crew
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import zeros_in_lanes
+from admitsim.compiled.threads import ThreadPool
 
 _ROWS_AT_ONCE, _STREAMS = 256, 16
 
@@ -18,8 +18,8 @@ class LowRankSum:
     ``base`` in one pass. ``rank`` counts those that are waiting. The rest of the room is 0.
     """
 
-    def __init__(self, crew: Crew) -> None:
-        self.size, self._crew = 0, crew
+    def __init__(self, pool: ThreadPool) -> None:
+        self.size, self._pool = 0, pool
         self._base = np.zeros((0, 0))
         self._lefts: Floats = np.zeros((0, 0))  # transposed, so that both grow by rows
         self._rights: Floats = np.zeros((0, 0))
@@ -60,7 +60,7 @@ class LowRankSum:
     def times(self, columns: Floats) -> Floats:
         """``matrix @ columns``."""
         vectors, product = self._begin_product(columns)
-        self._crew.share(
+        self._pool.map(
             lambda some: _add_dot_products(self._base[some], vectors, product[some]), self._blocks
         )
         return product
@@ -76,7 +76,7 @@ class LowRankSum:
             add_weighted_rows(sums, rows[:, some].copy(), self._base[some])
             return sums[:, : self.size]
 
-        return sum(self._crew.share(work, self._blocks), (rows @ lefts.T) @ rights), product
+        return sum(self._pool.map(work, self._blocks), (rows @ lefts.T) @ rights), product
 
     def fold(self) -> None:
         base, lefts, rights = self._parts
@@ -84,7 +84,7 @@ class LowRankSum:
         def fold_in(some: slice) -> None:
             base[some] += lefts[:, some].T @ rights
 
-        self._crew.share(fold_in, self._blocks)
+        self._pool.map(fold_in, self._blocks)
         lefts[:] = rights[:] = self.rank = 0
 
     def _begin_product(self, columns: Floats) -> tuple[Floats, Floats]:

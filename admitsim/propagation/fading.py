@@ -15,8 +15,8 @@ import numpy as np
 
 from admitsim.arrays import RX, TX, Bits, Floats, Ints
 from admitsim.compiled import helper, inlined, threaded_kernel
-from admitsim.compiled.crew import ALONE, Crew
 from admitsim.compiled.elementary import cos_turns, polynomial, sin_turns
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.propagation.stage import Ends, Stage
 from admitsim.propagation.tiles import Tile, stale_tiles
 from admitsim.randomness import mix, subkey, uniform
@@ -55,7 +55,7 @@ class Fading(Stage):
     k_factor: float
     key: np.uint64
     time_s: float = 0.0
-    crew: Crew = ALONE
+    pool: ThreadPool = ONE_THREAD
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         cycles, key = self.doppler_hz * self.time_s, _key_of_band(self.key, band)
@@ -63,7 +63,7 @@ class Fading(Stage):
         def fade(tile: Tile) -> None:
             gain[tile.block] *= tile.shaped(_in_time(*tile, ends.node, key, cycles, self.k_factor))
 
-        self.crew.share(fade, stale_tiles(start, len(ends.link)))
+        self.pool.map(fade, stale_tiles(start, len(ends.link)))
 
 
 @dataclass
@@ -77,7 +77,7 @@ class FadingInSpace(Stage):
     wavelength_m: float
     k_factor: float
     key: np.uint64
-    crew: Crew = ALONE
+    pool: ThreadPool = ONE_THREAD
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         wavelengths, key = ends.position_m / self.wavelength_m, _key_of_band(self.key, band)
@@ -86,7 +86,7 @@ class FadingInSpace(Stage):
             fades = _in_space(*tile, ends.node, key, wavelengths, self.k_factor)
             gain[tile.block] *= tile.shaped(fades)
 
-        self.crew.share(fade, stale_tiles(start, len(ends.link)))
+        self.pool.map(fade, stale_tiles(start, len(ends.link)))
 
 
 def _key_of_band(key: np.uint64, band: int) -> np.uint64:

@@ -49,7 +49,7 @@ class PowerLaw(PathLoss):
             periods_m = self._periods_m if len(self._periods_m) else None  # so less is compiled
             _fourth_power(gain, ends.position_m, ends.mount, periods_m, start, *law)
         else:
-            self.setting.crew.share(work, stale_tiles(start, len(ends.link)))
+            self.setting.pool.map(work, stale_tiles(start, len(ends.link)))
 
 
 @threaded_kernel

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.compiled.crew import ALONE, Crew
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.propagation.maps import Anchor, Family, Maps
 from admitsim.propagation.stage import Ends, Stage
 from admitsim.propagation.tiles import (
@@ -28,7 +28,7 @@ class Shadowing(Stage):
     key: np.uint64
     wrap: Wrap = NO_WRAP
     anchor: Anchor = Anchor.TRANSMITTERS
-    crew: Crew = ALONE
+    pool: ThreadPool = ONE_THREAD
 
     def __post_init__(self) -> None:
         self._maps = Maps([Family(self.key, self.correlation_m)], self.anchor)
@@ -41,4 +41,4 @@ class Shadowing(Stage):
             gain[tile.block] *= tile.shaped(sheet[GAIN])
 
         self._maps.follow(ends)
-        self.crew.share(shade, stale_tiles(start, len(ends.link)))
+        self.pool.map(shade, stale_tiles(start, len(ends.link)))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Records
-from admitsim.compiled.crew import ALONE, Crew
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.keys import scenario_key
 from admitsim.space import NO_WRAP, Wrap
 
@@ -76,7 +76,7 @@ class Setting:
         shadowing: whether a model that has its own is to apply it, or the scenario has another.
         paths: those whose losses will be used: all, those with a site at an end, or the others.
         notes: where it may say that it is used outside its range.
-        crew: the threads among which it may share its work.
+        pool: the threads among which it may share its work.
     """
 
     wrap: Wrap = NO_WRAP
@@ -84,7 +84,7 @@ class Setting:
     shadowing: Literal["its own", "the scenario's"] = "its own"
     paths: Literal["all", "with a site", "between devices"] = "all"
     notes: list[str] = field(default_factory=list)
-    crew: Crew = ALONE
+    pool: ThreadPool = ONE_THREAD
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """From a scenario and the user's own parts to the walk, the rule and the policy of a run."""
 
 from admitsim.agenda import Agenda
-from admitsim.compiled.crew import Crew
+from admitsim.compiled.threads import ThreadPool
 from admitsim.control.controller import Controller
 from admitsim.control.outside import Outside
 from admitsim.control.policies import POLICIES, calls_solver
@@ -81,7 +81,7 @@ def make_policy(
     network: Network,
     randomness: Randomness,
     notes: list[str],
-    crew: Crew,
+    pool: ThreadPool,
 ) -> Policy:
     keys = scenario.admission
     if parts.policy is not None:
@@ -95,7 +95,7 @@ def make_policy(
             )
         if keys.policy == "distributed":
             return _make_distributed(scenario, randomness, notes)
-        needs = [crew] if issubclass(POLICIES[keys.policy], Steady) else []
+        needs = [pool] if issubclass(POLICIES[keys.policy], Steady) else []
         policy = keys.build(POLICIES, keys.policy, *needs)
     if keys.outage_probability is None:
         return policy

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from admitsim.compiled.crew import Crew
+from admitsim.compiled.threads import ThreadPool
 from admitsim.errors import listing
 from admitsim.network.gains import Channel, Knowledge
 from admitsim.own import Clock
@@ -30,19 +30,19 @@ def make_channel(
     inputs: Inputs,
     randomness: Randomness,
     clock: Clock,
-    crew: Crew,
+    pool: ThreadPool,
 ) -> Channel:
     uses_positions, shadowing = scenario.channel.has_geometry, scenario.shadowing
     slow: list[Stage]
     if uses_positions:
-        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes, crew), Antennas()]
+        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes, pool), Antennas()]
         _note_long_links(scenario, inputs.notes)
     else:
         slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
     if shadowing.sigma_db:
         law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
         anchor = _anchor_of_shadowing(scenario)
-        slow.append(Shadowing(*law, scenario.wrap, anchor, crew))
+        slow.append(Shadowing(*law, scenario.wrap, anchor, pool))
         if anchor is Anchor.TRANSMITTERS and _has_traced_transmitters(scenario, inputs):
             inputs.notes.append(
                 "each transmitter carries its shadowing with it, so two nodes of the trace that "
@@ -53,7 +53,7 @@ def make_channel(
     return Channel(
         scenario.spectrum.bands,
         slow,
-        _fading(scenario, randomness, crew),
+        _fading(scenario, randomness, pool),
         sees_fades=scenario.fading.controller_sees == "faded" or not has_controller,
         uses_positions=uses_positions,
         keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
@@ -67,7 +67,7 @@ def _modelled_loss(
     randomness: Randomness,
     clock: Clock,
     notes: list[str],
-    crew: Crew,
+    pool: ThreadPool,
 ) -> Stage:
     devices, stated = scenario.device_channel, scenario.shadowing.model_fields_set
     setting = Setting(
@@ -76,7 +76,7 @@ def _modelled_loss(
         "the scenario's" if "sigma_db" in stated else "its own",
         "with a site" if devices else "all",
         notes,
-        crew,
+        pool,
     )
     model = scenario.channel.build(LOSSES, setting)
     loss: Stage = model
@@ -110,15 +110,15 @@ def _has_traced_transmitters(scenario: Scenario, inputs: Inputs) -> bool:
     return bool(inputs.trace and any(stay.node in senders for stay in inputs.trace.stays))
 
 
-def _fading(scenario: Scenario, randomness: Randomness, crew: Crew) -> list[Stage]:
+def _fading(scenario: Scenario, randomness: Randomness, pool: ThreadPool) -> list[Stage]:
     fading, key = scenario.fading, randomness.keys["fading"]
     if fading.model == "none":
         return []
     if fading.doppler_hz != "speed":
-        return [Fading(fading.doppler_hz, fading.k_factor, key, crew=crew)]
+        return [Fading(fading.doppler_hz, fading.k_factor, key, pool=pool)]
     own_m, devices = scenario.channel.wavelength_m, scenario.device_channel
     assert own_m
-    stage = FadingInSpace(own_m, fading.k_factor, key, crew=crew)
+    stage = FadingInSpace(own_m, fading.k_factor, key, pool=pool)
     if devices and devices.wavelength_m and devices.wavelength_m != own_m:
         return [ByPath(stage, replace(stage, wavelength_m=devices.wavelength_m))]
     return [stage]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import simpy
 
 from admitsim.agenda import Agenda, Turn
-from admitsim.compiled.crew import ALONE, Crew
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.control.decision import Audit
 from admitsim.control.outside import Outside
 from admitsim.control.snapshot import Snapshot, snapshot_of
@@ -53,7 +53,11 @@ class Engine:
     """Building one reads and checks everything. Nothing is written or run until ``start``."""
 
     def __init__(
-        self, scenario: Scenario, env: simpy.Environment, parts: Parts, crew: Crew = ALONE
+        self,
+        scenario: Scenario,
+        env: simpy.Environment,
+        parts: Parts,
+        pool: ThreadPool = ONE_THREAD,
     ) -> None:
         assembly.check_parts(scenario, parts)
         if scenario.mobility.model == "sumo":
@@ -72,7 +76,7 @@ class Engine:
         demand = Demand(scenario, inputs, placement, randomness)
         usual_size = check_size(scenario, demand.planned, placement.has_movement, self.notes)
 
-        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, crew)
+        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, pool)
         rule = assembly.make_rule(scenario, parts)
         self.network = network = Network(
             env, channel, assembly.make_caution(scenario, rule), usual_size
@@ -89,7 +93,7 @@ class Engine:
             warmup_s=scenario.warmup_s,
         )
 
-        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes, crew)
+        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes, pool)
         record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:

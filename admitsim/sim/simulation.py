@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from admitsim.agenda import Turn
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled.crew import Crew
+from admitsim.compiled.threads import ThreadPool
 from admitsim.control.policies.own import OwnPolicy, as_assignment
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
@@ -106,8 +106,8 @@ class Simulation:
                 "admission.policy = 'external' stops the clock at each decision, which it cannot "
                 "do to your environment: pass a function as policy instead"
             )
-        crew = Crew(whole("threads", threads, 1, 1024))
-        self._engine = Engine(checked, env or simpy.Environment(), parts, crew)
+        pool = ThreadPool(whole("threads", threads, 1, 1024))
+        self._engine = Engine(checked, env or simpy.Environment(), parts, pool)
         self._engine.start(None if out is None else Path(out), overwrite)
 
     def __enter__(self) -> Self:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
-from admitsim.compiled.crew import ALONE, Crew
+from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
@@ -31,7 +31,7 @@ class Steady(Policy):
     reads_sinr = False
     keeps_an_inverse = True
 
-    crew: Crew = ALONE
+    pool: ThreadPool = ONE_THREAD
     drop_cost: float = scenario_key(0.6, "The price of a drop, in links.", ge=0, le=1e4)
     switch_cost: float = scenario_key(0.2, "The price of a change of band.", ge=0, le=1e5)
     neighbourhood: int = scenario_key(45, "The links decided anew at once.", ge=1, le=200)
@@ -49,7 +49,7 @@ class Steady(Policy):
         worth = self.worth(snapshot)
         if snapshot.problem.bands > 1:
             return self._across_bands(snapshot, band, optional, worth)
-        self._inverse = self._inverse or Inverse(self.crew)
+        self._inverse = self._inverse or Inverse(self.pool)
         self._inverse.begin(snapshot.number, snapshot.channel_changed)
         admitted = band != OFF
         self._search_the_changes(snapshot, snapshot.problem, admitted, optional, worth)

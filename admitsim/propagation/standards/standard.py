@@ -68,7 +68,7 @@ class Standard(PathLoss):
             gain[tile.block] = tile.shaped(sheet[GAIN])
             return self._watch.strays(tile, sheet, ends)
 
-        self._watch.note(self.setting.crew.share(work, stale_tiles(start, len(ends.link))))
+        self._watch.note(self.setting.pool.map(work, stale_tiles(start, len(ends.link))))
 
     def _work_out(self, tile: Tile, sheet: Floats) -> None:
         self.formulas(sheet)

@@ -12,19 +12,19 @@ Done = TypeVar("Done")
 _FEWEST_SHARED = 3  # pieces; an arrival makes two, which are too small to be worth a thread
 
 
-class Crew:
+class ThreadPool:
     """The caller cuts the work, so the pieces are the same however many threads there are."""
 
     def __init__(self, threads: int = 1) -> None:
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._executor = ThreadPoolExecutor(threads) if threads > 1 else None
 
-    def share(self, work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> list[Done]:
-        if self._pool is None or len(pieces) < _FEWEST_SHARED:
+    def map(self, work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> list[Done]:
+        if self._executor is None or len(pieces) < _FEWEST_SHARED:
             return [work(piece) for piece in pieces]
-        return list(self._pool.map(work, pieces))
+        return list(self._executor.map(work, pieces))
 
 
-ALONE = Crew()
+ONE_THREAD = ThreadPool()
 
 
 @contextmanager
