@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inlined, light_kernel
+from admitsim.compiled import in_place_kernel, inlined
 
 _SIXTH_OF_A_TURN = cmath.rect(1, math.pi / 3)
 
@@ -79,7 +79,7 @@ def to_nearest_copy(x: float, y: float, periods_m: Floats) -> tuple[float, float
     return best_x, best_y
 
 
-@light_kernel
+@in_place_kernel
 def _shorten(x_m: Floats, y_m: Floats, periods_m: Floats) -> None:
     for i in range(len(x_m)):
         x_m[i], y_m[i] = to_nearest_copy(x_m[i], y_m[i], periods_m)

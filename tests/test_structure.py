@@ -48,8 +48,20 @@ def test_no_private_name_is_used_outside_its_module(module):
     attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
     own = {node.attr for node in attributes if getattr(node.value, "id", "") == "self"}
     public_elsewhere = {"_asdict", "_replace", "_exit"}  # of named tuples, and of os
+    if module == "admitsim.compiled.cache":
+        public_elsewhere.add("_cache")  # Numba's, with a fallback that test_cache.py tries
     reached = {node.attr for node in attributes} - own - public_elsewhere
     assert not list(filter(is_private, reached | {name for _, name in imports_of(tree)}))
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_no_module_needs_the_internals_of_another_library_to_be_imported(module):
+    paths = []
+    for node in MODULES[module].body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            paths += [f"{getattr(node, 'module', '')}.{alias.name}" for alias in node.names]
+    assert not [path for path in paths if any(map(is_private, path.split(".")))]
+    assert not [path for path in paths if "numba.core" in path]
 
 
 def test_a_new_model_is_one_file_and_one_line():

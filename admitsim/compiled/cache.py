@@ -1,130 +1,132 @@
-"""Compile kernels on first use, and keep them where they can be neither stale nor unwritable.
+"""Keep compiled kernels on disk where they cannot be stale, and do without if the disk fails.
 
 Numba checks only a kernel's own file before it reuses machine code, though that code includes
 the kernels that it calls and the constants that it imports. So each module's cache goes in a folder
-named after the source of everything that it imports. That stands in a folder for the processor and
-the libraries, since the machines of a cluster often share a home.
+named after the source of everything that it imports. The name also depends on the processor and the
+libraries, since the machines of a cluster often share a home.
 """
 
 import hashlib
 import logging
 import os
 import sys
-import tempfile
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
 import scipy
 from llvmlite import binding
-from numba.core import event
-from numba.core.codegen import get_host_cpu_features
 
-import admitsim.compiled.instructions  # noqa: F401 - it gives kernels their vector operations
-from admitsim.compiled.linking import ForLinking
 from admitsim.compiled.sources import digest_of
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+LONGEST_PATH = 140
+"""The most characters that a path has below a module's folder. Numba chooses that part of it."""
 
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_FOR_KERNELS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ForLinking}
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    return _cached(function)
-
-
-def light_kernel(function: Function) -> Function:
-    """A kernel that makes no array. Without reference counting it is quicker to call."""
-    return _cached(function, _nrt=False)
+_COMPILING = "Compiling kernels for this machine. They are cached, so this happens once."
+_NOT_CACHED = (
+    "The compiled kernels cannot be saved, so each process compiles them anew. "
+    "Set NUMBA_CACHE_DIR to a folder that is writable, has room, and has a short path."
+)
 
 
-def threaded_kernel(function: Function) -> Function:
-    """A kernel that lets other threads run beside it."""
-    return _cached(function, nogil=True)
+def compile_with_cache(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """``numba.njit`` with these options, and with a cache if any folder can hold one."""
+    if numba.config.DISABLE_JIT:
+        return function
+    folder = _folder_for(function.__module__, numba.config.CACHE_DIR)
+    compiled = _cached_in(folder, function, options) if folder else None
+    if compiled is None:
+        _say_once(_NOT_CACHED)
+        return numba.njit(function, **options)
+    # Numba publishes no way to outlive a failure of its cache. Should these names go, the cache
+    # works as before, and such a failure is an error.
+    store = getattr(compiled, "_cache", None)
+    if hasattr(store, "load_overload") and hasattr(store, "save_overload"):
+        compiled._cache = _OptionalCache(store)
+    return compiled
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    users_folder = numba.config.CACHE_DIR
-    root = _cache_root(users_folder)
-    if root:
-        numba.config.CACHE_DIR = str(root / _machine() / digest_of(function.__module__))
+def _cached_in(folder: Path, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """None unless Numba takes this folder. In one of its own choice, kernels could go stale."""
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(function, cache=bool(root), **_OPTIONS, **options))
+        compiled = numba.njit(function, cache=True, **options)
+    except (OSError, RuntimeError):  # the second is Numba's, where it finds no folder
+        return None
     finally:
         numba.config.CACHE_DIR = users_folder
+    return compiled if Path(compiled.stats.cache_path).is_relative_to(folder) else None
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. With no Python entry it compiles sooner."""
-    return cast(Function, numba.njit(function, **_FOR_KERNELS))
+class _OptionalCache:
+    """Numba's cache of one function, but a file that cannot be read or written is done without."""
+
+    def __init__(self, store: Any) -> None:
+        self._store = store
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._store, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            loaded = self._store.load_overload(*arguments)
+        except Exception:  # a damaged pickle can raise almost anything
+            loaded = None
+            with suppress(OSError):
+                self._store.flush()  # an empty index, which the next save fills again
+        if loaded is None:
+            _say_once(_COMPILING)
+        return loaded
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._store.save_overload(*arguments)
+        except Exception:  # saving first reads the index, which may be damaged too
+            _say_once(_NOT_CACHED)
 
 
-def from_python(function: Function) -> Function:
-    """A ``helper`` as a kernel, for the few callers that need its Python entry."""
-    return kernel(getattr(function, "py_func", function))  # it has none if compiling is off
+@cache
+def _folder_for(module: str, users_folder: str) -> Path | None:
+    """In the first that will do of ``NUMBA_CACHE_DIR``, the install and the user's cache."""
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    parents = [Path(__file__).parents[1] / "__pycache__", Path(home_cache, "admitsim")]
+    if users_folder:
+        parents.insert(0, Path(users_folder, "admitsim"))
+    name = hashlib.sha256(f"{_machine()} {digest_of(module)}".encode()).hexdigest()[:12]
+    folders = (parent.absolute() / name for parent in parents)
+    return next(filter(_takes_the_longest_path, folders), None)
 
 
-def inner(function: Function) -> Function:
-    """Compile a helper that makes no array, and so needs no reference counting."""
-    return cast(Function, numba.njit(function, _nrt=False, **_FOR_KERNELS))
-
-
-def inlined(function: Function) -> Function:
-    """An ``inner`` that is always merged into its caller, so that its loop can be on vectors."""
-    return cast(Function, numba.njit(function, _nrt=False, forceinline=True, **_FOR_KERNELS))
+def _takes_the_longest_path(folder: Path) -> bool:
+    """Windows may refuse a path of 260 characters, in a folder where shorter ones can be made."""
+    probe = folder / uuid.uuid4().hex.ljust(LONGEST_PATH, "0")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 @cache
 def _machine() -> str:
-    """A name for the processor that Numba compiles for, and the libraries that it compiles with."""
-    processor = numba.config.CPU_NAME or binding.get_host_cpu_name()
-    features = numba.config.CPU_FEATURES
-    if features is None:
-        features = get_host_cpu_features()
+    """The processor that Numba compiles for, and the libraries that it compiles with."""
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every platform
+        features = ""
+    host = binding.get_process_triple(), binding.get_host_cpu_name(), features
+    asked_for = numba.config.CPU_NAME, numba.config.CPU_FEATURES, bool(numba.config.ENABLE_AVX)
     libraries = sys.version_info[:2], numba.__version__, np.__version__, scipy.__version__
-    described = repr((binding.get_process_triple(), processor, features, libraries))
-    return hashlib.sha256(described.encode()).hexdigest()[:12]
+    return repr((host, asked_for, libraries))
 
 
 @cache
-def _cache_root(users_folder: str) -> Path | None:
-    """The first of ``NUMBA_CACHE_DIR``, the install and the user's cache that takes a file."""
-    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    install = str(Path(__file__).parent / "__pycache__")
-    for parent in filter(None, (users_folder, install, home_cache)):
-        folder = Path(parent) / "admitsim-kernels"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    logging.getLogger("admitsim").warning(
-        "No folder can hold the compiled kernels, so each process compiles them anew. "
-        "Set NUMBA_CACHE_DIR to a writable one."
-    )
-    return None
-
-
-class _Notice(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once."""
-
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].__module__.startswith("admitsim."):
-            self.given = True
-            logging.getLogger("admitsim").warning(
-                "Compiling kernels for this machine. They are cached, so this happens once."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Nothing needs saying when a kernel is ready."""
-
-
-event.register("numba:compile", _Notice())
+def _say_once(message: str) -> None:
+    logging.getLogger("admitsim").warning(message)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.compiled.cache import inlined
+from admitsim.compiled.decorators import inlined
 from admitsim.compiled.lanes import (
     Lanes,
     binary_exponent,

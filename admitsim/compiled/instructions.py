@@ -6,7 +6,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from admitsim.compiled import lanes
@@ -22,6 +21,7 @@ _LANES = _LanesType()
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
 _INDEX = ir.IntType(32)
+_TRUE = ir.IntType(1)(1)
 _FUSED = ("contract",)
 _EITHER = (_LanesType, types.Number)
 
@@ -74,7 +74,7 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         suffix = f"v{LANES}f64" if value.type == _VECTOR else "f64"
         kind = ir.FunctionType(value.type, [value.type])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+        function = builder.module.declare_intrinsic(f"llvm.{name}.{suffix}", fnty=kind)
         return builder.call(function, [value])
 
     return emit
@@ -149,9 +149,7 @@ _native(lanes.total, types.float64, _ONE, _fold(_arithmetic("fadd")))
 _native(lanes.product, types.float64, _ONE, _fold(_arithmetic("fmul")))
 _native(lanes.largest, types.float64, _ONE, _fold(_larger))
 _native(lanes.positive_bits, types.uint64, _ONE, _positive_bits)
-_native(
-    lanes.lowest_bit, types.int64, (types.Integer,), lambda b, bits: b.cttz(bits, cgutils.true_bit)
-)
+_native(lanes.lowest_bit, types.int64, (types.Integer,), lambda b, bits: b.cttz(bits, _TRUE))
 for _operators, _instruction in (
     ((operator.add, operator.iadd), "fadd"),
     ((operator.sub, operator.isub), "fsub"),

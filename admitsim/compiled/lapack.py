@@ -6,7 +6,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from admitsim.arrays import Floats, Ints
-from admitsim.compiled.cache import helper
+from admitsim.compiled.decorators import kernel
 
 
 def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -23,7 +23,7 @@ _LOWER_AND_PLAIN = np.frombuffer(b"LN", np.uint8)
 _ONE = np.ones(1)
 
 
-@helper
+@kernel
 def _has_wide_integers() -> bool:
     """SciPy's LAPACK may have integers of 32 or of 64 bits. See how many bytes it writes."""
     version = np.zeros(3, np.int64)
@@ -38,7 +38,7 @@ def room_for_integers() -> Ints:
     return np.zeros(4, np.int64)
 
 
-@helper
+@kernel
 def solve_gram(rows: Floats, matrix: Floats, size: int, vector: Floats, integers: Ints) -> bool:
     """Solve ``(matrix + rowsᵀ rows) x = vector`` in place, in the leading ``size`` places.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled.cache import helper
+from admitsim.compiled.decorators import kernel
 from admitsim.compiled.lanes import LANES
 
 
@@ -15,11 +15,11 @@ def zeros_in_lanes(rows: int, columns: int) -> Floats:
     return room[start : start + rows * width].reshape((rows, width))
 
 
-padded = helper(zeros_in_lanes)
+padded = kernel(zeros_in_lanes)
 """The same, for kernels."""
 
 
-@helper
+@kernel
 def indices(mask: Mask) -> Ints:
     found, count = np.empty(len(mask), np.int64), 0
     for k in range(len(mask)):

@@ -1,10 +1,13 @@
 """Threads that share out one piece of work, without changing any bit of its result."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
+
+import scipy.linalg  # noqa: F401 - its BLAS must be loaded before the libraries are listed
 
 Piece = TypeVar("Piece")
 Done = TypeVar("Done")
@@ -16,11 +19,15 @@ class ThreadPool:
     """The caller cuts the work, so the pieces are the same however many threads there are."""
 
     def __init__(self, threads: int = 1) -> None:
-        self._executor = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._threads = threads
+        self._executor: ThreadPoolExecutor | None = None
+        self._process = os.getpid()
 
     def map(self, work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> list[Done]:
-        if self._executor is None or len(pieces) < _FEWEST_SHARED:
+        if self._threads == 1 or len(pieces) < _FEWEST_SHARED:
             return [work(piece) for piece in pieces]
+        if self._executor is None or self._process != os.getpid():  # a fork copies no threads
+            self._executor, self._process = ThreadPoolExecutor(self._threads), os.getpid()
         return list(self._executor.map(work, pieces))
 
 
@@ -29,7 +36,11 @@ ONE_THREAD = ThreadPool()
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS cuts its work by the number of its own threads, which changes how it rounds."""
+    """Keep BLAS and LAPACK to the calling thread, and then restore the user's setting.
+
+    Left alone they take every core, which slows runs that stand side by side. They also cut their
+    work by the number of threads, which changes how they round.
+    """
     blas = _blas()
     if all(library.num_threads == 1 for library in blas.lib_controllers):
         yield

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.control.policies.incumbents import able_to_stay, rescued
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
@@ -133,7 +133,7 @@ class Audit:
         return total_w(true, band)
 
 
-@light_kernel
+@in_place_kernel
 def _compare(
     band: Ints, before: Ints, arrived: Mask, admitted: Mask, changed: Ints
 ) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, kernel, light_kernel
+from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.control.snapshot import Snapshot
 from admitsim.gym.seats import NO_SEAT
 from admitsim.jpac.normalised import coupling
@@ -62,13 +62,13 @@ class Observer:
         return seen
 
 
-@inner
+@helper
 def _squashed(value: float) -> float:
     """``v / (1 + v)``. What a link with no direct gain makes infinite or undefined reads as 1."""
     return value / (1 + value) if value < np.inf else 1.0
 
 
-@light_kernel
+@in_place_kernel
 def _describe_links(
     seat: Ints,
     admitted: Mask,
@@ -121,14 +121,14 @@ def _describe_band(
     return matrix
 
 
-@inner
+@helper
 def _are_rivals(first: float, second: float, on_first: float, on_second: float) -> bool:
     """Whether two links, with these ``b`` and these ``F`` between them, cannot be on together."""
     room = FULL * (1 - on_first * on_second)
     return not ((first + on_first * second <= room) & (second + on_second * first <= room))
 
 
-@light_kernel
+@in_place_kernel
 def _seat_couplings(matrix: Floats, seat: Ints, seated: Singles) -> None:
     for k in range(len(seat)):
         for j in range(len(seat)):

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, Choice, Plan
 from admitsim.jpac.support import is_servable, least_power, least_total_w
@@ -32,7 +32,7 @@ def on_one_band(admitted: Mask) -> Ints:
     return band
 
 
-@light_kernel
+@in_place_kernel
 def _fill_bands(admitted: Mask, band: Ints) -> None:
     for k in range(len(band)):
         band[k] = 0 if admitted[k] else OFF

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, light_kernel
+from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
@@ -51,7 +51,7 @@ def deflate(
     return Choice(admitted, removed_in)
 
 
-@light_kernel
+@in_place_kernel
 def list_servable(radio: Records, links: Ints, removed_in: Ints) -> int:
     """List and count the links that could be served alone, and mark the others."""
     count = 0
@@ -64,7 +64,7 @@ def list_servable(radio: Records, links: Ints, removed_in: Ints) -> int:
     return count
 
 
-@light_kernel
+@in_place_kernel
 def remove_worst(
     links: Ints, scores: Floats, required: Mask, removed_in: Ints, round_number: int
 ) -> bool:
@@ -81,7 +81,7 @@ def remove_worst(
     return True
 
 
-@helper
+@kernel
 def power_weight(
     matrix: Floats, radio: Records, links: Ints, c1: float, c2: float, c3: float
 ) -> float:
@@ -106,7 +106,7 @@ def power_weight(
     return float(alpha)
 
 
-@helper
+@kernel
 def excess_interference(matrix: Floats, excess: Floats) -> Floats:
     """The removal score (7), ``Σ_j F_kj e_j + Σ_j F_jk e_k``, where ``e`` is the excess power.
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import helper, kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.deflation import deflate
 from admitsim.jpac.normalised import coupling
@@ -66,7 +66,7 @@ def _multiples_without(matrix: Floats, b: Floats, required: Mask) -> Floats:
     return multiples
 
 
-@helper
+@kernel
 def _reach(matrix: Floats, b: Floats, gone: int, multiple: float) -> bool:
     size = len(b)
     system = padded(size, size + 1)

@@ -10,7 +10,7 @@ goes through R as ``y − M_XR M_RR⁻¹ y_R``.
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.low_rank import LowRankSum, add_weighted_rows
 from admitsim.jpac.normalised import Normalised, coupling_between, is_crowded_out
@@ -89,7 +89,7 @@ def _tableau(
     return tableau_of_system(system, held, first, np.concatenate((members, free)), radio)
 
 
-@helper
+@kernel
 def _through_the_free(rise: Floats, columns: Floats, rows: Ints, among_free: Ints) -> Floats:
     """``M_RR⁻¹`` in the columns of R, which are ``among_free``, and ``−M_RR⁻¹ y_R`` in the rest."""
     size, width = len(rows), rise.shape[1]

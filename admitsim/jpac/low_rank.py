@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints
-from admitsim.compiled import kernel, threaded_kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import zeros_in_lanes
 from admitsim.compiled.threads import ThreadPool
@@ -116,7 +116,7 @@ def _enlarged(matrix: Floats, rows: int, columns: int) -> Floats:
     return larger
 
 
-@threaded_kernel
+@kernel
 def _add_dot_products(matrix: Floats, vectors: Floats, sums: Floats) -> None:
     """``sums += matrix @ vectors.T``. The matrix may have more rows, and more columns of 0.
 
@@ -143,7 +143,7 @@ def _add_dot_products(matrix: Floats, vectors: Floats, sums: Floats) -> None:
                     sums[top + n, other] += with_other[n]
 
 
-@threaded_kernel
+@kernel
 def add_weighted_rows(sums: Floats, weights: Floats, matrix: Floats) -> None:
     """``sums += weights @ matrix``. Both are padded, and the matrix may have more rows.
 

@@ -8,7 +8,6 @@ because raw gains near 10⁻¹² are below an LP solver's tolerances.
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import from_python
 from admitsim.jpac.deflation import deflate, excess_interference
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import flag
@@ -18,8 +17,6 @@ from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
-
-_excess_interference = from_python(excess_interference)
 
 
 def lpd(
@@ -35,7 +32,7 @@ def lpd(
         cost = np.r_[epsilon * budget_w / (4 * (1 - epsilon)), np.ones(size)]  # of x, and of t/4
         x = minimise(cost, -np.c_[a, np.diag(worst_need)], -b)[:size]
         cross_gain = matrix / np.outer(radio["scale"][links], budget_w)
-        return _excess_interference(cross_gain, np.maximum(b - a @ x, 0) * budget_w)
+        return excess_interference(cross_gain, np.maximum(b - a @ x, 0) * budget_w)
 
     return deflate(
         problem, required, recall, blame, preprocess=False, readmit=flag("readmit", readmit)

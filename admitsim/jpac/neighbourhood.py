@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import from_python, kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.problem import Problem
@@ -14,7 +14,6 @@ from admitsim.jpac.support import is_servable, solve_in_place
 from admitsim.jpac.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
 
 _WORTH_SIFTING = 3  # times as many links as are wanted, before they are sorted
-_build_tableau = from_python(build_tableau)
 
 
 def improve(
@@ -62,7 +61,7 @@ def _search_for_better(
 def _tableau_beside(problem: Problem, admitted: Mask, free: Ints) -> Tableau:
     fixed = admitted.copy()
     fixed[free] = False
-    return _build_tableau(*problem.normalised, fixed.nonzero()[0], free)
+    return build_tableau(*problem.normalised, fixed.nonzero()[0], free)
 
 
 def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints
-from admitsim.compiled import helper, inner
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, load, spread, store
 from admitsim.compiled.lapack import room_for_integers, solve_gram
 
@@ -15,7 +15,7 @@ def lapack_for(most_links: int) -> Ints | None:
     return room_for_integers() if most_links >= LAPACK_FROM else None
 
 
-@helper
+@kernel
 def solve_newton(
     rows: Floats, size: int, hessian: Floats, vectors: Floats, lapack: Ints | None
 ) -> bool:
@@ -35,7 +35,7 @@ def solve_newton(
     return _solve_symmetric(hessian, size, vectors)
 
 
-@inner
+@helper
 def _gram(rows: Floats, size: int, gram: Floats) -> None:
     """The upper triangle of WᵀW, four rows at a time so that the sums stay in registers."""
     for i in range(0, size, 4):
@@ -53,7 +53,7 @@ def _gram(rows: Floats, size: int, gram: Floats) -> None:
             store(gram, i + 3, j, fourth)
 
 
-@inner
+@helper
 def _solve_symmetric(matrix: Floats, size: int, vectors: Floats) -> bool:
     """LDLᵀ on the upper triangle, finishing one row at a time."""
     answer, inverses, weights = vectors[0], vectors[1], vectors[2]

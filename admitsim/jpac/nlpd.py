@@ -3,7 +3,6 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import from_python
 from admitsim.jpac.deflation import deflate, excess_interference, power_weight
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import between, flag
@@ -11,8 +10,6 @@ from admitsim.jpac.problem import Problem
 from admitsim.jpac.program import minimise
 from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
-
-_power_weight, _excess_interference = from_python(power_weight), from_python(excess_interference)
 
 
 def nlpd(
@@ -30,9 +27,9 @@ def nlpd(
 
     def blame(links: Ints) -> Floats:
         matrix, b = coupling(gain, radio, conflicts, links), radio["alone"][links]
-        cost = _power_weight(matrix, radio, links, c1, c2, c2) * radio["budget_w"][links]
+        cost = power_weight(matrix, radio, links, c1, c2, c2) * radio["budget_w"][links]
         a = np.eye(len(links)) - matrix[:, : len(links)]
-        return _excess_interference(matrix, np.maximum(b - a @ relax_l1(a, b, cost), 0))
+        return excess_interference(matrix, np.maximum(b - a @ relax_l1(a, b, cost), 0))
 
     return deflate(
         problem, required, recall, blame, preprocess=True, readmit=flag("readmit", readmit)

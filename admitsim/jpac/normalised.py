@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, kernel, light_kernel
+from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
 
 RADIO = np.dtype(
@@ -53,7 +53,7 @@ class Normalised(NamedTuple):
     conflicts: Mask
 
 
-@light_kernel
+@in_place_kernel
 def normalise(direct_gain: Floats, radio: Records) -> None:
     """Step 1: fill in ``scale`` and ``alone``. They are infinite without a direct gain."""
     for k in range(len(radio)):
@@ -62,7 +62,7 @@ def normalise(direct_gain: Floats, radio: Records) -> None:
         link["alone"] = link["scale"] * link["noise_w"]
 
 
-@light_kernel
+@in_place_kernel
 def allow_for_errors(radio: Records, factor: float) -> None:
     """The worst case of gains known to within a factor ``u``, as a change of targets and noise.
 
@@ -140,7 +140,7 @@ def closeness_to(gain: Floats, radio: Records, conflicts: Mask, centre: int) -> 
     return closeness
 
 
-@inner
+@helper
 def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
     """A quick proof that link ``k`` cannot join the ``others``, from the least that each can send.
 
@@ -163,7 +163,7 @@ def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
     return False
 
 
-@inner
+@helper
 def _in_conflict(gain: Floats, radio: Records, k: int, j: int) -> float:
     """``F_kj`` as if the gain were at least that which makes it ``_CONFLICT``."""
     scale, budget_w = radio[k]["scale"], radio[j]["budget_w"]

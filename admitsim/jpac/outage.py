@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.compiled import inner, kernel
+from admitsim.compiled import helper, kernel
 from admitsim.errors import InputError
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.support import FULL, fits, is_servable
@@ -106,7 +106,7 @@ def _passes(system: Floats, links: Ints, allowed: int) -> bool:
     return False
 
 
-@inner
+@helper
 def _sweep(system: Floats, links: Ints, share: Floats, need: Floats) -> int:
     """Step each link's ``share`` in every sample, and return the most outages of any link."""
     most = 0

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from admitsim.arrays import Floats, Ints
-from admitsim.compiled import helper, inner
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import (
     LANES,
     larger,
@@ -42,7 +42,7 @@ _Y, _DIAGONAL, _SCRATCH, _X, _S, _COST, _LIVE, _POWER, _R, _U, _V = range(11)
 _DX, _DS, _RATE_X, _RATE_S, _RATE_ROOM = range(11, 16)
 
 
-@helper
+@kernel
 def reduce_potential(
     matrix: Floats,
     b: Floats,
@@ -101,7 +101,7 @@ def reduce_potential(
     return work[_S, :size], objective
 
 
-@inner
+@helper
 def _objective_after(work: Floats, step: float, q: float) -> float:
     """The objective a ``step`` away. Leaves each sᵠ there in ``_POWER``."""
     if q != 0.5:
@@ -117,7 +117,7 @@ def _objective_after(work: Floats, step: float, q: float) -> float:
     return total(terms)
 
 
-@inner
+@helper
 def _linearise(
     work: Floats, columns: Floats, size: int, weight: float, q: float, rows: Floats
 ) -> None:
@@ -142,7 +142,7 @@ def _linearise(
         store(work, _DIAGONAL, j, slack * slack)
 
 
-@inner
+@helper
 def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
     """From y to the direction. Returns ‖g‖², and the fastest relative fall of any variable."""
     squared_norm, steepest = spread(0.0), spread(0.0)
@@ -165,7 +165,7 @@ def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
     return total(squared_norm), largest(steepest)
 
 
-@inner
+@helper
 def _choose_step(
     work: Floats, objective: float, fixed: float, longest: float, rho: float, q: float
 ) -> tuple[float, float]:
@@ -187,7 +187,7 @@ def _choose_step(
     return fixed, _objective_after(work, fixed, q)
 
 
-@inner
+@helper
 def _barrier(work: Floats, step: float) -> float:
     """How much a ``step`` adds to φ's second term. One logarithm serves a product of 96 ratios."""
     added, width = 0.0, work.shape[1]

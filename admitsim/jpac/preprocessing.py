@@ -7,7 +7,7 @@ holds, the link with the highest score (9) is removed: ``Σ_j F_kj + Σ_j F_jk +
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, kernel
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import (
     LANES,
     larger,
@@ -62,7 +62,7 @@ def remove_strong_interferers(
     return count
 
 
-@inner
+@helper
 def _sum_afresh(matrix: Floats, sums: Floats) -> None:
     for j in range(0, sums.shape[1], LANES):
         caused = spread(0.0)
@@ -77,7 +77,7 @@ def _sum_afresh(matrix: Floats, sums: Floats) -> None:
         sums[_WHEN_SUMMED, i] = sums[_CAUSED, i] + sums[_SUFFERED, i]
 
 
-@inner
+@helper
 def _assess(sums: Floats) -> tuple[float, float, bool]:
     """The left side of (8), the highest score of (9), and whether the sums have lost precision."""
     zero = spread(0.0)
@@ -93,7 +93,7 @@ def _assess(sums: Floats) -> tuple[float, float, bool]:
     return total(spare), largest(highest), largest(shrunk) > 0
 
 
-@inner
+@helper
 def _first_scoring(sums: Floats, highest: float) -> int:
     """Scores that differ only by rounding are a tie, which the earlier link loses."""
     for j in range(0, sums.shape[1], LANES):

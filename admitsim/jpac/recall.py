@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Ints, Mask
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac.solution import NOT_REMOVED
 
 # Columns of the memory, which has a row for each link that survived preprocessing.
@@ -41,7 +41,7 @@ class Recall:
         self._count = _remember(self._memory, self._numbers, required, removed_in)
 
 
-@light_kernel
+@in_place_kernel
 def _remember(memory: Ints, numbers: Ints, required: Mask, removed_in: Ints) -> int:
     count = 0
     for k in range(len(required)):
@@ -52,7 +52,7 @@ def _remember(memory: Ints, numbers: Ints, required: Mask, removed_in: Ints) -> 
     return count
 
 
-@light_kernel
+@in_place_kernel
 def _restore(
     memory: Ints, numbers: Ints, survivors: Ints, required: Mask, removed_in: Ints
 ) -> bool:

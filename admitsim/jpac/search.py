@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from admitsim.arrays import Bits, Floats, Ints, Mask
-from admitsim.compiled import inner, kernel
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, larger, load, lowest_bit, positive_bits
 from admitsim.jpac.support import FULL, LEAST_PIVOT
 from admitsim.jpac.tableau import FIRST, NEED, PRICE, admit
@@ -173,7 +173,7 @@ def _descend(
     return depth, nodes, False
 
 
-@inner
+@helper
 def _beats(weight: float, watts: float, best: Floats) -> bool:
     heavier = weight > best[_WEIGHT] * (1 + TIE)
     return bool(
@@ -181,17 +181,17 @@ def _beats(weight: float, watts: float, best: Floats) -> bool:
     )
 
 
-@inner
+@helper
 def _bit(position: int) -> np.uint64:
     return np.uint64(1) << np.uint64(position & 63)
 
 
-@inner
+@helper
 def _has(sets: Bits, row: int, position: int) -> bool:
     return bool(sets[row, position >> 6] & _bit(position))
 
 
-@inner
+@helper
 def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, keep: Ints) -> int:
     """List in ``keep`` the candidates before ``place`` in the cover that can join the one there."""
     for word in range(sets.shape[1]):
@@ -210,7 +210,7 @@ def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, 
     return kept
 
 
-@inner
+@helper
 def _mark_conflicts(
     table: Floats, count: int, guards: int, transposed: Floats, conflicts: Bits
 ) -> None:
@@ -238,7 +238,7 @@ def _mark_conflicts(
             conflicts[i, j >> 6] |= positive_bits(over) << np.uint64(j & 63)
 
 
-@inner
+@helper
 def _cover(
     table: Floats,
     count: int,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, inner, kernel
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
 from admitsim.compiled.scratch import indices
 from admitsim.jpac.normalised import Normalised, coupling
@@ -50,7 +50,7 @@ def fits(links: Normalised, chosen: Mask) -> bool:
     return least_total_w(links, chosen) is not None
 
 
-@inner
+@helper
 def eliminate(system: Floats, count: int) -> bool:
     """Substitute the first ``count`` unknowns of ``x = system · (x, 1)`` out of the later rows.
 
@@ -78,7 +78,7 @@ def eliminate(system: Floats, count: int) -> bool:
     return True
 
 
-@inner
+@helper
 def substitute_back(system: Floats, count: int) -> None:
     """After ``eliminate``, express those unknowns by the columns from ``count`` on alone."""
     top = min(count, 0)  # a literal 0 would have Numba compile the callee a second time
@@ -87,7 +87,7 @@ def substitute_back(system: Floats, count: int) -> None:
         _substitute_panel(system, first, last, top, first, count // LANES * LANES)
 
 
-@inner
+@helper
 def _substitute_panel(
     system: Floats, first: int, last: int, from_row: int, to_row: int, from_column: int
 ) -> None:
@@ -106,7 +106,7 @@ def _substitute_panel(
             store(system, twin, j, lower)
 
 
-@inner
+@helper
 def solve_in_place(system: Floats) -> bool:
     """Solve ``x = F x + b``, given as ``[F | b]``. The answer replaces ``b``."""
     if not eliminate(system, len(system)):
@@ -115,7 +115,7 @@ def solve_in_place(system: Floats) -> bool:
     return True
 
 
-@helper
+@kernel
 def _shares(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> tuple[Floats, float]:
     """The solved system, and the largest share of a budget in it: infinite if there is none."""
     system, size, most = coupling(gain, radio, conflicts, links), len(links), 0.0

@@ -17,7 +17,7 @@ Re-admission, the greedy and exact solvers and the incremental policies all work
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, inner, kernel
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.normalised import coupling, is_crowded_out
@@ -29,7 +29,7 @@ Tableau = tuple[Floats, Ints, int]
 """A tableau, its candidates, and its number of guards."""
 
 
-@helper
+@kernel
 def build_tableau(
     gain: Floats, radio: Records, conflicts: Mask, fixed: Ints, free: Ints
 ) -> Tableau:
@@ -51,7 +51,7 @@ def build_tableau(
     return tableau_of_system(system, held, held, links[:size], radio)
 
 
-@helper
+@kernel
 def tableau_of_system(
     system: Floats, held: int, first: int, links: Ints, radio: Records
 ) -> Tableau:
@@ -89,7 +89,7 @@ def tableau_of_system(
     return table, chosen, guards
 
 
-@inner
+@helper
 def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) -> None:
     last = first + len(could_join)
     for j in range(len(could_join)):
@@ -102,7 +102,7 @@ def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) ->
         could_join[j] = fits
 
 
-@inner
+@helper
 def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: Floats) -> int:
     """Write to ``child`` the tableau of the candidates ``keep`` once ``link`` is admitted.
 
@@ -145,7 +145,7 @@ def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: 
     return guard - own
 
 
-@inner
+@helper
 def can_join(table: Floats, count: int, guards: int, link: int) -> bool:
     need = table[NEED, link]
     fits = need <= FULL

@@ -7,7 +7,7 @@ from itertools import chain, tee
 import numpy as np
 
 from admitsim.arrays import Floats, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 
 Waypoint = tuple[float, float, float]  # time, x, y
 
@@ -56,7 +56,7 @@ class Path:
         return x + vx * (time_s - from_s), y + vy * (time_s - from_s)
 
 
-@light_kernel
+@in_place_kernel
 def glide(legs: Records, position_m: Floats, time_s: float) -> tuple[bool, bool]:
     """Move each end along its leg. ``legs`` is (K, 2), and ``position_m`` is (K, 2, 2).
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from admitsim.arrays import Floats, Mask, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac.normalised import allow_for_errors, normalise
 
 
@@ -24,7 +24,7 @@ class Caution(NamedTuple):
 NO_CAUTION = Caution()
 
 
-@light_kernel
+@in_place_kernel
 def set_budgets(
     mean: Floats,
     seen: Floats,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.jpac.normalised import NO_CONFLICTS, Normalised, normalise
 from admitsim.network.gains import Channel, Gains, Stale
@@ -122,7 +122,7 @@ class DenseGains(Gains):
         self._conflicts = held["conflicts"][0] if "conflicts" in held else NO_CONFLICTS
 
 
-@light_kernel
+@in_place_kernel
 def _move_link(stack: NDArray[Any], last: int, place: int) -> None:
     for layer in range(len(stack)):
         for j in range(last + 1):
@@ -131,7 +131,7 @@ def _move_link(stack: NDArray[Any], last: int, place: int) -> None:
             stack[layer, k, place] = stack[layer, k, last]
 
 
-@light_kernel
+@in_place_kernel
 def _gather(stack: Floats, places: Ints, band: Ints, matrix: Floats) -> None:
     """The gains among the links at ``places``, which are 0 between different bands."""
     for i in range(len(places)):

@@ -9,7 +9,7 @@ import simpy
 
 from admitsim.agenda import Signal, Turn
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.jpac.normalised import closeness_to
 from admitsim.mobility.path import glide
@@ -222,7 +222,7 @@ class Network:
             )  # fmt: skip
 
 
-@light_kernel
+@in_place_kernel
 def _assign(
     new_band: Ints,
     new_sends_on: Ints,
@@ -243,7 +243,7 @@ def _assign(
             power_w[k] = sinr[k] = 0
 
 
-@light_kernel
+@in_place_kernel
 def _measure_sinr(
     gain: Floats, rows: Ints, places: Ints, radio: Records, power_w: Floats, sinr: Floats
 ) -> None:

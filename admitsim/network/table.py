@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from admitsim.arrays import Ints
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 
 _FIRST_CAPACITY = 64
 
@@ -96,7 +96,7 @@ class Table:
         vars(self).update(views[size])
 
 
-@light_kernel
+@in_place_kernel
 def _move_row(block: NDArray[np.uint8], spans: Ints, source: int, target: int) -> None:
     """Leave zeros at ``source``. ``spans`` has each column's offset and entry size, in bytes."""
     for column in range(len(spans)):

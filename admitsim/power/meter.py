@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Records
-from admitsim.compiled import inner
+from admitsim.compiled import helper
 
 METER_FIELDS = [
     ("served_s", np.float64),
@@ -18,19 +18,19 @@ METER_FIELDS = [
 METER = np.dtype(METER_FIELDS, align=True)
 
 
-@inner
+@helper
 def in_outage(power_w: float, need_w: float, tolerance: float) -> bool:
     return power_w * tolerance < need_w
 
 
-@inner
+@helper
 def reset(senders: Records, i: int) -> None:
     meter = senders[i]
     meter["outage_s"] = meter["measured_outage_s"] = meter["measured_newcomer_outage_s"] = 0
     meter["energy_j"] = meter["measured_energy_j"] = 0
 
 
-@inner
+@helper
 def charge(senders: Records, clock: Records, until_s: float) -> None:
     """Charge the time from the clock's ``metered_s`` up to ``until_s`` to the present powers."""
     since_s, tolerance = clock[0]["metered_s"], clock[0]["tolerance"]
@@ -48,7 +48,7 @@ def charge(senders: Records, clock: Records, until_s: float) -> None:
     clock[0]["metered_s"] = until_s
 
 
-@inner
+@helper
 def carry(senders: Records, i: int, totals: Records, k: int, served_s: float) -> None:
     """Add what ``senders[i]`` has counted since the last decision to the link's ``totals[k]``."""
     meter, total = senders[i], totals[k]

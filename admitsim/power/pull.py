@@ -8,7 +8,7 @@ power at which the others last *heard* it, and its highest need since that was w
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import inner, light_kernel
+from admitsim.compiled import helper, in_place_kernel
 from admitsim.compiled.lanes import LANES, load, spread, store
 from admitsim.compiled.scratch import zeros_in_lanes
 
@@ -25,7 +25,7 @@ def room_for(senders: int) -> Floats:
     return zeros_in_lanes(FIRST + senders, senders)
 
 
-@inner
+@helper
 def fill_in(
     pull: Floats, kept: int, gain: Floats, rows: Ints, places: Ints, radio: Records
 ) -> None:
@@ -43,7 +43,7 @@ def fill_in(
             pull[NEED, i] = pull[PEAK, i] = need_w
 
 
-@light_kernel
+@in_place_kernel
 def reseat(pull: Floats, seated: int, seat: Ints, sending: Ints, is_new: Mask, places: Ints) -> int:
     """Put in ``places`` the ``sending`` links, with those that have seats first, and count those.
 
@@ -72,7 +72,7 @@ def reseat(pull: Floats, seated: int, seat: Ints, sending: Ints, is_new: Mask, p
     return seated
 
 
-@inner
+@helper
 def update_needs(senders: Records, pull: Floats, resolution: float) -> None:
     """With a ``resolution``, a sender is heard anew only once its power is off by that share."""
     size = len(senders)
@@ -82,7 +82,7 @@ def update_needs(senders: Records, pull: Floats, resolution: float) -> None:
         senders[i]["need_w"] = pull[NEED, i]
 
 
-@inner
+@helper
 def _work_out_anew(senders: Records, pull: Floats) -> None:
     size = len(senders)
     for i in range(size):
@@ -100,7 +100,7 @@ def _work_out_anew(senders: Records, pull: Floats) -> None:
             store(pull, PEAK, i, even + odd)
 
 
-@inner
+@helper
 def _add_the_changes(senders: Records, pull: Floats, resolution: float) -> bool:
     """False if some need has fallen so far that rounding could matter."""
     size, is_sound = len(senders), True
@@ -114,14 +114,14 @@ def _add_the_changes(senders: Records, pull: Floats, resolution: float) -> bool:
     return is_sound
 
 
-@inner
+@helper
 def _hear(pull: Floats, size: int, sender: int, power_w: float) -> None:
     change_w, pull[HEARD, sender] = power_w - pull[HEARD, sender], power_w
     for i in range(0, size, LANES):
         store(pull, NEED, i, load(pull, NEED, i) + load(pull, FIRST + sender, i) * change_w)
 
 
-@inner
+@helper
 def rise_in_need(pull: Floats, link: int, other: int) -> float:
     """The watts that ``link`` must add for each watt that the ``other`` sends."""
     return float(pull[FIRST + other, link])

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import from_python, inner, light_kernel
+from admitsim.compiled import helper, in_place_kernel
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 from admitsim.power.pull import FLOOR, fill_in, update_needs
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
@@ -101,7 +101,7 @@ class Slots:
         )
 
 
-@light_kernel
+@in_place_kernel
 def lay_out(
     senders: Records,
     pull: Floats,
@@ -141,7 +141,7 @@ def lay_out(
     begin(senders, pull, clock)
 
 
-@inner
+@in_place_kernel
 def begin(senders: Records, pull: Floats, clock: Records) -> None:
     """Take the senders' powers as the first ones. A rule that changes them calls this again."""
     clock[0]["has_converged"] = False
@@ -150,10 +150,7 @@ def begin(senders: Records, pull: Floats, clock: Records) -> None:
     _measure(senders, pull, clock)
 
 
-begin_from_python = from_python(begin)
-
-
-@inner
+@in_place_kernel
 def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
     """Move on to the next step, if one is due by ``until_s``. The rule then writes ``wanted_w``.
 
@@ -168,7 +165,7 @@ def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
     return True
 
 
-@inner
+@in_place_kernel
 def end_slot(
     senders: Records, pull: Floats, clock: Records, watched: Records | None, rest: float
 ) -> None:
@@ -187,19 +184,19 @@ def end_slot(
         watch(watched, clock)
 
 
-@inner
+@helper
 def sinr_of(senders: Records, i: int) -> float:
     return float(senders[i]["target"] * (senders[i]["power_w"] / senders[i]["need_w"]))
 
 
-@light_kernel
+@in_place_kernel
 def read(senders: Records, places: Ints, power_w: Floats, sinr: Floats) -> None:
     """Write the senders' powers and linear SINRs at their ``places``."""
     for i in range(len(places)):
         power_w[places[i]], sinr[places[i]] = senders[i]["power_w"], sinr_of(senders, i)
 
 
-@light_kernel
+@in_place_kernel
 def finish(
     senders: Records,
     clock: Records,
@@ -223,13 +220,13 @@ def finish(
     return outage_s, energy_j, int(clock[0]["steps_to_converge"]), bool(clock[0]["has_converged"])
 
 
-@inner
+@helper
 def _slot_at(time_s: float, slot_s: float) -> int:
     """The last slot boundary at or before a time. The margin absorbs the rounding of both."""
     return int(time_s / slot_s * (1 + 1e-15) + 1e-9)
 
 
-@inner
+@helper
 def _measure(senders: Records, pull: Floats, clock: Records) -> None:
     """Each link's need at the present powers, and who has reached the target."""
     size, now = len(senders), clock[0]

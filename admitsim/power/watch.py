@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Records
-from admitsim.compiled import inner
+from admitsim.compiled import helper
 from admitsim.power.meter import in_outage
 
 WATCH_FIELDS = [
@@ -15,7 +15,7 @@ WATCH_FIELDS = [
 ]
 
 
-@inner
+@helper
 def hold_back(senders: Records, clock: Records) -> None:
     """While a warning sounds on a band, only an admitted link in outage may raise its power there.
 
@@ -31,7 +31,7 @@ def hold_back(senders: Records, clock: Records) -> None:
                     other["wanted_w"] = min(other["wanted_w"], other["power_w"])
 
 
-@inner
+@helper
 def watch(senders: Records, clock: Records) -> None:
     """Mark those that give up. The slots then stop, since a decision is due at this one.
 
@@ -56,7 +56,7 @@ def watch(senders: Records, clock: Records) -> None:
     now["at_rest"] |= now["has_alarm"]
 
 
-@inner
+@helper
 def _warns(senders: Records, clock: Records, i: int) -> bool:
     """A link that can warn does so while its aim is past its budget."""
     sender = senders[i]

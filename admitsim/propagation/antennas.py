@@ -1,7 +1,7 @@
 """The gains of the antennas, which are the same in every direction."""
 
 from admitsim.arrays import RX, TX, Floats, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.propagation.stage import Ends, Stage
 
 
@@ -10,7 +10,7 @@ class Antennas(Stage):
         _apply(gain, ends.mount, start)
 
 
-@light_kernel
+@in_place_kernel
 def _apply(gain: Floats, mount: Records, start: int) -> None:
     size, has_any = len(mount), False
     for k in range(size):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.propagation.stage import Ends, Stage
 from admitsim.randomness import mix, uniform
 
@@ -28,7 +28,7 @@ class Errors(Stage):
         _apply(gain, ends.node, start, self.sigma_db, self.bound_db, self.key, band, self.draw)
 
 
-@light_kernel
+@in_place_kernel
 def _apply(
     gain: Floats,
     node: Ints,

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import RX, TX, Bits, Floats, Ints
-from admitsim.compiled import helper, inlined, threaded_kernel
+from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import cos_turns, polynomial, sin_turns
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.propagation.stage import Ends, Stage
@@ -93,7 +93,7 @@ def _key_of_band(key: np.uint64, band: int) -> np.uint64:
     return subkey(key, f"band {band}") if band else key
 
 
-@threaded_kernel
+@kernel
 def _in_time(
     top: int,
     bottom: int,
@@ -114,7 +114,7 @@ def _in_time(
     return _fades(pairs, (along, across), _IN_TIME, k_factor)
 
 
-@threaded_kernel
+@kernel
 def _in_space(
     top: int,
     bottom: int,
@@ -143,7 +143,7 @@ def _in_space(
     return _fades(pairs, rows, _IN_SPACE, k_factor)
 
 
-@helper
+@kernel
 def _keys_of_pairs(
     top: int, bottom: int, left: int, right: int, node: Ints, key: np.uint64
 ) -> Bits:
@@ -158,7 +158,7 @@ def _keys_of_pairs(
     return pairs
 
 
-@helper
+@kernel
 def _fades(pairs: Bits, coordinates: tuple[Floats, ...], table: Floats, k_factor: float) -> Floats:
     """Each pair's power gain. The pairs are in the innermost loop, which puts them on vectors."""
     steady, scattered = math.sqrt(k_factor / (k_factor + 1)), math.sqrt(0.5 / (k_factor + 1))

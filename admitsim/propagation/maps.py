@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
-from admitsim.compiled import inner, light_kernel, threaded_kernel
+from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.compiled.elementary import cos_turns
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.propagation.stage import Ends
@@ -86,12 +86,12 @@ class Maps:
         self._waves = np.zeros((len(self._families) * 2 * links, 6 * WAVES))
 
 
-@inner
+@helper
 def _row_of(family: int, side: int, place: int, links: int) -> int:
     return (2 * family + side) * links + place
 
 
-@light_kernel
+@in_place_kernel
 def _follow(
     families: Records,
     is_on_the_ground: bool,
@@ -125,7 +125,7 @@ def _follow(
                 placed_m[k, side, 0], placed_m[k, side, 1] = x_m, y_m
 
 
-@inner
+@helper
 def _draw(families: Records, family: int, node: int, waves: Floats) -> None:
     """A wave's phase runs along one heading with the far end, and along another with the node."""
     own, length_m = mix(families[family]["key"], np.uint64(node)), families[family]["length_m"]
@@ -142,7 +142,7 @@ def _draw(families: Records, family: int, node: int, waves: Floats) -> None:
         waves[_AT_ORIGIN + n] = uniform(own, 3 * n + 2)
 
 
-@threaded_kernel
+@kernel
 def _read(
     top: int,
     bottom: int,

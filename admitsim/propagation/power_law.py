@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Records
-from admitsim.compiled import kernel, threaded_kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.elementary import exp2, log2
 from admitsim.compiled.lanes import LANES, load, store, where_under
 from admitsim.keys import scenario_key
@@ -52,7 +52,7 @@ class PowerLaw(PathLoss):
             self.setting.pool.map(work, stale_tiles(start, len(ends.link)))
 
 
-@threaded_kernel
+@kernel
 def _any_power(sheet: Floats, exponent: float, scale: float, free_space_m: float) -> None:
     near_scale = scale * free_space_m ** (2 - exponent) if free_space_m else 0.0
     for i in range(0, sheet.shape[1], LANES):

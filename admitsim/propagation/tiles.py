@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Records
-from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import from_decibels
 from admitsim.compiled.lanes import LANES, Lanes, larger, load, root, store
 from admitsim.compiled.scratch import padded
@@ -60,7 +60,7 @@ def stale_tiles(start: int, size: int) -> tuple[Tile, ...]:
     return tuple(tiles)
 
 
-@threaded_kernel
+@kernel
 def new_sheet(
     top: int, bottom: int, left: int, right: int, position_m: Floats, periods_m: Floats, rows: int
 ) -> Floats:
@@ -81,7 +81,7 @@ def new_sheet(
     return sheet
 
 
-@threaded_kernel
+@kernel
 def add_geometry(
     top: int,
     bottom: int,
@@ -121,7 +121,7 @@ def geometry(sheet: Floats, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     return d_2d, d_3d, load(sheet, STATION, i), load(sheet, TERMINAL, i)
 
 
-@threaded_kernel
+@kernel
 def gain_of_level(sheet: Floats, sigma_db: float) -> None:
     for i in range(0, sheet.shape[1], LANES):
         store(sheet, GAIN, i, from_decibels(sigma_db * load(sheet, LEVEL, i)))

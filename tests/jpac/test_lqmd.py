@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from admitsim import Problem, solve
-from admitsim.compiled import from_python
 from admitsim.jpac.deflation import power_weight
 from admitsim.jpac.newton import LAPACK_FROM, lapack_for
 from admitsim.jpac.nlpd import relax_l1
@@ -15,8 +14,6 @@ from tests.helpers import optima, paper_radio, shared
 
 EXAMPLE = np.array([[1.0, 0, 1], [0, 1, 1], [1, 1, 1]]), np.full(3, 0.5), np.ones(3), np.ones(3)
 
-_reduce_potential, _power_weight = from_python(reduce_potential), from_python(power_weight)
-
 
 def padded_coupling(radio):
     return coupling(*Problem(*radio).normalised, np.arange(len(radio[0])))
@@ -25,7 +22,7 @@ def padded_coupling(radio):
 def relax(radio, cost, q=0.5, steps=10_000):
     b = plain.normalise(*radio)[1]
     x = b / 2
-    slacks, _ = _reduce_potential(
+    slacks, _ = reduce_potential(
         padded_coupling(radio), b, cost, x, q, 1e-3, steps, lapack_for(len(b))
     )
     return x, slacks
@@ -33,9 +30,7 @@ def relax(radio, cost, q=0.5, steps=10_000):
 
 def alpha(radio, *constants):
     links = np.arange(len(radio[0]))
-    return _power_weight(
-        padded_coupling(radio), Problem(*radio).normalised.radio, links, *constants
-    )
+    return power_weight(padded_coupling(radio), Problem(*radio).normalised.radio, links, *constants)
 
 
 def test_the_papers_example_separates_l1_from_lq():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import admitsim
 from admitsim import InputError, Problem, Simulation, solve
-from admitsim.compiled import from_python
+from admitsim.compiled import kernel
 from admitsim.control.policies.steady import Steady
 from admitsim.jpac.inverse import Inverse
 from admitsim.jpac.normalised import is_crowded_out
@@ -160,7 +160,7 @@ def test_the_two_orders_of_search_make_the_same_decisions(monkeypatch):
 
 
 def test_no_link_that_could_join_is_called_crowded_out():
-    is_out, verdicts = from_python(is_crowded_out), []
+    is_out, verdicts = kernel(is_crowded_out.py_func), []
     for seed in range(30):
         radio = paper_radio(30, seed)
         form, fixed = Problem(*radio).normalised, solve(Problem(*radio)).admitted.nonzero()[0][::2]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from admitsim.arrays import Floats, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.keys import scenario_key
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import REST, Slots, begin_slot, end_slot
@@ -27,7 +27,7 @@ def resting_power_w(state: Slots) -> float:
     return float(senders["power_w"].sum())
 
 
-@light_kernel
+@in_place_kernel
 def _run(
     senders: Records,
     pull: Floats,

@@ -1,15 +1,15 @@
 """No power control: each admitted link sends its whole budget."""
 
 from admitsim.arrays import Floats, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.power.rules.rule import Rule
-from admitsim.power.slots import REST, Slots, begin_from_python, begin_slot, end_slot
+from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot
 
 
 class FullPower(Rule):
     def start(self, state: Slots) -> None:
         state.senders["power_w"] = state.senders["budget_w"]
-        begin_from_python(*state.arrays)
+        begin(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
         """No power ever changes, so slots matter only to links that watch for trouble."""
@@ -17,7 +17,7 @@ class FullPower(Rule):
             _run(*state.arrays, state.watched, until_s)
 
 
-@light_kernel
+@in_place_kernel
 def _run(
     senders: Records, pull: Floats, clock: Records, watched: Records | None, until_s: float
 ) -> None:

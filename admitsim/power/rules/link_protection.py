@@ -6,7 +6,7 @@ A link at its target aims δ above it, and one below ramps up by δ a slot.
 from dataclasses import dataclass
 
 from admitsim.arrays import Floats, Records
-from admitsim.compiled import light_kernel
+from admitsim.compiled import in_place_kernel
 from admitsim.keys import scenario_key
 from admitsim.power.pull import rise_in_need
 from admitsim.power.rules.rule import Rule
@@ -30,7 +30,7 @@ class LinkProtection(Rule):
         _run(*state.arrays, state.watched, until_s, self.delta)
 
 
-@light_kernel
+@in_place_kernel
 def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
     """Turn the entrants down until they use at most half of any incumbent's room.
 
@@ -58,7 +58,7 @@ def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
     begin(senders, pull, clock)
 
 
-@light_kernel
+@in_place_kernel
 def _run(
     senders: Records,
     pull: Floats,

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admitsim.arrays import Floats, Ints, Mask, first_true
-from admitsim.compiled import from_python
 from admitsim.errors import DecisionError, InputError, brief
 from admitsim.own import call, instance_of, method_of, name_of, real_numbers
 from admitsim.power import slots
@@ -63,8 +62,6 @@ OwnPowerRule = Callable[[Radios], ArrayLike] | Stepper | type[Stepper]
 It may also have ``start(radios)``, which gives the powers at each decision, and ``margin_db``.
 """
 
-_begin_slot, _end_slot = from_python(begin_slot), from_python(end_slot)
-
 
 class OwnRule(Rule):
     can_look_ahead = False
@@ -90,12 +87,12 @@ class OwnRule(Rule):
         if self._start and len(state.places):
             power_w = self._ask(self._start, state)
             state.senders["power_w"] = np.minimum(power_w, state.senders["budget_w"])
-            slots.begin_from_python(*state.arrays)
+            slots.begin(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
-        while len(state.places) and _begin_slot(state.senders, state.clock, until_s):
+        while len(state.places) and begin_slot(state.senders, state.clock, until_s):
             state.senders["wanted_w"] = self._ask(self._step, state)
-            _end_slot(*state.arrays, state.watched, self._rest)
+            end_slot(*state.arrays, state.watched, self._rest)
 
     def _ask(self, method: Callable[[Radios], Any], state: Slots) -> Floats:
         senders, clock, links = state.senders, state.clock[0], state.links

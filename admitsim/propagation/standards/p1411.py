@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from admitsim.arrays import Floats
-from admitsim.compiled import threaded_kernel
+from admitsim.compiled import kernel
 from admitsim.compiled.elementary import log10
 from admitsim.compiled.lanes import LANES, larger, store, where_under
 from admitsim.keys import KeyFault, scenario_key
@@ -46,7 +46,7 @@ class StreetCanyon(Standard):
         _two_slopes(sheet, LIGHT_M_S / self.carrier_hz, *map(float, _CURVES[self.curve]))
 
 
-@threaded_kernel
+@kernel
 def _two_slopes(sheet: Floats, wavelength_m: float, above_db: float, first_slope: float) -> None:
     for i in range(0, sheet.shape[1], LANES):
         _, d_3d, station_m, terminal_m = geometry(sheet, i)

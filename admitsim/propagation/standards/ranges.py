@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
-from admitsim.compiled import threaded_kernel
+from admitsim.compiled import kernel
 from admitsim.propagation.stage import Ends, Setting
 from admitsim.propagation.tiles import D_2D, STATION, TERMINAL, Tile
 
@@ -62,7 +62,7 @@ class RangeWatch:
             )
 
 
-@threaded_kernel
+@kernel
 def _first_strays(
     top: int,
     bottom: int,

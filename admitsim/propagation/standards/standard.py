@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import from_decibels, normal_quantile_of
 from admitsim.compiled.lanes import LANES, Lanes, load, store, where_under
 from admitsim.keys import scenario_key
@@ -137,7 +137,7 @@ def write_states(
     store(sheet, BLOCKED_SIGMA_DB, i, blocked[1])
 
 
-@threaded_kernel
+@kernel
 def _choose_states(sheet: Floats) -> None:
     for i in range(0, sheet.shape[1], LANES):
         luck, chance = normal_quantile_of(load(sheet, LEVEL, i)), load(sheet, CHANCE, i)
@@ -147,7 +147,7 @@ def _choose_states(sheet: Floats) -> None:
             store(sheet, row, i, where_under(luck, chance, clear, blocked))
 
 
-@threaded_kernel
+@kernel
 def _to_gains(sheet: Floats) -> None:
     for i in range(0, sheet.shape[1], LANES):
         loss_db = load(sheet, LOSS_DB, i) + load(sheet, SIGMA_DB, i) * load(sheet, LEVEL, i)

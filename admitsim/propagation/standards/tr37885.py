@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import exp, log10
 from admitsim.compiled.lanes import (
     LANES,
@@ -69,7 +69,7 @@ class HighwayVehicles(_Vehicular):
         _highway(sheet, math.log10(self.carrier_ghz), self.is_behind_vehicles)
 
 
-@threaded_kernel
+@kernel
 def _urban(sheet: Floats, log_ghz: float, is_behind_vehicles: bool) -> None:
     for i in range(0, sheet.shape[1], LANES):
         d_2d, d_3d, _, _ = geometry(sheet, i)
@@ -78,7 +78,7 @@ def _urban(sheet: Floats, log_ghz: float, is_behind_vehicles: bool) -> None:
         write_states(sheet, i, 1.05 * exp(-0.0114 * d_2d), (clear_db, spread(3)), blocked)
 
 
-@threaded_kernel
+@kernel
 def _highway(sheet: Floats, log_ghz: float, is_behind_vehicles: bool) -> None:
     for i in range(0, sheet.shape[1], LANES):
         d_2d, d_3d, _, _ = geometry(sheet, i)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from admitsim.arrays import Floats
-from admitsim.compiled import inlined, threaded_kernel
+from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import exp, log10, normal_quantile_of
 from admitsim.compiled.lanes import (
     LANES,
@@ -71,7 +71,7 @@ class UrbanMacro(_Urban):
         _urban_macro(sheet, self.carrier_ghz)
 
 
-@threaded_kernel
+@kernel
 def _has_a_high_terminal(sheet: Floats) -> bool:
     highest_m = spread(0.0)
     for i in range(0, sheet.shape[1], LANES):
@@ -79,7 +79,7 @@ def _has_a_high_terminal(sheet: Floats) -> bool:
     return largest(highest_m) > _ROOFS_M
 
 
-@threaded_kernel
+@kernel
 def _urban_macro(sheet: Floats, ghz: float) -> None:
     carrier_db = 20 * math.log10(ghz)
     for i in range(0, sheet.shape[1], LANES):
@@ -124,7 +124,7 @@ class UrbanMicro(_Urban):
         _urban_micro(sheet, self.carrier_ghz)
 
 
-@threaded_kernel
+@kernel
 def _urban_micro(sheet: Floats, ghz: float) -> None:
     log_ghz = math.log10(ghz)
     for i in range(0, sheet.shape[1], LANES):
@@ -155,7 +155,7 @@ class RuralMacro(WithSight):
         _rural_macro(sheet, self.carrier_ghz, self.building_height_m, self.street_width_m)
 
 
-@threaded_kernel
+@kernel
 def _rural_macro(sheet: Floats, ghz: float, building_m: float, street_m: float) -> None:
     """In sight and up to the breakpoint, the loss is ``at_1_m + slope × log₁₀ d + per_m × d``."""
     carrier_db, log_building = 20 * math.log10(ghz), math.log10(building_m)
@@ -197,7 +197,7 @@ class IndoorOffice(WithSight):
         _indoor_office(sheet, math.log10(self.carrier_ghz), self.office == "open")
 
 
-@threaded_kernel
+@kernel
 def _indoor_office(sheet: Floats, log_ghz: float, is_open: bool) -> None:
     for i in range(0, sheet.shape[1], LANES):
         d_2d, d_3d, _, _ = geometry(sheet, i)
