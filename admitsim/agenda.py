@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from itertools import count
-from typing import cast
+from typing import Any, cast
 
 import simpy
 from simpy.events import EventPriority
@@ -111,22 +111,38 @@ class Agenda:
         heapq.heappop(self._due)
 
 
+class _Unscheduled(simpy.Environment):
+    """An event can succeed here without being put in any queue."""
+
+    def schedule(self, event: simpy.Event, priority: Any = None, delay: Any = None) -> None:
+        """Leave that to the caller."""
+
+
+_UNSCHEDULED = _Unscheduled()
+
+
 class Signal(simpy.Event):
     """An event that can be waited for before its time is known."""
 
     def fire(self, time_s: float, turn: Turn) -> None:
-        """Happen at exactly ``time_s``.
+        """Happen at exactly ``time_s``. SimPy's ``succeed`` takes neither a time nor a priority."""
+        env, self.env = self.env, _UNSCHEDULED
+        self.succeed()
+        self.env = env
+        self._schedule(time_s, turn)
 
-        SimPy takes a delay, and ``now + (time − now)`` can miss by a bit, which would split one
-        instant in two. From past half way the subtraction is exact, so it then takes two hops.
+    def _schedule(self, time_s: float, turn: Turn) -> None:
+        """SimPy takes a delay, and ``now + (time − now)`` can miss by a bit.
+
+        That would split one instant in two. From past half way the subtraction is exact, so the
+        event then gets there in two hops.
         """
         env = self.env
         delay_s = time_s - env.now
-        self._ok, self._value = True, None  # as simpy.Timeout does
         if env.now + delay_s == time_s or math.isinf(time_s):
             env.schedule(self, cast(EventPriority, turn), delay_s)
         else:
-            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self.fire(time_s, turn))
+            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self._schedule(time_s, turn))
 
 
 def ticks(step_s: float, end_s: float) -> Iterator[float]:
