@@ -132,6 +132,17 @@ def alike_bands(problem: Problem) -> list[list[int]]:
     return list(groups.values())
 
 
+def separate_bands(problem: Problem) -> list[Ints]:
+    """Groups of bands that no link could move between, and so are problems of their own."""
+    allowed = problem.allowed
+    if allowed.all():
+        return [np.arange(problem.bands)]
+    from scipy.sparse.csgraph import connected_components
+
+    count, group_of = connected_components(allowed.T @ allowed, directed=False)
+    return [np.flatnonzero(group_of == group) for group in range(count)]
+
+
 def renumbered(problem: Problem, band: Ints, before: Ints, required: Ints) -> Ints:
     """The same sets of links, traded among alike bands so that the fewest links change band.
 

@@ -9,6 +9,7 @@ import pytest
 from admitsim import DecisionError, InputError, Scenario, Simulation, run, solve
 from admitsim.control.policies import POLICIES
 from admitsim.cosim.protocol import Protocol
+from admitsim.power.rules import RULES
 from tests.formats.writers import saved
 from tests.helpers import assert_same_tables, link, listed, write
 
@@ -325,3 +326,37 @@ def test_admit_all_gives_a_site_its_free_band():
     keys = {"sites": {"rings": 1, "spacing_m": 500}, "admission": {"policy": "admit-all"}}
     simulation = Simulation(listed(*links, spectrum={"bands": 2}, **keys))
     assert simulation.decide().band.tolist() == [0, 1, 1]
+
+
+def test_a_newcomer_alone_on_its_band_is_not_turned_down_for_one_that_enters_another():
+    incumbent = link("incumbent", [0, 0], [100, 0], bands=[0])
+    crowding = link("crowding", [250, 0], [350, 0], 1, bands=[0])
+    alone = link("alone", [250, 0], [350, 0], 1, bands=[1])
+    keys = {"spectrum": {"bands": 2}, "power": {"algorithm": "link-protection"}}
+    result = run(listed(incumbent, crowding, alone, links={"budget_factor": 10}, **keys))
+    outage_s = result.links.set_index("link")["outage_s"]
+    assert outage_s["crowding"] > 0
+    assert outage_s["alone"] == outage_s["incumbent"] == 0
+
+
+@pytest.mark.parametrize(
+    ("policy", "rule"),
+    [(name, "link-protection") for name in POLICIES if name != "external"]
+    + [("keep", name) for name in RULES if name != "link-protection"]
+    + [("distributed", "foschini-miljanic")],
+)
+def test_links_held_to_another_band_change_nothing(policy, rule):
+    """The two bands have their arrivals and departures at the same instants."""
+    rng, links = np.random.default_rng(1), [[], []]
+    for number in range(30):
+        arrive_s, stay_s = float(rng.integers(12)), float(rng.integers(4, 16))
+        for band, held in enumerate(links):
+            stay = {"arrive_s": arrive_s, "depart_s": arrive_s + stay_s}
+            held.append({"id": f"{band}-{number}", "bands": [band], **stay})
+    keys = {"spectrum": {"bands": 2}, "area": {"width_m": 1200, "height_m": 1200}}
+    keys |= {"duration_s": 20, "admission": {"policy": policy}, "power": {"algorithm": rule}}
+    alone, beside = (run(listed(*each, **keys)) for each in (links[0], links[0] + links[1]))
+    columns = ["served_s", "outage_s", "energy_j", "admissions", "drops"]
+    expected = alone.links.set_index("link")[columns]
+    found = beside.links.set_index("link").loc[expected.index, columns]
+    assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-6, abs=1e-9)

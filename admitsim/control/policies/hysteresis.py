@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import filled
+from admitsim.jpac.bands import filled, separate_bands
 from admitsim.keys import scenario_key
 
 
 @dataclass
 class Hysteresis(SolvingPolicy):
-    """It must beat the incumbents, and what fits beside them, by ``min_gain`` links."""
+    """It must beat the incumbents, and what fits beside them, by ``min_gain`` links.
+
+    Bands that have no link in common are judged apart, so a gain on one upsets nobody on another.
+    """
 
     min_gain: int = scenario_key(1, "The links that the solver's set must gain.", ge=0)
 
@@ -20,4 +25,10 @@ class Hysteresis(SolvingPolicy):
         required = protected_first(snapshot)
         kept = rescued(snapshot, survivors(snapshot, required), snapshot.admitted)
         kept, afresh = filled(snapshot.problem, kept, kept == OFF), self.solver(snapshot, required)
-        return afresh if (afresh != OFF).sum() >= (kept != OFF).sum() + self.min_gain else kept
+        band = kept.copy()
+        for group in separate_bands(snapshot.problem):
+            kept_here, afresh_here = np.isin(kept, group), np.isin(afresh, group)
+            if afresh_here.sum() >= kept_here.sum() + self.min_gain:
+                band[kept_here] = OFF
+                band[afresh_here] = afresh[afresh_here]
+        return band

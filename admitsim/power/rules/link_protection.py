@@ -32,14 +32,29 @@ class LinkProtection(Rule):
 
 @in_place_kernel
 def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
-    """Turn the entrants down until they use at most half of any incumbent's room.
+    """Turn down the entrants of each band by that band's own factor."""
+    bands = 0
+    for i in range(len(senders)):
+        if senders[i]["is_entering"]:
+            bands = max(bands, senders[i]["band"] + 1)
+    for band in range(bands):
+        share = _share_for_entrants(senders, pull, clock, band)
+        for i in range(len(senders)):
+            if senders[i]["is_entering"] and senders[i]["band"] == band:
+                senders[i]["power_w"] *= share
+    begin(senders, pull, clock)
+
+
+@in_place_kernel
+def _share_for_entrants(senders: Records, pull: Floats, clock: Records, band: int) -> float:
+    """The share of their power at which they use at most half of any incumbent's room.
 
     Its room is its power less its need. For one that is under its target, it is what is left before
     outage; and one that is already in outage has none to protect.
     """
     share = 1.0
     for i in range(len(senders)):
-        if senders[i]["is_entering"]:
+        if senders[i]["is_entering"] or senders[i]["band"] != band:
             continue
         power_w, need_w, added_w = senders[i]["power_w"], senders[i]["floor_w"], 0.0
         for j in range(len(senders)):
@@ -52,10 +67,7 @@ def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
             room_w = power_w * clock[0]["tolerance"] - need_w
         if room_w > 0 and added_w > 0:
             share = min(share, room_w / added_w / 2)
-    for i in range(len(senders)):
-        if senders[i]["is_entering"]:
-            senders[i]["power_w"] *= max(share, _QUIETEST_ENTRY)
-    begin(senders, pull, clock)
+    return max(share, _QUIETEST_ENTRY)
 
 
 @in_place_kernel
