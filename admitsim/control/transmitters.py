@@ -72,8 +72,8 @@ class Transmitters:
         gain, rows = self._network.gains.among(places, links.sends_on)
         slots.lay_out(
             *state.arrays, self._settings, float(self._env.now), kept, gain, rows,
-            places, links.sends_on, links.radio, links.power_w, links.reassigned, links.meter,
-            links.seat,
+            places, links.sends_on, links.radio, links.budget_w, links.power_w, links.reassigned,
+            links.meter, links.seat,
         )  # fmt: skip
         self.iteration = Iteration(self._rule, state)
 

@@ -30,17 +30,21 @@ def set_budgets(
     seen: Floats,
     factor: Floats,
     admitted: Mask,
+    budget_w: Floats,
+    is_reported_late: bool,
     radio: Records,
     asked: Records,
     margin: float,
     entry_margin: float,
     worst_case: float,
 ) -> None:
-    """Fill in the budgets of ``radio``, and all of ``asked``.
+    """Fill in the true ``budget_w``, the budgets of ``radio``, and all of ``asked``.
 
     The paper's rule is ``factor × target × noise / gain``, on the ``mean`` direct gain. Where bands
     differ, it is the gain of the link's best. A link with no gain cannot be served, so any budget
     will do for it.
+
+    Where the gains are reported late, so are these budgets: ``radio`` takes only a link's first.
     """
     for k in range(len(radio)):
         link = radio[k]
@@ -49,7 +53,10 @@ def set_budgets(
             for band in range(len(mean)):
                 best = max(best, mean[band, k])
             direct = best if best > 1e-150 else 1.0
-            link["budget_w"] = factor[k] * link["target"] * link["noise_w"] / direct
+            budget_w[k] = factor[k] * link["target"] * link["noise_w"] / direct
+            is_first = link["budget_w"] == 0
+            if is_first or not is_reported_late:
+                link["budget_w"] = budget_w[k]
         asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
         asked[k]["target"] = link["target"] * (margin if admitted[k] else margin * entry_margin)
     if worst_case != 1:

@@ -33,9 +33,11 @@ class Links(Table):
     mount: Records = column((MOUNT, 2), lambda link: [link.tx.mount, link.rx.mount])
     leg: Records = column((LEG, 2), Link.first_legs)
 
-    # What it asks for. ``asked`` is ``radio`` with the higher target that admission must meet.
+    # What it asks for. ``radio`` has the budget that the controller was last told of, and
+    # ``asked`` is ``radio`` with the higher target that admission must meet.
     radio: Records = column(RADIO, _radio)
     asked: Records = column(RADIO)
+    budget_w: Floats = column(float, lambda link: link.profile.budget_w)  # what it may send
     budget_factor: Floats = column(float, lambda link: link.profile.budget_factor)
     weight: Floats = column(float, lambda link: link.profile.weight)
     protected: Mask = column(bool, lambda link: link.profile.protected)

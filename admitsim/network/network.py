@@ -61,6 +61,7 @@ class Network:
         self._has_new_gains = self._are_targets_stale = self._is_sinr_stale = False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
         self._sees_fades = channel.sees_fades
+        self._is_reported_late = channel.knowledge.delay_s > 0
         self._env, self._uses_positions = env, channel.uses_positions
         self._changed, self._numbers = Signal(env), count()
 
@@ -218,7 +219,7 @@ class Network:
             self.gains.refresh(links.ends)
             set_budgets(
                 *self.gains.direct(), links.budget_factor, links.admitted,
-                links.radio, links.asked, *self.caution,
+                links.budget_w, self._is_reported_late, links.radio, links.asked, *self.caution,
             )  # fmt: skip
 
 

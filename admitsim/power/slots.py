@@ -114,6 +114,7 @@ def lay_out(
     places: Ints,
     band: Ints,
     radio: Records,
+    budget_w: Floats,
     power_w: Floats,
     is_entering: Mask,
     totals: Records,
@@ -133,7 +134,7 @@ def lay_out(
         k, sender = places[i], senders[i]
         reset(senders, i)
         seat[k], sender["floor_w"] = i, pull[FLOOR, i]
-        sender["target"], sender["budget_w"] = radio[k]["target"], radio[k]["budget_w"]
+        sender["target"], sender["budget_w"] = radio[k]["target"], budget_w[k]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])

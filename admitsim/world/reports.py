@@ -15,7 +15,10 @@ from admitsim.network.network import Network
 
 @dataclass
 class Reports:
-    """Each change of the gains reaches the controller ``delay_s`` later, as an event."""
+    """Each change of the gains reaches the controller ``delay_s`` later, as an event.
+
+    A report also carries the budgets, since a ``budget_factor`` makes them from those gains.
+    """
 
     agenda: Agenda
     network: Network
@@ -24,12 +27,14 @@ class Reports:
 
     def send(self) -> None:
         due = self.agenda.at(later(self.agenda.env.now, self.delay_s), Turn.CHANNEL)
-        ids, measured = self.network.links.ids.copy(), self.gains.measure()
-        self.agenda.when(due, partial(self._deliver, ids, measured))
+        links = self.network.links
+        report = links.ids.copy(), self.gains.measure(), links.budget_w.copy()
+        self.agenda.when(due, partial(self._deliver, *report))
 
-    def _deliver(self, ids: list[str], measured: Floats) -> None:
-        place_of = self.network.links.place_of
-        if rows := [row for row, id in enumerate(ids) if id in place_of]:
-            places = [place_of[ids[row]] for row in rows]
+    def _deliver(self, ids: list[str], measured: Floats, budget_w: Floats) -> None:
+        links = self.network.links
+        if rows := [row for row, id in enumerate(ids) if id in links.place_of]:
+            places = [links.place_of[ids[row]] for row in rows]
             self.gains.receive(np.array(places), np.array(rows), measured)
+            links.radio["budget_w"][places] = budget_w[rows]
             self.network.apply(NewGains(Stale.VIEW))

@@ -71,6 +71,37 @@ def test_a_late_controller_sees_the_gains_of_that_long_ago():
         assert all(seen[time_s][pair] == pytest.approx(then[pair], rel=1e-9) for pair in common)
 
 
+@pytest.mark.parametrize(("to_m", "outage_s"), [(160, 0), (250, 0.001)])
+def test_a_late_controller_sees_the_budget_that_went_with_its_gains(to_m, outage_s):
+    """Alone, a link needs half of the paper's budget at any distance, so it always fits."""
+    alone = listed(link("a", [0, 0], [200, 0]), knowledge={"delay_s": 2})
+    simulation, budgets_w = admitsim.Simulation(alone), []
+    simulation.advance(1)
+    simulation.move("a", rx_m=[to_m, 0])
+    for time_s in (2, 4):
+        simulation.advance(time_s)
+        budgets_w.append(simulation.problem().budget_w.item())
+    need_per_m4 = 10**0.2 * 1e-12
+    assert budgets_w == pytest.approx([2 * need_per_m4 * 200**4, 2 * need_per_m4 * to_m**4])
+    result = simulation.result()
+    assert result.summary["drops"] == 0
+    assert result.links["outage_s"].item() == pytest.approx(outage_s)  # it sends by the new budget
+
+
+def test_a_late_controller_sees_each_link_need_the_share_of_its_budget_that_the_factor_says():
+    shares = []
+
+    def spy(snapshot):
+        problem = snapshot.problem
+        shares.extend(problem.target * problem.noise_w / problem.gain.diagonal() / problem.budget_w)
+        return []
+
+    keys = {"duration_s": 4, "links.budget_factor": 4, "knowledge.delay_s": 0.5}
+    admitsim.run("vehicles", overrides=FULL | keys, policy=spy)
+    assert len(shares) > 500
+    assert shares == pytest.approx([0.25] * len(shares))
+
+
 def settled_outages(keys):
     """Links in outage just before each of some events, after a few hundred slots at least."""
     outages = served = 0

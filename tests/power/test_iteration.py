@@ -38,6 +38,7 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
         places,
         0 * places,
         radio,
+        radio["budget_w"].copy(),
         power_w,
         power_w == 0,
         totals,
