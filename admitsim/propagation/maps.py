@@ -1,12 +1,13 @@
 """Random maps: for each node, a sum of plane waves that is nearly Gaussian, with variance 1.
 
 A map depends on the seed and its node alone. So a path that comes back finds the same value, and
-two paths from one node to one place share theirs.
+two paths from one node to one place share theirs. Points ``d`` apart have the correlation
+``exp(−d / L)``, which TR 38.901 (section 7.6.3) asks of shadowing and of line of sight alike.
 """
 
 import math
 from collections.abc import Sequence
-from enum import Enum, IntEnum, auto
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +29,6 @@ _PER_X, _PER_Y, _AT_NODE, _ALONG_X, _ALONG_Y, _AT_ORIGIN = range(0, 6 * WAVES, W
 _NO_NODE = np.iinfo(np.int64).min
 
 
-class Correlation(IntEnum):
-    """Of two points ``d`` apart: ``exp(−d / L)``, which is rough, or ``exp(−d² / L²)``."""
-
-    EXPONENTIAL = 0
-    GAUSSIAN = 1
-
-
 class Anchor(Enum):
     """What maps are fixed to.
 
@@ -49,14 +43,13 @@ class Anchor(Enum):
 
 
 class Family(NamedTuple):
-    """Every node has one map of each family."""
+    """Every node has one map of each family. ``length_m`` is their correlation distance ``L``."""
 
     key: np.uint64
     length_m: float
-    correlation: Correlation = Correlation.EXPONENTIAL
 
 
-_FAMILY = np.dtype([("key", np.uint64), ("length_m", np.float64), ("correlation", np.int64)])
+_FAMILY = np.dtype([("key", np.uint64), ("length_m", np.float64)])
 
 
 class Maps:
@@ -131,10 +124,7 @@ def _draw(families: Records, family: int, node: int, waves: Floats) -> None:
     own, length_m = mix(families[family]["key"], np.uint64(node)), families[family]["length_m"]
     for n in range(WAVES):  # one wave from each equal share of the spectrum
         beyond = max((n + 1 - uniform(own, 3 * n)) / WAVES, 1e-9)
-        if families[family]["correlation"] == Correlation.GAUSSIAN:
-            per_m = 2 * math.sqrt(-math.log(beyond)) / (math.tau * length_m)
-        else:
-            per_m = math.sqrt(1 / (beyond * beyond) - 1) / (math.tau * length_m)
+        per_m = math.sqrt(1 / (beyond * beyond) - 1) / (math.tau * length_m)
         heading, other = math.tau * uniform(own, 3 * n + 1), math.tau * uniform(own, 3 * WAVES + n)
         waves[_PER_X + n], waves[_PER_Y + n] = per_m * math.cos(heading), per_m * math.sin(heading)
         waves[_ALONG_X + n] = waves[_PER_X + n] + per_m * math.cos(other)

@@ -98,20 +98,23 @@ def test_a_models_own_shadowing_has_its_spread_and_follows_either_end(
     assert np.corrcoef(before_db, shadows_db())[0, 1] == pytest.approx(1 / np.e, abs=0.04)
 
 
-def test_the_state_of_sight_persists_and_is_the_same_both_ways_to_a_site():
-    ends = ends_at([0, 0], [[60, 0]] * 2000, 25, 1.5)
+@pytest.mark.parametrize("apart_m", [2, 5, 20, 110])
+def test_two_receivers_differ_in_sight_as_often_as_an_exponential_correlation_says(apart_m):
+    """Both are 60 m from the station. At 5 m apart, the standard has them differ 13.8% of times."""
 
-    def in_sight(ends):
-        return last_row_db("3gpp-uma", ends) == last_row_db(
-            "3gpp-uma", ends, line_of_sight="always"
-        )
+    def in_sight(angle):
+        ends = ends_at([0, 0], [[60 * np.cos(angle), 60 * np.sin(angle)]] * 6000, 10, 1.5)
+        clear_db = last_row_db("3gpp-umi", ends, line_of_sight="always")
+        return last_row_db("3gpp-umi", ends) == clear_db
 
-    before = in_sight(ends)
-    for along_m, least, most in ((1, 0, 0.02), (150, 0.3, 1)):
-        moved = ends_at(
-            [0, 0], [[60 * np.cos(along_m / 60), 60 * np.sin(along_m / 60)]] * 2000, 25, 1.5
-        )
-        assert least < np.mean(in_sight(moved) != before) < most
+    chance, correlation = 0.3 + 0.7 * np.exp(-60 / 36), np.exp(-apart_m / 50)
+    pair = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]])
+    expected = 2 * (chance - pair.cdf([stats.norm.ppf(chance)] * 2))
+    found = np.mean(in_sight(0) != in_sight(2 * np.arcsin(apart_m / 120)))
+    assert found == pytest.approx(expected, abs=0.015)
+
+
+def test_a_path_to_a_site_is_the_same_both_ways():
     down = [{"id": f"d{n}", "tx_node": "site-0", "rx_m": [30.0 * n, 40]} for n in range(8)]
     up = [{"id": f"u{n}", "tx_m": [30.0 * n, 40], "rx_node": "site-0"} for n in range(8)]
     both_db = problem_db(

@@ -10,7 +10,7 @@ from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import from_decibels, normal_quantile_of
 from admitsim.compiled.lanes import LANES, Lanes, load, store, where_under
 from admitsim.keys import scenario_key
-from admitsim.propagation.maps import Anchor, Correlation, Family, Maps
+from admitsim.propagation.maps import Anchor, Family, Maps
 from admitsim.propagation.stage import Ends, PathLoss, carrier_key
 from admitsim.propagation.standards.ranges import Range, RangeWatch
 from admitsim.propagation.tiles import (
@@ -78,12 +78,12 @@ class Standard(PathLoss):
 class WithSight(Standard):
     """Each path is in sight or not, and has that state's loss and shadowing.
 
-    A path is in sight where a smooth random map, taken as a quantile, lies under the standard's
-    probability. The state therefore lasts for about ``sight_m`` as an end moves.
+    A path is in sight where a random map, taken as a quantile, lies under the standard's
+    probability. That map's correlation distance is ``sight_m``.
 
     Attributes:
         shadows_m: the distances over which the shadowing is correlated, in sight and out of it.
-        obstacle: what else the model draws for a path, if anything, on a map as smooth.
+        obstacle: what else the model draws for a path, if anything, on a map of the same kind.
     """
 
     has_shadowing: ClassVar[bool] = True
@@ -99,7 +99,7 @@ class WithSight(Standard):
             Family(subkey(key, "shadow out of sight"), blocked_m),
         ]
         for purpose in filter(None, ("sight", self.obstacle)):
-            families.append(Family(subkey(key, purpose), self.sight_m, Correlation.GAUSSIAN))
+            families.append(Family(subkey(key, purpose), self.sight_m))
         self._maps = Maps(families, Anchor.GROUND)
 
     def meets_obstacles(self, sheet: Floats) -> bool:
