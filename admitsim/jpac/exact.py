@@ -1,15 +1,19 @@
 """The true optimum: the most links, or the most weight, and then the least power."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import Mask
+from admitsim.arrays import Floats, Mask
 from admitsim.errors import InputError
 from admitsim.jpac.greedy import greedy
 from admitsim.jpac.neighbourhood import improve
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
+from admitsim.jpac.refine import refine
 from admitsim.jpac.solution import Choice
+from admitsim.jpac.support import least_total_w
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
 NODE_LIMIT = 10_000_000
@@ -22,8 +26,26 @@ def exact(
     weights: ArrayLike | None = None,
     node_limit: int = NODE_LIMIT,
 ) -> Choice:
-    """Stops after ``node_limit`` nodes with the best set found and an upper bound."""
+    """Stops after ``node_limit`` nodes, with an upper bound and a set no worse than ``refine``'s.
+
+    A search that is stopped has seen only one corner of a large problem, so it can be far worse.
+    """
     worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
+    found = branch_and_bound(problem, required, worth, node_limit)
+    if found.proved_optimal:
+        return found
+
+    def merit(admitted: Mask) -> tuple[float, float]:
+        power_w = least_total_w(problem.normalised, admitted)
+        assert power_w is not None
+        return math.fsum(worth[admitted]), -power_w
+
+    refined = refine(problem, required, weights=worth).admitted
+    return found._replace(admitted=max(found.admitted, refined, key=merit))
+
+
+def branch_and_bound(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> Choice:
+    """The search alone, from the greedy set. ``worth`` is each link's weight, (K,)."""
     admitted, free = greedy(problem, required).admitted, np.flatnonzero(~required)
     if admitted.all():
         return Choice(admitted, None, True, float(worth.sum()))

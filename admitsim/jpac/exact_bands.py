@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.jpac import bands
-from admitsim.jpac.exact import NODE_LIMIT, exact, refuse_if_too_many
+from admitsim.jpac.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.refine_bands import refine_bands
@@ -119,7 +119,7 @@ def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: in
         for group in groups:
             one = problem.on_band(group[0]).only(net > 0)
             nobody = np.zeros(len(worth), np.bool_)
-            found = exact(one, nobody, weights=np.where(net > 0, net, 1), node_limit=nodes)
+            found = branch_and_bound(one, nobody, np.where(net > 0, net, 1.0), nodes)
             value += len(group) * (found.upper_bound or 0.0)
             uses += len(group) * found.admitted
         bound = min(bound, math.floor(value + 1e-6) if are_whole else value)

@@ -54,6 +54,23 @@ def test_a_stopped_search_brackets_the_optimum(nodes):
         assert stopped.admitted.sum() <= best.admitted.sum() <= stopped.upper_bound
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stopped_search_is_no_worse_than_refine(seed):
+    problem, rng = Problem(*paper_radio(150, seed, side_m=3500)), np.random.default_rng(seed)
+    weights = rng.choice([1.0, 1.0 + seed], 150)
+    asked = {"weights": weights, "required": solve(problem, "lqmd").admitted.nonzero()[0][:seed]}
+    stopped, refined = (
+        solve(problem, "exact", node_limit=500, **asked),
+        solve(problem, "refine", **asked),
+    )
+    assert not stopped.proved_optimal
+    assert (weights @ stopped.admitted, -stopped.total_power_w) >= (
+        weights @ refined.admitted,
+        -refined.total_power_w,
+    )
+    assert stopped.upper_bound >= weights @ stopped.admitted
+
+
 def test_a_long_search_stops_on_ctrl_c():
     problem = Problem(*paper_radio(400, 0, side_m=5600))
     solve(problem, "exact", node_limit=1)
