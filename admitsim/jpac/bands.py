@@ -132,15 +132,15 @@ def alike_bands(problem: Problem) -> list[list[int]]:
     return list(groups.values())
 
 
-def separate_bands(problem: Problem) -> list[Ints]:
-    """Groups of bands that no link could move between, and so are problems of their own."""
+def separate_parts(problem: Problem) -> list[Mask]:
+    """Groups of links that have no band in common, and so are problems of their own."""
     allowed = problem.allowed
     if allowed.all():
-        return [np.arange(problem.bands)]
+        return [np.ones(len(problem), np.bool_)]
     from scipy.sparse.csgraph import connected_components
 
     count, group_of = connected_components(allowed.T @ allowed, directed=False)
-    return [np.flatnonzero(group_of == group) for group in range(count)]
+    return [allowed[:, group_of == group].any(axis=1) for group in range(count)]
 
 
 def renumbered(problem: Problem, band: Ints, before: Ints, required: Ints) -> Ints:

@@ -8,7 +8,7 @@ from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import filled, separate_bands
+from admitsim.jpac.bands import filled, separate_parts
 from admitsim.keys import scenario_key
 
 
@@ -26,9 +26,8 @@ class Hysteresis(SolvingPolicy):
         kept = rescued(snapshot, survivors(snapshot, required), snapshot.admitted)
         kept, afresh = filled(snapshot.problem, kept, kept == OFF), self.solver(snapshot, required)
         band = kept.copy()
-        for group in separate_bands(snapshot.problem):
-            kept_here, afresh_here = np.isin(kept, group), np.isin(afresh, group)
-            if afresh_here.sum() >= kept_here.sum() + self.min_gain:
-                band[kept_here] = OFF
-                band[afresh_here] = afresh[afresh_here]
+        for part in separate_parts(snapshot.problem):
+            gain = np.count_nonzero(afresh[part] != OFF) - np.count_nonzero(kept[part] != OFF)
+            if gain >= self.min_gain:
+                band[part] = afresh[part]
         return band
