@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
+from admitsim.arrays import RX, TX, Floats, Ints, Records
 from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.compiled.elementary import cos_turns
 from admitsim.compiled.lanes import LANES, load, spread, store, total
@@ -28,17 +28,20 @@ WAVES = 32
 _PER_X, _PER_Y, _AT_NODE, _ALONG_X, _ALONG_Y, _AT_ORIGIN = range(0, 6 * WAVES, WAVES)
 _NO_NODE = np.iinfo(np.int64).min
 
+# A path is on the map of the end of higher *rank*, so that it is the same both ways wherever both
+# can occur. A site or a two-way device adds its node's key, which is under 2⁵³, to its kind's rank.
+_ONLY_RECEIVES, _TWO_WAY, _ONLY_SENDS, _SITE = -1, 0, 2**53, 2**54
+
 
 class Anchor(Enum):
     """What maps are fixed to.
 
     Attributes:
-        TRANSMITTERS: each takes its map with it, so only the offset to a receiver matters.
-        GROUND: the value changes as either end moves, even if both move alike. A path between a
-            site and a device is on the site's map, whichever of them sends.
+        NODES: each takes its map with it, so only the offset to the other end matters.
+        GROUND: the value changes as either end moves, even if both move alike.
     """
 
-    TRANSMITTERS = auto()
+    NODES = auto()
     GROUND = auto()
 
 
@@ -66,22 +69,31 @@ class Maps:
             self._make_room(size + size // 4 + 16)
         _follow(
             self._families, self._is_on_the_ground, ends.node, ends.position_m, ends.mount,
-            self._node, self._placed_m, self._leads, self._waves,
+            self._node, self._placed_m, self._rank, self._waves,
         )  # fmt: skip
 
     def read(self, tile: Tile, sheet: Floats, family: int) -> None:
         """Fill in ``LEVEL``. A path that ``IS_BLOCKED`` is read on the next family's map."""
-        _read(*tile, sheet, self._leads, self._waves, family)
+        _read(*tile, sheet, self._rank, self._waves, family)
 
     def _make_room(self, links: int) -> None:
         self._node, self._placed_m = np.full((links, 2), _NO_NODE), np.zeros((links, 2, 2))
-        self._leads = np.zeros((links, 2), np.bool_)  # a site, whose map has its paths to devices
+        self._rank = np.zeros((links, 2), np.int64)
         self._waves = np.zeros((len(self._families) * 2 * links, 6 * WAVES))
 
 
 @helper
 def _row_of(family: int, side: int, place: int, links: int) -> int:
     return (2 * family + side) * links + place
+
+
+@helper
+def _rank_of(node: Ints, mount: Records, k: int, side: int) -> int:
+    if mount[k, side]["is_site"]:
+        return int(_SITE + node[k, side])
+    if mount[k, side]["is_two_way"]:
+        return int(_TWO_WAY + node[k, side])
+    return _ONLY_SENDS if side == TX else _ONLY_RECEIVES
 
 
 @in_place_kernel
@@ -93,13 +105,13 @@ def _follow(
     mount: Records,
     drawn_for: Ints,
     placed_m: Floats,
-    leads: Mask,
+    rank: Ints,
     waves: Floats,
 ) -> None:
     for k in range(len(node)):
         for side in range(2):
-            leads[k, side] = is_on_the_ground and mount[k, side]["is_site"]
-            if side == RX and not leads[k, side]:
+            rank[k, side] = _rank_of(node, mount, k, side)
+            if rank[k, side] == _ONLY_RECEIVES:
                 continue
             x_m, y_m = position_m[k, side, 0], position_m[k, side, 1]
             if not is_on_the_ground:
@@ -107,7 +119,7 @@ def _follow(
             is_new = drawn_for[k, side] != node[k, side]
             if is_new or placed_m[k, side, 0] != x_m or placed_m[k, side, 1] != y_m:
                 for family in range(len(families)):
-                    row = _row_of(family, side, k, len(leads))
+                    row = _row_of(family, side, k, len(rank))
                     if is_new:
                         _draw(families, family, node[k, side], waves[row])
                     for n in range(0, WAVES, LANES):
@@ -139,7 +151,7 @@ def _read(
     left: int,
     right: int,
     sheet: Floats,
-    leads: Mask,
+    rank: Ints,
     waves: Floats,
     family: int,
 ) -> None:
@@ -147,9 +159,9 @@ def _read(
     for k in range(top, bottom):
         for j in range(left, right):
             x_m, y_m, own = sheet[X, i], sheet[Y, i], family + int(sheet[IS_BLOCKED, i])
-            row = _row_of(own, TX, j, len(leads))
-            if leads[k, RX] and not leads[j, TX]:
-                x_m, y_m, row = -x_m, -y_m, _row_of(own, RX, k, len(leads))
+            row = _row_of(own, TX, j, len(rank))
+            if rank[k, RX] > rank[j, TX]:
+                x_m, y_m, row = -x_m, -y_m, _row_of(own, RX, k, len(rank))
             sums = spread(0.0)
             for n in range(0, WAVES, LANES):
                 turns = load(waves, row, _AT_NODE + n) + load(waves, row, _PER_X + n) * x_m

@@ -27,7 +27,7 @@ class Shadowing(Stage):
     correlation_m: float
     key: np.uint64
     wrap: Wrap = NO_WRAP
-    anchor: Anchor = Anchor.TRANSMITTERS
+    anchor: Anchor = Anchor.NODES
     pool: ThreadPool = ONE_THREAD
 
     def __post_init__(self) -> None:

@@ -16,11 +16,17 @@ LIGHT_M_S = 299_792_458.0
 
 
 class Mount(NamedTuple):
-    """An end's antenna: its height, its linear gain, and whether it stands on a site."""
+    """An end's antenna, with its height and linear gain.
+
+    Attributes:
+        is_site: it stands on a site.
+        is_two_way: it is on a node of a trace that sends for some link and receives for another.
+    """
 
     height_m: float = 0.0
     gain: float = 1.0
     is_site: bool = False
+    is_two_way: bool = False
 
 
 BARE = Mount()

@@ -43,7 +43,7 @@ def make_channel(
         law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
         anchor = _anchor_of_shadowing(scenario)
         slow.append(Shadowing(*law, scenario.wrap, anchor, pool))
-        if anchor is Anchor.TRANSMITTERS and _has_traced_transmitters(scenario, inputs):
+        if anchor is Anchor.NODES and _has_traced_transmitters(scenario, inputs):
             inputs.notes.append(
                 "each transmitter carries its shadowing with it, so two nodes of the trace that "
                 "move alike keep one value. A standard channel.model fixes it to the ground"
@@ -101,7 +101,7 @@ def _anchor_of_shadowing(scenario: Scenario) -> Anchor:
         or any(each.direction == "uplink" for each in scenario.radios)
         or any(issubclass(LOSSES[each.model], Standard) for each in scenario.loss_tables.values())
     )
-    return Anchor.GROUND if needs_the_ground else Anchor.TRANSMITTERS
+    return Anchor.GROUND if needs_the_ground else Anchor.NODES
 
 
 def _has_traced_transmitters(scenario: Scenario, inputs: Inputs) -> bool:

@@ -55,14 +55,18 @@ class Demand:
         self._nodes = frozenset(self._stays)
         self._rows = frozenset(inputs.gains.names if inputs.gains and inputs.gains.by_link else ())
         self.planned: list[Request] = []
+        # Links that the run is too short for count here too, so that its length changes no shadow.
+        self._senders: set[str | None] = set()
+        self._receivers: set[str | None] = set()
         self._early = 0
         self._plan_listed()
         self._plan_calls()
         self._note_names_in_doubt()
         self._plan_from_files()
         self.planned.sort(key=_ARRIVAL)
+        two_way = self._nodes & self._senders & self._receivers
         for request in self.planned:
-            request.id = self.unique(request.id)
+            request.id, request.two_way = self.unique(request.id), two_way
         if self._early:
             inputs.notes.append(
                 f"{self._early:,} links are over before the run starts, or have no length"
@@ -227,6 +231,8 @@ class Demand:
             self._placement.check(link, self._nodes)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
+        self._senders.add(link.tx_node)
+        self._receivers.add(link.rx_node)
         for tx in self._stays_of(link.tx_node):
             for rx in self._stays_of(link.rx_node):
                 stays = [stay for stay in (tx, rx) if stay]

@@ -1,7 +1,7 @@
 """From a request for a link to the link: its class, its stay, and where its two ends are."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +35,8 @@ _ON_A_SITE = Mount(is_site=True)
 class Request:
     """A link that will arrive. What ``stated`` leaves out is drawn, as is a ``depart_s`` of None.
 
-    An end that follows a node of a trace has its waypoints here.
+    An end that follows a node of a trace has its waypoints here. ``two_way`` has the nodes that
+    both send and receive in the course of the run.
     """
 
     id: str
@@ -46,6 +47,7 @@ class Request:
     rx_waypoints: Iterator[Waypoint] | None = None
     link_class: LinkClass | None = None
     was_there: bool = False
+    two_way: Container[str] = ()
 
 
 def waypoints_of(stay: NodeStay, from_s: float) -> Iterator[Waypoint]:
@@ -178,7 +180,10 @@ class Placement:
         if self._scenario.sites.handover and anchor.index != UNLISTED:
             anchor = self._nearest_site(device)
         tx, rx = (device, anchor) if is_uplink else (anchor, device)
-        tx.mount, rx.mount = kind.mounts[TX][tx.mount.is_site], kind.mounts[RX][rx.mount.is_site]
+        for side, end in ((TX, tx), (RX, rx)):
+            end.mount = kind.mounts[side][end.mount.is_site]
+            if end.node in request.two_way:
+                end.mount = end.mount._replace(is_two_way=True)
         return tx, rx
 
     def _given(

@@ -6,7 +6,7 @@ from scipy import special, stats
 from admitsim import InputError, Scenario, Simulation, run
 from admitsim.arrays import RX, TX
 from admitsim.propagation.fading import FadingInSpace
-from tests.helpers import assert_same_tables, link, listed, shared
+from tests.helpers import assert_same_tables, link, listed, shared, write
 from tests.propagation.losses import ends_at, last_row_db, losses_db, share_in_sight
 
 
@@ -239,3 +239,44 @@ def test_the_usual_height_of_a_device_suits_both_models():
     stated = pair | {"tx_height_m": 1.5, "rx_height_m": 1.5}
     keys["sites"] = {"rings": 0, "spacing_m": 100}
     assert problem_db(pair, **keys) == problem_db(stated, **keys)
+
+
+def two_way_trace():
+    rows = [
+        f"{time_s},{name},{x + 3 * time_s},{y}"
+        for time_s in (0, 10)
+        for name, x, y in (("a", 0, 0), ("b", 90, 20), ("c", 40, 130), ("d", 40, 130))
+    ]
+    return str(write("trace.csv", "\n".join(["time,id,x,y", *rows])))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"channel": {"model": "v2v-urban"}},
+        {"channel": {"model": "3gpp-umi"}},
+        {"shadowing": {"sigma_db": 8}},
+        {"channel": {"model": "itu-p1411"}, "shadowing": {"sigma_db": 8}},
+    ],
+)
+def test_a_path_between_nodes_that_both_send_and_receive_is_the_same_both_ways(keys):
+    pairs = [["a", "b"], ["b", "a"], ["a", "c"], ["a", "d"]]
+    mobility = {"model": "trace", "file": two_way_trace(), "pairs": pairs}
+    losses_db = np.array(
+        [problem_db(mobility=mobility, seed=seed, **keys).diagonal() for seed in range(25)]
+    )
+    there, back, to_c, to_d = losses_db.T
+    assert there == pytest.approx(back)
+    assert there.std() > 2
+    assert to_c == pytest.approx(to_d)  # which only receive, and stand together
+
+
+@pytest.mark.parametrize(
+    "keys", [{"channel": {"model": "3gpp-uma"}}, {"shadowing": {"sigma_db": 8}}]
+)
+def test_a_path_between_two_sites_is_the_same_both_ways(keys):
+    down = [{"tx_node": f"site-{n}", "rx_m": [100, 50]} for n in range(7)]
+    up = [{"rx_node": f"site-{n}", "tx_m": [100, 50]} for n in range(7)]
+    loss_db = problem_db(*down, *up, sites={"rings": 1, "spacing_m": 500}, **keys)
+    assert loss_db[7:, :7] == pytest.approx(loss_db[7:, :7].T)
+    assert loss_db.diagonal()[:7] == pytest.approx(loss_db.diagonal()[7:])
