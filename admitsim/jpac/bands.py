@@ -140,7 +140,7 @@ def separate_parts(problem: Problem) -> list[Mask]:
     from scipy.sparse.csgraph import connected_components
 
     count, group_of = connected_components(allowed.T @ allowed, directed=False)
-    return [allowed[:, group_of == group].any(axis=1) for group in range(count)]
+    return [allowed @ (group_of == group) for group in range(count)]
 
 
 def renumbered(problem: Problem, band: Ints, before: Ints, required: Ints) -> Ints:

@@ -6,7 +6,7 @@ A link at its target aims δ above it, and one below ramps up by δ a slot.
 from dataclasses import dataclass
 
 from admitsim.arrays import Floats, Records
-from admitsim.compiled import in_place_kernel
+from admitsim.compiled import helper, in_place_kernel
 from admitsim.keys import scenario_key
 from admitsim.power.pull import rise_in_need
 from admitsim.power.rules.rule import Rule
@@ -45,7 +45,7 @@ def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
     begin(senders, pull, clock)
 
 
-@in_place_kernel
+@helper
 def _share_for_entrants(senders: Records, pull: Floats, clock: Records, band: int) -> float:
     """The share of their power at which they use at most half of any incumbent's room.
 
