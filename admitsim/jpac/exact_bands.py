@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
+from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac import bands
 from admitsim.jpac.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
 from admitsim.jpac.options import link_weights, whole
@@ -21,6 +22,7 @@ _BOUNDING_STEPS = 25
 _WEIGHT, _WATTS = range(2)
 
 
+@one_blas_thread()
 def exact_bands(
     problem: Problem,
     required: Ints,

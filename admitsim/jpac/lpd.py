@@ -8,6 +8,7 @@ because raw gains near 10⁻¹² are below an LP solver's tolerances.
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.deflation import deflate, excess_interference
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import flag
@@ -19,6 +20,7 @@ from admitsim.jpac.solution import Choice
 _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
 
 
+@one_blas_thread()
 def lpd(
     problem: Problem, required: Mask, recall: Recall | None = None, *, readmit: bool = True
 ) -> Choice:

@@ -1,11 +1,13 @@
 """LQMD: deflation guided by the non-convex ℓq relaxation (Liu, Dai and Ma, section III-E)."""
 
+from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
+from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.deflation import deflate, excess_interference, power_weight
 from admitsim.jpac.newton import lapack_for
 from admitsim.jpac.normalised import coupling
@@ -49,9 +51,10 @@ def lqmd(
         _blame(gain, radio, conflicts, links, shares, settings, scores, lapack)
         return scores
 
-    return deflate(
-        problem, required, recall, blame, preprocess=True, readmit=flag("readmit", readmit)
-    )
+    with nullcontext() if lapack is None else one_blas_thread():
+        return deflate(
+            problem, required, recall, blame, preprocess=True, readmit=flag("readmit", readmit)
+        )
 
 
 @lru_cache(typed=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
+from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.deflation import deflate, excess_interference, power_weight
 from admitsim.jpac.normalised import coupling
 from admitsim.jpac.options import between, flag
@@ -12,6 +13,7 @@ from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 
+@one_blas_thread()
 def nlpd(
     problem: Problem,
     required: Mask,

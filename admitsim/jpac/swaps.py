@@ -3,12 +3,14 @@
 import numpy as np
 
 from admitsim.arrays import Floats, Mask
+from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.outage import OutageTest
 from admitsim.jpac.search import TIE
 
 MOST_ENUMERATED = 10  # candidates
 
 
+@one_blas_thread()
 def heaviest(test: OutageTest, start: Mask, free: Mask, worth: Floats, passes: int) -> Mask:
     """``start``, which must pass, with the ``free`` links chosen anew. It is never made lighter."""
     fixed = start & ~free

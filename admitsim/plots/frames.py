@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from admitsim.arrays import Floats
 from admitsim.plots.style import NothingToDraw
@@ -45,13 +46,18 @@ def the_short_way(result: Result, rows: DataFrame) -> DataFrame:
         return rows
     tx_m, rx_m = rows[POSITIONS[:2]].to_numpy(), rows[POSITIONS[2:]].to_numpy()
     offset_m = np.column_stack(wrap.offsets(tx_m, rx_m))
-    is_uplink = np.isin(rx_m @ [1, 1j], sites_of(result) @ [1, 1j])[:, None]
+    is_uplink = np.isin(_as_complex(rx_m), _as_complex(sites_of(result)))[:, None]
     crosses = (np.abs(rx_m - tx_m - offset_m) > 1e-6).any(axis=1, keepdims=True)
     ends_m = np.hstack([
         np.where(crosses & is_uplink, rx_m - offset_m, tx_m),
         np.where(crosses & ~is_uplink, tx_m + offset_m, rx_m),
     ])  # fmt: skip
     return rows.assign(**dict(zip(POSITIONS, ends_m.T, strict=True)))
+
+
+def _as_complex(points_m: Floats) -> NDArray[np.complex128]:
+    """(n, 2) as n numbers, which can be looked up whole."""
+    return points_m[:, 0] + 1j * points_m[:, 1]
 
 
 def cell_outlines(result: Result) -> Floats:
