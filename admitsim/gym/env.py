@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import gymnasium
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from admitsim.arrays import Ints
 from admitsim.control.decision import optimum_beside
 from admitsim.control.snapshot import Snapshot, detached
-from admitsim.errors import DecisionError, InputError, refuse_unknown
+from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.gym.observation import Observation, Observer, Singles
 from admitsim.gym.reward import Reward, Step
 from admitsim.gym.seats import Seats
@@ -31,12 +32,14 @@ from admitsim.sim.run import refuse_external_gains
 
 _MOST_SEATS = 10_000
 _DRAWN_SEEDS = 2**20, 2**62  # clear of the seeds that studies use
+_SET_DIRECTLY = -1  # Gymnasium's np_random_seed, once np_random has been assigned
 
 
 class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
     """An episode is one run of a scenario, and a step is one decision.
 
-    A copy or a pickle has the same settings, but no episode until it is reset.
+    A copy or a pickle has the same settings, but no episode until it is reset. If the original was
+    seeded, the copy goes on to draw the same seeds.
 
     Args:
         scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
@@ -101,8 +104,20 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         self._engine = Engine(self._scenario, simpy.Environment(), self._parts)  # checks it all
         self._dialogue, self._seats = Dialogue(self._engine), Seats(max_links)
         self._pending: Snapshot | None = None
-        self._is_running = False
+        self._is_running = self._was_given_a_seed = False
         self._picture: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        state: dict[str, Any] = EzPickle.__getstate__(self)
+        generators: dict[str, Any] = {"action_space": self.action_space}
+        if self._was_given_a_seed or self.np_random_seed == _SET_DIRECTLY:
+            generators["np_random"] = self.np_random
+        return state | {"generators": deepcopy(generators)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        EzPickle.__setstate__(self, state)
+        for name, generator in state.get("generators", {}).items():
+            setattr(self, name, generator)
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -121,8 +136,15 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Start the run with this seed, or with a drawn one, and go to its first decision."""
+        """Start the run with this seed, or with a drawn one, and go to its first decision.
+
+        There are no ``options``, so any is refused.
+        """
+        if options:
+            cause = "reset takes none. To change the scenario, make an environment with overrides"
+            raise InputError(f"options = {brief(options)}: {cause}")
         super().reset(seed=seed)
+        self._was_given_a_seed |= seed is not None
         self.close()
         seed = int(self.np_random.integers(*_DRAWN_SEEDS)) if seed is None else seed
         scenario = as_scenario(self._scenario, None, seed)
@@ -142,7 +164,9 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
             raise gymnasium.error.ResetNeeded("no episode is running: call reset")
         if (snapshot := self._pending) is None:  # no link ever arrived
             self._is_running = False
-            return self.observer.empty(), 0.0, False, True, {"time_s": self._engine.now_s}
+            regret = {"regret_links": 0, "optimum": 0, "proved": True} if self._has_regret else {}
+            info = regret | self._info(elapsed_s=0.0, admitted=0, drops=0, switches=0)
+            return self.observer.empty(), 0.0, False, True, info
         band = self._seats.assignment(snapshot, action)
         info = self._regret(snapshot, band) if self._has_regret else {}
         decided_on = detached(snapshot) if self._reward else snapshot
@@ -152,9 +176,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         elapsed_s, drops = self._engine.now_s - decision.time_s, len(decision.dropped)
         served_s, switches = elapsed_s * decision.admitted, len(decision.switched)
         reward = self._reward_for(Step(decided_on, band, elapsed_s, served_s, drops, switches))
-        info |= {"time_s": self._engine.now_s, "elapsed_s": elapsed_s, "served_s": served_s}
-        info |= {"admitted": decision.admitted, "drops": drops, "switches": switches}
-        info["unseated"] = self._seats.standing
+        info |= self._info(elapsed_s, decision.admitted, drops, switches)
         self._is_running = self._pending is not None
         seen = self.observer.observe(self._pending or self._last_look(), self._seats.of_links)
         return seen, reward, False, not self._is_running, info
@@ -185,6 +207,17 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         snapshot = self._engine.snapshot()
         self._seats.follow(snapshot)
         return snapshot
+
+    def _info(self, elapsed_s: float, admitted: int, drops: int, switches: int) -> dict[str, Any]:
+        return {
+            "time_s": self._engine.now_s,
+            "elapsed_s": elapsed_s,
+            "served_s": elapsed_s * admitted,
+            "admitted": admitted,
+            "drops": drops,
+            "switches": switches,
+            "unseated": self._seats.standing,
+        }
 
     def _regret(self, snapshot: Snapshot, band: Ints) -> dict[str, Any]:
         best = optimum_beside(snapshot.problem, band, self._scenario.record.optimum_nodes)

@@ -1,5 +1,6 @@
 """The Gymnasium environment, against Gymnasium's own checks, plain runs and plain versions."""
 
+import copy
 import pickle
 from itertools import combinations
 
@@ -170,9 +171,21 @@ def test_links_without_a_seat_wait_for_one_and_the_result_says_so():
         assert any("raise max_links" in note for note in result.notes)
 
 
-def test_an_episode_with_no_link_ends_at_its_first_step():
-    env = make(listed(link("late", [0, 0], [9, 0], 50)), {})
-    assert play(env, lambda _: np.ones(96))[0][0] == 0
+@pytest.mark.parametrize("regret", [False, True])
+def test_an_episode_with_no_link_ends_at_its_first_step_with_the_usual_info(regret):
+    env = make(listed(link("late", [0, 0], [9, 0], 50)), {}, regret=regret)
+    ((reward, info),) = play(env, lambda _: np.ones(96))
+    _, usual = play(make(regret=regret), least_harm_first)[0]
+    assert reward == info["served_s"] == info["admitted"] == 0
+    assert {k: type(v) for k, v in info.items()} == {k: type(v) for k, v in usual.items()}
+
+
+def test_options_are_refused_and_the_episode_goes_on():
+    env = make().unwrapped
+    env.reset(seed=0, options={})
+    with pytest.raises(InputError, match=r"options = \{'duration_s': 5\}: reset takes none"):
+        env.reset(options={"duration_s": 5})
+    assert env.step(np.ones(96))[4]["admitted"] > 5
 
 
 @pytest.mark.parametrize(
@@ -247,3 +260,20 @@ def test_a_pickled_environment_has_the_same_settings_and_no_episode():
     with pytest.raises(gymnasium.error.ResetNeeded):
         twin.step(np.ones(80))
     assert play(twin, least_harm_first) == play(env, least_harm_first)
+
+
+@pytest.mark.parametrize(
+    "copy_of", [copy.copy, copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))]
+)
+def test_copies_draw_the_same_seeds_only_if_the_original_was_seeded(copy_of):
+    def draws(env):
+        return env.reset()[1]["seed"], env.reset()[1]["seed"], env.action_space.sample()[0]
+
+    env = make().unwrapped
+    env.reset()
+    assert draws(copy_of(env))[0] != draws(copy_of(env))[0]
+    env.reset(seed=5)
+    env.reset()
+    env.action_space.seed(1)
+    twins = copy_of(env), copy_of(copy_of(env))
+    assert draws(twins[0]) == draws(twins[1]) == draws(env)
