@@ -11,7 +11,7 @@ from admitsim.version import __version__
 
 if TYPE_CHECKING:
     from admitsim.control.snapshot import Snapshot
-    from admitsim.errors import DecisionError, InputError, PeerError
+    from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
     from admitsim.jpac import Problem, Solution, solve
     from admitsim.mobility.own import Walker
     from admitsim.power.rules.own import Radios
@@ -38,6 +38,7 @@ __all__ = [
     "Solution",
     "State",
     "Study",
+    "StudyWarning",
     "Walker",
     "__version__",
     "compare",
@@ -49,7 +50,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "errors": ("DecisionError", "InputError", "PeerError"),
+    "errors": ("DecisionError", "InputError", "PeerError", "StudyWarning"),
     "jpac": ("Problem", "Solution", "solve"),
     "records.result": ("Result", "load"),
     "records.study": ("Study", "load_study"),

@@ -1,4 +1,4 @@
-"""The errors that admitsim raises on purpose."""
+"""The errors and warnings that admitsim raises on purpose."""
 
 import re
 from collections.abc import Iterable
@@ -15,6 +15,10 @@ class DecisionError(RuntimeError):
 
 class PeerError(RuntimeError):
     """A coupled simulator or a cluster stopped answering."""
+
+
+class StudyWarning(UserWarning):
+    """A sweep or a comparison has numbers that may mislead, or runs that are missing."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

@@ -5,12 +5,13 @@ import gc
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from admitsim.cli import files, previews, results, runs, snapshots, studies
-from admitsim.errors import DecisionError, InputError, PeerError
+from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
 from admitsim.version import __version__
 
 _BAD_INPUT = (InputError, DecisionError, FileExistsError, NotADirectoryError, IsADirectoryError)
@@ -60,7 +61,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="admitsim")
+        with warnings.catch_warnings(action="ignore", category=StudyWarning):  # printed as notes
+            app(prog_name="admitsim")
     except (InputError, DecisionError, PeerError, OSError, MemoryError) as error:
         if os.environ.get("ADMITSIM_TRACEBACK"):
             raise

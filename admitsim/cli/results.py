@@ -119,9 +119,12 @@ def _beside(source: "Result | Study", folder: Path, out: Path) -> AbstractContex
 
 def _open(folder: Path) -> "Result | Study":
     from admitsim.records.result import load
-    from admitsim.records.study import MANIFEST, load_study
+    from admitsim.records.study import MANIFEST, Study, load_study
 
     source = load_study(folder) if (folder / MANIFEST).exists() else load(folder)
     if source.status != "complete":
         terminal.note(f"{folder} is marked {source.status}")
+    if isinstance(source, Study):
+        for warning in source.warnings:
+            terminal.note(warning)
     return source

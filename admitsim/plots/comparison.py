@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.plots import style
-from admitsim.records.intervals import half_widths_within_seeds
+from admitsim.plots.axes import ASIDE, remark
+from admitsim.plots.seeds import SeedCount, say_what_is_missing
+from admitsim.records.intervals import half_widths_within_seeds, mean_and_half_width
 from admitsim.records.readable import label_of
 from admitsim.records.study import Study
 
 _TRADED = ("mean_admitted", "never_served_fraction", "jain_fairness")
 _BINS_PER_POINT = 5  # of the overlay
+_LINE_INCHES = 0.125  # of the text above a panel
 _COST_SHAPES = "osv^D<>ph"
 
 
@@ -36,9 +39,12 @@ class Arm:
     def is_on_curve(self) -> bool:
         return self.point.get("role") == "trade-off"
 
+    def count(self, seeds_found: int) -> SeedCount:
+        return SeedCount(self.label, seeds_found, len(self.point["seeds"]))
+
 
 def arms_of(study: Study) -> list[Arm]:
-    """Those that have a finished run, each with a look that it keeps in every figure."""
+    """Each with a look that it keeps in every figure."""
     if study.kind != "compare":
         raise InputError("this figure is of a comparison, and the study is a sweep")
     costs = sorted(each["drop_cost"] for each in study.points if each.get("role") == "trade-off")
@@ -51,9 +57,8 @@ def arms_of(study: Study) -> list[Arm]:
             look = {"color": "0.45", "marker": shape, "markerfacecolor": "white"}
         else:
             look = next(looks)
-        if study.summary["runs"][row]:
-            arms.append(Arm(row, point, look))
-    if not arms:
+        arms.append(Arm(row, point, look))
+    if not study.summary["runs"].any():
         raise style.NothingToDraw("no run finished")
     return arms
 
@@ -63,7 +68,8 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
     """Links admitted against drops and, beside it, who pays. Your own ``ax`` gets the first alone.
 
     The arms share their seeds, so the upright 95% intervals leave out the spread from seed to seed
-    that they all have in common. Those of the drops are the table's.
+    that they all have in common. Those of the drops are the table's. An arm is left out of a
+    panel, and named above it, where under 80% of its seeds have a value.
     """
     arms, metrics = arms_of(study), _TRADED if ax is None else _TRADED[:1]
     count = len(metrics)
@@ -75,7 +81,14 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
     on_curve = [arm for arm in arms if "drop_cost" in arm.point]
     curve = [arm.row for arm in sorted(on_curve, key=lambda arm: arm.point["drop_cost"])]
     for panel, metric in zip(panels, metrics, strict=True):
-        y, y_error = _means_and_errors(study, metric)
+        samples = [study.values_at(arm.point, metric) for arm in arms]
+        counts = [arm.count(len(sample)) for arm, sample in zip(arms, samples, strict=True)]
+        drawn = [each if n.is_enough else {} for each, n in zip(samples, counts, strict=True)]
+        y, y_error = np.transpose([mean_and_half_width(list(each.values())) for each in drawn])
+        seeds = [frozenset(sample) for sample in drawn if sample]
+        is_paired = len(seeds) > 1 and len(set(seeds)) == 1
+        if is_paired:
+            y_error = half_widths_within_seeds(drawn)
         panel.plot(x[curve], y[curve], color=style.GREY, linewidth=0.6, zorder=1)
         for arm in arms:
             row = arm.row
@@ -87,25 +100,28 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
                 "zorder": 2 if arm.is_on_curve else 3,
             }
             panel.errorbar(x[row], y[row], y_error[row], x_error[row], label=arm.label, **look)
+        say_what_is_missing(panel, counts)
+        if not is_paired and len(arms) > 1 and np.isfinite(y_error).any():
+            remark(panel, "Intervals keep the shared spread.")
         panel.set_ylabel(label_of(metric))
         if width == "page" or panel is panels[-1]:
             panel.set_xlabel(label_of("drops_per_s"))
     title = "95% intervals; upright ones omit the arms' shared spread"
+    if len(arms[0].point["seeds"]) == 1:
+        title = "One seed, so no intervals"
     bars, labels = panels[0].get_legend_handles_labels()
     entries = [bar[0] for bar in bars], labels  # type: ignore[index]  # the markers alone
     if ax is None:
         columns = 5 if width == "page" else 2
         figure.legend(*entries, loc="outside upper center", ncols=columns, columnspacing=1)
-        figure.supxlabel(title, **style.ASIDE)
+        figure.supxlabel(title, **ASIDE)
+        lines = [len(panel.get_title("left").splitlines()) for panel in panels]
+        more_lines = max(lines) if width == "page" else sum(lines)
+        figure.set_figheight(size[1] + _LINE_INCHES * more_lines)
     else:
         ax.legend(*entries, loc="best", ncols=2)
-        ax.set_title(title, **style.ASIDE)
+        remark(ax, title)
     return figure
-
-
-def _means_and_errors(study: Study, metric: str) -> tuple[Floats, Floats]:
-    samples = [study.values_at(point, metric) for point in study.points]
-    return study.summary[metric].to_numpy(float), half_widths_within_seeds(samples)
 
 
 @style.styled
@@ -119,8 +135,13 @@ def plot_overlay(
         [record["series"] for _, record in study.records_at(arm.point) if "series" in record]
         for arm in arms
     ]
-    first = runs[0][0]
-    factor, unit = style.power_unit(max(max(each[0]["total_power_w"]) for each in runs))
+    counts = [arm.count(len(series)) for arm, series in zip(arms, runs, strict=True)]
+    drawn = [(arm, each) for arm, each, n in zip(arms, runs, counts, strict=True) if n.is_enough]
+    if not drawn:
+        raise style.NothingToDraw("too few of any arm's runs finished")
+    first = drawn[0][1][0]
+    most_w = max(max(series[0]["total_power_w"]) for _, series in drawn)
+    factor, unit = style.power_unit(panels[-1], most_w)
     columns = {
         "admitted": ("Links admitted", 1.0),
         "drops_per_s": ("Drops per second", 1.0),
@@ -129,11 +150,12 @@ def plot_overlay(
     bins = len(first["admitted"])
     time_s = _coarse((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
     for ax, (column, (label, scale)) in zip(panels, columns.items(), strict=True):
-        for arm, series in zip(arms, runs, strict=True):
+        for arm, series in drawn:
             mean = np.mean([each[column] for each in series], axis=0)
             ax.plot(time_s, scale * _coarse(mean, first), label=arm.label, **arm.look)
         ax.set(ylabel=label, xlim=(first["warmup_s"], first["end_s"]))
     style.legend_above(panels[0], columns=5 if width == "page" else 2)
+    say_what_is_missing(panels[1], counts)  # the legend stands above the first
     panels[-1].set_xlabel("Time (s)")
     figure.align_ylabels(panels)
     return figure

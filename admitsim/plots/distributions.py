@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from admitsim.plots import style
+from admitsim.plots.axes import ASIDE, say_why_empty
 from admitsim.records.result import Result
 from admitsim.records.spells import counts, spells_of
 from admitsim.records.survival import Ended, Estimate, estimate
@@ -46,9 +47,11 @@ def plot_distributions(
         permanent = [] if state == "served" else result.manifest.get("permanent", [])
         found = _estimate(spells[spells["state"] == state], counted, permanent)
         _draw_curve(ax, found, colour)
+        if not found.count:
+            say_why_empty(ax, "No such spell began after the warm-up")
         ax.set(xlabel=f"{since} (s)", ylabel=share, ylim=(0, 1.02))
         title = "1 spell" if found.count == 1 else f"{found.count:,} spells"
-        ax.set_title(title + (", run too short" if found.is_too_short else ""), **style.ASIDE)
+        ax.set_title(title + (", run too short" if found.is_too_short else ""), **ASIDE)
     return figure
 
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from admitsim.plots import style
 from admitsim.plots.comparison import arms_of
+from admitsim.plots.seeds import say_what_is_missing
 from admitsim.plots.sweep import draw_band
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.lengths import service_by_length, stays_of
@@ -30,7 +31,11 @@ def plot_service(
         _draw_run(ax, source)
     ax.set(xlabel="Link length at arrival (m)", ylabel="Share of stay admitted", ylim=(-0.03, 1.03))
     ax.set_xlim(left=0)
-    style.legend_above(ax, columns=3 if width == "page" else 2)
+    columns = 3 if width == "page" else 2
+    if ax.get_title("left"):  # a remark has the legend's usual place
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.8, ncols=columns)
+    else:
+        style.legend_above(ax, columns=columns)
     return figure
 
 
@@ -48,14 +53,18 @@ def _draw_run(ax: Axes, result: Result) -> None:
 
 
 def _draw_arms(ax: Axes, study: Study) -> None:
+    counts = []
     for arm in arms_of(study):
         if arm.is_on_curve:
             continue
         runs = [record.get("by_length") for _, record in study.records_at(arm.point)]
-        if runs := [groups for groups in runs if groups and groups["length_m"]]:
-            length_m = np.mean([groups["length_m"] for groups in runs], axis=0)
-            by_group = np.transpose([groups["served_share"] for groups in runs])
+        found = [groups for groups in runs if groups and groups["length_m"]]
+        counts.append(arm.count(len(found)))
+        if counts[-1].is_enough:
+            length_m = np.mean([groups["length_m"] for groups in found], axis=0)
+            by_group = np.transpose([groups["served_share"] for groups in found])
             mean, half_width = np.transpose([mean_and_half_width(each) for each in by_group])
             draw_band(ax, length_m, mean, half_width, arm.look, arm.label)
-    if not ax.lines:
+    if not any(count.is_enough for count in counts):
         raise style.NothingToDraw("too few links with a recorded length arrived after the warm-up")
+    say_what_is_missing(ax, counts)

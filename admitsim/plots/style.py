@@ -4,16 +4,18 @@ import io
 import textwrap
 from collections.abc import Callable, Sequence
 from functools import wraps
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar, get_args
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from admitsim.errors import InputError, refuse_unknown, unknown
+from admitsim.plots.axes import keeping_in_view
 from admitsim.records.files import replacing
 from admitsim.records.folder import claiming
 
@@ -22,7 +24,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",
 )  # fmt: skip
 INK, GREY, SHADE = "#222222", "#999999", "#E9E9E9"
-ASIDE: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
+_LINE_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+_POWER_UNITS = {"W": 1, "mW": 1e3, "µW": 1e6, "nW": 1e9}
 FORMATS = ("png", "pdf", "svg")
 PAGE, COLUMN = 7.0, 3.5  # inches: both columns of a paper, and one
 Width = Literal["page", "column"]
@@ -67,11 +70,15 @@ class _NotebookFigure(Figure):
 
 
 def styled(draw: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Draw in the shared style, hiding nothing that the caller's ``ax`` or ``axes`` showed."""
+
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         width = keywords.get("width", "page")
         refuse_unknown("width", [width], get_args(Width))
-        with mpl.rc_context(_RC | _IN_A_COLUMN if width == "column" else _RC):
+        given = _as_list(keywords.get("axes", keywords.get("ax")))
+        settings = _RC | _IN_A_COLUMN if width == "column" else _RC
+        with mpl.rc_context(settings), keeping_in_view(given):
             return draw(*arguments, **keywords)
 
     return in_style
@@ -92,20 +99,30 @@ def canvas(
     if given is None:
         figure = _NotebookFigure(size, layout="constrained")
         return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
-    axes = list(np.ravel(np.array(given, object)))
+    axes = _as_list(given)
     if len(axes) != rows * columns:
         raise InputError(f"this figure needs {rows * columns} axes, and was given {len(axes)}")
     return axes[0].figure.figure, axes
 
 
+def _as_list(axes: object) -> list[Axes]:
+    return [] if axes is None else list(np.ravel(np.array(axes, object)))
+
+
 def looks() -> Any:
     """Line styles that differ in colour, dashes and marker at once, so they survive grey print."""
-    colours = cycle((BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK))
+    colours = cycle(_LINE_COLOURS)
     dashes, markers = cycle(("-", "--", "-.", ":")), cycle("os^Dv")
     return (
         {"color": c, "linestyle": d, "marker": m}
         for c, d, m in zip(colours, dashes, markers, strict=False)
     )
+
+
+def further_looks(ax: Axes) -> Any:
+    """The ``looks`` that follow those of the lines on these axes."""
+    used = {to_hex(line.get_color()).upper() for line in ax.lines}
+    return islice(looks(), len(used.intersection(_LINE_COLOURS)), None)
 
 
 def literal(text: object, most: int = 40) -> str:
@@ -121,9 +138,12 @@ def wrapped(text: str, characters: int) -> str:
     return "\n".join(literal(line, 200) for line in textwrap.wrap(text, characters))
 
 
-def power_unit(largest_w: float) -> tuple[float, str]:
-    """A factor on watts, and the unit that it gives."""
-    for factor, unit in ((1, "W"), (1e3, "mW"), (1e6, "µW"), (1e9, "nW")):
+def power_unit(ax: Axes, largest_w: float) -> tuple[float, str]:
+    """A factor on watts, and the unit that it gives. Axes that have a unit keep it."""
+    for unit, factor in _POWER_UNITS.items():
+        if ax.get_ylabel().endswith(f"({unit})"):
+            return factor, unit
+    for unit, factor in _POWER_UNITS.items():
         if largest_w * factor >= 1:
             return factor, unit
     return 1, "W"

@@ -10,6 +10,7 @@ from pandas import DataFrame
 
 from admitsim.arrays import Floats
 from admitsim.plots import style
+from admitsim.plots.axes import ASIDE, remark, say_why_empty
 from admitsim.plots.bands import band_colours, band_legend
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
@@ -45,11 +46,13 @@ def plot_timeseries(
     edges_s = np.unique(np.minimum(_round_bins(series)[0], series.end_s))
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
-        outage.set_title("Mean from each decision to the next", **style.ASIDE)
+        outage.set_title("Mean from each decision to the next", **ASIDE)
     outage_percent = 100 * series.outage(edges_s)
     outage.stairs(outage_percent, edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of admitted)", ylim=(0, None))
     _cut_off_a_towering_start(outage, series, outage_percent)
+    if not series.steps("admitted").extremes(series.edges(1))[1].any():
+        remark(outage, "No link is admitted")
     if panels == 6:
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
@@ -60,7 +63,7 @@ def plot_timeseries(
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links, columns=8 if width == "page" else 3)
     if series.decisions > MOST_STEPS and width == "page" and series.bands == 1:
-        links.set_title("Means, shaded to the extremes", **style.ASIDE)
+        links.set_title("Means, shaded to the extremes", **ASIDE)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
     return figure
@@ -113,7 +116,7 @@ def _cut_off_a_towering_start(ax: Axes, series: Series, bars: Floats) -> None:
     rest = np.nan_to_num(bars[1:]).max(initial=0)
     if series.start_s == 0 and series.decisions > _BAR_BINS and bars[0] > 5 * rest > 0:
         ax.set_ylim(min(1.1 * ax.dataLim.y0, 0), 1.3 * rest)
-        ax.set_title(f"The first bar reaches {bars[0]:,.4g}", **style.ASIDE)
+        ax.set_title(f"The first bar reaches {bars[0]:,.4g}", **ASIDE)
 
 
 def _round_bins(series: Series) -> tuple[Floats, float]:
@@ -149,7 +152,7 @@ def _draw_power(ax: Axes, series: Series) -> None:
         "sent": (series.sent_w(), style.INK, 0.5),
     }
     most_w = max(watts.extremes(series.edges(1))[1].max() for watts, *_ in lines.values())
-    factor, unit = style.power_unit(most_w)
+    factor, unit = style.power_unit(ax, most_w)
     for label, (watts, colour, linewidth) in lines.items():
         _line(ax, series, Steps(watts.time_s, watts.values * factor), colour, label, linewidth)
     ax.set(ylabel=f"Total power\n({unit})", ylim=(0, None))
@@ -157,7 +160,7 @@ def _draw_power(ax: Axes, series: Series) -> None:
 
 
 def _draw_watts(ax: Axes, series: Series, watts: Steps, label: str) -> None:
-    factor, unit = style.power_unit(watts.extremes(series.edges(1))[1].max())
+    factor, unit = style.power_unit(ax, watts.extremes(series.edges(1))[1].max())
     _line(ax, series, Steps(watts.time_s, watts.values * factor), style.ORANGE)
     ax.set(ylabel=f"{label}\n({unit})", ylim=(min(0, ax.dataLim.y0), None))
 
@@ -171,5 +174,9 @@ def _draw_regret(links: Axes, power: Axes, series: Series, regret: DataFrame) ->
         marks = unproved.iloc[:: len(unproved) // 1000 + 1]
         links.plot(marks["time_s"], marks["regret_links"], "x", color=style.INK, label="not proved")
         style.legend_above(links)
+    if regret["regret_power_w"].isna().all():
+        power.set_ylabel("Excess at\nequal links")
+        say_why_empty(power, "No decision admitted as many links as the best set")
+        return
     extra_w = Steps(time_s, regret["regret_power_w"].fillna(0).to_numpy(float))
     _draw_watts(power, series, extra_w, "Excess at\nequal links")

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from pandas import DataFrame
 
 from admitsim.plots import style
+from admitsim.plots.axes import ASIDE
 from admitsim.records.result import Result
 from admitsim.sim.run import replay_decision
 from admitsim.units import to_dbm
@@ -71,7 +72,7 @@ def plot_transient(
             )
 
     if (count := slots["link"].nunique()) > _MOST_LINKS:
-        sinr.set_title(f"The {_MOST_LINKS} of {count:,} links that change most", **style.ASIDE)
+        sinr.set_title(f"The {_MOST_LINKS} of {count:,} links that change most", **ASIDE)
 
     scenario = result.scenario
     limit = sinr.axhline(

@@ -15,20 +15,36 @@ OF_A_SWEEP = ("mean_admitted", "drops_per_s", *WHO_PAYS, "mean_transmitted_w")
 OF_A_COMPARISON = ("mean_admitted", "drops_per_s", *WHO_PAYS, "outage_fraction")
 
 
-def headline_table(keys: list[str], summary: DataFrame, differences: DataFrame | None) -> DataFrame:
-    """With ``differences``, the links admitted are also given less those of the first row."""
+def headline_table(
+    keys: list[str], summary: DataFrame, counts: DataFrame, differences: DataFrame | None
+) -> DataFrame:
+    """With ``differences``, the links admitted are also given less those of the first row.
+
+    ``counts`` has the number of runs behind each mean of the ``summary``.
+    """
     text = summary[[*keys, "runs"]].map(
         lambda cell: f"{cell:g}" if isinstance(cell, float) else show(cell)
     )
     text = text.rename(columns={key: label_of_key(key) for key in (*keys, "runs")})
     for metric in OF_A_SWEEP if differences is None else OF_A_COMPARISON:
         if metric in summary:
-            columns = [metric, f"{metric}_ci95"]
-            text[label_of(metric)] = [show_interval(*row) for row in summary[columns].to_numpy()]
+            text[label_of(metric)] = means_as_text(summary, counts, metric)
             if differences is not None and metric == "mean_admitted":
-                changes = [show_interval(m, h, "+") for m, h in differences[columns].to_numpy()]
+                pairs = differences[[metric, f"{metric}_ci95"]].to_numpy()
+                changes = [show_interval(mean, half_width, "+") for mean, half_width in pairs]
                 text["Less the first, paired"] = ["", *changes[1:]]
     return text
+
+
+def means_as_text(summary: DataFrame, counts: DataFrame, metric: str) -> list[str]:
+    """Each mean with its interval and, if some runs had no value, with how many had one."""
+    rows = zip(
+        summary[metric], summary[f"{metric}_ci95"], counts[metric], summary["runs"], strict=True
+    )
+    return [
+        show_interval(mean, half_width) + (f" ({found} of {runs} runs)" if 0 < found < runs else "")
+        for mean, half_width, found, runs in rows
+    ]
 
 
 def as_latex(table: DataFrame, keys: list[str]) -> str:

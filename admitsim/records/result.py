@@ -144,7 +144,8 @@ class Result:
             f"<tr><th style='text-align: left'>{escape(label)}</th><td>{escape(value)}</td></tr>"
             for label, value in summary_rows(self.summary)
         )
-        return f"<table><caption>{escape(repr(self)[1:-1])}</caption>{rows}</table>"
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return f"<table><caption>{escape(repr(self)[1:-1])}</caption>{rows}</table><ul>{notes}</ul>"
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

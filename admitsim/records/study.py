@@ -9,11 +9,14 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from admitsim.errors import StudyWarning, counted
 from admitsim.formats.text import fault
 from admitsim.records.export import write_csv
 from admitsim.records.files import read_manifest, write_json, write_text
@@ -46,7 +49,8 @@ class Study:
     Attributes:
         keys: what was varied. For a comparison, this is ``["arm"]``.
         status: ``complete``, ``failed`` if some run was, or ``unfinished``.
-        warnings: reasons to doubt the numbers, such as a short warm-up.
+        warnings: reasons to doubt the numbers, such as a short warm-up. Each is also issued as a
+            ``StudyWarning`` when the study is run or opened.
     """
 
     def __init__(self, manifest: dict[str, Any], records: dict[str, Record]) -> None:
@@ -77,6 +81,16 @@ class Study:
         return self._table(lambda point, metric: list(self.values_at(point, metric).values()))
 
     @cached_property
+    def counts(self) -> DataFrame:
+        """A row per point, with the number of runs that have a value of each metric."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {metric: len(self.values_at(point, metric)) for metric in self._metrics}
+            for point in self.points
+        )
+
+    @cached_property
     def differences(self) -> DataFrame:
         """Like ``summary``, for each point less the first one, paired seed by seed."""
 
@@ -101,7 +115,7 @@ class Study:
     def headline(self) -> DataFrame:
         """The main metrics as text, each rounded to its interval. The labels may change."""
         differences = self.differences if self.kind == "compare" else None
-        return headline_table(self.keys, self.summary, differences)
+        return headline_table(self.keys, self.summary, self.counts, differences)
 
     def to_latex(self) -> str:
         """``headline`` as a ``tabular``, which needs the booktabs package."""
@@ -123,13 +137,17 @@ class Study:
         found = {seed: each.get("summary", {}).get(metric) for seed, each in self.records_at(point)}
         return {seed: value for seed, value in found.items() if value is not None}
 
+    @cached_property
+    def _metrics(self) -> list[str]:
+        return [name for name in self.runs if name not in (*self.keys, "seed", "error")]
+
     def _table(self, sample: Any) -> DataFrame:
         import pandas as pd
 
-        metrics, rows = [c for c in self.runs if c not in (*self.keys, "seed", "error")], []
+        rows = []
         for point in self.points:
             row = _cells(point) | {"runs": len(self.values_at(point, "decisions"))}
-            for metric in metrics:
+            for metric in self._metrics:
                 row[metric], row[f"{metric}_ci95"] = mean_and_half_width(sample(point, metric))
             rows.append(row)
         return pd.DataFrame(rows)
@@ -138,7 +156,25 @@ class Study:
         return f"<Study: a {self.status} {self.kind} of {len(self.runs)} runs>"
 
     def _repr_html_(self) -> str:
-        return str(self.headline.to_html(index=False))
+        items = "".join(f"<li>{escape(text)}</li>" for text in all_warnings(self))
+        return f"{self.headline.to_html(index=False)}<ul>{items}</ul>"
+
+
+def all_warnings(study: Study) -> list[str]:
+    """Its ``warnings``, after a word on any runs that are missing."""
+    missing = []
+    if study.status == "unfinished":
+        missing.append("the study is unfinished: run it again to do the runs that are missing")
+    if failures := study.failures:
+        missing.append(f"{counted(len(failures), 'runs')} failed, the first at {failures[0]}")
+    return missing + study.warnings
+
+
+def warn_of(study: Study) -> Study:
+    """Give its warnings to the program that called the function which calls this."""
+    for text in all_warnings(study):
+        warnings.warn(text, StudyWarning, stacklevel=3)
+    return study
 
 
 def describe(values: dict[str, Any]) -> str:
@@ -151,13 +187,13 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     manifest = read_study_manifest(path)
     records = read_records(path) | manifest["failed"]
     study = Study(manifest, records)
-    if study.status == "unfinished":
-        return study
-    for point in study.points:
-        for seed in point["seeds"]:
-            if (name := run_name(point["values"], seed)) not in records:
-                raise fault(path / "runs" / f"{name}.json", None, "missing: run the sweep again")
-    return study
+    if study.status != "unfinished":
+        names = (
+            run_name(point["values"], seed) for point in study.points for seed in point["seeds"]
+        )
+        if name := next((name for name in names if name not in records), None):
+            raise fault(path / "runs" / f"{name}.json", None, "missing: run the sweep again")
+    return warn_of(study)
 
 
 def read_study_manifest(path: Path) -> dict[str, Any]:

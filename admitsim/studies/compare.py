@@ -15,7 +15,7 @@ from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
-from admitsim.records.study import Study
+from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
 from admitsim.studies.conduct import Conductor, Point, Progress
@@ -83,7 +83,7 @@ def compare(
     for name, count in Counter(arm.values["arm"] for arm in arms).items():
         if count > 1:
             raise InputError(f"{count} arms are named {name!r}")
-    return Conductor("compare", base, arms, seeds).conduct(out, jobs, scheduler, progress)
+    return warn_of(Conductor("compare", base, arms, seeds).conduct(out, jobs, scheduler, progress))
 
 
 def _arms(

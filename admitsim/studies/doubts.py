@@ -4,6 +4,7 @@ import numpy as np
 
 from admitsim.errors import listing
 from admitsim.records.intervals import mean_and_half_width
+from admitsim.records.readable import label_of
 from admitsim.records.study import Record
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_doubt
@@ -35,7 +36,8 @@ def _why_too_short(scenario: Scenario, records: list[Record]) -> list[str]:
             f"{_HOLDINGS_TO_MEASURE} holding times and {_FEW_DECISIONS} decisions"
         )
     if keys := dict.fromkeys(key for record in records for key in record["too_short_for"]):
-        reasons.append(f"the means of {listing(keys, 9)} leave out the runs that had no estimate")
+        metrics = listing((f'"{label_of(key)}"' for key in keys), 9)
+        reasons.append(f"the means of {metrics} leave out the runs that had no estimate")
     return reasons
 
 

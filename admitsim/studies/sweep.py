@@ -13,7 +13,7 @@ from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
-from admitsim.records.study import Study
+from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Source, as_scenario
 from admitsim.scenario.scenario import plain
 from admitsim.sim.parts import Parts
@@ -71,7 +71,7 @@ def sweep(
     conductor = Conductor(
         "sweep", as_scenario(scenario, overrides), points, seeds, precision, keep_runs
     )
-    return conductor.conduct(out, jobs, scheduler, progress)
+    return warn_of(conductor.conduct(out, jobs, scheduler, progress))
 
 
 def _values(key: str, given: Iterable[Any]) -> list[Any]:

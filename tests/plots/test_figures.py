@@ -205,3 +205,35 @@ def test_the_figures_of_a_large_full_network_show_a_readable_part():
     assert len(transient.axes[0].lines) == 60 + 1
     arrivals = plots.plot_distributions(result).axes[0].get_title(loc="left")
     assert arrivals.startswith(f"{result.summary['arrivals']} spells")
+
+
+def test_a_second_run_on_the_same_axes_hides_nothing_of_the_first(walking):
+    short = run("three-links")
+    for plot in (plots.plot_timeseries, plots.plot_sinr, plots.plot_distributions):
+        alone = [plot(each).axes for each in (walking, short)]
+        for first, second in ((walking, short), (short, walking)):
+            axes = plot(first).axes
+            plot(second, axes=axes)
+            for ax, *own in zip(axes, *alone, strict=True):
+                assert ax.get_xlim()[0] <= min(each.get_xlim()[0] for each in own)
+                assert ax.get_xlim()[1] >= max(each.get_xlim()[1] for each in own)
+                assert ax.get_ylim()[1] >= ax.dataLim.y1
+
+
+def test_a_second_time_series_keeps_the_unit_of_the_first():
+    weak, strong = (run(listed(link("a", [0, 0], [far_m, 0]))) for far_m in (100, 900))
+    axes = plots.plot_timeseries(weak).axes
+    plots.plot_timeseries(strong, axes=axes)
+    assert axes[1].get_ylabel().endswith("(µW)")
+    needed_w = strong.timeseries["total_power_w"].max()
+    assert axes[1].lines[2].get_ydata().max() == pytest.approx(1e6 * needed_w)
+
+
+def test_a_panel_of_a_run_with_nothing_to_show_says_why():
+    result = run("three-links", overrides={"admission.policy": "keep"})
+    texts = [len(ax.texts) for ax in plots.plot_distributions(result).axes]
+    assert texts == [0, 0, 1]  # nobody is dropped
+    assert plots.plot_timeseries(run(listed())).axes[3].get_title("left").endswith("is admitted")
+    idle = run("three-links", policy=lambda snapshot: [], overrides={"record.optimum_every": 1})
+    idle_power = plots.plot_timeseries(idle, 0, 5).axes[5]
+    assert idle_power.texts[0].get_text().startswith("No decision admitted as many")

@@ -3,6 +3,9 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
+from functools import partial
+from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -283,6 +286,26 @@ def test_short_runs_and_short_warm_ups_are_warned_of():
     unsettled, short = sweep(SMALL, {"warmup_s": [1, 55]}, seeds=2, jobs=1).warnings
     assert "not reached steady state: raise warmup_s to 9 or more (at warmup_s = 1)" in unsettled
     assert "too short" in short
+
+
+@pytest.mark.parametrize("conduct", [sweep, partial(compare, policies=["keep"], optimum=False)])
+def test_warnings_reach_the_callers_line_and_the_notebook(conduct):
+    with pytest.warns(admitsim.StudyWarning) as caught:
+        study = conduct(SMALL, overrides={"warmup_s": 55}, seeds=2, jobs=1, out="out")
+    with pytest.warns(admitsim.StudyWarning) as on_opening:
+        admitsim.load_study("out")
+    for given in (caught, on_opening):
+        assert [(str(each.message), each.filename) for each in given] == [
+            (study.warnings[0], __file__)
+        ]
+    assert f"<li>{escape(study.warnings[0])}</li>" in study._repr_html_()
+
+
+def test_failed_runs_are_warned_of_and_a_sound_study_is_silent():
+    with pytest.warns(admitsim.StudyWarning, match="2 runs failed, the first at .*seed 0"):
+        sweep(SMALL, policy=lambda snapshot: 1 / 0, seeds=2, jobs=1)
+    with warnings.catch_warnings(action="error"):
+        assert sweep(SMALL, seeds=2, jobs=1).status == "complete"
 
 
 def test_a_comparison_pairs_its_arms_on_the_same_traffic():

@@ -13,7 +13,8 @@ from pandas import DataFrame
 from admitsim.plots import style
 from admitsim.plots.report.data import run_data
 from admitsim.plots.saving import drawn, study_drawings
-from admitsim.records.readable import show, show_interval, summary_rows
+from admitsim.records.headline import means_as_text
+from admitsim.records.readable import show, summary_rows
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
@@ -78,8 +79,7 @@ def _study_page(study: Study) -> str:
 
 def _with_intervals(study: Study) -> DataFrame:
     table = study.summary
-    metrics = [name for name in table if f"{name}_ci95" in table]
-    cells = {name: list(map(show_interval, table[name], table[f"{name}_ci95"])) for name in metrics}
+    cells = {metric: means_as_text(table, study.counts, metric) for metric in study.counts}
     return table[[*study.keys, "runs"]].join(DataFrame(cells))
 
 
