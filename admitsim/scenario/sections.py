@@ -205,5 +205,10 @@ class Limits(Section):
         "policy is `steady` or `fair` on one band.",
         gt=0,
     )
-    events: float = key(5e7, "Arrivals, departures and channel updates, times the bands.", gt=0)
+    events: float = key(
+        5e7,
+        "Arrivals, departures, channel updates and a policy's timers, times the bands. A timer "
+        "that is shorter than a slot may bring only a hundredth of them.",
+        gt=0,
+    )
     rows: float = key(2e8, "Rows in all the tables.", gt=0)

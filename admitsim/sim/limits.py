@@ -1,5 +1,7 @@
 """Refuse a run that would be too large, before it starts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from admitsim.control.policies import calls_solver
@@ -11,6 +13,14 @@ from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.placement import Request
 
 _SLOW_FROM = 300  # links present
+
+
+class Timer(NamedTuple):
+    """A key of ``[admission]`` that sets a time, and the decisions a second that it brings."""
+
+    key: str
+    period_s: float
+    per_s: float
 
 
 def check_size(
@@ -36,7 +46,10 @@ def check_size(
         rate_per_s += each.population / scenario.mean_holding_s_of(each)
     events = 2 * (rate_per_s * duration_s + len(planned))
     updates_per_s = _updates_per_s(scenario, has_movement)
-    events += duration_s * (updates_per_s + _reviews_per_s(scenario, present, updates_per_s))
+    timers = _policy_timers(scenario, present)
+    per_s = updates_per_s + _reports_per_s(scenario, updates_per_s)
+    events += duration_s * (per_s + sum(timer.per_s for timer in timers))
+    _check_timers(scenario, timers)
     rows = 4 * events
     if scenario.record.sample_s:
         rows += max(present, 1) * duration_s / scenario.record.sample_s
@@ -78,14 +91,34 @@ def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:
     return has_movement / update_s + has_own_clock / (fading.update_s or update_s)
 
 
-def _reviews_per_s(scenario: Scenario, present: float, updates_per_s: float) -> float:
-    """The decisions that come of time alone, or of what the controller learns."""
-    admission, knowledge = vars(scenario.admission), scenario.knowledge
-    periods_s = [admission["review_s"], knowledge.redraw_s]
-    per_s: float = sum(1 / each for each in periods_s if each)
+def _reports_per_s(scenario: Scenario, updates_per_s: float) -> float:
+    """The decisions that come of what the controller learns."""
+    knowledge = scenario.knowledge
+    redraws_per_s = 1 / knowledge.redraw_s if knowledge.redraw_s else 0
+    return redraws_per_s + (updates_per_s if knowledge.delay_s else 0)
+
+
+def _policy_timers(scenario: Scenario, present: float) -> list[Timer]:
+    admission = vars(scenario.admission)
+    if review_s := admission["review_s"]:
+        return [Timer("review_s", review_s, 1 / review_s)]
     if scenario.admission.policy == "distributed":
-        per_s += 2 * present / max(admission["backoff_s"], scenario.power.slot_s)
-    return per_s + (updates_per_s if knowledge.delay_s else 0)
+        return [Timer("backoff_s", admission["backoff_s"], 2 * present / admission["backoff_s"])]
+    return []
+
+
+def _check_timers(scenario: Scenario, timers: list[Timer]) -> None:
+    """One that is shorter than a slot is nearly always a slip, so it has a lower limit."""
+    slot_s = scenario.power.slot_s
+    for key, period_s, per_s in timers:
+        decisions, limit, share = per_s * scenario.duration_s, scenario.limits.events, ""
+        if period_s < slot_s:
+            limit, share = limit / 100, f" for a time under power.slot_s = {slot_s:g}"
+        if decisions > limit:
+            raise InputError(
+                f"admission.{key} = {period_s:g} would bring about {decisions:.3g} events, past "
+                f"the limit of {limit:g}{share}. Lengthen it, or raise limits.events"
+            )
 
 
 def _check_what_the_controller_holds(
