@@ -111,7 +111,7 @@ def _make_solver(scenario: Scenario, parts: Parts, notes: list[str]) -> Solver:
     keys, bands = scenario.admission, scenario.spectrum.bands
     recalls = [] if keys.entry_margin_db else [Recall() for _ in range(bands)]
     chosen = parts.solver or keys.solver
-    solver = Solver(chosen, {} if parts.solver else keys.options, bands, recalls)
+    solver = Solver(chosen, {} if parts.solver else keys.options, bands, recalls, scenario.warmup_s)
     if _has_weights(scenario) and not solver.takes_weights:
         notes.append(f"solver {name_of(chosen)!r} takes no account of class weights")
     return solver

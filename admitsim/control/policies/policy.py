@@ -30,6 +30,11 @@ class Policy(ABC):
         return []
 
     @property
+    def counts(self) -> dict[str, int]:
+        """For the summary of the run."""
+        return {}
+
+    @property
     def longest_rest_s(self) -> float:
         """With a link waiting, it decides again after this long even if nothing has happened."""
         return math.inf

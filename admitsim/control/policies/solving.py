@@ -9,8 +9,9 @@ import numpy as np
 from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
-from admitsim.errors import DecisionError
+from admitsim.errors import DecisionError, counted
 from admitsim.jpac.bands import nobody, on_one_band, renumbered
+from admitsim.jpac.exact_bands import MOST_PROVED
 from admitsim.jpac.recall import Recall
 from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
 
@@ -20,13 +21,23 @@ class Solver:
 
     It must be called at every decision at which the gains that it sees have changed. ``recalls``
     has one for each band, or none where the targets change as well.
+
+    Attributes:
+        unproved: how many answers since ``warmup_s`` were not proved optimal. It is None for a
+            solver that never proves any.
     """
 
     def __init__(
-        self, solver: str | OwnSolver, options: Mapping[str, Any], bands: int, recalls: list[Recall]
+        self,
+        solver: str | OwnSolver,
+        options: Mapping[str, Any],
+        bands: int,
+        recalls: list[Recall],
+        warmup_s: float,
     ) -> None:
         self.takes_weights = isinstance(solver, str) and "weights" in options_of(solver)
-        self._recalls, self._bands = recalls, bands
+        self.unproved = 0 if solver == "exact" else None
+        self._recalls, self._bands, self._warmup_s = recalls, bands, warmup_s
         self._on_one_band = bind(solver, options, *recalls[:1])
         self._across_bands = bind_across(solver, options, bands, recalls)
 
@@ -42,11 +53,30 @@ class Solver:
             if self._bands == 1:
                 size = len(required)
                 flags = np.zeros(size, np.bool_) if required is nobody(size) else required != OFF
-                return on_one_band(self._on_one_band(problem, flags, **weights).admitted)
-            band = self._across_bands(problem.holding(required), required, **weights).band
+                choice = self._on_one_band(problem, flags, **weights)
+                self._count(snapshot.time_s, choice.proved_optimal)
+                return on_one_band(choice.admitted)
+            plan = self._across_bands(problem.holding(required), required, **weights)
         except DecisionError as error:
             raise DecisionError(f"at {snapshot.time_s:g} s, {error}") from error.__cause__
-        return renumbered(problem, band, snapshot.band, required)
+        self._count(snapshot.time_s, plan.proved_optimal)
+        return renumbered(problem, plan.band, snapshot.band, required)
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.unproved:
+            return []
+        remedy = "raise admission.options.node_limit"
+        if self._bands > 1:
+            remedy = f"with spectrum.bands above 1, it proves only up to {MOST_PROVED} links"
+        return [
+            f"solver 'exact' did not prove the optimum at {counted(self.unproved, 'decisions')}, "
+            f"and took the best set that it found: {remedy}"
+        ]
+
+    def _count(self, time_s: float, is_proved: bool) -> None:
+        if self.unproved is not None and not is_proved and time_s >= self._warmup_s:
+            self.unproved += 1
 
 
 @dataclass
@@ -54,3 +84,12 @@ class SolvingPolicy(Policy):
     reads_sinr = False
 
     solver: Solver
+
+    @property
+    def notes(self) -> list[str]:
+        return self.solver.notes
+
+    @property
+    def counts(self) -> dict[str, int]:
+        unproved = self.solver.unproved
+        return {} if unproved is None else {"unproved_decisions": unproved}
