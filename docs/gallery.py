@@ -50,6 +50,10 @@ def main():
     keep("d2d", plots.plot_map(admitsim.run("d2d")))
     keep("underlay", plots.plot_map(admitsim.run("underlay")))
     keep("v2v", plots.plot_timeline(admitsim.run("v2v"), start_s=30, end_s=45))
+    steps = {"mobility.update_s": [1, 0.2, 0.04], "power.slot_s": [0.001, 0.0001]}
+    study = admitsim.sweep("v2v", steps, seeds=5, overrides={"duration_s": 30})
+    metrics = ["mean_admitted", "drops_per_s", "outage_fraction", "mean_transmitted_w"]
+    keep("steps", plots.plot_sweep(study, metrics))
     comparison = admitsim.compare("paper-dynamic")
     keep("tradeoff", plots.plot_tradeoff(comparison))
     keep("service", plots.plot_service(comparison))

@@ -53,6 +53,10 @@ class Channel:
     keeps_nodes_apart: bool
     knowledge: Knowledge = Knowledge()
 
+    @property
+    def stages(self) -> list[Stage]:
+        return [*self.fast, *self.slow, *self.knowledge.errors]
+
 
 class Gains(ABC):
     """A store that alone knows which gains are stale. Links have the places that ``Links`` gives.

@@ -11,6 +11,15 @@ class ByPath(Stage):
         self._with_a_site, self._between_devices = with_a_site, between_devices
         self._scratch: Floats = np.zeros((0, 0))
 
+    @property
+    def correlation_distance_m(self) -> float:
+        stages = self._with_a_site, self._between_devices
+        return min(stage.correlation_distance_m for stage in stages)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._with_a_site.notes + self._between_devices.notes
+
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         if self._scratch.shape != gain.shape:
             self._scratch = np.zeros(gain.shape)

@@ -79,6 +79,10 @@ class FadingInSpace(Stage):
     key: np.uint64
     pool: ThreadPool = ONE_THREAD
 
+    @property
+    def correlation_distance_m(self) -> float:
+        return self.wavelength_m
+
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         wavelengths, key = ends.position_m / self.wavelength_m, _key_of_band(self.key, band)
 

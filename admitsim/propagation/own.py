@@ -52,10 +52,19 @@ class OwnLoss(Stage):
         self, path_loss: OwnPathLoss, min_distance_m: float, clock: Clock, setting: Setting
     ) -> None:
         self._name, self._clock = f"path_loss {name_of(path_loss)!r}", clock
-        self._wrap, self._notes = setting.wrap, setting.notes
+        self._wrap = setting.wrap
         self._loss_db = function_of(self._name, path_loss)
         self._min_distance_m = min_distance_m
-        self._has_doubted = False
+        self._looks_like_a_gain = False
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._looks_like_a_gain:
+            return []
+        return [
+            f"{self._name} gave a loss under 1 dB over more than 10 m: "
+            "it should return a loss in dB, not a gain"
+        ]
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         place = np.arange(len(ends.link))
@@ -84,10 +93,5 @@ class OwnLoss(Stage):
                 f"{who} gave a loss of {loss_db[is_wrong][0]:g} dB over "
                 f"{distance_m[is_wrong][0]:g} m: it must be a number of at least {_LEAST_LOSS_DB}"
             )
-        if not self._has_doubted and ((loss_db < 1) & (distance_m > 10)).any():
-            self._has_doubted = True
-            self._notes.append(
-                f"{self._name} gave a loss under 1 dB over more than 10 m: "
-                "it should return a loss in dB, not a gain"
-            )
+        self._looks_like_a_gain |= bool(((loss_db < 1) & (distance_m > 10)).any())
         return loss_db

@@ -33,6 +33,10 @@ class Shadowing(Stage):
     def __post_init__(self) -> None:
         self._maps = Maps([Family(self.key, self.correlation_m)], self.anchor)
 
+    @property
+    def correlation_distance_m(self) -> float:
+        return self.correlation_m
+
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         def shade(tile: Tile) -> None:
             sheet = new_sheet(*tile, ends.position_m, self.wrap.periods_m, SHADOW_ROWS)

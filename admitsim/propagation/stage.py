@@ -1,5 +1,6 @@
 """The one interface of loss, shadowing and fading."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from admitsim.keys import scenario_key
 from admitsim.space import NO_WRAP, Wrap
 
 LIGHT_M_S = 299_792_458.0
+LOWEST_RADIO_HZ = 1e6  # a lower carrier was most likely meant in MHz
 
 
 class Mount(NamedTuple):
@@ -56,6 +58,16 @@ class Stage(ABC):
     def varies_by_band(self) -> bool:
         return False
 
+    @property
+    def correlation_distance_m(self) -> float:
+        """How far an end can move before what this stage draws at random has changed."""
+        return math.inf
+
+    @property
+    def notes(self) -> list[str]:
+        """For the notes of the run, from the paths so far."""
+        return []
+
     @abstractmethod
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         """Work on the stale entries of ``gain[:K, :K]``: those with a row or column from ``start``.
@@ -81,7 +93,6 @@ class Setting:
         key: of its randomness.
         shadowing: whether a model that has its own is to apply it, or the scenario has another.
         paths: those whose losses will be used: all, those with a site at an end, or the others.
-        notes: where it may say that it is used outside its range.
         pool: the threads among which it may share its work.
     """
 
@@ -89,7 +100,6 @@ class Setting:
     key: np.uint64 = field(default_factory=np.uint64)
     shadowing: Literal["its own", "the scenario's"] = "its own"
     paths: Literal["all", "with a site", "between devices"] = "all"
-    notes: list[str] = field(default_factory=list)
     pool: ThreadPool = ONE_THREAD
 
 

@@ -1,8 +1,10 @@
 """The summary's numbers and the scenario's keys in words, for the terminal, figures and reports."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
+from admitsim.errors import listing
 from admitsim.records.statistics import Summary
 
 _SHOWN = {
@@ -16,6 +18,7 @@ _SHOWN = {
     "share_of_optimum": "Links admitted over links in that set",
     "mean_regret_power_w": "Excess power at equal links, mean (W)",
     "unproved_optima": "Best sets not proved optimal",
+    "unproved_decisions": "Decisions of the exact solver not proved optimal",
     "mean_power_w": "Least power needed, mean (W)",
     "mean_transmitted_w": "Power sent, mean (W)",
     "blocking_probability": "Share blocked on arrival",
@@ -112,6 +115,11 @@ def label_of(metric: str) -> str:
         name, _, metric = metric.removeprefix("class.").rpartition(".")
         return f"{LABELS.get(metric, metric)}: {name}"
     return LABELS.get(metric, metric)
+
+
+def labels_of(metrics: Iterable[str]) -> str:
+    """For a message: the first few labels, each in quotes, since some have commas."""
+    return listing([f'"{label_of(metric)}"' for metric in metrics], 9)
 
 
 def label_of_key(key: str) -> str:

@@ -75,7 +75,6 @@ def _modelled_loss(
         randomness.keys["channel"],
         "the scenario's" if "sigma_db" in stated else "its own",
         "with a site" if devices else "all",
-        notes,
         pool,
     )
     model = scenario.channel.build(LOSSES, setting)

@@ -14,7 +14,7 @@ from admitsim.control.decision import Audit
 from admitsim.control.outside import Outside
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
-from admitsim.errors import InputError, listing
+from admitsim.errors import InputError
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
 from admitsim.records.folder import versions
@@ -23,14 +23,16 @@ from admitsim.records.output import FolderOutput
 from admitsim.records.probes import probe_times_s
 from admitsim.records.recorder import Recorder
 from admitsim.records.result import Result
+from admitsim.records.statistics import Summary
 from admitsim.scenario import Scenario
 from admitsim.scenario.defaults import with_defaults
 from admitsim.scenario.inputs import input_hashes, read_inputs
-from admitsim.scenario.settling import warmup_doubt
-from admitsim.sim import assembly
+from admitsim.scenario.units import notes_on_units
+from admitsim.sim import assembly, steps
 from admitsim.sim.channel import make_channel
 from admitsim.sim.interrupt import Key, held_interrupt
 from admitsim.sim.limits import check_size
+from admitsim.sim.notes import budget_notes, regret_notes, warnings_on_length
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
 from admitsim.world.demand import Demand
@@ -64,17 +66,18 @@ class Engine:
             require_sumo()
         inputs = read_inputs(scenario)
         self.scenario = scenario = with_defaults(scenario, inputs)
-        self.env, self.notes = env, inputs.notes
+        self.env, self._parts, self._notes = env, parts, inputs.notes
+        self._notes += notes_on_units(scenario)
         self.ending: Ending | None = None
         self.agenda = agenda = Agenda(env, scenario.duration_s, on_error=self.fail)
-        assembly.note_replaced_keys(scenario, parts, self.notes)
+        assembly.note_replaced_keys(scenario, parts, self._notes)
 
         randomness = Randomness(scenario.seed)
-        walk = assembly.make_walk(scenario, parts, lambda: env.now, self.notes)
+        walk = assembly.make_walk(scenario, parts, lambda: env.now, self._notes)
         self.layout = layout = layout_of(scenario, inputs.sites)
         placement = Placement(scenario, inputs, layout, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
-        usual_size = check_size(scenario, demand.planned, placement.has_movement, self.notes)
+        usual_size = check_size(scenario, demand.planned, placement.has_movement, self._notes)
 
         channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, pool)
         rule = assembly.make_rule(scenario, parts)
@@ -93,11 +96,11 @@ class Engine:
             warmup_s=scenario.warmup_s,
         )
 
-        policy = assembly.make_policy(scenario, parts, network, randomness, self.notes, pool)
+        policy = assembly.make_policy(scenario, parts, network, randomness, self._notes, pool)
         record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
-            self.notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
+            self._notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
         ledger = Ledger(scenario, has_regret=optimum_every > 0)
         self.recorder = Recorder(scenario, agenda, network, self.transmitters, ledger)
         self.controller = assembly.kind_of_controller(policy)(
@@ -121,6 +124,11 @@ class Engine:
         }
         self._saved: Result | None = None
         self._key: Key | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """On the inputs, and on the paths that have been worked out so far."""
+        return self._notes + [note for stage in self.world.channel.stages for note in stage.notes]
 
     @property
     def now_s(self) -> float:
@@ -216,25 +224,22 @@ class Engine:
         status = "complete" if end_s == self.scenario.duration_s else "partial"
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
         ledger = self.recorder.ledger_at(end_s, permanent)
-        notes = [*self.notes, *self.controller.policy.notes, *self.transmitters.notes, *more_notes]
+        summary, too_short_for = ledger.summary(end_s)
+        summary |= self.controller.policy.counts
+        notes = [*self.notes, *self._notes_on_outcome(summary), *more_notes]
         if self.ending:
             status = self.ending.status
             if status == "failed":
                 notes.append(f"stopped by: {self.ending.reason}")
         if status == "complete" and not ledger.has_arrivals:
             notes.append("no link arrived during the run")
-        summary, too_short_for = ledger.summary(end_s)
-        doubts = [doubt] if (doubt := warmup_doubt(self.scenario, end_s)) else []
-        if too_short_for:
-            doubts.append(f"the run is too short to estimate {listing(too_short_for, 9)}")
-        if unproved := summary.get("unproved_optima"):
-            notes.append(f"{unproved} optima were not proved, so the regret is a lower bound")
+        warnings = warnings_on_length(self.scenario, end_s, too_short_for)
         manifest = {
             "status": status,
             "end_s": end_s,
             "summary": summary,
-            "notes": notes + doubts,
-            "doubts": doubts,
+            "notes": notes + warnings,
+            "doubts": warnings,
             "too_short_for": too_short_for,
             "permanent": sorted(permanent),
             **self._origin,
@@ -254,6 +259,16 @@ class Engine:
             if error:
                 self.fail(error)
             self.result()
+
+    def _notes_on_outcome(self, summary: Summary) -> list[str]:
+        policy, world, parts = self.controller.policy, self.world, self._parts
+        notes = [*policy.notes, *self.transmitters.notes]
+        notes += steps.movement_notes(world) + steps.fading_notes(world)
+        if policy.must_fit and parts.power_rule is None:
+            notes += steps.power_notes(self.scenario, summary)
+        if parts.path_loss is None:
+            notes += budget_notes(world)
+        return notes + regret_notes(self.scenario, summary)
 
     def _reach_the_end(self) -> None:
         self.catch_up()

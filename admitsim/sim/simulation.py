@@ -129,7 +129,7 @@ class Simulation:
     @property
     def notes(self) -> list[str]:
         """What was skipped or assumed in the inputs."""
-        return self._engine.notes.copy()
+        return self._engine.notes
 
     @property
     def has_stopped(self) -> bool:

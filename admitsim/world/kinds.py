@@ -18,12 +18,16 @@ UNSTATED = ListedLink()
 
 @dataclass(frozen=True, slots=True)
 class Kind:
-    """``mounts[side][is_site]`` is the antenna of an end."""
+    """``mounts[side][is_site]`` is the antenna of an end.
+
+    It ``has_default_budget`` where no table gives ``budget_factor`` or ``budget_dbm``.
+    """
 
     profile: Profile
     direction: Direction
     ring: Ring
     mounts: tuple[tuple[Mount, Mount], tuple[Mount, Mount]]
+    has_default_budget: bool
 
 
 class Kinds:
@@ -66,6 +70,7 @@ class Kinds:
                 *(_first(key, layers) for key in ("min_distance_m", "max_distance_m", "uniform_in"))
             ),
             (self._mounts("tx", layers), self._mounts("rx", layers)),
+            not any(each.model_fields_set & {"budget_factor", "budget_dbm"} for each in layers),
         )
 
     def _profile(self, link_class: LinkClass, layers: tuple[Radio, ...]) -> Profile:

@@ -68,6 +68,7 @@ class Placement:
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
         self.look_ahead = _LOOK_AHEAD if walk is None or walk.can_be_asked_early else 1
+        self.has_used_default_budget = False
         self.kinds, self.site_names = Kinds(scenario), layout.site_names
         self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
         self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)
@@ -104,6 +105,7 @@ class Placement:
         else:
             link_class = request.link_class or self.kinds.class_of_an_arrival(of_class)
         kind, depart_s = self.kinds.of(link_class, stated), request.depart_s
+        self.has_used_default_budget |= kind.has_default_budget
         if depart_s is None:
             holdings = self._holding.draw(of_holding)
             depart_s = later(request.arrive_s, holdings * kind.profile.mean_holding_s)

@@ -19,6 +19,7 @@ from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.measured import Measured
 from admitsim.world.demand import Demand
+from admitsim.world.odometer import Odometer
 from admitsim.world.placement import Placement, Request
 from admitsim.world.sumo import Sumo
 
@@ -42,10 +43,15 @@ def arrivals(placement: Placement, requests: Iterator[Request]) -> Source:
             yield Arrival(link)
 
 
-def movement(placement: Placement, links: Links, update_s: float, end_s: float) -> Source:
-    for time_s in islice(ticks(update_s, end_s), 1, None):
+def movement(
+    placement: Placement, links: Links, odometer: Odometer, update_s: float, end_s: float
+) -> Source:
+    for number, time_s in enumerate(islice(ticks(update_s, end_s), 1, None)):
         yield Wait(time_s, Turn.CHANNEL)
+        before_m = links.position_m.copy() if number % odometer.every == 0 else None
         yield Movement(time_s)
+        if before_m is not None:
+            odometer.measure(before_m, links)
         yield from placement.handovers(links)
 
 

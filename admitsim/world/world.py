@@ -18,6 +18,7 @@ from admitsim.propagation.measured import Measured
 from admitsim.scenario import Scenario
 from admitsim.world import sources
 from admitsim.world.demand import Demand
+from admitsim.world.odometer import Odometer
 from admitsim.world.placement import Placement
 from admitsim.world.reports import Reports
 from admitsim.world.sources import Source, Wait
@@ -37,6 +38,7 @@ class World:
         self.scenario, self.agenda, self.network = scenario, agenda, network
         self.channel, self.placement, self.demand = channel, placement, demand
         self.sumo: Sumo | None = None
+        self.odometer = Odometer(updates=scenario.duration_s / scenario.mobility.update_s)
 
     def connect(self) -> None:
         """Start the simulator that the scenario is coupled to, if there is one."""
@@ -64,8 +66,8 @@ class World:
         if self.sumo:
             yield sources.vehicles(placement, self.demand, links, self.sumo)
         if placement.has_movement:
-            yield sources.movement(placement, links, update_s, end_s)
-        for stage in (*self.channel.fast, *self.channel.slow, *self.channel.knowledge.errors):
+            yield sources.movement(placement, links, self.odometer, update_s, end_s)
+        for stage in self.channel.stages:
             if isinstance(stage, Fading) and stage.doppler_hz:
                 yield sources.fades(stage, scenario.fading.update_s or update_s, end_s)
             if isinstance(stage, Measured):

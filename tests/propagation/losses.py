@@ -16,13 +16,11 @@ def ends_at(tx_m, rx_m, tx_height_m=0.0, rx_height_m=0.0):
     return Ends(list(map(str, range(size))), position_m, node, node, mount)
 
 
-def losses_db(model, ends, shadowing="the scenario's", seed=0, notes=None, **keys):
+def losses_db(model, ends, shadowing="the scenario's", seed=0, **keys):
     """(K, K), by default with no shadowing."""
-    setting = Setting(
-        key=np.uint64(seed), shadowing=shadowing, notes=[] if notes is None else notes
-    )
+    loss = LOSSES[model](Setting(key=np.uint64(seed), shadowing=shadowing), **keys)
     gain = np.empty((len(ends.link),) * 2)
-    LOSSES[model](setting, **keys).apply(gain, ends, 0, 0)
+    loss.apply(gain, ends, 0, 0)
     return -10 * np.log10(gain)
 
 

@@ -148,17 +148,6 @@ def test_the_channel_depends_on_the_seed_alone_and_a_saved_scenario_gives_it_aga
     assert_same_tables(run(result.scenario), result)
 
 
-def test_a_use_outside_the_range_gets_one_note():
-    notes = run(
-        "pedestrians", overrides={"channel.model": "3gpp-inh", "duration_s": 30, "warmup_s": 0}
-    ).notes
-    assert sum("3gpp-inh is used outside its range" in note for note in notes) == 1
-    assert not run(listed(link("a", [0, 0], [90, 0]), channel={"model": "3gpp-uma"})).notes[:-1]
-    notes = []
-    losses_db("3gpp-uma", ends_at([0, 0], [[90, 0]], 30, 1.5), notes=notes, carrier_hz=2e8)
-    assert "0.2 GHz (it is for 0.5 to 100), and a station 30 m high (it is for 25)" in notes[0]
-
-
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

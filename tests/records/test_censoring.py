@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from admitsim import Scenario, Simulation, plots, run, sweep
+from admitsim.records.readable import label_of
 from admitsim.records.survival import Ended, estimate
 from tests.helpers import link, listed
 
@@ -96,7 +97,7 @@ def test_a_run_that_is_too_short_says_so_and_gives_no_number():
     (note,) = result.notes
     for key in ("mean_service_s", "mean_wait_s", "never_served_fraction", "starved_fraction"):
         assert result.summary[key] is None
-        assert key in note
+        assert label_of(key) in note
     assert note.startswith("the run is too short to estimate")
     assert run("paper-dynamic").notes == []
 

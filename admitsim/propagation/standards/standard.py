@@ -12,7 +12,7 @@ from admitsim.compiled.lanes import LANES, Lanes, load, store, where_under
 from admitsim.keys import scenario_key
 from admitsim.propagation.maps import Anchor, Family, Maps
 from admitsim.propagation.stage import Ends, PathLoss, carrier_key
-from admitsim.propagation.standards.ranges import Range, RangeWatch
+from admitsim.propagation.standards.ranges import Range, RangeCheck
 from admitsim.propagation.tiles import (
     ALL_ROWS,
     BLOCKED_LOSS_DB,
@@ -46,7 +46,11 @@ class Standard(PathLoss):
     )
 
     def __post_init__(self) -> None:
-        self._watch = RangeWatch(self.title, self.range(), self.carrier_ghz, self.setting)
+        self._range_check = RangeCheck(self.title, self.range(), self.carrier_hz, self.setting)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._range_check.notes
 
     @property
     def carrier_ghz(self) -> float:
@@ -60,15 +64,16 @@ class Standard(PathLoss):
         """From the geometry, fill in ``LOSS_DB``, or else call ``write_states``."""
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        def work(tile: Tile) -> list[str]:
+        def work(tile: Tile) -> Floats | None:
             sheet = new_sheet(*tile, ends.position_m, self.setting.wrap.periods_m, ALL_ROWS)
             add_geometry(*tile, sheet, ends.mount, self.min_distance_m, self.station_at_m)
             self._work_out(tile, sheet)
             _to_gains(sheet)
             gain[tile.block] = tile.shaped(sheet[GAIN])
-            return self._watch.strays(tile, sheet, ends)
+            return self._range_check.count(tile, sheet, ends)
 
-        self._watch.note(self.setting.pool.map(work, stale_tiles(start, len(ends.link))))
+        size = len(ends.link)
+        self._range_check.add(self.setting.pool.map(work, stale_tiles(start, size)), size - start)
 
     def _work_out(self, tile: Tile, sheet: Floats) -> None:
         self.formulas(sheet)
@@ -101,6 +106,13 @@ class WithSight(Standard):
         for purpose in filter(None, ("sight", self.obstacle)):
             families.append(Family(subkey(key, purpose), self.sight_m))
         self._maps = Maps(families, Anchor.GROUND)
+
+    @property
+    def correlation_distance_m(self) -> float:
+        distances_m = [self.sight_m] if self.line_of_sight == "random" else []
+        if self.setting.shadowing == "its own":
+            distances_m += self.shadows_m
+        return min(distances_m, default=math.inf)
 
     def meets_obstacles(self, sheet: Floats) -> bool:
         """Whether the ``formulas`` need the obstacle's normal values in ``LEVEL``."""

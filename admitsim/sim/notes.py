@@ -1,0 +1,48 @@
+"""What a run's outcome calls for: notes on how to read it, and warnings that it is too short."""
+
+from admitsim.errors import counted
+from admitsim.records.readable import labels_of
+from admitsim.records.statistics import Summary
+from admitsim.scenario import Scenario
+from admitsim.scenario.settling import warmup_doubt
+from admitsim.world.world import World
+
+
+def budget_notes(world: World) -> list[str]:
+    """The default is the paper's rule, which suits its own loss but not one in real decibels."""
+    if not (world.placement.has_used_default_budget and world.scenario.channel.carrier):
+        return []
+    return [
+        "each link's budget is twice what it needs against noise alone, which under this loss can "
+        "be far more than a radio can send: set links.budget_dbm, such as 23 for a handset"
+    ]
+
+
+def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
+    if "unproved_optima" not in summary:
+        return []
+    notes, traffic = [], scenario.traffic
+    if unproved := summary["unproved_optima"]:
+        notes.append(
+            f"the optimum was not proved at {counted(unproved, 'decisions')}, so the regret is a "
+            "lower bound: raise record.optimum_nodes"
+        )
+    if traffic.rejected == "leave" or traffic.patience_s:
+        remedy = "unset traffic.patience_s"
+        if traffic.rejected == "leave":
+            remedy = "set traffic.rejected = 'wait'"
+        notes.append(
+            "the optimum is taken only over the links that have not left, so a policy that turns "
+            f"many away still seems close to it: {remedy} to measure regret"
+        )
+    return notes
+
+
+def warnings_on_length(scenario: Scenario, end_s: float, too_short_for: list[str]) -> list[str]:
+    """``too_short_for`` has the summary's keys that could not be estimated."""
+    warnings = [warning] if (warning := warmup_doubt(scenario, end_s)) else []
+    if too_short_for:
+        warnings.append(
+            f"the run is too short to estimate {labels_of(too_short_for)}: raise duration_s"
+        )
+    return warnings
