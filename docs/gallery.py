@@ -53,7 +53,7 @@ def main():
     steps = {"mobility.update_s": [1, 0.2, 0.04], "power.slot_s": [0.001, 0.0001]}
     study = admitsim.sweep("v2v", steps, seeds=5, overrides={"duration_s": 30})
     metrics = ["mean_admitted", "drops_per_s", "outage_fraction", "mean_transmitted_w"]
-    keep("steps", plots.plot_sweep(study, metrics))
+    keep("steps", plots.plot_sweep(study, metrics=metrics))
     comparison = admitsim.compare("paper-dynamic")
     keep("tradeoff", plots.plot_tradeoff(comparison))
     keep("service", plots.plot_service(comparison))

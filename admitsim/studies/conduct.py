@@ -29,6 +29,7 @@ from admitsim.sim.run import refuse_without_host
 from admitsim.studies.doubts import doubts
 from admitsim.studies.fingerprint import fingerprint
 from admitsim.studies.jobs import Failure, Run
+from admitsim.studies.notes import StudyNotes
 from admitsim.studies.trial import Trial
 from admitsim.studies.workers import workers
 
@@ -97,7 +98,7 @@ class Conductor:
             raise InputError(
                 f"{len(points) * most:,} runs are more than the limit of {MOST_RUNS:,}"
             )
-        self._notes: dict[str, None] = {}
+        self._notes = StudyNotes()
         self._scenarios = [self._checked(base, point) for point in points]
         self._inputs = [input_hashes(scenario) for scenario in self._scenarios]
         self._records: dict[str, Record] = {}
@@ -165,7 +166,7 @@ class Conductor:
         metrics, _ = engine.recorder.ledger_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
-        self._notes |= dict.fromkeys(engine.notes)
+        self._notes.add(describe(point.values), engine.notes)
         return engine.scenario
 
     def _digests(self) -> dict[str, str]:
@@ -254,34 +255,26 @@ class Conductor:
         return self._precision.seeds_wanted(sample, seeds)
 
     def _warnings(self) -> list[str]:
-        study, points_by_warning = Study(self._manifest, self._records), dict[str, list[str]]()
+        study, notes = Study(self._manifest, self._records), self._notes
         for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
             records = [record for _, record in study.records_at(plan) if "summary" in record]
-            found = doubts(scenario, records)
-            for record in records:
-                self._notes |= dict.fromkeys(record["notes"])
+            found = [note for record in records for note in record["notes"]]
+            found += doubts(scenario, records)
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
-            for warning in found:
-                points_by_warning.setdefault(warning, []).append(describe(plan["values"]))
+            notes.add(describe(plan["values"]), found)
+        warnings = notes.merged(len(self._points))
         if left_out := len(self._records) - len(study.runs):
-            self._notes[
+            warnings.append(
                 f"the folder keeps {left_out:,} earlier runs that these tables leave out"
-            ] = None
-        return [*self._notes] + [
-            warning if len(points) == len(self._points) else f"{warning} (at {_first_few(points)})"
-            for warning, points in points_by_warning.items()
-        ]
+            )
+        return warnings
 
     def _save(self) -> Study:
         study = Study(self._manifest, self._records)
         if self._out:
             folder.write_study(self._out, study)
         return study
-
-
-def _first_few(points: list[str]) -> str:
-    return "; ".join(points if len(points) <= 3 else [*points[:3], "..."])
 
 
 def _check_usable(out: Path) -> None:

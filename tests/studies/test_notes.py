@@ -1,0 +1,24 @@
+from admitsim import compare, sweep
+from admitsim.studies.notes import StudyNotes
+
+SHORT = {"duration_s": 2, "warmup_s": 0}
+
+
+def test_a_note_whose_figures_vary_from_run_to_run_is_given_once():
+    study = sweep("v2v", {"mobility.update_s": [0.5, 0.2, 0.04]}, seeds=2, overrides=SHORT, jobs=1)
+    (note,) = [each for each in study.warnings if "in each update" in each]
+    assert note.endswith("one run, at mobility.update_s = 0.5; mobility.update_s = 0.2)")
+
+
+def test_notes_on_different_files_stay_apart():
+    notes, texts = StudyNotes(), [f"/data/{n}.csv: 3 rows of 'a-{n}' were skipped" for n in (1, 2)]
+    notes.add("only", texts)
+    assert notes.merged(1) == texts
+
+
+def test_a_comparison_says_when_its_optimum_was_not_proved():
+    keys = SHORT | {"traffic.start": "steady", "spectrum.bands": 2}
+    study = compare("paper-dynamic", ["keep"], seeds=2, overrides=keys, jobs=1)
+    (note,) = [each for each in study.warnings if "did not prove" in each]
+    assert "at arm = best found" in note
+    assert study.summary["unproved_decisions"].iloc[-1] > 1
