@@ -5,23 +5,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from admitsim.arrays import Floats, first_true
+from admitsim.arrays import Floats
 from admitsim.errors import counted
 from admitsim.formats import plausible
 from admitsim.formats.file import File, TimedKeys
-from admitsim.formats.instants import SECONDS, ClockKind
+from admitsim.formats.instants import SECONDS, TIME_WORDS, ClockKind, duration_s, is_zero_date
 from admitsim.formats.names import natural_order
 from admitsim.formats.positions import like_degrees
 from admitsim.formats.tables.header import METRES, name_and_unit
 from admitsim.formats.tables.reader import open_table
 from admitsim.formats.tables.table import InputTable, Role, TableSchema
-from admitsim.formats.tables.times import read_durations, read_times, time_roles
+from admitsim.formats.tables.times import read_durations, read_times, skip_zero_dates, time_roles
 
 _SCHEMA = TableSchema(
     {
         **time_roles("arrive arrival arrivaltime start starttime begin callstart"),
         "holding": Role("holding holdingtime hold duration callduration | length"),
-        "depart": Role("depart departure departuretime end endtime stop stoptime callend"),
+        "depart": Role(
+            "depart departure departuretime end endtime stop stoptime callend | endtimestamp"
+        ),
         "depart_date": Role("enddate departdate stopdate"),
         "id": Role("id | link linkid | callid call | name"),
         "class": Role("class linkclass"),
@@ -57,6 +59,7 @@ class Calls:
 
 def read_calls(file: File[CallKeys]) -> Calls:
     table = open_table(file, _SCHEMA)
+    skip_zero_dates(table)
     table.skip_rows_without([], ["time"])
     _put_aside_a_bare_length(table)
     time_s, clock = read_times(table, "time")
@@ -68,7 +71,7 @@ def read_calls(file: File[CallKeys]) -> Calls:
 
     rows = sorted(np.flatnonzero(holding_s != 0).tolist(), key=in_order)
     if not rows:
-        raise file.fault(None, "no call has any length")
+        raise file.fault(None, "every call lasts 0 s. Give the calls their durations or ends")
     of_no_length = np.compress(holding_s == 0, table.lines).tolist()
     plausible.check_kept(file, of_no_length, len(holding_s), "calls of no length")
     file.note_skipped(of_no_length, "calls of no length")
@@ -84,7 +87,8 @@ def _put_aside_a_bare_length(table: InputTable) -> None:
     if "holding" not in table or "holding" in file.keys.columns:
         return
     column = table["holding"]
-    is_a_time = column.unit in SECONDS or any(":" in cell for cell in column.cells)
+    has_times = any(":" in cell or duration_s(cell) is not None for cell in column.cells)
+    is_a_time = has_times or column.unit in SECONDS
     if name_and_unit(column.name)[0] == "length" and not is_a_time:
         setting = file.setting("columns.holding", column.name)
         file.note(f"{column} is not used, since it need not be a duration. If it is, set {setting}")
@@ -98,16 +102,28 @@ def _holding(table: InputTable, time_s: Floats, clock: ClockKind) -> Floats:
     if "depart" in table:
         if table["time"].unit and clock == "seconds":
             table.share_unit(["time", "depart"])
+        ends = table["depart"]  # a database gives a call that has not ended a date of zeros
+        ends.cells = ["" if is_zero_date(cell) else cell for cell in ends.cells]
         depart_s, kind = read_times(table, "depart")
         if kind != clock and not np.isnan(depart_s).all():
-            raise table.header_fault(f"starts read as {clock}, but ends as {kind}")
-        spans_s = np.round(depart_s - time_s, 6)
-        disagree = np.abs(spans_s - holding_s) > 1  # logs round to seconds
-        if (row := first_true(disagree)) is not None:
-            raise table.fault(row, f"it lasts {holding_s[row]:g} s, but ends {spans_s[row]:g} s on")
-        holding_s = np.where(np.isnan(spans_s), holding_s, spans_s)
-    if (row := first_true(holding_s < 0)) is not None:
-        raise table.fault(row, f"the call ends {-holding_s[row]:g} s before it starts")
+            cause = f"each start is {TIME_WORDS[clock]}, but each end is {TIME_WORDS[kind]}"
+            raise table.header_fault(f"{cause}. Write both in the same way")
+        spans_s, stated_s = np.round(depart_s - time_s, 6), holding_s
+        table.refuse_rows(
+            np.abs(spans_s - stated_s) > 1,  # logs round to seconds
+            lambda row: (
+                f"it lasts {stated_s[row]:g} s, but ends {spans_s[row]:g} s after it starts. "
+                f"To go by the ends alone, set {table.file.setting('columns.holding', '')}"
+            ),
+        )
+        holding_s = np.where(np.isnan(spans_s), stated_s, spans_s)
+    table.refuse_rows(
+        holding_s < 0,
+        lambda row: (
+            f"the call ends {-holding_s[row]:g} s before it starts. Correct it, or add the dates "
+            "if it passes midnight"
+        ),
+    )
     return holding_s
 
 
@@ -122,7 +138,10 @@ def _details(table: InputTable) -> list[dict[str, Any]]:
         if role in table:
             if not table[role].unit and role not in table.file.keys.columns:
                 raise table.header_fault(f"{table[role]} has no unit: name it {role}_{unit}")
-            for detail, value in zip(details, table.numbers(role, {unit: 1}, unit), strict=True):
+            values = table.numbers(role, {unit: 1}, unit)
+            if empty := int(np.isnan(values).sum()):
+                table.file.note(f"the scenario gives the {role} of {counted(empty, 'calls')}")
+            for detail, value in zip(details, values, strict=True):
                 if not np.isnan(value):
                     detail[f"{role}_{unit}"] = float(value)
     for end in ("tx", "rx"):

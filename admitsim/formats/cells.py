@@ -73,7 +73,7 @@ def number(cell: str, notation: Notation = PLAIN) -> float:
     if not abs(value) < 1e100:
         if _COMPLEX.fullmatch(cell):
             raise ComplexNumber(f"{brief(cell)} is a complex number")
-        raise ValueError(f"{brief(cell)} is not a finite number")
+        raise ValueError(f"{brief(cell)} is not a finite number. Write it as in -12.5")
     return value
 
 
@@ -85,7 +85,8 @@ def _with_a_point(cell: str, notation: Notation) -> str:
             raise ValueError(f"{cause}. {notation.advice()}")
         return text.replace(",", "") if _COMMA_GROUPED.fullmatch(text) else text
     if "." in text and not _POINT_GROUPED.fullmatch(text):
-        raise ValueError(f"{brief(cell)} has a point, but other numbers have decimal commas")
+        cause = f"{brief(cell)} has a point, but other numbers have decimal commas"
+        raise ValueError(f"{cause}. Write them all in one way")
     if "." in text and could_be_thousands(text) and not notation.is_stated:
         raise ValueError(
             f"{brief(cell)} has a point, but other numbers have decimal commas. "
@@ -109,7 +110,7 @@ def magnitude(cell: str, notation: Notation = PLAIN) -> float:
     except ValueError:
         value = cmath.nan
     if not abs(value) < 1e100:
-        raise ValueError(f"{brief(cell)} is not a finite number")
+        raise ValueError(f"{brief(cell)} is not a finite number. Write it as in -12.5")
     return abs(value)
 
 

@@ -59,8 +59,9 @@ class File(Generic[AnyKeys]):
     understood: dict[str, str] = field(default_factory=dict)
     place: Callable[[int], str] = "line {}".format
 
-    def fault(self, line: int | None, cause: str) -> InputError:
-        return fault(self.path, line, cause, self.place)
+    def fault(self, line: int | None, cause: str, count: int = 1) -> InputError:
+        """``count`` is the number of rows at fault, of which ``line`` is the first."""
+        return fault(self.path, line, cause + first_of(count, "rows"), self.place)
 
     def note(self, text: str) -> None:
         if (note := f"{self.path.name}: {text}") not in self.notes:
@@ -79,7 +80,29 @@ class File(Generic[AnyKeys]):
         unset = type(self.keys)()
         for name in (each.name for each in fields(unset) if each.name in names):
             if getattr(self.keys, name) != getattr(unset, name):
-                raise self.fault(None, f"{self.keys.section}.{name} does not apply: {reason}")
+                cause = f"{self.keys.section}.{name} does not apply: {reason}. Leave the key out"
+                raise self.fault(None, cause)
+
+
+class RowFaults:
+    """Gathers the faults of a loop over rows, to refuse the first and give their number."""
+
+    def __init__(self, file: File[TableKeys]) -> None:
+        self._file, self._count = file, 0
+        self._first: tuple[int, str] | None = None
+
+    def add(self, line: int, cause: str) -> None:
+        self._first = self._first or (line, cause)
+        self._count += 1
+
+    def refuse_any(self) -> None:
+        if self._first:
+            raise self._file.fault(*self._first, self._count)
+
+
+def first_of(count: int, things: str) -> str:
+    """The end of a message about the first of several things at fault."""
+    return f". This is the first of {count:,} {things} at fault" if count > 1 else ""
 
 
 def _as_toml(value: Any) -> str:

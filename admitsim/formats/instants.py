@@ -1,13 +1,22 @@
 """The text of a cell to a time: a number, a clock time or a date."""
 
 import re
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Literal
 
 from admitsim.errors import brief
-from admitsim.formats.cells import PLAIN, Notation, number
+from admitsim.formats.cells import PLAIN, Notation, is_number, number
 
-ClockKind = Literal["seconds", "time of day", "date", "date with a zone"]
+ClockKind = Literal["seconds", "time of day", "date", "date with a zone", "date in UTC"]
+"""A ``date in UTC`` is written with no zone, in a format whose times are all UTC."""
+TIME_WORDS: dict[ClockKind, str] = {
+    "seconds": "a plain number",
+    "time of day": "a time of day",
+    "date": "a date with no time zone",
+    "date with a zone": "a date with a time zone",
+    "date in UTC": "a date in UTC",
+}
 DateOrder = Literal["day-first", "month-first"]
 TimeUnit = Literal[
     "s", "ms", "us", "ns", "min", "h", "days", "spreadsheet-days", "matlab-days", "frames"
@@ -26,6 +35,13 @@ _MONTHS = (
 )  # fmt: skip
 _CLOCK_TIME = re.compile(
     r"(?:(\d+):(?=.*:.*:))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?\s?([ap]m)?"
+)
+_DURATIONS = (  # of ISO 8601, as in PT25H; and of pandas and Python, as in 1 days 01:00:00
+    re.compile(
+        r"(?P<minus>-)?P(?=T?\d)(?:(?P<d>\d+)D)?"
+        r"(?:T(?:(?P<h>\d+)H)?(?:(?P<min>\d+)M)?(?:(?P<s>\d+(?:\.\d+)?)S)?)?"
+    ),
+    re.compile(r"(?P<d>-?\d+) days?(?:,? \+?(?P<h>\d\d?):(?P<min>\d\d):(?P<s>\d\d(?:\.\d+)?))?"),
 )
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)")
@@ -50,7 +66,7 @@ _HALF_DAY = re.compile(r"(\d\d?)(:[\d:.,]+)\s?([ap]m)(.*)", re.IGNORECASE)
 def instant(
     cell: str, notation: Notation = PLAIN, order: DateOrder | None = None
 ) -> tuple[float, ClockKind]:
-    """A time, and its clock. Clock times are seconds from midnight, and dates from 1970."""
+    """A time, and its clock. Clock times and durations count from 0, and dates from 1970."""
     if cell.replace(".", "", 1).isdecimal():
         return number(cell, notation), "seconds"
     if match := _CLOCK_TIME.fullmatch(cell.lower()):
@@ -61,7 +77,27 @@ def instant(
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds, "time of day"
     if parts := _date_parts(cell, order):
         return _date(cell, *parts)
+    if (elapsed_s := duration_s(cell)) is not None:
+        return elapsed_s, "time of day"
+    if not is_number(cell):
+        cause = f"{brief(cell)} is not a time"
+        raise ValueError(f"{cause}. Write it as in 12.5, 08:15:00 or 2024-02-01 08:15:00")
     return number(cell, notation), "seconds"
+
+
+def duration_s(cell: str) -> float | None:
+    """The length of what is written as a duration, and so cannot be a clock time that wraps."""
+    for pattern in _DURATIONS:
+        if match := pattern.fullmatch(cell):
+            length_s = sum(number(match[u] or "0") * SECONDS[u] for u in ("d", "h", "min", "s"))
+            return -length_s if match.groupdict().get("minus") else length_s
+    return None
+
+
+def is_zero_date(cell: str) -> bool:
+    """Whether a date has the month or day 0, as loggers and databases write for none."""
+    match = _YEAR_FIRST.match(cell)
+    return match is not None and 0 in (int(match[3]), int(match[4]))
 
 
 def spelt_out(cell: str) -> str | None:
@@ -111,7 +147,7 @@ def _date(cell: str, year: str, month: int, day: int, rest: str) -> tuple[float,
         stamp = date.replace(tzinfo=date.tzinfo or UTC).timestamp()
     except (ValueError, OverflowError):
         cause = "write it as 2024-02-01T13:00:00, and any zone as +01:00"
-        raise ValueError(f"{brief(cell)} is no date: {cause}") from None
+        raise ValueError(f"{brief(cell)} is not a valid date: {cause}") from None
     return stamp, "date with a zone" if date.tzinfo else "date"
 
 
@@ -133,6 +169,13 @@ def stated_instant(text: str) -> tuple[float, ClockKind]:
     value, clock = instant(text.strip())
     unit = unit_since_1970(value, value) if clock == "seconds" else None
     return value * SECONDS[unit or "s"], clock
+
+
+def clock_beside(clock: ClockKind, others: Collection[ClockKind]) -> ClockKind:
+    """A date in UTC goes with dates that have a zone, or else with those written as it is."""
+    if clock != "date in UTC":
+        return clock
+    return "date with a zone" if "date with a zone" in others else "date"
 
 
 def show_instant(seconds: float, clock: ClockKind) -> str:

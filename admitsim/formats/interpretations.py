@@ -34,7 +34,8 @@ def choose(
     standing = [each for each in readings if not each.objection]
     evidence = listing(f"{each.name} {each.objection}" for each in readings if each.objection)
     if not standing:
-        raise file.fault(line, f"nothing can be {what}: {evidence}")
+        cause = f"nothing can be {what}: {evidence}"
+        raise file.fault(line, f"{cause}. Correct the file, or choose as in {readings[0].setting}")
     if len(standing) > 1:
         choices = (f"{each.name} ({each.setting})" for each in standing)
         raise file.fault(line, f"{what} is not settled. Choose with a key: {listing(choices)}")

@@ -36,18 +36,21 @@ def convert(path: Path, kind: str, converter: Converter, data: bytes) -> bytes:
             command, input=data, capture_output=True, env=environment, timeout=patience_s
         )
     except subprocess.TimeoutExpired:
-        cause = f"it did not open within {patience_s:.0f} s, so it is probably damaged"
+        cause = (
+            f"it did not open within {patience_s:.0f} s, so it is probably damaged. Save it again"
+        )
     else:
         if child.returncode == 0:
             return child.stdout
-        cause = f"it is damaged, or needs more than the limit of {MOST_MEMORY // 2**30} GB to open"
+        limit = f"the limit of {MOST_MEMORY // 2**30} GB"
+        cause = f"it is damaged, or needs more than {limit} to open. Save it again, or a part of it"
         if child.returncode == _REFUSED:
             cause = child.stdout.decode(errors="replace")
     raise fault(path, None, f"this {kind} cannot be read: {cause}")
 
 
-class TooLarge(Exception):
-    """A converter's refusal of a file that is past a limit."""
+class Refusal(Exception):
+    """A converter's refusal of a file that is not damaged, such as one that is past a limit."""
 
 
 def serve() -> None:
@@ -59,10 +62,17 @@ def serve() -> None:
     except MemoryError:
         raise
     except Exception as error:  # the libraries have many ways to say "damaged"
-        is_plain = isinstance(error, TooLarge | ImportError)
-        cause = str(error) if is_plain else f"it is cut short, damaged or locked ({error})"
-        sys.stdout.buffer.write(cause[:500].encode(errors="replace"))
+        sys.stdout.buffer.write(cause_of(error)[:500].encode(errors="replace"))
         sys.exit(_REFUSED)
+
+
+def cause_of(error: Exception) -> str:
+    """What a library's error means for the user of a file."""
+    if isinstance(error, Refusal | ImportError):
+        return str(error)
+    if isinstance(error, NotImplementedError):  # as from Arrow and zipfile, for a compression
+        return f"it needs a feature that is not installed ({error}). Save it uncompressed"
+    return f"it is cut short, damaged or locked ({error}). Save it again, with no password"
 
 
 def _limit_memory() -> None:

@@ -1,11 +1,17 @@
 """The names of nodes: their order, and those that may be one name spelt twice."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from admitsim.arrays import Ints
+
+
+def composed(text: str) -> str:
+    """With each accent joined to its letter. macOS can store them apart, which looks the same."""
+    return unicodedata.normalize("NFC", text)
 
 
 def natural_order(name: str) -> tuple[bool, int, str]:

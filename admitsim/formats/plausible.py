@@ -11,13 +11,13 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, first_true
 from admitsim.errors import InputError, counted
-from admitsim.formats.file import File, TableKeys
+from admitsim.formats.file import File, TableKeys, first_of
 
 FASTEST_M_S = 1000.0
 FURTHEST_M = 2e6  # of a site from most of the others
 FLAT_MAP_M = 1e6  # from the origin; the projection stretches distances by 0.4% there
 LONGEST_S = 1e9  # 32 years, and the longest run
-_JITTER_M = 50.0  # that a position may be out by, however soon the next follows
+JITTER_M = 50.0  # that a position may be out by, however soon the next follows
 _LONGEST_JUMP_M = 1e4
 
 Maker = Literal["simulator", "anyone"]
@@ -70,7 +70,7 @@ def check_speeds(
     if not fast_ones:
         return
     step_m, step_s, lines = map(np.concatenate, zip(*fast_ones, strict=True))
-    too_fast = (step_m > _JITTER_M) | (2 * len(step_m) > moves)
+    too_fast = (step_m > JITTER_M) | (2 * len(step_m) > moves)
     if not too_fast.any():
         return
     step = np.flatnonzero(too_fast)[lines[too_fast].argmin()]
@@ -83,7 +83,7 @@ def check_speeds(
         f"a node moves {step_m[step]:,.0f} m in {step_s[step]:.3g} s, which is an impossible "
         f"speed: the limit is {FASTEST_M_S:,.0f} m/s. {advice}"
     )
-    refuse(file, file.fault(lines[step], cause))
+    refuse(file, file.fault(lines[step], cause, int(too_fast.sum())))
 
 
 def check_near(
@@ -96,6 +96,8 @@ def check_near(
             f"this position lies {away_m[furthest] / 1000:,.0f} km from {of}. Its coordinates may "
             "be swapped, be on another map, or stand for a missing position"
         )
+        if (count := int((away_m > limit_m).sum())) > 1:
+            cause += f". It is the furthest of {count:,} such positions"
         refuse(file, file.fault(int(lines[furthest]), cause))
 
 
@@ -156,4 +158,4 @@ def check_passive(
         f"{values[index]:g} is a gain of {10 * np.log10(gain[index]):+.4g} dB, so more is received "
         "than was sent. A value such as 0 or 127 often means that there was no reading"
     )
-    refuse(file, at(index, cause))
+    refuse(file, at(index, cause + first_of(int((gain > 1).sum()), "values")))

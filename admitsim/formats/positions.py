@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from admitsim.arrays import Floats, Mask, first_true
+from admitsim.arrays import Floats, Mask
 from admitsim.errors import InputError
 from admitsim.formats import plausible
 from admitsim.formats.cells import number
@@ -74,16 +74,20 @@ def read_positions(table: InputTable, stated: Coordinates | None) -> tuple[Float
     marked = "degrees" if roles[0] == "lon" or unit in DEGREES else "metres" if unit else None
     if marked and stated and marked != stated:
         setting = table.file.setting("coordinates", stated)
-        raise table.header_fault(f"{table[roles[0]]} is in {marked}, but {setting}")
+        raise table.header_fault(f"{table[roles[0]]} is in {marked}: leave out {setting}")
     if (marked or stated) != "degrees":
         points = np.column_stack([table.numbers(role, METRES, "m") for role in roles])
         if not (marked or stated):
             refuse_if_like_degrees(table.file, points)
         return points, False
     points = np.column_stack([table.numbers(role, DEGREES, "degrees") for role in roles])
-    if (row := first_true(~on_earth(points))) is not None:
-        lon, lat = points[row]
-        raise table.fault(row, f"latitude {lat:g}, longitude {lon:g} is no place: swapped?")
+    table.refuse_rows(
+        ~on_earth(points),
+        lambda row: (
+            f"latitude {points[row, 1]:g}, longitude {points[row, 0]:g} is not on Earth. Check "
+            "that the two are not swapped, and are in decimal degrees"
+        ),
+    )
     no_fix = plausible.missing_fixes(points)
     table.skip(no_fix, "rows at latitude and longitude 0, which stands for no fix")
     return points[~no_fix], True

@@ -32,16 +32,19 @@ def describe_sites(sites: Sites) -> PreviewRows:
 def describe_gains(series: GainSeries) -> PreviewRows:
     size, is_path = len(series.names), series.gain > 0
     is_own = np.equal(*np.divmod(series.pair, size))
-    rows = [
-        ("links" if series.by_link else "nodes", _counted(series.names)),
-        ("pairs with a path", f"{len(np.unique(series.pair[is_path])):,}"),
-    ]
+    rows: PreviewRows = [(series.indexed_by, _counted(series.names))]
+    if series.indexed_by == "tx-and-rx":
+        sides = {"transmitters": series.pair % size, "receivers": series.pair // size}
+        rows = [(s, _counted([series.names[i] for i in np.unique(sides[s])])) for s in sides]
+    rows.append(("pairs with a path", f"{len(np.unique(series.pair[is_path])):,}"))
     if series.bands > 1:
         rows.append(("bands", f"{series.bands}, each with its own gains"))
     if len(series.time_s) > 1:
         span = _span(series.time_s[0], series.time_s[-1], series.clock)
         rows.append(("times", f"{len(series.time_s):,}, from {span}"))
-    kinds = {"own gains": is_own, "cross gains": ~is_own} if series.by_link else {"gains": ~is_own}
+    kinds = {"gains": ~is_own if series.by_node else is_path}
+    if series.by_link:
+        kinds = {"own gains": is_own, "cross gains": ~is_own}
     for label, is_kind in kinds.items():
         if (is_kind & is_path).any():
             rows.append((label, _spread(to_db(series.gain[is_kind & is_path]), "dB")))

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
-from admitsim.formats.text import fault, opened
+from admitsim.formats.text import declared_code_page, fault, opened
 
 # The options that name input files, with their synonyms. Each may list several between commas.
 _INPUT_OPTIONS = {
@@ -31,7 +31,7 @@ _CHUNK = 2**20
 
 @dataclass(frozen=True)
 class _Mention:
-    """An attribute that names files. ``offset`` is the byte at which its element starts."""
+    """An attribute that names files. Its element starts at byte ``offset``, in UTF-8."""
 
     offset: int
     attribute: str
@@ -68,6 +68,8 @@ class Configuration:
             return file.read_bytes()
         with opened(file) as stream:
             content = stream.read()
+        if code_page := declared_code_page(content):
+            content = content.decode(code_page).encode()
         for mention in reversed(self._mentions[file]):
             names = [Path(os.path.relpath(each, file.parent)).as_posix() for each in mention.files]
             value = quoteattr(",".join(map(quote, names) if file == self.files[0] else names))
@@ -75,7 +77,7 @@ class Configuration:
             if found := attribute.search(content, mention.offset):
                 escaped = value.encode("ascii", "xmlcharrefreplace")
                 content = content[: found.start(1)] + escaped + content[found.end(1) :]
-        return content
+        return content.decode().encode(code_page) if code_page else content
 
     def _read_options(self, path: Path) -> list[_Mention]:
         mentions = []
@@ -133,7 +135,15 @@ def _parse(path: Path, element: Callable[[str, dict[str, str], int], None]) -> N
     parser.StartDoctypeDeclHandler = refuse
     try:
         with opened(path) as stream:
-            parser.ParseFile(stream)
+            code_page = declared_code_page(stream.read(200))
+            stream.seek(0)
+            if code_page:  # expat itself knows none of several bytes to a character
+                parser.Parse(stream.read().decode(code_page), True)
+            else:
+                parser.ParseFile(stream)
+    except (UnicodeError, LookupError) as error:
+        cause = f"it is not in the encoding that it declares ({error}). Save it as UTF-8"
+        raise fault(path, None, cause) from None
     except expat.ExpatError as error:
         cause = f"not XML that SUMO can read ({expat.ErrorString(error.code)})"
         raise fault(path, error.lineno, cause) from None

@@ -20,11 +20,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY = "binary data, or text with a NUL character in it: export it as plain CSV"
+_WIDER = {"gb2312": "gbk", "shift_jis": "cp932", "euc_kr": "cp949"}  # as Windows writes them
 _OTHER_KINDS = (
     (b"PK", "a zip archive: unpack it"),
     ((b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc"), "compressed: unpack it, or use gzip"),
-    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code"),
+    (
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        "a pickle, which could run code: use CSV",
+    ),
     (b"ARROW1", "an Arrow file: save it as Parquet"),
+    (b"CDF", "classic netCDF: save it as netCDF-4"),
     (b"SQLite", "a database: export the table as CSV"),
 )
 
@@ -37,7 +43,8 @@ def fault(
 
 
 def too_large(path: Path, most_bytes: int = MOST_BYTES) -> InputError:
-    return fault(path, None, f"larger than the limit of {most_bytes // 2**20:,} MB, uncompressed")
+    cause = f"larger than the limit of {most_bytes // 2**20:,} MB, uncompressed. Save a part of it"
+    return fault(path, None, cause)
 
 
 @contextmanager
@@ -52,7 +59,8 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
     except FileNotFoundError:
         raise fault(path, None, "no such file") from None
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise fault(path, None, f"the gzip data is cut short or damaged ({error})") from None
+        cause = f"the gzip data is cut short or damaged ({error}). Save or copy it again"
+        raise fault(path, None, cause) from None
     except OSError as error:
         raise fault(path, None, f"cannot be read ({error.strerror or error})") from None
 
@@ -82,6 +90,18 @@ def encoding_of(head: bytes) -> str:
     return "utf-8"
 
 
+def declared_code_page(head: bytes) -> str | None:
+    """The encoding that XML declares, unless it is UTF-8, is not known, or belies the bytes."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""", head)
+    try:
+        if declared and b"<?xml".decode(name := declared[1].decode()) == "<?xml":
+            name = codecs.lookup(name).name
+            return None if name in ("utf-8", "ascii") else _WIDER.get(name, name)
+    except (LookupError, UnicodeError):
+        pass
+    return None
+
+
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
         raise error
@@ -91,6 +111,7 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 OR_WINDOWS = "admitsim-or-windows-1252"
 """A decoding error handler: bytes that are not UTF-8 are read as Windows-1252."""
 codecs.register_error(OR_WINDOWS, _as_windows)
+NOT_UTF8 = "not UTF-8, so read as Windows-1252; set encoding if it is not"
 
 
 def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None) -> str:
@@ -101,16 +122,14 @@ def decode(path: Path, data: bytes, notes: list[str], legacy: str | None = None)
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
             raise fault(
-                path, None, f"the {encoding.upper()} text is cut short or damaged"
+                path, None, f"the {encoding.upper()} text is cut short or damaged. Save it as UTF-8"
             ) from None
         text = data.decode(legacy, "replace") if legacy else data.decode(encoding, OR_WINDOWS)
         if not legacy:
-            notes.append(
-                f"{path.name}: not UTF-8, so read as Windows-1252; set encoding if it is not"
-            )
+            notes.append(f"{path.name}: {NOT_UTF8}")
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        unknown = "a MAT-file of v4: save it with -v7" if ".mat" in path.suffixes else "binary data"
+        unknown = "a MAT-file of v4: save it with -v7" if ".mat" in path.suffixes else _BINARY
         kind = next((name for mark, name in _OTHER_KINDS if data.startswith(mark)), unknown)
         raise fault(path, text.count("\n", 0, text.index("\0")) + 1, f"not text, but {kind}")
     return text

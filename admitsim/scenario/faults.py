@@ -1,5 +1,7 @@
 """A failed validation as one message: the key, its value and the cause."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any, get_args
@@ -10,6 +12,16 @@ from admitsim.errors import brief, listing
 from admitsim.jpac.solvers import SOLVERS, options_of
 from admitsim.keys import KeyFault
 from admitsim.scenario.section import Section
+
+_ODD_SPACE = re.compile(r"[^\S \t\r\n]|[\u200b-\u200f\u2060\ufeff]")
+
+
+def odd_space_in(text: str) -> str:
+    """The end of a message about text that has a no-break space or the like, which is unseen."""
+    if not (found := _ODD_SPACE.search(text)):
+        return ""
+    name = unicodedata.name(found[0], "control character").lower()
+    return f". It has a {name} (U+{ord(found[0]):04X}): delete that, or type a plain space"
 
 
 def explain(error: ValidationError, root: type[Section]) -> str:
@@ -31,6 +43,8 @@ def explain(error: ValidationError, root: type[Section]) -> str:
             choices = [choice.strip("', ") for choice in fault["ctx"]["expected"].split()]
             if near := get_close_matches(str(fault["input"]), choices, n=1):
                 text += f". Did you mean {near[0]!r}?"
+    if hint := odd_space_in(".".join(place) + str(fault["input"])):
+        text += hint.removeprefix(".") if text.endswith("?") else hint
     return f"{'.'.join(place)} = {brief(fault['input'])}: {text}"
 
 

@@ -10,19 +10,29 @@ import numpy as np
 from admitsim.errors import InputError
 from admitsim.formats import plausible
 from admitsim.formats.calls import CallKeys, Calls, read_calls
+from admitsim.formats.containers import files_in
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.gains import GainKeys, GainSeries, read_gains
-from admitsim.formats.instants import ClockKind, show_instant, stated_instant
+from admitsim.formats.instants import (
+    TIME_WORDS,
+    ClockKind,
+    clock_beside,
+    show_instant,
+    stated_instant,
+)
 from admitsim.formats.movement import read_movement
 from admitsim.formats.movement.trace import Trace, TraceKeys, Window, since
 from admitsim.formats.positions import flat_distance_m, middle, project
 from admitsim.formats.sites import SiteKeys, Sites, read_sites
 from admitsim.formats.sumocfg import Configuration
+from admitsim.scenario.faults import odd_space_in
 from admitsim.scenario.loading import EMPTY_FILE
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario
 
 _EPOCH_FROM_S = 1e8  # seconds past this count from 1970, and not from the start of a recording
 _ANOTHER_TOWN_M = 1e5
+_WORDS = {str(clock): words for clock, words in TIME_WORDS.items()}
+_WORDS["seconds since 1970"] = "a count since 1970"
 
 SectionKeys = TypeVar("SectionKeys", bound=TableKeys)
 
@@ -45,10 +55,10 @@ def input_files(scenario: Scenario) -> list[Path]:
     files = []
     for name in FILE_SECTIONS:
         if file := getattr(scenario, name).file:
-            if not Path(file).is_file():
-                raise InputError(f"{name}.file = {file!r}: no such file")
+            if not Path(file).is_file() and not Path(file).is_dir():
+                raise InputError(f"{name}.file = {file!r}: no such file{odd_space_in(file)}")
             is_sumo = name == "mobility" and scenario.mobility.model == "sumo"
-            files += Configuration(Path(file)).files if is_sumo else [Path(file)]
+            files += Configuration(Path(file)).files if is_sumo else files_in(Path(file))
     return files
 
 
@@ -125,16 +135,23 @@ def _align_clocks(inputs: Inputs, start: tuple[float, ClockKind] | None) -> None
             first_s = min(plain_s, default=0.0)
         firsts.append((calls.file, first_s, calls.clock))
 
+    clocks = [clock for _, _, clock in firsts] + ([start[1]] if start else [])
+    firsts = [(file, first_s, clock_beside(clock, clocks)) for file, first_s, clock in firsts]
     kinds = [_kind_of(first_s, clock) for _, first_s, clock in firsts]
     counting = [
         (file.path.name, clock if kind == "seconds" else kind)
         for (file, _, clock), kind in zip(firsts, kinds, strict=True)
     ]
-    told = ", ".join(f"{name} counts {how}" for name, how in counting) or "there is none"
-    if start and _kind_of(*start) not in kinds:
-        raise InputError(f"start reads as {_kind_of(*start)}, but no input file counts so ({told})")
+    told = ", ".join(f"each time in {name} is {_WORDS[how]}" for name, how in counting)
+    if start and (how := _kind_of(*start)) not in kinds:
+        raise InputError(
+            f"start is {_WORDS[how]}, but {told or 'no input file has times'}. "
+            "Write start as a file writes its times, or leave it out"
+        )
     if len({how for _, how in counting} - {"seconds"}) > 1:
-        raise InputError(f"the input files cannot be put on one clock: {told}")
+        raise InputError(
+            f"the input files cannot be put on one clock: {told}. Write their times in one way"
+        )
     zeros_s = {}
     for (file, _, clock), kind in zip(firsts, kinds, strict=True):
         zero_s = min(at for (_, at, _), other in zip(firsts, kinds, strict=True) if other == kind)

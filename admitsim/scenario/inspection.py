@@ -8,7 +8,7 @@ from admitsim.errors import InputError
 from admitsim.formats.calls import CallKeys, Calls, read_calls
 from admitsim.formats.file import File
 from admitsim.formats.gains import GainKeys, GainSeries, read_gains
-from admitsim.formats.instants import show_instant, stated_instant
+from admitsim.formats.instants import TIME_WORDS, clock_beside, show_instant, stated_instant
 from admitsim.formats.movement import read_movement
 from admitsim.formats.movement.trace import WHOLE_FILE, Trace, TraceKeys, Window
 from admitsim.formats.sites import SiteKeys, Sites, read_sites
@@ -71,8 +71,12 @@ def positions_at(
     except ValueError as error:
         raise InputError(f"--at: {error}") from None
     trace = inspect_trace(path, overrides, Window(time_s, 0))
-    if clock not in ("seconds", trace.clock) and "date" in clock + trace.clock:
-        raise InputError(f"--at reads as {clock}, but {path} counts time as {trace.clock}")
+    of_file = clock_beside(trace.clock, [clock])
+    if clock not in ("seconds", of_file) and "date" in clock + of_file:
+        raise InputError(
+            f"--at is {TIME_WORDS[clock]}, but each time in {path} is {TIME_WORDS[of_file]}. "
+            f"Write it as the first is: {show_instant(trace.first_s, of_file).removesuffix(' s')}"
+        )
     if trace.clock.startswith("date") and not clock.startswith("date"):
         time_s += trace.first_s
     positions = trace.at(time_s)

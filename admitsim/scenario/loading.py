@@ -1,13 +1,18 @@
 """Scenarios from TOML files and by built-in name."""
 
 import os
+import re
 import tomllib
+import unicodedata
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from admitsim.errors import InputError, brief, unknown
-from admitsim.formats.text import fault, read_text
+from admitsim.formats.text import decode, fault, read_bytes
+from admitsim.scenario.faults import odd_space_in
 from admitsim.scenario.scenario import FILE_SECTIONS, Scenario, dotted_keys, overridden
 
 Source = str | os.PathLike[str] | Scenario
@@ -16,6 +21,11 @@ Source = str | os.PathLike[str] | Scenario
 MOST_BYTES = 64 * 2**20
 EMPTY_FILE = "the scenario file is empty, so its keys have their defaults"
 """The description of such a scenario, which its runs repeat as a note."""
+_ENCODING_KEY = re.compile(r"""^[ \t]*encoding[ \t]*=[ \t]*["']([\w.:-]+)["']""", re.MULTILINE)
+_NOT_UTF8 = (
+    "The file is not UTF-8, so it is read as Windows-1252. If it is in another code page, its "
+    'names are garbled: save it as UTF-8, or name the code page, as in encoding = "cp1251"'
+)
 
 
 def built_in() -> dict[str, Path]:
@@ -84,11 +94,35 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = read_text(path, MOST_BYTES)
+    """Text that is not Unicode is in the code page that its ``encoding`` names, or Windows-1252."""
+    data, guesses = read_bytes(path, MOST_BYTES), list[str]()
+    text = decode(path, data, guesses)
+    if guesses and (stated := _ENCODING_KEY.search(text)):
+        with suppress(LookupError, UnicodeError):  # the key's own check will report it
+            text, guesses = decode(path, data, [], stated[1]), []
     try:
-        return tomllib.loads(text) or {"description": EMPTY_FILE}
+        keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise fault(path, None, f"not valid TOML: {error}") from None
+        cause = f". {_NOT_UTF8}" if guesses else ""
+        raise fault(
+            path, None, f"not valid TOML: {error}{_odd_character(text, error)}{cause}"
+        ) from None
+    values = {name: value for name, value in keys.items() if name != "description"}
+    if guesses and not repr(values).isascii():
+        warnings.warn(f"{path}: {_NOT_UTF8}", UnicodeWarning, stacklevel=3)
+    return keys or {"description": EMPTY_FILE}
+
+
+def _odd_character(text: str, error: Exception) -> str:
+    """Names what a word processor or a web page put where the TOML stops being valid."""
+    if not (at := re.search(r"line (\d+), column (\d+)", str(error))):
+        return ""
+    line = text.split("\n")[int(at[1]) - 1]
+    character = line[int(at[2]) - 1 :][:1]
+    if character.isascii() or character.isalpha() or odd_space_in(character):
+        return odd_space_in(line)
+    name = unicodedata.name(character, "special character").lower()
+    return f". It has a {name} ({character}): type the plain one from the keyboard"
 
 
 def _absolute(file: str, scenario_path: Path | None, is_override: bool) -> str:

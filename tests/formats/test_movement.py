@@ -158,7 +158,7 @@ def test_a_table_bridges_gaps_unless_told_otherwise():
         ("<routes/>", "the root is 'routes'"),
         (fcd((0, {"a": (1, 2)}))[:-20], "line 5: the XML is cut short"),
         (fcd((1, {}), (0, {})), "line 5: time goes from 1 to 0"),
-        ("t,id,x,y\n0,a,1,2\n0,a,5,2", "line 3: line 2 has 'a' elsewhere"),
+        ("t,id,x,y\n0,a,1,2\n0,a,5,2", "line 3: node 'a' has two positions at time 0, .* line 2"),
         ("t,id,lat,lon\n0,a,144.9,-37.8", "line 2: latitude 144.9"),
         (gzip.compress(b"t,id,x,y\n0,a,1,2", mtime=0)[:-6], "gzip data is cut short"),
         (b"PK\x03\x04\0\0", "zip file is cut short"),

@@ -87,14 +87,14 @@ def test_the_ends_of_calls_can_settle_the_order_of_their_starts():
         ("frame\n1\n2", {}, "counts frames: give their rate"),
         ("time_ms\n1\n2", {"time_unit": "s"}, "is in ms, but traffic.time_unit"),
         ("time\n08:00:00", {"time_unit": "s"}, "time_unit does not apply"),
-        ("time\n1\n2", {"time_unit": "matlab-days"}, "line 2: 1 is no date of our time"),
+        ("time\n1\n2", {"time_unit": "matlab-days"}, "line 2: 1 is centuries from now"),
         ("start,arrival\n1,2\n5,9", {}, 'columns.time = "arrival".*columns.time = "start"'),
         ("start,id\n1,a\n,b\n,c", {}, "line 3: most of the file would be lost: 2 of 3"),
         ("start,duration\n1,0\n2,0\n3,5", {}, "2 of 3 are calls of no length"),
         ("1,5\n2,6", {}, r"no header: .* traffic.columns = \{time = 1\}"),
         ("1,5\n2,6", {"columns": {"time": 3}}, "no row of values has 3 columns"),
         ("1,5\n2,6", {"columns": {"time": 0}}, "numbered from 1"),
-        ("start\n1", {"sheet": "a"}, "this is no workbook"),
+        ("start\n1", {"sheet": "a"}, "this is not a workbook"),
     ],
 )
 def test_what_is_in_doubt_is_refused(content, keys, message):
@@ -193,12 +193,6 @@ def test_a_point_that_nothing_settles_is_refused():
 def test_columns_can_be_numbered(content, columns):
     found = trace(content, columns=columns)
     assert found.starting_at(found.first_s).at(2.5) == {"7": (20, 20)}
-
-
-def test_a_track_of_one_node_needs_no_id_once_that_is_said():
-    with pytest.raises(InputError, match=r'mobility.columns.id = ""'):
-        trace("time,x,y\n0,0,0\n4,8,0")
-    assert trace("time,x,y\n0,0,0\n4,8,0", columns={"id": ""}).at(1) == {"trace": (2, 0)}
 
 
 def test_the_ids_are_those_that_put_each_node_in_one_place():

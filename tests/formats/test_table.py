@@ -81,7 +81,7 @@ def test_what_is_skipped_is_counted():
         (CLEAN + '95,"Zoë,3,4', "line 4: the quoting is broken"),
         (CLEAN + "95,Zoë,three,4", "line 4: column 'x': 'three'"),
         (CLEAN + '95,Zoë,"1,234",4', "line 4.*decimal or a thousands comma"),
-        (CLEAN + "10:00,Zoë,1,4", "line 4.*reads as time of day"),
+        (CLEAN + "10:00,Zoë,1,4", "line 4.*is a time of day"),
         ("time;id;x;y\n0;a;1,5;1.234", "line 2.*has a point"),
         ("time,id,x,y\n01/02/2024,a,1,2", "line 2.*date_order"),
         ("time,id,x,y\n23:59:00,a,1,2\n00:01:00,a,9,9", "line 3.*midnight"),
@@ -95,6 +95,23 @@ def test_what_is_skipped_is_counted():
 )
 def test_an_ambiguous_or_broken_table_is_refused(content, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
+        rows(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,id,x,y\n0,a,?,0\n1,a,1,0\n2,a,?,0\n3,a,?,0",
+        "time,id,x,y\n0,a,0\n1,a,1,0\n2,a,2\n3,a,3,0,9",
+        "time,id,lat,lon\n0,a,99,0\n1,a,1,0\n2,a,99,0\n3,a,99,0",
+        "0 9 0 9 0 9\n0 a 1 1\n1 a\n2 a\n3 a",
+        "$node_(0) set X_ 1\n$node_(0) set Y_ ?\nnonsense\n$node_(0) set X_ 2",
+        "0 0 0 1 1 1\n0 0 0 1 1 1 1\n0 0 0 1 1\n0 0 0 1 1 ?",
+    ],
+    ids=["cells", "widths", "degrees", "one", "ns2", "bonnmotion"],
+)
+def test_a_refusal_counts_the_rows_at_fault(content):
+    with pytest.raises(InputError, match=r"t.csv, line [23]: .* first of 3 rows at fault"):
         rows(content)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.formats.cells import is_number, number
-from admitsim.formats.containers import ARRAYS, container_of
+from admitsim.formats.containers import ARRAYS, container_of, read_input
 from admitsim.formats.file import TABLE_KEYS
 from admitsim.formats.gains.arrays import read_variables
 from admitsim.formats.gains.border import cells_of, has_numbers
@@ -17,7 +17,6 @@ from admitsim.formats.gains.tossim import is_tossim, read_tossim
 from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import by_number
 from admitsim.formats.tables.source import Text, as_lines
-from admitsim.formats.text import read_bytes
 
 __all__ = ["GainKeys", "GainSeries", "read_gains"]
 
@@ -45,12 +44,12 @@ FORMATS: dict[GainFormat, GainReader] = {
 
 
 def read_gains(file: GainFile) -> GainSeries:
-    data = read_bytes(file.path)
+    data = read_input(file.path)
     if (container := container_of(file.path, data)) in ARRAYS:
         file.understood |= {"format": "matrix", "saved as": container}
         if file.keys.format not in (None, "matrix"):
             raise file.fault(
-                None, f"it holds arrays, but {file.setting('format', file.keys.format)}"
+                None, f"it holds arrays: leave out {file.setting('format', file.keys.format)}"
             )
         file.refuse_keys(_LONG_KEYS, "the file holds arrays")
         return from_variables(file, read_variables(file.path, data, container))

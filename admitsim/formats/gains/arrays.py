@@ -16,8 +16,8 @@ from admitsim.errors import InputError
 from admitsim.formats.containers import Container
 from admitsim.formats.gains.hdf5 import hdf5_as_npz
 from admitsim.formats.gains.matlab import mat_as_npz
-from admitsim.formats.gains.npz import NOT_NUMBERS
-from admitsim.formats.isolation import convert
+from admitsim.formats.gains.npz import MISSING, NOT_NUMBERS
+from admitsim.formats.isolation import cause_of, convert
 from admitsim.formats.text import fault
 
 _CONVERTERS = {"MAT-file": mat_as_npz, "HDF5": hdf5_as_npz}
@@ -25,11 +25,15 @@ _CONVERTERS = {"MAT-file": mat_as_npz, "HDF5": hdf5_as_npz}
 
 @dataclass(frozen=True)
 class Variables:
-    """The ``arrays`` of numbers and of ``flags`` by name, and what each of the ``others`` is."""
+    """The ``arrays`` of numbers and of ``flags`` by name, and what each of the ``others`` is.
+
+    ``missing`` marks the values of an array that its file declares to be missing. They are NaN.
+    """
 
     arrays: dict[str, NDArray[Any]]
     flags: dict[str, Mask]
     others: dict[str, str]
+    missing: dict[str, Mask]
 
 
 def read_variables(path: Path, data: bytes, container: Container) -> Variables:
@@ -45,13 +49,15 @@ def read_variables(path: Path, data: bytes, container: Container) -> Variables:
     except InputError:
         raise
     except Exception as error:  # NumPy and zipfile have many ways to say "damaged"
-        raise fault(path, None, f"cut short, damaged, or not plain numbers ({error})") from None
+        raise fault(path, None, f"its arrays cannot be read: {cause_of(error)}") from None
 
 
 def _sorted(named: Iterable[tuple[str, NDArray[Any]]]) -> Variables:
-    variables = Variables({}, {}, {})
+    variables = Variables({}, {}, {}, {})
     for name, values in named:
-        if values.dtype.kind in "fiuc":
+        if name.startswith(MISSING):
+            variables.missing[name.removeprefix(MISSING)] = values
+        elif values.dtype.kind in "fiuc":
             variables.arrays[name] = values
         elif values.dtype.kind == "b":
             variables.flags[name] = values
@@ -68,6 +74,9 @@ def _read_npy(path: Path, data: bytes) -> NDArray[Any]:
     is_first_version = npy.read_magic(stream) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     shape, _, kind = read_header(stream)
+    if kind.hasobject:
+        cause = "it holds Python objects, not plain numbers. Save the array as floats"
+        raise fault(path, None, cause)
     if math.prod(shape) * kind.itemsize > len(data):
-        raise fault(path, None, f"cut short: it claims an array of shape {shape}")
+        raise fault(path, None, f"it is cut short of its shape {shape}. Save or copy it again")
     return npy.read_array(io.BytesIO(data), allow_pickle=False)

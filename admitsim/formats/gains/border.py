@@ -79,7 +79,9 @@ def _heads_and_body(file: GainFile, rows: list[Row]) -> tuple[list[Row], list[Ro
     """The lines above the numbers, and the numbers. A header may be repeated among them."""
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise file.fault(None, "no row of numbers, and no header that names tx, rx and gain")
+        cause = "there is no row of numbers, and no header that names tx, rx and gain"
+        example = file.setting("columns", dict.fromkeys(("tx", "rx", "gain"), "..."))
+        raise file.fault(None, f"{cause}. Name the columns, as in {example}")
     if _is_numbered_header(rows[first][1], rows[first + 1 :]):
         first += 1
     while first > 1 and _is_a_spoilt_row(rows[first - 1][1], rows[first - 2][1]):

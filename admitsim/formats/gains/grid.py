@@ -8,6 +8,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints
 from admitsim.errors import brief
+from admitsim.formats.file import RowFaults
 from admitsim.formats.gains import labels
 from admitsim.formats.gains.border import cells_of, split_off_border
 from admitsim.formats.gains.series import GainFile, cell_reader
@@ -42,19 +43,27 @@ def _values(file: GainFile, body: list[Row], delimiter: str) -> Floats:
     """NaN is let through, since it may only stand for a node's path to itself."""
     size, read = len(body[0][1]), cell_reader(file)
     notation = notation_of(file, chain.from_iterable(cells for _, cells in body), delimiter)
-    values = []
+    values, faults = [], RowFaults(file)
     for line, cells in body:
         if len(cells) != size or not size:
-            raise file.fault(line, f"{len(cells)} values, where the first row has {size}")
+            cause = f"{len(cells)} values, where the first row has {size}"
+            faults.add(line, f"{cause}. Give every pair a value, such as -inf dB for no path")
+            continue
         try:
             values.append(
                 np.array([math.nan if c.lower() == "nan" else read(c, notation) for c in cells])
             )
         except ValueError as error:
-            raise file.fault(line, str(error)) from None
+            faults.add(line, str(error))
+    faults.refuse_any()
     if len(body) % size:
-        cause = f"shape ({len(body)}, {size}): it must be square, or squares one under another"
-        raise file.fault(body[-1][0], f"from {file.place(body[0][0])}, the matrix has {cause}")
+        named = file.setting("columns", dict.fromkeys(("tx", "rx", "gain"), "..."))
+        raise file.fault(
+            body[-1][0],
+            f"from {file.place(body[0][0])}, the matrix has shape ({len(body)}, {size}): it must "
+            "be square, or squares one under another. If each row is one pair, name the columns "
+            f"of transmitters, receivers and gains, as in {named}",
+        )
     return np.array(values)
 
 
@@ -88,7 +97,7 @@ def _order_the_rows(file: GainFile, grid: Grid, beside: list[str]) -> None:
         index = {name: row for row, name in enumerate(beside[matrix * size : (matrix + 1) * size])}
         if lacking := [name for name in names if name not in index]:
             raise file.fault(
-                lines[0], f"this matrix has no row {brief(lacking[0])}, as the first has"
+                lines[0], f"this matrix lacks the row {brief(lacking[0])} of the first: add it"
             )
         order = [index[name] for name in names]
         grid.values[matrix], grid.lines[matrix] = grid.values[matrix, order], lines[order]

@@ -7,7 +7,7 @@ from itertools import takewhile
 from admitsim.errors import brief, listing
 from admitsim.formats import plausible
 from admitsim.formats.gains.series import GainFile
-from admitsim.formats.tables.header import names_a_total
+from admitsim.formats.tables.totals import names_a_total
 
 _WORDS_FOR = {"transmitters": "tx|trans|src|from", "receivers": "rx|rec|dst|to(?![a-z])"}
 
@@ -15,9 +15,10 @@ _WORDS_FOR = {"transmitters": "tx|trans|src|from", "receivers": "rx|rec|dst|to(?
 def check_labels(file: GainFile, line: int, labels: list[str]) -> None:
     for label, uses in Counter(labels).items():
         if uses > 1:
-            raise file.fault(line, f"the name {brief(label)} is used twice among {listing(labels)}")
+            cause = f"the name {brief(label)} is used twice among {listing(labels)}"
+            raise file.fault(line, f"{cause}. Give each row and each column a name of its own")
         if names_a_total(label):
-            cause = f"{brief(label)} is a sum or a mean, and no link: take it out"
+            cause = f"{brief(label)} is a sum or a mean, not a link: take it out"
             plausible.refuse(file, file.fault(line, cause))
 
 

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, first_true
-from admitsim.errors import brief, counted, listing
-from admitsim.formats.cells import number
+from admitsim.errors import InputError, brief, counted, listing
+from admitsim.formats.cells import is_number, number
 from admitsim.formats.gains.series import (
     MOST_NAMES,
     NO_PATH,
     GainFile,
     GainKeys,
     GainSeries,
+    IndexedBy,
     Unit,
     cell_reader,
     to_linear,
@@ -22,13 +23,14 @@ from admitsim.formats.gains.series import (
 )
 from admitsim.formats.instants import ClockKind
 from admitsim.formats.names import alike_but_for_case, numbered
-from admitsim.formats.tables.header import has_header, name_and_unit
+from admitsim.formats.tables.header import find_header, has_header, name_and_unit
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema, repeats_in_order
-from admitsim.formats.tables.times import read_times, time_roles
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema, groups_in_order
+from admitsim.formats.tables.times import read_times, skip_zero_dates, time_roles
 
 _GAINS = "gain pathgain channelgain"
+_PLAINLY_GAINS = f"{_GAINS} meanrssi rssi rsrp rxpower pathloss loss"
 _NAMES_IN: dict[Unit, str] = {
     "db": _GAINS,
     "linear": _GAINS,
@@ -51,11 +53,11 @@ NEEDED = ("tx", "rx", "gain")
 _SCHEMA = TableSchema(
     {
         **time_roles(),
-        "tx": Role("tx transmitter txid txnode | src source sender from"),
-        "rx": Role("rx receiver rxid rxnode | dst dest destination to"),
+        "tx": Role("tx transmitter txid txnode | src source sender from", word="transmitter"),
+        "rx": Role("rx receiver rxid rxnode | dst dest destination to", word="receiver"),
         "gain": Role(
             f"{_GAINS} | meanrssi | rssi rsrp rxpower | pathloss | loss | h amplitude | value",
-            _is_in_another_unit,
+            [_is_in_another_unit],
             is_small=True,
         ),
         "channel": Role("channel | band"),
@@ -72,7 +74,24 @@ def is_k7(text: Text) -> bool:
 def is_long(text: Text) -> bool:
     """Two of the three names are enough, so that the lack of the third is what gets reported."""
     two_of_three = replace(_SCHEMA, needs=[("tx", "rx"), ("tx", "gain"), ("rx", "gain")])
-    return bool(text.file.keys.columns) or has_header(text, two_of_three)
+    return bool(text.file.keys.columns) or has_header(text, two_of_three) or _heads_gains(text)
+
+
+def _heads_gains(text: Text) -> bool:
+    """Whether a column other than the first is headed as gains, as no link of a matrix is.
+
+    Words between spaces are not counted, since they may be a title such as "Measured path loss".
+    """
+    text = replace(text, delimiters=tuple(each for each in text.delimiters if each != " "))
+    try:
+        header = find_header(text, TableSchema({"gain": Role(_PLAINLY_GAINS)}, [("gain",)]))
+    except InputError:
+        return False
+    names = header.names
+    _, first_row = next(text.head().rows(header.delimiter, header.line), (0, []))
+    if not len(NEEDED) <= len(set(names)) == len(names) == len(first_row):
+        return False
+    return min(header.candidates["gain"]) > 0 and any(map(is_number, first_row))
 
 
 def read_k7(file: GainFile, text: Text) -> GainSeries:
@@ -80,7 +99,9 @@ def read_k7(file: GainFile, text: Text) -> GainSeries:
     try:
         json.loads(opening)
     except (ValueError, RecursionError) as error:
-        raise file.fault(1, f"a k7 file opens with a line of JSON, but: {error}") from None
+        raise file.fault(
+            1, f"a k7 file opens with a line of JSON, and this is not: {error}"
+        ) from None
     table = read_table(replace(text, content=text.content.replace(opening, "", 1)), _SCHEMA)
     return series_of(file, table, unit_of(file, "dbm"))
 
@@ -90,21 +111,48 @@ def read_long(file: GainFile, text: Text) -> GainSeries:
     if file.keys.unit is None:  # a complex value is then reported, with the unit that it needs
         table.parse(table["gain"], cell_reader(file))
     series = series_of(file, table, unit_of(file))
-    size = len(series.names)
-    if file.keys.indexed_by is None and np.isin(np.arange(size) * (size + 1), series.pair).all():
-        file.note("every name has a gain to itself, so the names are links")
-        return replace(series, by_link=True)
+    if file.keys.indexed_by is None:
+        return replace(series, indexed_by=_what_the_names_are(file, series))
     return series
+
+
+def _what_the_names_are(file: GainFile, series: GainSeries) -> IndexedBy:
+    """A node has no path to itself, so a gain from 1 to 1 shows that the two are not one node.
+
+    A gain of exactly 0 or 1 there shows nothing, since it may be a placeholder.
+    """
+    names, (rx, tx) = series.names, np.divmod(series.pair, len(series.names))
+    if len(np.unique(tx[tx == rx])) == len(names):
+        file.note("every name has a gain to itself, so the names are links")
+        return "links"
+    to_itself = [names[i] for i in np.unique(tx[(tx == rx) & ~np.isin(series.gain, (0, 1))])]
+    if numbers := [name for name in to_itself if name.isdecimal()]:
+        file.note(
+            f"there is a gain from {numbers[0]} to {numbers[0]}, so transmitters and receivers are "
+            f"taken to be numbered apart. If not, set {file.setting('indexed_by', 'nodes')}"
+        )
+        return "tx-and-rx"
+    on_both_sides = [names[i] for i in np.intersect1d(tx, rx)]
+    in_doubt = to_itself or [name for name in on_both_sides if name.isdecimal()]
+    if in_doubt and len(on_both_sides) < len(names):
+        file.note(
+            f"transmitter {brief(in_doubt[0])} and receiver {brief(in_doubt[0])} are taken to be "
+            "one node. If the two columns are numbered apart, as cells and users are, set "
+            f"{file.setting('indexed_by', 'tx-and-rx')}"
+        )
+    return "nodes"
 
 
 def series_of(file: GainFile, table: InputTable, unit: Unit) -> GainSeries:
     """Each value holds until the next for its pair. A pair that is never listed has no path."""
     channels = _keep_wanted_channels(file, table)
     _end_dead_links(table, unit)
+    skip_zero_dates(table)
     table.skip_rows_without(["tx", "rx"], ["gain", "time"] if "time" in table else ["gain"])
     if table["gain"].unit not in ("", unit.removeprefix("loss-")):
         setting = file.setting("unit", unit)
-        raise table.header_fault(f"{table['gain']} is in {table['gain'].unit}, but {setting}")
+        cause = f"{table['gain']} is in {table['gain'].unit}, but {setting}"
+        raise table.header_fault(f"{cause}. Change the key or the heading")
     names, ends = numbered(_whole_numbers(table["tx"].cells + table["rx"].cells))
     _check_names(file, names)
     tx, rx = np.split(ends, 2)
@@ -115,17 +163,45 @@ def series_of(file: GainFile, table: InputTable, unit: Unit) -> GainSeries:
     table.select(rows)
     tx, rx, gain, time_s = tx[rows], rx[rows], gain[rows], time_s[rows]
     cell = (band * len(names) + rx) * len(names) + tx
-    order, repeats = repeats_in_order(time_s, cell)
-    first, second = order[repeats], order[repeats + 1]
-    if (clash := first_true(gain[first] != gain[second])) is not None:
-        row = first[clash]
-        pair = f"{brief(names[tx[row]])} to {brief(names[rx[row]])}"
-        cause = f"{file.place(table.lines[row])} gives {pair} another gain then"
-        raise table.fault(second[clash], cause)
-    instants, starts = np.unique(time_s[order], return_index=True)
-    starts, by_link = np.append(starts, len(order)), file.keys.indexed_by == "links"
-    changes = instants, starts, cell[order], gain[order]
-    return GainSeries(file, names, by_link, *changes, clock, max(len(channels), 1))
+    rows, gain = _one_gain_at_a_time(table, time_s, cell, gain)
+    instants, starts = np.unique(time_s[rows], return_index=True)
+    changes = instants, np.append(starts, len(rows)), cell[rows], gain
+    indexed_by = file.keys.indexed_by or "nodes"
+    return GainSeries(file, names, indexed_by, *changes, clock, max(len(channels), 1))
+
+
+def _one_gain_at_a_time(
+    table: InputTable, time_s: Floats, cell: Ints, gain: Floats
+) -> tuple[Ints, Floats]:
+    """A row for each time and ``cell``, in order of time, and the mean linear gain of such rows.
+
+    A logger that stamps whole seconds now and then gives a pair two gains at one time. Where it
+    has several at most of its times, a column that is not read must tell them apart.
+    """
+    order, starts = groups_in_order(time_s, cell)
+    rows, sizes, gain = order[starts], np.diff(starts, append=len(order)), gain[order]
+    least, most = np.minimum.reduceat(gain, starts), np.maximum.reduceat(gain, starts)
+    if not (differ := least < most).any():
+        return rows, least
+    pair = np.unique(cell[rows], return_inverse=True)[1]
+    is_usual = 2 * np.bincount(pair, differ) > np.bincount(pair)
+    file, lines = table.file, np.array(table.lines)[order]
+    if (group := first_true(is_refused := differ & is_usual[pair])) is not None:
+        first = starts[group]
+        second = first + int(np.argmax(gain[first:] != gain[first]))
+        tx, rx = (brief(table[role].cells[order[first]]) for role in ("tx", "rx"))
+        raise file.fault(
+            lines[second],
+            f"{tx} to {rx} has two gains at one time, here and on {file.place(lines[first])}. "
+            "Keep one, or name the column of times or of channels that tells them apart, as in "
+            f"{file.setting('columns.channel', '...')}",
+            int((sizes[is_refused] - 1).sum()),
+        )
+    file.note(
+        f"a pair has several gains at one time in {counted(int(differ.sum()), 'cases')} (the "
+        f"first is {file.place(lines[starts[differ]].min())}), so their linear mean is taken"
+    )
+    return rows, np.where(differ, np.add.reduceat(gain, starts) / sizes, least)
 
 
 def _times(table: InputTable) -> tuple[Floats, ClockKind]:
@@ -143,7 +219,8 @@ def _whole_numbers(cells: list[str]) -> list[str]:
 
 def _check_names(file: GainFile, names: list[str]) -> None:
     if len(names) > MOST_NAMES:
-        raise file.fault(None, f"{len(names):,} nodes are more than the limit of {MOST_NAMES:,}")
+        cause = f"{len(names):,} nodes are more than the limit of {MOST_NAMES:,}"
+        raise file.fault(None, f"{cause}. Keep the rows of the nodes that you need")
     for spellings in alike_but_for_case(names):
         file.note(
             f"{listing(map(brief, spellings))} differ only in case, so they are separate nodes"
@@ -190,7 +267,8 @@ def _keep_wanted_channels(file: GainFile, table: InputTable) -> list[float]:
         )
     if len(wanted) not in (1, bands):
         setting = file.setting("radio_channel", wanted)
-        raise file.fault(None, f"{setting} names {len(wanted)} bands, but spectrum.bands = {bands}")
+        cause = f"{setting} names {len(wanted)} bands, but spectrum.bands = {bands}"
+        raise file.fault(None, f"{cause}. Name one channel, or one for each band")
     rows = np.flatnonzero(np.isin(channel, wanted) | np.isnan(channel))
     if others := len(channel) - len(rows):
         file.note(f"skipped {others:,} rows on other channels")

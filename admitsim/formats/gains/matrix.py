@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.errors import InputError, brief, counted, listing, unknown
 from admitsim.formats.gains.arrays import Variables
 from admitsim.formats.gains.grid import read_grid
 from admitsim.formats.gains.series import (
@@ -24,8 +24,7 @@ from admitsim.formats.tables.source import Text
 def from_variables(file: GainFile, variables: Variables) -> GainSeries:
     """The series in a file of arrays. Its times may be in a variable ``time_s`` beside it."""
     name = file.keys.variable or _likely_variable(file, variables)
-    if kind := "an array of flags" if name in variables.flags else variables.others.get(name):
-        raise file.fault(None, f"{name!r} is {kind}, and no array of numbers")
+    _refuse_unless_numbers(file, name, variables)
     if name not in variables.arrays:
         raise file.fault(None, f"channel.variable: {unknown('variable', name, variables.arrays)}")
     values = variables.arrays[name]
@@ -34,8 +33,12 @@ def from_variables(file: GainFile, variables: Variables) -> GainSeries:
         raise file.fault(None, f"{name!r} holds complex numbers. {amplitude_advice(file)}")
     with np.errstate(invalid="ignore", over="ignore"):
         real = np.abs(values.astype(np.complex128)) if values.dtype.kind == "c" else values
-        stack = _as_stack(file, name, real.astype(np.float64))
-    bands = file.keys.bands if values.ndim == 4 else 1
+        real = real.astype(np.float64)
+    if name in variables.missing and (missing := int(variables.missing[name].sum())):
+        real[variables.missing[name]] = NO_PATH[unit_of(file)]
+        file.note(f"there is no path for the {counted(missing, 'values')} marked as missing")
+    real = _without_spare_axes(file, name, real)
+    stack, bands = _as_stack(file, name, real), file.keys.bands if real.ndim == 4 else 1
 
     def at(index: int, cause: str) -> InputError:
         matrix, row, column = map(int, np.unravel_index(index, stack.shape))
@@ -58,10 +61,17 @@ def read_matrix_text(file: GainFile, text: Text) -> GainSeries:
     return _series(file, grid.values, grid.names, None, 1, at)
 
 
+def _refuse_unless_numbers(file: GainFile, name: str, variables: Variables) -> None:
+    if kind := "an array of flags" if name in variables.flags else variables.others.get(name):
+        other = file.setting("variable", "...")
+        cause = f"{name!r} is {kind}. It must be an array of numbers; to take another, set {other}"
+        raise file.fault(None, cause)
+
+
 def _likely_variable(file: GainFile, variables: Variables) -> str:
     """The one called ``gain``, or else the only one of the right shape."""
     shapes = {name: values.shape for name, values in variables.arrays.items()}
-    if "gain" in shapes:
+    if "gain" in shapes or "gain" in variables.others:
         return "gain"
     unread = listing(f"{name} ({kind})" for name, kind in variables.others.items())
     readings = [
@@ -69,7 +79,7 @@ def _likely_variable(file: GainFile, variables: Variables) -> str:
             name,
             brief(name),
             file.setting("variable", name),
-            None if _is_square(shape) else f"has shape {shape}",
+            None if _is_square(shape) or _is_square(_squeezed(shape)) else f"has shape {shape}",
         )
         for name, shape in sorted(shapes.items())
         if sum(length > 1 for length in shape) > 1
@@ -80,7 +90,8 @@ def _likely_variable(file: GainFile, variables: Variables) -> str:
         raise file.fault(
             None,
             f"no variable is a square matrix, or a stack of squares. It has {found}"
-            + (unread and f". These cannot be read: {unread}"),
+            + (unread and f". These cannot be read: {unread}")
+            + ". Save the gains as a square array of numbers",
         )
     name = choose(file, "the variable of gains", readings)
     if unread:
@@ -92,33 +103,48 @@ def _is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) in (2, 3, 4) and (shape[0] == shape[1] or shape[-2] == shape[-1])
 
 
+def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(length for length in shape if length != 1) or (1, 1)
+
+
+def _time_axes(shape: tuple[int, ...], bands: int) -> list[str]:
+    """The ends of a shape of three or four axes that could be time, and band."""
+    ends = []
+    if len(shape) in (3, 4):
+        if shape[-2] == shape[-1] and shape[1:-2] in ((), (bands,)):
+            ends.append("first")
+        if shape[0] == shape[1] and shape[2:-1] in ((), (bands,)) and math.prod(shape) > 1:
+            ends.append("last")
+    return ends
+
+
+def _without_spare_axes(file: GainFile, name: str, values: Floats) -> Floats:
+    """Axes of length 1 are dropped where the shape means nothing with them, as in Sionna's."""
+    shape, squeezed = values.shape, _squeezed(values.shape)
+    if len(shape) < 3 or _time_axes(shape, file.keys.bands) or not _is_square(squeezed):
+        return values
+    if squeezed != shape:
+        file.note(f"{name!r} has shape {shape}, which is read as {squeezed}")
+    return values.reshape(squeezed)
+
+
 def _as_stack(file: GainFile, name: str, values: Floats) -> Floats:
     """The shape (matrices, size, size). Time and band are the first axes, or the last."""
     shape, bands = values.shape, file.keys.bands
-    if len(shape) in (3, 4):
-        fits = {"first": shape[-2] == shape[-1], "last": shape[0] == shape[1] and values.size > 1}
-        if len(shape) == 4:
-            fits = {
-                "first": fits["first"] and shape[1] == bands,
-                "last": fits["last"] and shape[2] == bands,
-            }
-        axes = [
-            Interpretation(end, f"the {end}", file.setting("time_axis", end))
-            for end in fits
-            if fits[end]
-        ]
-        axis: str = file.keys.time_axis or ""
-        if axes and not axis:
-            axis = choose(file, f"the axis of time in {name!r}", axes)
-        if fits.get(axis) and values.size:
+    if len(shape) == 2 and shape[0] == shape[1] and values.size:
+        return values[None]
+    if (ends := _time_axes(shape, bands)) and values.size:
+        axes = [Interpretation(end, f"the {end}", file.setting("time_axis", end)) for end in ends]
+        stated: str = file.keys.time_axis or ""
+        axis = stated or choose(file, f"the axis of time in {name!r}", axes)
+        if axis in ends:
             ordered = values if axis == "first" else values.T.swapaxes(-1, -2)
             return ordered.reshape(-1, *ordered.shape[-2:])
-    elif len(shape) == 2 and shape[0] == shape[1] and values.size:
-        return values[None]
-    by_band = (
-        f", or (times, {bands}, links, links) as spectrum.bands has it" if len(shape) == 4 else ""
-    )
-    cause = f"{name!r} has shape {shape}: it must be square, or a stack of squares{by_band}"
+    cause = f"{name!r} has shape {shape}: it must be square, or a stack of squares"
+    if len(shape) == 4:
+        cause += f", or (times, {bands}, links, links) as spectrum.bands has it"
+    if len(shape) > 3:
+        cause += ". Combine any antennas, paths or subcarriers into one gain for each pair"
     raise file.fault(None, cause)
 
 
@@ -126,6 +152,8 @@ def _times_beside(file: GainFile, name: str, variables: Variables, count: int) -
     """``time_s`` in the same struct or group as the gains, or else at the top."""
     beside = ".".join([*name.split(".")[:-1], "time_s"])
     time_name = beside if beside in variables.arrays else "time_s"
+    if beside in variables.others and file.keys.step_s is None and count > 1:
+        raise file.fault(None, f"{beside!r}, which has the times, is {variables.others[beside]}")
     if time_name not in variables.arrays:
         return None
     time_s = variables.arrays[time_name].ravel()
@@ -156,8 +184,10 @@ def _series(
             as_bands = f"; or, for bands, spectrum.bands = {count}" if bands == 1 else ""
             raise file.fault(None, f"{cause}, as in {file.setting('step_s', 1)}{as_bands}")
         time_s = np.round(np.arange(count) * (keys.step_s or 0.0), 9)
-    by_link = keys.indexed_by != "nodes"
-    if not by_link:  # a node's path to itself is a placeholder
+    indexed_by = keys.indexed_by or "links"
+    if indexed_by != "links" and not names:
+        file.note("the matrix has no labels, so its nodes are numbered from 0")
+    if indexed_by == "nodes":  # a node's path to itself is a placeholder
         stack[:, range(size), range(size)] = NO_PATH[unit]
     cell = np.tile(np.arange(bands * size**2), count)
     receiver = cell % size if keys.rows == "transmitters" else cell // size % size
@@ -167,4 +197,4 @@ def _series(
     file.understood["rows"] = keys.rows
     names = names or [str(index) for index in range(size)]
     starts = np.arange(count + 1) * bands * size**2
-    return GainSeries(file, names, by_link, time_s, starts, cell, gain.ravel(), bands=bands)
+    return GainSeries(file, names, indexed_by, time_s, starts, cell, gain.ravel(), bands=bands)

@@ -9,16 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from admitsim.formats.isolation import TooLarge
+from admitsim.formats.isolation import Refusal
 from admitsim.formats.text import MOST_BYTES
 
 NOT_NUMBERS = "not numbers:"
 """Starts the name of an entry that only says what a variable is."""
+MISSING = "missing:"
+"""Starts the name of an entry that marks the values which a variable declares to be missing."""
 MOST_VARIABLES = 10_000
 
 
 class Unloaded(NamedTuple):
-    """An array whose size is known before it is read."""
+    """An array whose size is known before it is read. It is masked where values are missing."""
 
     shape: tuple[int, ...]
     load: Callable[[], NDArray[Any]]
@@ -28,8 +30,9 @@ NamedVariable = tuple[str, Unloaded | str]
 """A variable's dotted name, with its numbers or with what it is instead."""
 
 
-def too_large() -> TooLarge:
-    return TooLarge(f"it is larger than the limit of {MOST_BYTES // 2**20} MB, uncompressed")
+def too_large() -> Refusal:
+    limit = f"the limit of {MOST_BYTES // 2**20} MB"
+    return Refusal(f"uncompressed, it is larger than {limit}. Save the gains alone, or a part")
 
 
 def as_npz(variables: Iterable[NamedVariable]) -> bytes:
@@ -38,14 +41,24 @@ def as_npz(variables: Iterable[NamedVariable]) -> bytes:
     for name, variable in variables:
         found[name] = variable
         if len(found) > MOST_VARIABLES:
-            raise TooLarge(f"it has more than the limit of {MOST_VARIABLES:,} variables")
+            limit = f"the limit of {MOST_VARIABLES:,} variables"
+            raise Refusal(f"it has more than {limit}. Save the gains alone")
     if 8 * sum(math.prod(v.shape) for v in found.values() if isinstance(v, Unloaded)) > MOST_BYTES:
         raise too_large()
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as npz:
         for name, variable in found.items():
-            is_numbers = isinstance(variable, Unloaded)
-            values = variable.load() if isinstance(variable, Unloaded) else np.array(variable)
-            with npz.open(f"{'' if is_numbers else NOT_NUMBERS}{name}.npy", "w") as member:
-                np.lib.format.write_array(member, values, allow_pickle=False)
+            for prefix, values in _entries(variable).items():
+                with npz.open(f"{prefix}{name}.npy", "w") as member:
+                    np.lib.format.write_array(member, values, allow_pickle=False)
     return archive.getvalue()
+
+
+def _entries(variable: Unloaded | str) -> dict[str, NDArray[Any]]:
+    """The arrays that stand for a variable, by the start of their names."""
+    if isinstance(variable, str):
+        return {NOT_NUMBERS: np.array(variable)}
+    values = variable.load()
+    if isinstance(values, np.ma.MaskedArray):
+        return {"": values.filled(np.nan), MISSING: np.ma.getmaskarray(values)}
+    return {"": values}

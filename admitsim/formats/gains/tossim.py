@@ -4,6 +4,7 @@ import statistics
 
 from admitsim.errors import brief
 from admitsim.formats.cells import is_number, number
+from admitsim.formats.file import RowFaults
 from admitsim.formats.gains.long import NEEDED, series_of
 from admitsim.formats.gains.series import GainFile, GainSeries, unit_of
 from admitsim.formats.tables.source import Text
@@ -22,21 +23,23 @@ def read_tossim(file: GainFile, text: Text) -> GainSeries:
         file, None, {role: Column(index, "") for index, role in enumerate(NEEDED, 1)}
     )
     noise_dbm: dict[int, float] = {}
+    faults = RowFaults(file)
     for line, cells in text.rows(" "):
         if cells[0].startswith("#"):
             continue
         if not _is_a_line(cells):
             forms = "'gain source destination dB' or 'noise node dBm spread'"
-            raise file.fault(line, f"{brief(' '.join(cells))} is not {forms}")
-        if cells[0].lower() == "gain":
+            faults.add(line, f"{brief(' '.join(cells))} is not {forms}. Mend it, or put # first")
+        elif cells[0].lower() == "gain":
             table.add_row(line, cells[1:])
         else:
             try:
                 noise_dbm[line] = number(cells[2])
             except ValueError as error:
-                raise file.fault(line, str(error)) from None
+                faults.add(line, str(error))
+    faults.refuse_any()
     if not table.lines:
-        raise file.fault(None, "no line gives a gain")
+        raise file.fault(None, "no line gives a gain, as 'gain 0 1 -70' would")
     if noise_dbm:
         median = f"links.noise_dbm = {statistics.median(noise_dbm.values()):.1f}"
         file.note_skipped(list(noise_dbm), f"lines of noise, whose median would be {median}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from admitsim.errors import InputError, brief, unknown
 from admitsim.formats import plausible
+from admitsim.formats.containers import read_input
 from admitsim.formats.file import TABLE_KEYS
 from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.movement import waypoints
@@ -21,7 +22,6 @@ from admitsim.formats.positions import flat_distance_m, round_distance_m
 from admitsim.formats.tables.header import by_number, has_header
 from admitsim.formats.tables.reader import lacks_columns
 from admitsim.formats.tables.source import Text, as_lines
-from admitsim.formats.text import read_bytes
 
 _SOME_FORMATS_KEYS = (*TABLE_KEYS, "gap_s", "presence")
 
@@ -59,10 +59,11 @@ def read_movement(file: TraceFile, window: Window = WHOLE_FILE) -> Trace:
     name, text = file.keys.format, None
     if name is not None and name not in FORMATS:
         raise InputError(unknown("trace format", name, FORMATS))
-    if name is None and (root := root_of(file)):
+    if name is None and not file.path.is_dir() and (root := root_of(file)):
         name = _format_with_root(file, root)
     if name is None or isinstance(FORMATS[name], TextTraceReader):
-        text = as_lines(file, read_bytes(file.path), lacks_columns(waypoints.schema_for(file)))
+        objections = map(lacks_columns, (waypoints.WITH_IDS, waypoints.OF_ONE_NODE))
+        text = as_lines(file, read_input(file.path), *objections)
         name = name or _format_of(file, text)
     format, file.understood["format"] = FORMATS[name], name
     file.refuse_keys(set(_SOME_FORMATS_KEYS) - set(format.keys), f"the format is {name}")
@@ -73,7 +74,7 @@ def read_movement(file: TraceFile, window: Window = WHOLE_FILE) -> Trace:
         trace = format.read(file, text)
     if file.keys.coordinates == "degrees" and not trace.in_degrees:
         setting = file.setting("coordinates", "degrees")
-        raise file.fault(None, f"{name} files are in metres, but {setting}")
+        raise file.fault(None, f"{name} files are in metres: leave out {setting}")
     _check_speeds(trace, name)
     return trace
 
@@ -82,7 +83,8 @@ def _format_with_root(file: TraceFile, root: str) -> str:
     roots = {each.root: name for name, each in FORMATS.items() if isinstance(each, XmlTraceReader)}
     if root not in roots:
         known = " or ".join(map(repr, roots))
-        raise file.fault(None, f"the root is {brief(root)}, where movement in XML has {known}")
+        cause = f"the root is {brief(root)}, where movement in XML has {known}"
+        raise file.fault(None, f"{cause}. Give SUMO's --fcd-output, or save the track as GPX")
     return roots[root]
 
 
@@ -91,7 +93,7 @@ def _format_of(file: TraceFile, text: Text) -> str:
         if isinstance(format, TextTraceReader) and format.has_mark(text):
             return name
     head = text.head()
-    is_named_a_table = file.keys.columns or has_header(head, waypoints.schema_for(file))
+    is_named_a_table = file.keys.columns or has_header(head, waypoints.OF_ONE_NODE)
     if is_named_a_table or not could_be_bonnmotion(head):
         return "table"
     rows = head.words()

@@ -27,7 +27,7 @@ def read_fcd(file: TraceFile, window: Window, kinds: Collection[str] = KINDS) ->
     reader = _FcdReader(file, window, kinds)
     reader.read()
     if not reader.frame_s:
-        raise file.fault(None, "the file holds no timestep")
+        raise file.fault(None, "the file holds no timestep. Write it with SUMO's --fcd-output")
     if reader.others:
         file.note(f"skipped {reader.others:,} elements that carry no movement")
     frame_s, points = np.array(reader.frame_s), np.frombuffer(reader.points).reshape(-1, 2)
@@ -98,7 +98,8 @@ class _FcdReader(XmlReader):
         if not self.frame_s:
             self.first_s = time_s
         elif time_s <= self.frame_s[-1]:
-            raise self.fault(f"time goes from {self.frame_s[-1]:g} to {time_s:g}, not forward")
+            cause = f"time goes from {self.frame_s[-1]:g} to {time_s:g}, not forward"
+            raise self.fault(f"{cause}. Keep each run of SUMO in a file of its own")
         start_s = self.first_s if self._window.start_s is None else self._window.start_s
         if len(self.frame_s) > 2 and self.frame_s[-1] > start_s + self._window.duration_s:
             raise EnoughRead  # three frames show the length of a step, whatever gap is among them
@@ -118,13 +119,14 @@ class _FcdReader(XmlReader):
             else:
                 x, y = float(attributes["x"]), float(attributes["y"])
         except KeyError as error:
-            raise self.fault(f"this {kind} has no {error}") from None
+            advice = "Have SUMO write id, x and y, with --fcd-output.attributes"
+            raise self.fault(f"this {kind} has no {error}. {advice}") from None
         except ValueError:
             x = y = math.nan
         if not abs(x) + abs(y) < 1e100:
             raise self.fault(f"the position of {brief(name)} is not a pair of finite numbers")
         if name in self._in_frame:
-            raise self.fault(f"{brief(name)} appears twice in one timestep")
+            raise self.fault(f"{brief(name)} appears twice in one timestep. Remove one")
         if len(self.nodes) == MOST_POSITIONS:
             raise self.fault(f"over {MOST_POSITIONS:,} positions: take a shorter duration_s")
         self._in_frame.add(name)

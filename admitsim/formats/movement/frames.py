@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.errors import counted
 from admitsim.formats.movement.trace import NodeStay, TraceFile
+from admitsim.formats.names import composed
 
 EmptySteps = Literal["left out", "perhaps left out"]
 """What the file says of steps with nobody in them, which SUMO's ``skip-empty`` does not write."""
@@ -72,4 +73,5 @@ def _before_a_gap(frame_s: Floats, is_crossed: Mask, empty_steps: EmptySteps) ->
 
 def node_name(kind: str, id: str, taken: dict[str, str]) -> str:
     """SUMO lets a person and a vehicle share an id. The later one is then ``person:id``."""
+    id = composed(id)
     return id if taken.setdefault(id, kind) == kind else f"{kind}:{id}"

@@ -4,11 +4,16 @@ The elements come straight from expat, since a fault must name its line and GPX 
 """
 
 from collections import Counter
+from dataclasses import replace
+
+import numpy as np
 
 from admitsim.errors import brief
+from admitsim.formats.instants import ClockKind, instant
 from admitsim.formats.movement.trace import Trace, TraceFile, Window
 from admitsim.formats.movement.waypoints import trace_of
 from admitsim.formats.movement.xml import XmlReader, local_name
+from admitsim.formats.names import composed
 from admitsim.formats.tables.table import Column, InputTable
 
 _TRACK, _POINT = ["gpx", "trk"], ["gpx", "trk", "trkseg", "trkpt"]
@@ -21,14 +26,31 @@ def read_gpx(file: TraceFile, window: Window) -> Trace:
     table = reader.table
     if not table.lines:
         plans = ", and its waypoints and routes have no movement" if reader.plans else ""
-        raise file.fault(None, f"the file has no track points{plans}")
+        raise file.fault(None, f"the file has no track points{plans}. Export a recorded track")
     file.note_skipped(reader.plans, "plans, in the form of waypoints or routes")
     names = _distinct(reader.names)
     table["id"].cells = [names[track] for track in reader.track]
+    clocks = [_clock_of(cell) for cell in table["time"].cells]
+    if "date with a zone" in clocks:  # GPX's times are UTC, whether or not they say so
+        times = zip(table["time"].cells, clocks, strict=True)
+        table["time"].cells = [f"{cell}Z" if clock == "date" else cell for cell, clock in times]
+    if any(clocks):  # or else reading the times will say what is wrong with them
+        is_impossible = [
+            bool(c) and not k for c, k in zip(table["time"].cells, clocks, strict=True)
+        ]
+        table.skip(np.array(is_impossible), "points with an impossible date")
     trace = trace_of(file, table)
     for role in table.columns:  # the file has no columns to speak of
         file.understood.pop(role, None)
-    return trace
+    return replace(trace, clock="date in UTC") if trace.clock == "date" else trace
+
+
+def _clock_of(cell: str) -> ClockKind | None:
+    """None where the text is empty, or is no time that exists."""
+    try:
+        return instant(cell)[1]
+    except ValueError:
+        return None
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -72,7 +94,7 @@ class _GpxReader(XmlReader):
 
     def end(self, tag: str) -> None:
         if self._inside == _NAME:
-            self.names[-1] = " ".join("".join(self._text).split())
+            self.names[-1] = composed(" ".join("".join(self._text).split()))
         elif self._inside == _TIME:
             self.table["time"].cells[-1] = "".join(self._text).strip()
         self._inside.pop()

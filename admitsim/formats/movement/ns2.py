@@ -10,6 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats
 from admitsim.errors import brief, listing
 from admitsim.formats.cells import number
+from admitsim.formats.file import RowFaults
 from admitsim.formats.movement.trace import NodeStay, Trace, TraceFile, note_heights, whole_run
 from admitsim.formats.tables.source import Text
 
@@ -67,7 +68,7 @@ def read_ns2(file: TraceFile, text: Text) -> Trace:
 
 def _read_nodes(file: TraceFile, text: Text) -> dict[str, _Node]:
     nodes: dict[int, _Node] = {}
-    skipped, has_heights = [], False
+    skipped, has_heights, faults = [], False, RowFaults(file)
     for line, raw in enumerate(text.content.split("\n"), 1):
         content = raw.partition("#")[0].strip().rstrip(";").strip()
         if not content:
@@ -76,7 +77,8 @@ def _read_nodes(file: TraceFile, text: Text) -> dict[str, _Node]:
         order = _ORDER.fullmatch((timed[2] or timed[3] or "").strip() if timed else content)
         if not order:
             if "god_" not in content and not _OTHER_TCL.fullmatch(content):
-                raise file.fault(line, f"{brief(content)} is cut short, or is no ns-2 movement")
+                cause = f"{brief(content)} is cut short, or is not ns-2 movement"
+                faults.add(line, f"{cause}. Mend the line, or put # first")
             skipped.append(line)
             continue
         node, verb = nodes.setdefault(int(order[1]), _Node(line)), (order[2] or "setdest").lower()
@@ -84,18 +86,20 @@ def _read_nodes(file: TraceFile, text: Text) -> dict[str, _Node]:
             values = [number(value) for value in (order[3] or order[4]).split()]
             time_s = number(timed[1]) if timed else 0.0
         except ValueError as error:
-            raise file.fault(line, str(error)) from None
+            faults.add(line, str(error))
+            continue
         if verb == "z" or len(values) == 4:
             has_heights |= values[0 if verb == "z" else 2] != 0
         if verb == "setdest" and values[-1] < 0:
-            raise file.fault(line, f"the speed {values[-1]:g} is negative")
+            faults.add(line, f"the speed {values[-1]:g} is negative. Write 0 to stop a node")
         if timed or verb == "setdest":
             node.orders.append(_Order(time_s, verb, values, line))
         elif node.start.setdefault(verb, values[0]) != values[0] and verb != "z":
             cause = f"node {int(order[1])} already starts at {verb} = {node.start[verb]:g}"
-            raise file.fault(line, cause)
+            faults.add(line, f"{cause}. Remove one of the two lines")
+    faults.refuse_any()
     if not nodes:
-        raise file.fault(None, "no line places or moves a node, so this is no ns-2 movement file")
+        raise file.fault(None, "no line places or moves a node, so this is not ns-2 movement")
     file.note_skipped(skipped, "lines with no movement")
     if has_heights:
         note_heights(file)

@@ -4,24 +4,26 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, first_true
 from admitsim.errors import brief, listing
 from admitsim.formats import plausible
 from admitsim.formats.movement import sumo_table
+from admitsim.formats.movement.fixes import one_fix_at_a_time, turns_back_often
 from admitsim.formats.movement.frames import Sightings, stays_in_frames
 from admitsim.formats.movement.trace import NodeStay, Trace, TraceFile
 from admitsim.formats.names import alike_but_for_case, numbered
 from admitsim.formats.positions import POSITION_ROLES, position_roles, read_positions
+from admitsim.formats.tables.header import has_header
 from admitsim.formats.tables.reader import read_table
 from admitsim.formats.tables.source import Text
-from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema, repeats_in_order
-from admitsim.formats.tables.times import read_times, time_roles
+from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema
+from admitsim.formats.tables.times import read_times, skip_zero_dates, time_roles
 
 
-def _names_no_nodes(table: InputTable, column: Column) -> str | None:
-    """A node is seen more than once, and is in one place at a time."""
-    if len(set(column.cells)) == len(column.cells):
-        return "is different on every row"
+def _numbers_the_rows(table: InputTable, column: Column) -> str | None:
+    return "is different on every row" if len(set(column.cells)) == len(column.cells) else None
+
+
+def _mixes_nodes(table: InputTable, column: Column) -> str | None:
     sightings = list(zip(column.cells, _written_times(table), strict=True))
     places = [table[role].cells for role in POSITION_ROLES if role in table]
     if len(set(zip(sightings, *places, strict=True))) > len(set(sightings)):
@@ -40,34 +42,46 @@ _ROLES = {
     **POSITION_ROLES,
     "id": Role(
         "id | nodeid node vehicleid vehicle pedid persid personid person agentid agent userid user "
-        "ueid ue deviceid device | trackid | name",
-        _names_no_nodes,
+        "ueid ue deviceid device | trackid | name | uid | trajectoryid trajid",
+        [_numbers_the_rows, _mixes_nodes],
         _grouping,
     ),
 }
 NEEDED = ("time", "id", "x", "y")
+WITH_IDS = TableSchema(_ROLES, [NEEDED, ("time", "id", "lat", "lon")])
+OF_ONE_NODE = TableSchema(_ROLES, [("time", "x", "y"), ("time", "lat", "lon")])
 
 
-def schema_for(file: TraceFile) -> TableSchema:
-    """A table of one node needs no ids, where the user says that it has none."""
-    needs = [NEEDED, ("time", "id", "lat", "lon")]
-    if file.keys.columns.get("id") == "":
-        return TableSchema(_ROLES, [[role for role in each if role != "id"] for each in needs])
-    return TableSchema(_ROLES, needs)
+def schema_for(text: Text) -> TableSchema:
+    """A table needs no ids where that is all that it lacks, or the user says that it has none."""
+    lacks_only_ids = not has_header(text, WITH_IDS) and has_header(text, OF_ONE_NODE)
+    return OF_ONE_NODE if lacks_only_ids or text.file.keys.columns.get("id") == "" else WITH_IDS
 
 
 def read_waypoints(file: TraceFile, text: Text) -> Trace:
     if not file.keys.columns and sumo_table.has_several_kinds(text):
         return trace_of(file, sumo_table.read_kinds(text))
-    table = read_table(text, schema_for(file))
-    if "id" not in table:
-        name = file.path.name.partition(".")[0] or "node"
-        table.columns["id"] = Column(0, "id", cells=[name] * len(table.lines))
-    return trace_of(file, table)
+    table = read_table(text, schema_for(text))
+    if "id" in table:
+        return trace_of(file, table)
+    name = file.path.name.partition(".")[0] or "node"
+    table.columns["id"] = Column(0, "id", cells=[name] * len(table.lines))
+    trace = trace_of(file, table)
+    if "id" in file.keys.columns:
+        return trace
+    if turns_back_often(trace.points, trace.in_degrees):
+        raise table.header_fault(
+            "there is no id column, and the rows jump to and fro as those of several nodes would. "
+            f"Name the column of ids, as in {file.setting('columns.id', '...')}. If every row is "
+            f"of one node, set {file.setting('columns.id', '')}"
+        )
+    file.note(f"it has no id column and its rows make one track, so they are node {brief(name)}")
+    return trace
 
 
 def trace_of(file: TraceFile, table: InputTable) -> Trace:
     """From the columns ``time`` and ``id``, and ``x`` and ``y`` or ``lat`` and ``lon``."""
+    skip_zero_dates(table)
     every_time_s, clock = read_times(table, "time")
     time_of = dict(zip(_written_times(table), every_time_s.tolist(), strict=True))
     axes = position_roles(table)
@@ -80,10 +94,10 @@ def trace_of(file: TraceFile, table: InputTable) -> Trace:
     time_s = np.array([time_of[written] for written in _written_times(table)])
     names, node = numbered(table["id"].cells)
 
-    rows = _without_repeats(table, time_s, node, points)
+    rows, points = one_fix_at_a_time(table, time_s, node, points, in_degrees)
     frame_s = np.unique(every_time_s[~np.isnan(every_time_s)])
     frame = np.searchsorted(frame_s, time_s[rows])
-    seen = Sightings(names, frame_s, frame, node[rows], points[rows], lines[rows])
+    seen = Sightings(names, frame_s, frame, node[rows], points, lines[rows])
     if is_from_sumo and file.keys.gap_s is None:
         stays = stays_in_frames(file, seen, "perhaps left out")
     else:
@@ -96,17 +110,6 @@ def trace_of(file: TraceFile, table: InputTable) -> Trace:
 
 def _written_times(table: InputTable) -> Iterator[tuple[str, ...]]:
     return zip(*(table[role].cells for role in ("date", "time") if role in table), strict=True)
-
-
-def _without_repeats(table: InputTable, time_s: Floats, node: Ints, points: Floats) -> Ints:
-    """The rows by node and then by time. A node may be at only one place at a time."""
-    order, repeats = repeats_in_order(node, time_s)
-    first, second = order[repeats], order[repeats + 1]
-    if (clash := first_true((points[first] != points[second]).any(axis=1))) is not None:
-        other, who = table.file.place(table.lines[first[clash]]), table["id"].cells[first[clash]]
-        raise table.fault(second[clash], f"{other} has {brief(who)} elsewhere at this time")
-    table.file.note_skipped([table.lines[row] for row in sorted(second)], "repeated rows")
-    return np.delete(order, repeats + 1)
 
 
 def _stays_from_row_to_row(file: TraceFile, seen: Sightings) -> list[NodeStay]:
@@ -146,6 +149,9 @@ def _check_nodes(file: TraceFile, stays: list[NodeStay]) -> None:
     else:
         what = "nodes with a single row"
     lost_lines = sorted(line_of[node] for node in lost)
-    advice = f". If another column names the nodes, set {file.setting('columns.id', '...')}"
+    advice = (
+        f". If another column names the nodes, set {file.setting('columns.id', '...')}; "
+        f"if every row is of one node, {file.setting('columns.id', '')}"
+    )
     plausible.check_kept(file, lost_lines, len(line_of), what + ("" if file.keys.gap_s else advice))
     file.note_skipped(lost_lines, f"{what}, as never present")

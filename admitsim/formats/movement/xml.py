@@ -1,14 +1,21 @@
 """XML as a stream of elements, each with its line. Entities are never expanded."""
 
 import codecs
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from xml.parsers import expat
 
 from admitsim.errors import InputError
 from admitsim.formats.movement.trace import TraceFile
-from admitsim.formats.text import MOST_BYTES, OR_WINDOWS, encoding_of, opened, too_large
+from admitsim.formats.text import (
+    MOST_BYTES,
+    NOT_UTF8,
+    OR_WINDOWS,
+    declared_code_page,
+    encoding_of,
+    opened,
+    too_large,
+)
 
 MOST_COMPRESSION = 200  # real files shrink about tenfold
 MOST_DEPTH = 16
@@ -31,7 +38,8 @@ class XmlReader(ABC):
         self.parser.StartDoctypeDeclHandler = self._refuse_entities
         self.parser.StartElementHandler = self._enter
         self.parser.EndElementHandler = self.end
-        self._elements = 0
+        self._elements, self._encoding = 0, "utf-8"
+        self._decoder = codecs.getincrementaldecoder(self._encoding)()
 
     @abstractmethod
     def start(self, tag: str, attributes: dict[str, str]) -> None: ...
@@ -56,9 +64,9 @@ class XmlReader(ABC):
             pass
         except expat.ExpatError as error:
             cause = f"the XML is cut short or damaged ({expat.ErrorString(error.code)})"
-            raise self.file.fault(error.lineno, cause) from None
+            raise self.file.fault(error.lineno, f"{cause}. Export it again") from None
         except UnicodeError as error:
-            raise self.file.fault(None, f"the text is cut short or damaged ({error})") from None
+            raise self.fault(f"the text cannot be decoded ({error}). Save it as UTF-8") from None
 
     def _enter(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
@@ -75,12 +83,31 @@ class XmlReader(ABC):
             if size > most:
                 raise too_large(path, most)
             data = stream.read(_CHUNK)
-            decoder = codecs.getincrementaldecoder(_encoding(data))(OR_WINDOWS)
-            yield decoder.decode(data).lstrip("\ufeff \t\r\n")
+            self._encoding = declared_code_page(data) or encoding_of(data)
+            self._decoder = codecs.getincrementaldecoder(self._encoding)()
+            yield self._decoded(data).lstrip("\ufeff \t\r\n")
             while data := stream.read(_CHUNK):
                 if stream.tell() > most:
                     raise too_large(path, most)
-                yield decoder.decode(data)
+                yield self._decoded(data)
+
+    def _decoded(self, data: bytes) -> str:
+        """Text that turns out not to be UTF-8 is read as that of a table is."""
+        unfinished = self._decoder.getstate()[0]
+        try:
+            return self._decoder.decode(data)
+        except UnicodeDecodeError as error:
+            if not self._encoding.startswith("utf-8"):
+                before = error.object[: error.start].decode(self._encoding, "replace")
+                line = self.parser.CurrentLineNumber + before.count("\n")
+                cause = f"the text is not valid {self._encoding.upper()}"
+                raise self.file.fault(line, f"{cause}. Save and declare it as UTF-8") from None
+        if self.file.encoding:
+            self._decoder = codecs.getincrementaldecoder(self.file.encoding)("replace")
+        else:
+            self._decoder = codecs.getincrementaldecoder(self._encoding)(OR_WINDOWS)
+            self.file.note(NOT_UTF8)
+        return self._decoder.decode(unfinished + data)
 
     def _refuse_entities(self, *declaration: object) -> None:
         raise self.fault("a DOCTYPE can declare entities, which are not read: remove it")
@@ -108,14 +135,3 @@ def root_of(file: TraceFile) -> str | None:
 
 def local_name(tag: str) -> str:
     return tag.rpartition(":")[2]
-
-
-def _encoding(head: bytes) -> str:
-    """The encoding that the bytes show or else, for a legacy one, that the file declares."""
-    declared = re.match(
-        rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin)[\w-]+)""", head, re.I
-    )
-    try:
-        return codecs.lookup(declared[1].decode()).name if declared else encoding_of(head)
-    except LookupError:
-        return encoding_of(head)

@@ -4,21 +4,19 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.formats.cells import starts_with_a_digit
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.instants import SECONDS
+from admitsim.formats.names import composed
 from admitsim.formats.tables.source import Text
 from admitsim.formats.tables.table import TableSchema
 
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0}
 _UNITS = {*SECONDS, *METRES, *DEGREES, "db", "dbm", "linear", "w", "mw"}
-_TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|sum|mean|average|avg|summe|gesamt|somme)(:| *\(.*\))?", re.IGNORECASE
-)
 _WITHIN = 50  # lines
 
 Stated = Mapping[str, str | int]
@@ -123,21 +121,27 @@ def _candidates(names: list[str], schema: TableSchema, stated: Stated) -> dict[s
         if isinstance(name, int):
             found[role] = {name - 1: 0} if name <= len(names) else {}
         else:
-            wanted = name.strip().casefold()
+            wanted = composed(name).strip().casefold()
             found[role] = {
                 i: 0 for i, cell in enumerate(names) if cell and cell.casefold() == wanted
             }
     taken = {index for indices in found.values() for index in indices}
-    free = {i: name_and_unit(cell)[0] for i, cell in enumerate(names) if i not in taken}
+    free = {i: _spellings(cell) for i, cell in enumerate(names) if i not in taken}
     for role in schema.roles.keys() - stated.keys():
-        found[role] = {
-            index: rank
-            for rank, alike in enumerate(schema.roles[role].names.split("|"))
-            for usual in alike.split()
-            for index, name in free.items()
-            if name == usual
-        }
+        found[role] = {}
+        for rank, alike in enumerate(schema.roles[role].names.split("|")):
+            for usual, (index, spellings) in product(alike.split(), free.items()):
+                if usual in spellings:
+                    found[role].setdefault(index, rank)
     return {role: found[role] for role in schema.roles if found[role]}
+
+
+def _spellings(cell: str) -> tuple[str, ...]:
+    """What a role's names can match: ``gps_timestamp`` is ``gpstimestamp`` and ``*_timestamp``."""
+    name, unit = name_and_unit(cell)
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cell).casefold())
+    words = words[:-1] if words[-1:] == [unit] else words
+    return (name, f"*_{words[-1]}") if len(words) > 1 else (name,)
 
 
 def _fits_next_row(text: Text, header: Header) -> bool:
@@ -173,7 +177,8 @@ def _above_the_numbers(text: Text, schema: TableSchema, stated: Stated) -> Heade
                     return Header(header_line, delimiter, names, _candidates(names, schema, stated))
                 above.append((line, cells))
     setting = text.file.setting("columns", dict(stated))
-    raise text.file.fault(None, f"{setting}, but no row of values has {width} columns")
+    cause = f"{setting}, but no row of values has {width} columns. Count them from 1"
+    raise text.file.fault(None, cause)
 
 
 def _likeliest_first(text: Text) -> list[str]:
@@ -185,19 +190,19 @@ def _likeliest_first(text: Text) -> list[str]:
 def _no_header(text: Text, schema: TableSchema, nearest: Header, missing: list[str]) -> InputError:
     file = text.file
     if not missing:
-        return file.fault(nearest.line, "the rows below this header are not split as it is")
+        cause = "the rows have other separators than this header. Use commas throughout"
+        return file.fault(nearest.line, cause)
     are_values = [starts_with_a_digit(name) for name in nearest.names if name]
     if not nearest.candidates and 2 * sum(are_values) >= len(are_values):
         example = by_number(file, schema.needs[0])
         cause = f"the table has no header: number its columns, as in {example}"
         return file.fault(nearest.line, cause)
     example = file.setting("columns", dict.fromkeys(missing, "..."))
+    lacking = " or ".join(schema.roles[role].word or role for role in missing)
     cause = (
-        f"no {' or '.join(missing)} column among {listing(map(brief, nearest.names))}. "
-        f"Add what it lacks, or name the column that has it, as in {example}"
+        f"no {lacking} column among {listing(map(brief, nearest.names))}. "
+        f"Name the columns, as in {example}, or add what the table lacks"
     )
-    if missing == ["id"]:
-        cause += f". If every row is of one node, set {file.setting('columns.id', '')}"
     return file.fault(nearest.line, cause)
 
 
@@ -217,10 +222,6 @@ def is_row_of_units(cells: list[str]) -> bool:
     )
     has_value = any(starts_with_a_digit(cell.lstrip("(")) for cell in cells)
     return (has_unit or set(cells) <= {"", "-"}) and not has_value
-
-
-def names_a_total(cell: str) -> bool:
-    return _TOTAL.fullmatch(cell) is not None
 
 
 def counts_up(names: list[str]) -> bool:

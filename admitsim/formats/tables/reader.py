@@ -1,12 +1,14 @@
 """The one reader of tables: from lines of text to a column for each role."""
 
+import math
 import re
 from collections.abc import Hashable, Iterator
 from itertools import chain
 
-from admitsim.errors import listing
+from admitsim.errors import brief, counted, listing
 from admitsim.formats.cells import Notation, could_be_thousands, mark_in
-from admitsim.formats.file import File, TableKeys
+from admitsim.formats.containers import read_input
+from admitsim.formats.file import File, RowFaults, TableKeys
 from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.tables.header import (
     Header,
@@ -18,13 +20,13 @@ from admitsim.formats.tables.header import (
 from admitsim.formats.tables.notation import notation_of, weigh_points
 from admitsim.formats.tables.source import Objection, Text, as_lines
 from admitsim.formats.tables.table import Column, InputTable, Role, TableSchema
-from admitsim.formats.text import read_bytes
+from admitsim.formats.tables.totals import names_a_summary, skip_totals
 
 
 def open_table(file: File[TableKeys], schema: TableSchema) -> InputTable:
     """Read a file that can only be a table."""
     file.understood["format"] = "table"
-    return read_table(as_lines(file, read_bytes(file.path), lacks_columns(schema)), schema)
+    return read_table(as_lines(file, read_input(file.path), lacks_columns(schema)), schema)
 
 
 def lacks_columns(schema: TableSchema) -> Objection:
@@ -40,9 +42,10 @@ def read_table(text: Text, schema: TableSchema) -> InputTable:
         index: Column(index, header.names[index], name_and_unit(header.names[index])[1])
         for index in chain(*candidates.values())
     }
+    _refuse_unreadable(text, header, candidates)
     table = InputTable(file, header.line if any(header.names) else None)
     table.preamble = "\n".join(text.head().content.split("\n")[: header.line])
-    _read_rows(table, text, header, list(columns.values()))
+    summaries = _read_rows(table, text, header, list(columns.values()))
 
     small = [indices for role, indices in candidates.items() if schema.roles[role].is_small]
     table.notation = _notation(table, text, header, columns, set(chain(*small)))
@@ -50,6 +53,7 @@ def read_table(text: Text, schema: TableSchema) -> InputTable:
         ranked = [(rank, columns[index]) for index, rank in ranks.items()]
         table.columns[role] = _choose_column(table, role, schema.roles[role], ranked)
         table.understand(role)
+    skip_totals(table, summaries)
 
     used = {column.index for column in table.columns.values()}
     unused = [Column(i, name) for i, name in enumerate(header.names) if i not in used]
@@ -60,19 +64,40 @@ def read_table(text: Text, schema: TableSchema) -> InputTable:
 
 
 def _with_dates_apart(header: Header) -> dict[str, dict[int, int]]:
-    """A column of dates beside one of times is no rival to it, but its other half."""
+    """A column of dates beside one of times is no rival to it, but its other half.
+
+    That does not hold for a name less usual than ``date``, such as ``upload_timestamp``.
+    """
     candidates = dict(header.candidates)
-    dates = candidates.get("date", {})
-    if times := {i: rank for i, rank in candidates.get("time", {}).items() if i not in dates}:
+    dates, ranks = candidates.get("date", {}), candidates.get("time", {})
+    rank_of_dates = min((ranks[i] for i in dates if i in ranks), default=math.inf)
+    if times := {i: rank for i, rank in ranks.items() if i not in dates and rank < rank_of_dates}:
         candidates["time"] = times
     else:
         candidates.pop("date", None)
     return candidates
 
 
-def _read_rows(table: InputTable, text: Text, header: Header, columns: list[Column]) -> None:
-    file, width = table.file, len(header.names)
+def _refuse_unreadable(text: Text, header: Header, candidates: dict[str, dict[int, int]]) -> None:
+    """A column of a type that is not read does no harm, unless it is the likeliest for a role."""
+    for role, ranks in candidates.items():
+        name = header.names[min(ranks, key=ranks.__getitem__)]
+        if name in text.unreadable:
+            raise text.file.fault(
+                header.line,
+                f"column {brief(name)} has the type {brief(text.unreadable[name])}, which is not "
+                "read. Save it as numbers, text or dates, or choose another column, as in "
+                f"{text.file.setting(f'columns.{role}', '...')}",
+            )
+
+
+def _read_rows(
+    table: InputTable, text: Text, header: Header, columns: list[Column]
+) -> dict[int, str]:
+    """Fill the columns. Returns the label of each line that starts as a row of totals does."""
+    file, width, faults = table.file, len(header.names), RowFaults(table.file)
     comments: list[int] = []
+    summaries: dict[int, str] = {}
     for line, cells in text.rows(header.delimiter, header.line):
         if cells == header.names:
             continue
@@ -81,19 +106,33 @@ def _read_rows(table: InputTable, text: Text, header: Header, columns: list[Colu
         elif not table.lines and is_row_of_units(cells):
             for column in columns:
                 unit = "".join(cells[column.index : column.index + 1])
-                column.unit = unit.strip("()[] ").casefold().strip("-") or column.unit
+                if unit != column.name:  # as it is where a heading is merged over both rows
+                    column.unit = unit.strip("()[] ").casefold().strip("-") or column.unit
         else:
+            if names_a_summary(label := cells[0] or next(filter(None, cells))):
+                summaries[line] = label
+                cells += [""] * (width - len(cells))
             if any(cells[width:]) or len(cells) < width:
-                cause = "it is cut short" if len(cells) < width else "a value holds a delimiter"
-                above = f"under {width} names" if any(header.names) else f"after rows of {width}"
-                raise file.fault(line, f"{len(cells)} fields {above}: {cause}")
+                faults.add(line, _wrong_width(len(cells), header))
+                continue
             for column in columns:
                 column.cells.append(cells[column.index])
             table.lines.append(line)
-            table.last_row = (line, cells)
+    faults.refuse_any()
     file.note_skipped(comments, "comment lines")
     if not table.lines:
         raise table.header_fault("no rows follow this header")
+    return summaries
+
+
+def _wrong_width(count: int, header: Header) -> str:
+    width = len(header.names)
+    above = f"under {width} names" if any(header.names) else f"after rows of {width}"
+    if count < width:
+        return (
+            f"{counted(count, 'fields')} {above}: it is cut short. Complete the row, or remove it"
+        )
+    return f"{count} fields {above}: a value holds a separator. Put that value in double quotes"
 
 
 def _notation(
@@ -129,12 +168,13 @@ def _choose_column(
     distinct: dict[Hashable, tuple[int, Column]] = {}
     for rank, column in ranked:
         distinct.setdefault(role.meaning(table, column), (rank, column))
-    objections = {
-        column.index: "is empty" if column.is_missing().all() else role.objection(table, column)
-        for _, column in distinct.values()
-    }
-    if all(objections.values()):  # then the file is at fault, which reading it will show
-        objections = dict.fromkeys(objections)
+    objections: dict[int, str | None] = {column.index: None for _, column in distinct.values()}
+    for objection in (_is_empty, *role.objections):
+        standing = [column for _, column in distinct.values() if not objections[column.index]]
+        raised = {column.index: objection(table, column) for column in standing}
+        if all(raised.values()):  # then the file is at fault, which reading it will show
+            break
+        objections |= raised
     best = min(rank for rank, column in distinct.values() if not objections[column.index])
     spelt_alike = len({re.sub(r"\s", "", c.name.casefold()) for _, c in ranked}) < len(ranked)
     readings = [
@@ -147,3 +187,7 @@ def _choose_column(
         for rank, column in distinct.values()
     ]
     return choose(table.file, f"the {name}", readings, table.header_line)
+
+
+def _is_empty(table: InputTable, column: Column) -> str | None:
+    return "is empty" if column.is_missing().all() else None

@@ -3,16 +3,18 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from admitsim.errors import brief, unknown
+from admitsim.errors import brief, counted, unknown
 from admitsim.formats.containers import ARRAYS, container_of
 from admitsim.formats.file import File, TableKeys
 from admitsim.formats.interpretations import Interpretation, choose
 from admitsim.formats.isolation import convert
-from admitsim.formats.tables.conversion import parquet_as_csv, workbook_as_json
+from admitsim.formats.names import composed
+from admitsim.formats.tables.parquet import parquet_as_json
+from admitsim.formats.tables.workbook import workbook_as_json
 from admitsim.formats.text import decode
 
 DELIMITERS = (";", "\t", ",", "|", " ")
@@ -24,11 +26,15 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Text:
-    """The content of a file, and the delimiters that it may have."""
+    """The content of a file, and the delimiters that it may have.
+
+    ``unreadable`` has the type of each column of Parquet that could not be made into text.
+    """
 
     file: File[TableKeys]
     content: str
     delimiters: tuple[str, ...] = DELIMITERS
+    unreadable: Mapping[str, str] = field(default_factory=dict)
 
     def head(self) -> "Text":
         """Its first whole lines, which are enough to tell its format."""
@@ -46,7 +52,7 @@ class Text:
                 if any(cells := [cell.strip() for cell in row]):
                     yield after + reader.line_num, cells
         except csv.Error as error:
-            cause = f"the quoting is broken ({error})"
+            cause = f'the quoting is broken ({error}). Close each ", and double any within a cell'
             raise self.file.fault(after + reader.line_num, cause) from None
 
     def words(self) -> list[list[str]]:
@@ -59,44 +65,64 @@ Objection = Callable[[Text], str | None]
 """Why a sheet is not the one wanted, worded to follow its name; or None if it could be."""
 
 
-def as_lines(file: File[TableKeys], data: bytes, objection: Objection) -> Text:
+def as_lines(file: File[TableKeys], data: bytes, *objections: Objection) -> Text:
+    """A workbook's sheet is chosen by the first of the ``objections`` that leaves one standing."""
     container = container_of(file.path, data)
     if container in ARRAYS:
-        cause = (
-            f"a table is wanted here, and this {container} holds arrays, which only gains can be"
-        )
+        cause = f"a table is wanted here, but this {container} holds arrays. Save it as CSV"
         raise file.fault(None, cause)
     if container == "workbook":
-        return _sheet(file, data, objection)
-    file.refuse_keys(["sheet"], "this is no workbook")
+        return _sheet(file, data, objections)
+    file.refuse_keys(["sheet"], "this is not a workbook")
     if container == "text":
-        return Text(file, decode(file.path, data, file.notes, file.encoding))
-    file.understood["saved as"] = "Parquet"
-    file.place = lambda line: f"row {line - 1}" if line > 1 else "column names"
-    return Text(file, convert(file.path, "Parquet file", parquet_as_csv, data).decode(), (",",))
+        return Text(file, composed(decode(file.path, data, file.notes, file.encoding)))
+    return _parquet(file, data)
 
 
-def _sheet(file: File[TableKeys], data: bytes, objection: Objection) -> Text:
+def _parquet(file: File[TableKeys], data: bytes) -> Text:
+    kind = "Parquet folder" if file.path.is_dir() else "Parquet file"
+    content, row_counts, unreadable = json.loads(convert(file.path, kind, parquet_as_json, data))
+
+    def place(line: int) -> str:
+        row = line - 1
+        for path, count in row_counts.items():
+            if 0 < row <= count:
+                return f"row {row} of {path}" if path else f"row {row}"
+            row -= count
+        return "column names"
+
+    file.understood["saved as"], file.place = "Parquet", place
+    if file.path.is_dir():
+        file.understood["saved as"] += f", in {counted(len(row_counts), 'files')}"
+    return Text(file, composed(content), (",",), unreadable)
+
+
+def _sheet(file: File[TableKeys], data: bytes, objections: Sequence[Objection]) -> Text:
     found = json.loads(convert(file.path, "workbook", workbook_as_json, data))
-    sheets = {name: Text(file, content, (",",)) for name, _, content in found}
+    sheets = {name: Text(file, composed(content), (",",)) for name, _, content in found}
     if not sheets:
         raise file.fault(None, "every sheet of this workbook is empty")
     name = file.keys.sheet
     if name is None and len(sheets) == 1:
         (name,) = sheets
     elif name is None:
-        readings = [
-            Interpretation(
-                each,
-                brief(each),
-                file.setting("sheet", each),
-                objection(sheets[each].head()) if is_visible else "is hidden",
-            )
-            for each, is_visible, _ in found
-        ]
+        for objection in objections:
+            readings = [
+                Interpretation(
+                    each,
+                    brief(each),
+                    file.setting("sheet", each),
+                    objection(sheets[each].head()) if is_visible else "is hidden",
+                )
+                for each, is_visible, _ in found
+            ]
+            if not all(each.objection for each in readings):
+                break
         name = choose(file, "the sheet", readings)
     elif name not in sheets:
         raise file.fault(None, f"{file.keys.section}.sheet: {unknown('sheet', name, sheets)}")
+    if b"xl/workbook.bin" in data:  # the name of a member of the zip file
+        file.note("a merged cell of .xlsb fills only its first row; if it has any, save as .xlsx")
     file.understood["saved as"] = f"a workbook, sheet {brief(name)}"
     file.place = lambda line: f"sheet {brief(name)}, row {line}"
     return sheets[name]

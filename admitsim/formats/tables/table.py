@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Floats, Ints, Mask, first_true
 from admitsim.errors import InputError, brief, listing
 from admitsim.formats import plausible
 from admitsim.formats.cells import PLAIN, Notation, number
-from admitsim.formats.file import File, TableKeys
+from admitsim.formats.file import File, RowFaults, TableKeys
 
 _EMPTY = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
 
@@ -39,15 +39,18 @@ class Role:
 
     Attributes:
         names: its usual names, spaced. Those before a ``|`` are preferred to those after it.
-        objection: what rules a column out, given the columns chosen so far.
+            ``*_at`` stands for any name whose last word is "at".
+        objections: what rules a column out, given the columns chosen so far, the gravest first.
         meaning: what a column says. Columns that say the same count as one.
         is_small: its values never reach 1,000, so ``1.050`` in it has a decimal point.
+        word: what a message calls it, where the role's own name is short for that.
     """
 
     names: str
-    objection: Callable[[InputTable, Column], str | None] = lambda table, column: None
+    objections: Sequence[Callable[[InputTable, Column], str | None]] = ()
     meaning: Callable[[InputTable, Column], Hashable] = lambda table, column: tuple(column.cells)
     is_small: bool = False
+    word: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class TableSchema:
 class InputTable:
     """A column for each role that the file has, and the line of each row.
 
-    ``preamble`` is the text above the rows. ``last_row`` has a line and all the cells on it.
+    ``preamble`` is the text above the rows.
     """
 
     file: File[TableKeys]
@@ -71,7 +74,6 @@ class InputTable:
     lines: list[int] = field(default_factory=list)
     notation: Notation = PLAIN
     preamble: str = ""
-    last_row: tuple[int, Sequence[str]] = (0, ())
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -81,6 +83,11 @@ class InputTable:
 
     def fault(self, row: int, cause: str) -> InputError:
         return self.file.fault(self.lines[row], cause)
+
+    def refuse_rows(self, flags: Mask, cause: Callable[[int], str]) -> None:
+        """Refuse the first of these rows, if there are any, and give their number."""
+        if (row := first_true(flags)) is not None:
+            raise self.file.fault(self.lines[row], cause(row), int(flags.sum()))
 
     def header_fault(self, cause: str) -> InputError:
         return self.file.fault(self.header_line, cause)
@@ -93,7 +100,7 @@ class InputTable:
     def skip(self, flags: Mask, what: str) -> None:
         """Leave out these rows, and say so. They must not be most of the table."""
         if flags.all():
-            raise self.fault(0, f"no row is of use, since all are {what}")
+            raise self.fault(0, f"nothing is left to read, since it has only {what}")
         if flags.any():
             lines = np.compress(flags, self.lines).tolist()
             plausible.check_kept(self.file, lines, len(self.lines), what)
@@ -129,18 +136,19 @@ class InputTable:
 
     def parse(self, column: Column, read: Callable[[str, Notation], float]) -> Floats:
         """Each cell as ``read`` has it, and NaN where it is empty."""
-        values = np.empty(len(self.lines))
+        values, faults = np.empty(len(self.lines)), RowFaults(self.file)
         for row, cell in enumerate(column.cells):
             try:
                 values[row] = math.nan if cell.lower() in _EMPTY else read(cell, self.notation)
             except ValueError as error:
-                raise self.fault(row, f"{column}: {error}") from None
+                faults.add(self.lines[row], f"{column}: {error}")
+        faults.refuse_any()
         return values
 
     def scale(self, column: Column, units: Mapping[str, float]) -> float:
         if column.unit and column.unit not in units:
             raise self.header_fault(
-                f"{column} is in {column.unit!r}; it can be in {listing(units)}"
+                f"{column} is in {column.unit!r}, which is not read. Give it in {listing(units)}"
             )
         return units.get(column.unit, 1.0)
 
@@ -149,7 +157,8 @@ class InputTable:
         self.file.understood[role] = f"{self[role]}{how and ', '}{how}"
 
 
-def repeats_in_order(*keys: Floats | Ints) -> tuple[Ints, Ints]:
-    """The rows sorted by these keys, the first foremost; and where the next row has the same."""
+def groups_in_order(*keys: Floats | Ints) -> tuple[Ints, Ints]:
+    """The rows sorted by these keys, the first foremost; and where each run of equals starts."""
     order = np.lexsort(keys[::-1])
-    return order, np.flatnonzero(np.all([np.diff(key[order]) == 0 for key in keys], axis=0))
+    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    return order, np.flatnonzero(np.append(True, changes))

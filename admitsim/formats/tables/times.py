@@ -7,16 +7,19 @@ from itertools import chain
 
 import numpy as np
 
-from admitsim.arrays import Floats, first_true
+from admitsim.arrays import Floats
 from admitsim.errors import InputError, brief
 from admitsim.formats import plausible
 from admitsim.formats.cells import Notation
 from admitsim.formats.file import TimedKeys
 from admitsim.formats.instants import (
     SECONDS,
+    TIME_WORDS,
     ClockKind,
     DateOrder,
+    duration_s,
     instant,
+    is_zero_date,
     spelt_out,
     unit_since_1970,
     year_last,
@@ -37,8 +40,17 @@ _TIMED_ROLES = ("date", "time", "depart_date", "depart")
 def time_roles(preferred: str = "") -> dict[str, Role]:
     """A time, whose ``preferred`` names go before the usual ones, and a date in a column apart."""
     usual = f"time | t timestamp datetime timesteptime simtime seconds | timestep {_FRAMES} | date"
-    time = Role(f"{preferred} | {usual}", _holds_no_times, _times_from_the_first)
+    names = f"{preferred} | {usual} | measuredat recordedat starttimestamp | *_timestamp"
+    time = Role(names, [_holds_no_times], _times_from_the_first)
     return {"date": Role("date | startdate begindate calldate arrivaldate"), "time": time}
+
+
+def skip_zero_dates(table: InputTable) -> None:
+    """Leave out the rows dated 2024-00-00 or the like, which stands for no time."""
+    for role in ("date", "time"):
+        if role in table:
+            flags = np.array([is_zero_date(cell) for cell in table[role].cells])
+            table.skip(flags, "rows with an impossible date")
 
 
 def read_times(table: InputTable, role: str) -> tuple[Floats, ClockKind]:
@@ -55,12 +67,14 @@ def read_times(table: InputTable, role: str) -> tuple[Floats, ClockKind]:
     else:
         table.file.refuse_keys(["time_unit", "frame_rate_hz"], f"{column} holds a {clock}")
         how = f"as a {clock}"
-    table.understand(role, how)
+    is_elapsed = clock == "time of day" and _is_elapsed(column, values)
+    table.understand(role, "as elapsed time" if is_elapsed else how)
     if clock == "time of day":
         if any(cell.count(":") == 1 for cell in column.cells):
             table.file.note("times such as 08:30 are read as hours and minutes")
-        if (row := first_true(np.diff(values) < -20 * 3600)) is not None:
-            raise table.fault(row + 1, "the clock seems to pass midnight: add the dates")
+        if not is_elapsed:
+            goes_back = np.diff(values, prepend=values[0]) < -20 * 3600
+            table.refuse_rows(goes_back, lambda row: "the clock passes midnight: add the dates")
     advice = "If it stands for a missing time, leave its cell empty"
     if clock == "seconds" and not keys.time_unit and not column.unit:
         advice += f". If not, they may need a unit, as in {table.file.setting('time_unit', 'ns')}"
@@ -69,20 +83,28 @@ def read_times(table: InputTable, role: str) -> tuple[Floats, ClockKind]:
 
 
 def read_durations(table: InputTable, role: str) -> Floats:
-    """Seconds, from numbers or from h:mm:ss. Only a heading gives them another unit."""
+    """Seconds, from numbers, h:mm:ss or durations. Only a heading gives them another unit."""
     column = table[role]
     values, clock = _parse(table, column)
-    for row, cell in enumerate(column.cells):
-        if cell.count(":") == 1 or (cell and clock.startswith("date")):
-            raise table.fault(row, f"write the duration {brief(cell)} in seconds, or as h:mm:ss")
+    is_unclear = [c.count(":") == 1 or (c and clock.startswith("date")) for c in column.cells]
+    table.refuse_rows(
+        np.array(is_unclear, dtype=bool),
+        lambda row: f"write the duration {brief(column.cells[row])} in seconds, or as h:mm:ss",
+    )
     if clock != "seconds":
-        table.understand(role, "as h:mm:ss")
+        table.understand(role, "as elapsed time")
         return values
     if not column.unit and _like_shares_of_a_day(values[~np.isnan(values)]):
         cause = f"{column} looks like shares of a day, as spreadsheets keep durations"
         raise table.header_fault(f"{cause}: end its name with (days), or with (s)")
     table.understand(role, f"in {column.unit or 's'}")
     return values * table.scale(column, SECONDS)
+
+
+def _is_elapsed(column: Column, values: Floats) -> bool:
+    """Whether these are durations, by their form or by lasting longer than a day."""
+    has_durations = any(duration_s(cell) is not None for cell in column.cells)
+    return has_durations or bool(np.nanmax(values) > SECONDS["days"])
 
 
 def _keys(table: InputTable) -> TimedKeys:
@@ -94,10 +116,12 @@ def _with_its_date(table: InputTable, column: Column, dates: Column | None) -> C
     column = _with_dates_spelt_out(table, column)
     if dates is None:
         return column
-    cells = [
-        f"{_MIDNIGHT.sub('', date)} {cell}" if re.match(r"\d+:", cell) else cell
-        for date, cell in zip(_with_dates_spelt_out(table, dates).cells, column.cells, strict=True)
-    ]
+    cells = []
+    for date, cell in zip(_with_dates_spelt_out(table, dates).cells, column.cells, strict=True):
+        if (since_midnight_s := duration_s(cell)) is not None:
+            minutes, seconds = divmod(since_midnight_s, 60)
+            cell = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        cells.append(f"{_MIDNIGHT.sub('', date)} {cell}" if re.match(r"-?\d+:", cell) else cell)
     return replace(column, cells=cells)
 
 
@@ -136,7 +160,10 @@ def _parse(table: InputTable, column: Column) -> tuple[Floats, ClockKind]:
         if not clocks:
             clocks.append(clock)
         elif clock != clocks[0]:
-            raise ValueError(f"{brief(cell)} reads as {clock}, the rows above as {clocks[0]}")
+            cause = (
+                f"{brief(cell)} is {TIME_WORDS[clock]}, but the first is {TIME_WORDS[clocks[0]]}"
+            )
+            raise ValueError(f"{cause}. Write every time in the same way")
         return value
 
     return table.parse(column, read), clocks[0] if clocks else "seconds"
@@ -177,7 +204,7 @@ def _in_seconds(table: InputTable, column: Column, values: Floats) -> tuple[Floa
         as_headed = "days" if stated in _DAY_OF_1970 else stated
         if SECONDS.get(headed, headed) != SECONDS.get(as_headed, as_headed):
             cause = f"{column} is in {headed}, but {file.setting('time_unit', stated)}"
-            raise table.header_fault(cause)
+            raise table.header_fault(f"{cause}. Leave the key out, or change the heading")
     is_named_frames = name_and_unit(column.name)[0] in _FRAMES.split()
     unit = stated or headed
     if not unit:
@@ -191,8 +218,8 @@ def _in_seconds(table: InputTable, column: Column, values: Floats) -> tuple[Floa
     file.refuse_keys(["frame_rate_hz"], f"{column} is in {unit}")
     if unit in _DAY_OF_1970:
         time_s = np.round((values - _DAY_OF_1970[unit]) * SECONDS["days"], 3)
-        if (row := first_true(np.abs(time_s) > 1e10)) is not None:
-            raise table.fault(row, f"{values[row]:.12g} is no date of our time in {unit}")
+        cause = f"is centuries from now in {unit}. Check {file.keys.section}.time_unit"
+        table.refuse_rows(np.abs(time_s) > 1e10, lambda row: f"{values[row]:.12g} {cause}")
         return time_s, "date", f"in {unit}"
     time_s = values * table.scale(replace(column, unit=unit), SECONDS)
     from_1970 = unit_since_1970(np.nanmin(time_s), np.nanmax(time_s)) == "s"
@@ -267,7 +294,7 @@ def _holds_no_times(table: InputTable, column: Column) -> str | None:
     try:
         instant(cell, table.notation, "day-first")
     except ValueError:
-        return None if year_last(cell) else f"holds {brief(cell)}, which is no time"
+        return None if year_last(cell) else f"holds {brief(cell)}, which is not a time"
     return None
 
 
