@@ -48,4 +48,4 @@ def usable_pairs(series: GainSeries) -> Ints:
     if series.by_link:
         return np.repeat(np.arange(len(series.names)), 2).reshape(-1, 2)
     pairs = np.column_stack(np.divmod(np.unique(series.pair[series.gain > 0]), len(series.names)))
-    return np.compress(pairs[:, 0] != pairs[:, 1], pairs, axis=0)
+    return np.compress(pairs[:, 0] != pairs[:, 1], pairs, axis=0) if series.by_node else pairs

@@ -71,6 +71,7 @@ class Placement:
         self.has_used_default_budget = False
         self.kinds, self.site_names = Kinds(scenario), layout.site_names
         self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
+        self._sites = inputs.sites
         self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)
         self._walk, self._has_geometry = walk, scenario.channel.has_geometry
         names = inputs.gains.names if inputs.gains else layout.site_names
@@ -90,9 +91,19 @@ class Placement:
         gains, tx, rx = self._gains, stated.tx_node, stated.rx_node
         if gains and bool(tx) != bool(rx):
             raise InputError("with measured gains, name both tx_node and rx_node, or neither")
-        if tx and tx == rx and not (gains and gains.by_link):
-            raise InputError(f"tx_node and rx_node are both {tx!r}")
+        if tx and tx == rx and (not gains or gains.by_node):
+            cause = f"tx_node and rx_node are both {tx!r}"
+            if gains:
+                apart = gains.file.setting("indexed_by", "tx-and-rx")
+                cause += f". If transmitters and receivers are numbered apart, set {apart}"
+            raise InputError(cause)
         for key, node in (("tx_node", tx), ("rx_node", rx)):
+            if node and node not in followed and self._sites and self._sites.are_numbered_by_row:
+                self._sites.file.note(
+                    "a link names a site, but the file has no id column, so its sites are "
+                    "numbered by row from 0. To use a column's names, set "
+                    f"{self._sites.file.setting('columns.id', '...')}"
+                )
             if node and node not in self._index and node not in followed:
                 raise InputError(unknown(key, node, [*self._index, *sorted(followed)]))
 
@@ -149,7 +160,7 @@ class Placement:
             nodes = [gains.names[i] for i in self._pairs[int(quantile * len(self._pairs)), ::-1]]
         ends = []
         for side, node, point in zip(("tx", "rx"), nodes, (stated.tx_m, stated.rx_m), strict=True):
-            is_node = node and not (gains and gains.by_link)
+            is_node = node and (not gains or gains.by_node)
             key = key_of(f"node {node}" if is_node else f"{side} {node or request.id}")
             x, y = point or (math.nan, math.nan)
             ends.append(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from admitsim import InputError, Scenario, Simulation, run, solve
-from admitsim.scenario.inspection import inspect_sites, inspect_trace
-from tests.helpers import ROOT
+from admitsim.scenario.inspection import inspect_gains, inspect_sites, inspect_trace, positions_at
+from tests.helpers import ROOT, write
 
 CASES = ROOT / "tests/fixtures/cases"
 MODELS = {"mobility": {"model": "trace"}, "channel": {"model": "measured"}, "traffic": {}}
@@ -182,3 +182,73 @@ def test_a_length_alone_is_no_duration():
     assert result.links["depart_s"].tolist() == [50, 51]
     stated = {"columns": {"holding": "length"}}
     assert stays("traffic", "packet-length.csv", stated)[1] == ["call-1", 1, 61]
+
+
+def test_cells_and_users_that_share_a_number_are_not_one_node():
+    result = run(CASES / "cells-and-users.toml")
+    assert result.summary["mean_admitted"] == 2
+    assert "a gain from 1 to 1" in result.notes[0]
+    own_cell = {"link": [{"tx_node": 1, "rx_node": 1}, {"tx_node": 1, "rx_node": 2}]}
+    assert run(CASES / "cells-and-users.toml", overrides=own_cell).summary["mean_admitted"] == 1
+
+
+def test_a_key_parts_cells_from_users_where_no_row_does():
+    keys = {"channel.file": write("g.txt", "CellId,IMSI,loss\n1,2,-70\n2,3,-70")}
+    as_nodes = run(CASES / "cells-and-users.toml", overrides=keys)
+    assert as_nodes.summary["mean_admitted"] == 1
+    assert 'channel.indexed_by = "tx-and-rx"' in as_nodes.notes[0]
+    keys["channel.indexed_by"] = "tx-and-rx"
+    assert run(CASES / "cells-and-users.toml", overrides=keys).summary["mean_admitted"] == 2
+
+
+@pytest.mark.parametrize("to_itself", ["0", "-inf"])
+def test_a_placeholder_from_a_node_to_itself_parts_nothing(to_itself):
+    path = write("g.csv", f"tx,rx,gain\n1,1,{to_itself}\n1,2,-70\n2,3,-70")
+    assert inspect_gains(path, {"channel.unit": "db"}).indexed_by == "nodes"
+
+
+@pytest.mark.parametrize("rows", [6, 4])
+def test_a_table_of_gains_with_unknown_ends_is_not_taken_for_a_matrix(rows):
+    lines = (CASES / "cells-and-users.txt").read_text().splitlines()
+    with pytest.raises(InputError, match=r"line 1: no transmitter or receiver column .*columns"):
+        inspect_gains(write("g.txt", "\n".join(lines[: rows + 1])), {"channel.unit": "db"})
+
+
+def test_a_site_goes_by_its_antenna_id():
+    samples = run(CASES / "antennas.toml").samples
+    assert set(samples["rx_x_m"] - samples["tx_x_m"]) == {100}
+
+
+@pytest.mark.parametrize("heading", ["label", "antenna_id"])
+def test_naming_a_site_that_is_numbered_by_row_is_noted(heading):
+    path = write("s.csv", f"{heading},x,y\n7,1000,500\n7,2000,500")
+    result = run(CASES / "antennas.toml", overrides={"sites.file": path})
+    assert set(result.samples["tx_x_m"]) == {2000}
+    assert any("numbered by row from 0" in note for note in result.notes)
+
+
+def test_the_offset_that_the_one_subtracts_is_noted():
+    positions, (note,) = positions_at(CASES / "one-offset.txt", {}, "110")
+    assert positions == {"a": (1050, 5050)}
+    assert "the ONE itself subtracts the header's least x and y, (1000, 5000)" in note
+
+
+def test_the_one_may_have_heights():
+    positions, (note,) = positions_at(CASES / "one-heights.txt", {}, "5")
+    assert positions == {"a": (25, 25)}
+    assert "heights are left out" in note
+
+
+def test_a_row_of_totals_is_no_data_in_any_table():
+    assert stays("mobility", "total-row.csv") == [["a", 0, 10]]
+    calls = write("c.csv", "id,start,duration\na,1,5\nb,3,5\nTotal,4,10\nSource: the lab,,")
+    assert stays("traffic", calls) == [["a", 1, 6], ["b", 3, 8]]
+    gains = write("g.csv", "time,tx,rx,gain\n0,a,b,-70\n0,b,a,-72\nMean,-71")
+    assert inspect_gains(gains, {"channel.unit": "db"}).names == ["a", "b"]
+    sites = write("s.csv", "x,y,name\n100,500,a\n300,500,b\n400,1000,Total")
+    assert inspect_sites(sites, {}).names == ["a", "b"]
+
+
+def test_a_node_may_be_called_mean():
+    path = write("t.csv", "id,t,x,y\na,0,0,0\na,4,8,0\nmean,0,0,0\nmean,4,8,0")
+    assert stays("mobility", path) == [["a", 0, 4], ["mean", 0, 4]]
