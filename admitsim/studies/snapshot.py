@@ -8,9 +8,8 @@ import numpy as np
 
 from admitsim.arrays import OFF
 from admitsim.errors import InputError, listing, refuse_unknown
-from admitsim.formats.containers import ARRAYS, container_of
+from admitsim.formats.containers import ARRAYS, container_of, read_input
 from admitsim.formats.gains.arrays import read_variables
-from admitsim.formats.text import read_bytes
 from admitsim.jpac import Problem, Solution, solve
 from admitsim.jpac.bands import nobody
 from admitsim.jpac.solvers import OwnSolver, options_of, placed
@@ -74,7 +73,7 @@ def load_snapshot(
 
 def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
     """A file that holds the four arguments of ``Problem``, all linear, needs nothing more."""
-    data = read_bytes(path)
+    data = read_input(path)
     container = container_of(path, data)
     if container not in ARRAYS:
         return None

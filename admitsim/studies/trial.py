@@ -36,13 +36,13 @@ class Trial:
         """The run's record and, if its tables are kept, the files of its folder."""
         with tempfile.TemporaryDirectory(prefix="admitsim-") as name:
             scratch = Path(name).resolve()
-            copies = (
-                {} if files is None else {p: _unpack(scratch, p, files[p]) for p in self.inputs}
-            )
             overrides: dict[str, Any] = {} if self.keep_tables else {"record.sample_s": 0}
-            for section in FILE_SECTIONS:
-                if (file := getattr(self.scenario, section).file) in copies:
-                    overrides[f"{section}.file"] = copies[file]
+            if files is not None:
+                for original in self.inputs:
+                    _unpack(scratch, original, files[original])
+                for section in FILE_SECTIONS:
+                    if file := getattr(self.scenario, section).file:
+                        overrides[f"{section}.file"] = str(_copy_of(scratch, file))
             out = scratch / "run" if self.keep_tables else None
             result = run(
                 self.scenario, seed=self.seed, overrides=overrides, out=out, **self.parts.given()
@@ -69,12 +69,15 @@ class Trial:
         return kept | {MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
 
 
-def _unpack(scratch: Path, original: str, content: bytes) -> str:
-    """A copy under its original folders, so that files which name each other still can."""
-    path = scratch.joinpath("inputs", *Path(original).parts[1:])
+def _copy_of(scratch: Path, original: str) -> Path:
+    """A copy keeps its original folders, so that files which name each other still can."""
+    return scratch.joinpath("inputs", *Path(original).parts[1:])
+
+
+def _unpack(scratch: Path, original: str, content: bytes) -> None:
+    path = _copy_of(scratch, original)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
-    return str(path)
 
 
 def _binned(result: Result) -> dict[str, Any]:
