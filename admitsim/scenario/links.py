@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from admitsim.formats.names import composed
 from admitsim.keys import KeyFault
 from admitsim.mobility.region import Uniformity
 from admitsim.scenario.section import Section, key
@@ -26,6 +27,7 @@ def _as_name(value: Any) -> Any:
 
 
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=200)]
+NodeName = Annotated[Name, AfterValidator(composed)]  # as the names in files are
 Point = Annotated[list[Annotated[float, Field(ge=-1e8, le=1e8)]], Field(min_length=2, max_length=2)]
 Length = Annotated[float, Field(ge=0, le=1e8)]
 Decibels = Annotated[float, Field(ge=-100, le=100)]
@@ -112,8 +114,8 @@ class ListedLink(Radio):
     depart_s: float | None = key(None, "When it departs. Unset, it stays to the end.", ge=0)
     tx_m: Point | None = key(None, "`[x, y]` of its transmitter. Unset, it is drawn.")
     rx_m: Point | None = key(None, "`[x, y]` of its receiver. Unset, it is drawn.")
-    tx_node: Name | None = key(None, "A site, trace node or measured node, as the transmitter.")
-    rx_node: Name | None = key(None, "Likewise, as the receiver.")
+    tx_node: NodeName | None = key(None, "A site, trace node or measured node, as the transmitter.")
+    rx_node: NodeName | None = key(None, "Likewise, as the receiver.")
     class_name: Name | None = key(None, "Its class. Unset, it is drawn by share.", alias="class")
 
     @model_validator(mode="after")

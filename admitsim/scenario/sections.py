@@ -15,7 +15,7 @@ from admitsim.mobility import WALKS
 from admitsim.mobility.walk import RandomWalk
 from admitsim.power.rules import RULES
 from admitsim.scenario.holding import HOLDINGS
-from admitsim.scenario.links import Decibels, Length, Name, Point, Population
+from admitsim.scenario.links import Decibels, Length, NodeName, Point, Population
 from admitsim.scenario.section import Section, key, offering, with_file_keys
 
 Pair = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
@@ -103,7 +103,7 @@ class Mobility(Section):
         "receivers", "With `pairs`, both ends of a direct link roam the area together."
     )
     file: str | None = key(None, "The trace, or SUMO's configuration.", only=("trace", "sumo"))
-    pairs: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = key(
+    pairs: list[Annotated[list[NodeName], Field(min_length=2, max_length=2)]] = key(
         [], "`[[transmitter, receiver], ...]`: links between trace nodes.", only=_TRACE
     )
 
