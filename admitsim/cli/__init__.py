@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from admitsim.cli import files, previews, results, runs, snapshots, studies
+from admitsim.cli import files, previews, results, runs, snapshots, studies, terminal
 from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
 from admitsim.version import __version__
 
@@ -60,6 +60,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # which spares a last search, through all that Numba has built
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    terminal.show_as_notes(UnicodeWarning)  # that a scenario's code page was guessed
     try:
         with warnings.catch_warnings(action="ignore", category=StudyWarning):  # printed as notes
             app(prog_name="admitsim")

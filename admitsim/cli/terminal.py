@@ -2,14 +2,29 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 _LOG_EVERY_S = 10
 
 
 def note(text: str) -> None:
     print(f"note: {_printable(text)}", file=sys.stderr)
+
+
+def show_as_notes(category: type[Warning]) -> None:
+    """Print such warnings as notes, without the line of source that raised them."""
+    as_usual = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any) -> None:
+        if isinstance(message, category):
+            note(str(message))
+        else:
+            as_usual(message, *details)
+
+    warnings.showwarning = show  # type: ignore[assignment]
 
 
 def table(
