@@ -103,10 +103,8 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        cause = f". {_NOT_UTF8}" if guesses else ""
-        raise fault(
-            path, None, f"not valid TOML: {error}{_odd_character(text, error)}{cause}"
-        ) from None
+        cause = f"not valid TOML: {error}{_odd_character(text, error)}"
+        raise fault(path, None, f"{cause}. {_NOT_UTF8}" if guesses else cause) from None
     values = {name: value for name, value in keys.items() if name != "description"}
     if guesses and not repr(values).isascii():
         warnings.warn(f"{path}: {_NOT_UTF8}", UnicodeWarning, stacklevel=3)

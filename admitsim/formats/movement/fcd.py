@@ -81,7 +81,8 @@ class _FcdReader(XmlReader):
             self._sighting(tag, attributes)
         elif self.depth == 1:
             if tag != "fcd-export":
-                raise self.fault(f"the root is {brief(tag)}, where SUMO FCD has 'fcd-export'")
+                cause = f"the root is {brief(tag)}, where SUMO FCD has 'fcd-export'"
+                raise self.fault(f"{cause}. Give the file that SUMO's --fcd-output writes")
         elif tag == "timestep":
             self._frame(attributes.get("time", ""))
         elif tag in (_GEO, _SKIP_EMPTY):  # the configuration, where it is written as metadata
@@ -124,7 +125,8 @@ class _FcdReader(XmlReader):
         except ValueError:
             x = y = math.nan
         if not abs(x) + abs(y) < 1e100:
-            raise self.fault(f"the position of {brief(name)} is not a pair of finite numbers")
+            cause = f"the position of {brief(name)} is not a pair of finite numbers"
+            raise self.fault(f"{cause}. Correct its x and y, or remove the element")
         if name in self._in_frame:
             raise self.fault(f"{brief(name)} appears twice in one timestep. Remove one")
         if len(self.nodes) == MOST_POSITIONS:

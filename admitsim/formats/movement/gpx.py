@@ -30,23 +30,31 @@ def read_gpx(file: TraceFile, window: Window) -> Trace:
     file.note_skipped(reader.plans, "plans, in the form of waypoints or routes")
     names = _distinct(reader.names)
     table["id"].cells = [names[track] for track in reader.track]
-    clocks = [_clock_of(cell) for cell in table["time"].cells]
-    if "date with a zone" in clocks:  # GPX's times are UTC, whether or not they say so
-        times = zip(table["time"].cells, clocks, strict=True)
-        table["time"].cells = [f"{cell}Z" if clock == "date" else cell for cell, clock in times]
-    if any(clocks):  # or else reading the times will say what is wrong with them
-        is_impossible = [
-            bool(c) and not k for c, k in zip(table["time"].cells, clocks, strict=True)
-        ]
-        table.skip(np.array(is_impossible), "points with an impossible date")
+    _put_times_in_utc(table)
     trace = trace_of(file, table)
     for role in table.columns:  # the file has no columns to speak of
         file.understood.pop(role, None)
     return replace(trace, clock="date in UTC") if trace.clock == "date" else trace
 
 
+def _put_times_in_utc(table: InputTable) -> None:
+    """GPX's times are UTC, whether or not they say so. An impossible one loses its point."""
+    cells = table["time"].cells
+    clocks = [_clock_of(cell) for cell in cells]
+    if "date with a zone" in clocks:
+        table["time"].cells = [
+            f"{cell}Z" if clock == "date" else cell
+            for cell, clock in zip(cells, clocks, strict=True)
+        ]
+    if any(clocks):  # or else reading the times will say what is wrong with them
+        is_impossible = [
+            bool(cell) and not clock for cell, clock in zip(cells, clocks, strict=True)
+        ]
+        table.skip(np.array(is_impossible), "points with an impossible date")
+
+
 def _clock_of(cell: str) -> ClockKind | None:
-    """None where the text is empty, or is no time that exists."""
+    """None where the text is empty, or is not a time that exists."""
     try:
         return instant(cell)[1]
     except ValueError:
@@ -80,7 +88,8 @@ class _GpxReader(XmlReader):
         self._inside.append(local_name(tag))
         self._text.clear()
         if self._inside[0] != "gpx":
-            raise self.fault(f"the root is {brief(tag)}, where GPX has 'gpx'")
+            setting = self.file.setting("format", "gpx")
+            raise self.fault(f"the root is {brief(tag)}, where GPX has 'gpx': leave out {setting}")
         if self._inside == _TRACK:
             self.names.append("")
         elif self._inside == _POINT:

@@ -99,7 +99,8 @@ def _read_nodes(file: TraceFile, text: Text) -> dict[str, _Node]:
             faults.add(line, f"{cause}. Remove one of the two lines")
     faults.refuse_any()
     if not nodes:
-        raise file.fault(None, "no line places or moves a node, so this is not ns-2 movement")
+        cause = "no line places or moves a node, so this is not ns-2 movement"
+        raise file.fault(None, f"{cause}. Give the file with the lines of setdest")
     file.note_skipped(skipped, "lines with no movement")
     if has_heights:
         note_heights(file)

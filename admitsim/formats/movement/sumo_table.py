@@ -57,5 +57,5 @@ def skip_empty_steps(table: InputTable, axes: Sequence[str]) -> None:
     """A row with only a time is a step with nobody in it, and no loss."""
     is_empty = np.all([table[role].is_missing() for role in ("id", *axes)], axis=0)
     if is_empty.all():
-        raise table.file.fault(None, "every step is empty")
+        raise table.file.fault(None, "every step is empty. Export a time with vehicles in it")
     table.select(np.flatnonzero(~is_empty))

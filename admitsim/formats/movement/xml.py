@@ -58,7 +58,7 @@ class XmlReader(ABC):
                 self.parser.Parse(text, False)
                 idle = 0 if self._elements > before else idle + len(text)
                 if idle > _MOST_BETWEEN_ELEMENTS:
-                    raise self.fault("more than 16 MB pass without an element")
+                    raise self.fault("more than 16 MB pass without an element. Export it again")
             self.parser.Parse("", True)
         except EnoughRead:
             pass
@@ -72,7 +72,7 @@ class XmlReader(ABC):
         self.depth += 1
         self._elements += 1
         if self.depth > MOST_DEPTH:
-            raise self.fault("elements are nested too deeply")
+            raise self.fault(f"elements are nested over {MOST_DEPTH} deep. Flatten or remove them")
         self.start(tag, attributes)
 
     def _chunks(self) -> Iterator[str]:

@@ -109,7 +109,8 @@ def _read_rows(
                 if unit != column.name:  # as it is where a heading is merged over both rows
                     column.unit = unit.strip("()[] ").casefold().strip("-") or column.unit
         else:
-            if names_a_summary(label := cells[0] or next(filter(None, cells))):
+            label = cells[0] or next(filter(None, cells))
+            if label[0].isalpha() and names_a_summary(label):
                 summaries[line] = label
                 cells += [""] * (width - len(cells))
             if any(cells[width:]) or len(cells) < width:
@@ -129,9 +130,8 @@ def _wrong_width(count: int, header: Header) -> str:
     width = len(header.names)
     above = f"under {width} names" if any(header.names) else f"after rows of {width}"
     if count < width:
-        return (
-            f"{counted(count, 'fields')} {above}: it is cut short. Complete the row, or remove it"
-        )
+        fields = counted(count, "fields")
+        return f"{fields} {above}: it is cut short. Complete the row, or remove it"
     return f"{count} fields {above}: a value holds a separator. Put that value in double quotes"
 
 

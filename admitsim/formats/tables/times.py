@@ -48,8 +48,8 @@ def time_roles(preferred: str = "") -> dict[str, Role]:
 def skip_zero_dates(table: InputTable) -> None:
     """Leave out the rows dated 2024-00-00 or the like, which stands for no time."""
     for role in ("date", "time"):
-        if role in table:
-            flags = np.array([is_zero_date(cell) for cell in table[role].cells])
+        if role in table and (zeros := set(filter(is_zero_date, set(table[role].cells)))):
+            flags = np.array([cell in zeros for cell in table[role].cells])
             table.skip(flags, "rows with an impossible date")
 
 
