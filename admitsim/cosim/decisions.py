@@ -12,7 +12,7 @@ from admitsim.jpac.arguments import as_bands
 _OF_THE_PROBLEM = ("gain", "noise_w", "target", "budget_w", "conflicts", "allowed")
 
 
-def spelt_out(snapshot: Snapshot) -> dict[str, Any]:
+def as_message(snapshot: Snapshot) -> dict[str, Any]:
     """Its fields, with those of its problem in place of ``problem``."""
     named = {each.name: getattr(snapshot, each.name) for each in fields(snapshot)}
     problem = named.pop("problem")
@@ -39,5 +39,7 @@ def _as_json(value: Any) -> Any:
     """JSON has no NaN and no infinity, so those are null."""
     if not isinstance(value, np.ndarray):
         return value
-    is_odd = ~np.isfinite(value)
-    return (np.where(is_odd, np.array(None), value) if is_odd.any() else value).tolist()
+    is_not_finite = ~np.isfinite(value)
+    return (
+        np.where(is_not_finite, np.array(None), value) if is_not_finite.any() else value
+    ).tolist()

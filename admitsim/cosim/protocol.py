@@ -3,13 +3,12 @@
 import json
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from admitsim.control.snapshot import Snapshot
-from admitsim.cosim.decisions import answer_in, spelt_out
+from admitsim.cosim.decisions import answer_in, as_message
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.records.ledger import Change
-from admitsim.sim.dialogue import NOTHING_PENDING
 from admitsim.sim.simulation import Simulation, State
 from admitsim.version import __version__
 
@@ -17,28 +16,35 @@ VERSION = 1
 Message = dict[str, Any]
 
 
+@dataclass(frozen=True)
+class _Operation:
+    """A function, and the fields of a request that it takes as keywords."""
+
+    function: Callable[..., Message | None]
+    needed: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    takes_link_keys: bool = False
+
+
 class Protocol:
-    """Each operation has its function, its needed fields, and its optional ones (None for any)."""
+    """Answers the requests of one host, about one simulation."""
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.finished = simulation, False
         self._changes: list[Change] = []
-        self._pending: Snapshot | None = None
         simulation.subscribe(self._changes.append)
-        self._operations: dict[
-            str, tuple[Callable[..., Message | None], set[str], set[str] | None]
-        ] = {
-            "hello": (self._hello, set(), set()),
-            "advance": (simulation.advance, {"until_s"}, set()),
-            "add": (lambda link, **keys: simulation.add_link(link, **keys), {"link"}, None),
-            "remove": (lambda link: simulation.remove_link(link), {"link"}, set()),
-            "move": (lambda link, **to: simulation.move(link, **to), {"link"}, {"tx_m", "rx_m"}),
-            "gains": (simulation.set_gains, {"links", "gain"}, set()),
-            "decide": (lambda: self._state(simulation.decide()), set(), set()),
-            "state": (lambda: self._state(simulation.state()), set(), set()),
-            "next_decision": (self._next_decision, set(), {"until_s"}),
-            "answer": (self._answer, set(), {"admitted", "band"}),
-            "finish": (self._finish, set(), set()),
+        self._operations = {
+            "hello": _Operation(self._hello),
+            "advance": _Operation(simulation.advance, needed=("until_s",)),
+            "add": _Operation(self._add, needed=("link",), takes_link_keys=True),
+            "remove": _Operation(self._remove, needed=("link",)),
+            "move": _Operation(self._move, needed=("link",), optional=("tx_m", "rx_m")),
+            "gains": _Operation(simulation.set_gains, needed=("links", "gain")),
+            "decide": _Operation(lambda: self._state(simulation.decide())),
+            "state": _Operation(lambda: self._state(simulation.state())),
+            "next_decision": _Operation(self._next_decision, optional=("until_s",)),
+            "answer": _Operation(self._answer, optional=("admitted", "band")),
+            "finish": _Operation(self._finish),
         }
 
     def perform(self, line: bytes) -> Message:
@@ -49,16 +55,16 @@ class Protocol:
         name = fields.pop("op", None)
         if not isinstance(name, str) or name not in self._operations:
             raise InputError(unknown("op", name, self._operations))
-        operation, needed, optional = self._operations[name]
-        if missing := sorted(needed - fields.keys()):
+        operation = self._operations[name]
+        if missing := sorted(set(operation.needed) - fields.keys()):
             raise InputError(f"{name} needs {listing(missing)}")
-        if optional is None:  # it takes any, but for the names of its own arguments
-            extra, known = fields.keys() & {"id", "self"}, needed
-        else:
-            extra, known = fields.keys() - needed - optional, needed | optional
+        known = sorted(operation.needed + operation.optional)
+        extra = fields.keys() - known
+        if operation.takes_link_keys:
+            extra &= {"id", "self"}  # the names of add_link's own arguments
         if extra:
-            raise InputError(f"{name}: {unknown('field', min(extra), sorted(known))}")
-        content = operation(**fields) or {}
+            raise InputError(f"{name}: {unknown('field', min(extra), known)}")
+        content = operation.function(**fields) or {}
         events = [change._asdict() | self._band(change.band) for change in self._changes]
         self._changes.clear()
         return self.reply(ok=True, events=events, **content)
@@ -69,6 +75,15 @@ class Protocol:
 
     def _hello(self) -> Message:
         return {"admitsim": __version__, "scenario": self.simulation.scenario.in_effect()}
+
+    def _add(self, link: str, **keys: Any) -> None:
+        self.simulation.add_link(link, **keys)
+
+    def _remove(self, link: str) -> None:
+        self.simulation.remove_link(link)
+
+    def _move(self, link: str, **ends_m: Any) -> None:
+        self.simulation.move(link, **ends_m)
 
     def _band(self, band: int | list[int]) -> Message:
         """A host that knows nothing of bands hears nothing of them."""
@@ -85,14 +100,11 @@ class Protocol:
         }
 
     def _next_decision(self, until_s: float | None = None) -> Message:
-        self._pending = self.simulation.next_decision(until_s)
-        return {"snapshot": self._pending and spelt_out(self._pending)}
+        snapshot = self.simulation.next_decision(until_s)
+        return {"snapshot": snapshot and as_message(snapshot)}
 
     def _answer(self, **message: Any) -> Message:
-        if self._pending is None:
-            raise InputError(NOTHING_PENDING)
-        self.simulation.answer(answer_in(message, self._pending))
-        self._pending = None
+        self.simulation.answer(answer_in(message, self.simulation.pending_decision()))
         return self._state(self.simulation.state())
 
     def _finish(self) -> None:

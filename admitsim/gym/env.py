@@ -103,7 +103,6 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         self.action_space = gymnasium.spaces.Box(-1, 1, (max_links,))
         self._engine = Engine(self._scenario, simpy.Environment(), self._parts)  # checks it all
         self._dialogue, self._seats = Dialogue(self._engine), Seats(max_links)
-        self._pending: Snapshot | None = None
         self._is_running = self._was_given_a_seed = False
         self._picture: Any = None
 
@@ -162,6 +161,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         """Decide by a number for each seat. The end of the run truncates the episode."""
         if not self._is_running:
             raise gymnasium.error.ResetNeeded("no episode is running: call reset")
+        self._engine.refuse_if_stopped()
         if (snapshot := self._pending) is None:  # no link ever arrived
             self._is_running = False
             regret = {"regret_links": 0, "optimum": 0, "proved": True} if self._has_regret else {}
@@ -196,11 +196,13 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         self._engine.close(None)
         self._is_running = False
 
+    @property
+    def _pending(self) -> Snapshot | None:
+        return self._dialogue.pending if self._dialogue.is_pending else None
+
     def _go_to_the_next_decision(self) -> None:
-        self._pending = None
-        self._pending = self._dialogue.next_decision(self._scenario.duration_s)
-        if self._pending:
-            self._seats.follow(self._pending)
+        if snapshot := self._dialogue.next_decision(self._scenario.duration_s):
+            self._seats.follow(snapshot)
 
     def _last_look(self) -> Snapshot:
         """The network at the end of the run, from which a learner estimates what was to come."""

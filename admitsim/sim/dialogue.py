@@ -10,7 +10,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, InputError
 from admitsim.sim.engine import Engine
 
-NOTHING_PENDING = "no decision is waiting for an answer: run to one with next_decision"
+_NOTHING_PENDING = "no decision is waiting for an answer: run to one with next_decision"
 
 
 class Dialogue:
@@ -31,7 +31,7 @@ class Dialogue:
     def pending(self) -> Snapshot:
         self._engine.refuse_if_stopped()
         if self._controller.pending is None:
-            raise InputError(NOTHING_PENDING)
+            raise InputError(_NOTHING_PENDING)
         return self._controller.pending
 
     def next_decision(self, until_s: float) -> Snapshot | None:

@@ -163,6 +163,13 @@ class Simulation:
         snapshot = self._dialogue.next_decision(end_s)
         return snapshot and detached(snapshot)
 
+    def pending_decision(self) -> Snapshot:
+        """What ``next_decision`` last gave, without running on. ``InputError`` if it is answered.
+
+        :meta private:
+        """
+        return detached(self._dialogue.pending)
+
     def answer(self, admitted: Any) -> None:
         """Make the pending decision, with what a policy returns: flags, indices or bands.
 

@@ -277,3 +277,16 @@ def test_copies_draw_the_same_seeds_only_if_the_original_was_seeded(copy_of):
     env.action_space.seed(1)
     twins = copy_of(env), copy_of(copy_of(env))
     assert draws(twins[0]) == draws(twins[1]) == draws(env)
+
+
+def test_an_episode_that_has_failed_does_not_pass_for_one_that_ended():
+    def loss_db(paths):
+        return np.where(paths.distance_m > 1000, np.nan, 80.0)
+
+    links = link("near", [0, 0], [9, 0]), link("far", [5000, 0], [5009, 0], 2)
+    env = make(listed(*links), {}, path_loss=loss_db).unwrapped
+    env.reset(seed=0)
+    with pytest.raises(DecisionError):
+        env.step(np.ones(96))
+    with pytest.raises(InputError, match="this simulation has stopped"):
+        env.step(np.ones(96))
