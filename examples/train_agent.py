@@ -18,15 +18,15 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 import admitsim
 import admitsim.gym
 
-SEATS, COLUMNS, WIDTH = 96, 13, 32
+ROWS, COLUMNS, WIDTH = 96, 13, 32
 TRAINING = {"traffic.start": "steady", "warmup_s": 0, "duration_s": 200, "record.sample_s": 0}
 
 
 class Rows(BaseFeaturesExtractor):
-    """The observation as a row per seat, with the mask first."""
+    """The observation as a row per link, with the mask first."""
 
     def __init__(self, space):
-        super().__init__(space, SEATS * COLUMNS)
+        super().__init__(space, ROWS * COLUMNS)
 
     def forward(self, seen):
         return torch.cat([seen["mask"][..., None], seen["links"], seen["bands"][:, 0]], dim=-1)
@@ -37,10 +37,10 @@ def perceptron(inputs):
     return torch.nn.Sequential(*layers)
 
 
-class SeatBySeat(torch.nn.Module):
-    """Seats are interchangeable, so one small network scores each, and another values each."""
+class RowByRow(torch.nn.Module):
+    """Rows are interchangeable, so one small network scores each, and another values each."""
 
-    latent_dim_pi, latent_dim_vf = SEATS, 1
+    latent_dim_pi, latent_dim_vf = ROWS, 1
 
     def __init__(self):
         super().__init__()
@@ -58,7 +58,7 @@ class SeatBySeat(torch.nn.Module):
 
 class SharedPolicy(MultiInputActorCriticPolicy):
     def _build_mlp_extractor(self):
-        self.mlp_extractor = SeatBySeat()
+        self.mlp_extractor = RowByRow()
 
     def _build(self, schedule):
         super()._build(schedule)
@@ -71,7 +71,7 @@ def links_less_drops(step):
 
 
 def make_env():
-    keys = {"max_links": SEATS, "overrides": TRAINING, "reward": links_less_drops}
+    keys = {"max_links": ROWS, "overrides": TRAINING, "reward": links_less_drops}
     return gymnasium.make("admitsim/Admission-v0", scenario="paper-dynamic", **keys)
 
 
@@ -95,7 +95,7 @@ def train(steps):
 def at_random(observation):
     """Random, and yet the same in every process."""
     rng = np.random.default_rng(np.frombuffer(observation["links"], np.uint32).sum())
-    return rng.uniform(-1, 1, SEATS)
+    return rng.uniform(-1, 1, ROWS)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.errors import InputError
 from admitsim.gym.env import AdmissionEnv
 from admitsim.gym.observation import Observation
-from admitsim.gym.seats import Seats
+from admitsim.gym.rows import LinkRows
 
 
 def as_policy(agent: Any, env: gymnasium.Env[Any, Any], name: str = "agent") -> type[Decider]:
@@ -24,25 +24,25 @@ def as_policy(agent: Any, env: gymnasium.Env[Any, Any], name: str = "agent") -> 
             observations is used, and no wrapper that changes them is applied.
         name: what tables and figures call the policy.
     """
-    inner = getattr(env, "unwrapped", None)
-    if not isinstance(inner, AdmissionEnv):
+    unwrapped = getattr(env, "unwrapped", None)
+    if not isinstance(unwrapped, AdmissionEnv):
         raise InputError("env must be one environment of admitsim's, and not a vector of them")
-    act, observer = _function_of(agent), inner.observer
+    act, observer = _function_of(agent), unwrapped.observer
 
     class Agent:
         def __init__(self) -> None:
-            self._seats = Seats(observer.seats)
+            self._rows = LinkRows(observer.rows)
 
         @property
         def notes(self) -> list[str]:
-            return self._seats.notes
+            return self._rows.notes
 
         def decide(self, snapshot: Snapshot) -> Ints:
             if (bands := snapshot.problem.bands) != observer.bands:
                 raise InputError(f"this run has {bands} bands, and its env {observer.bands}")
-            self._seats.follow(snapshot)
-            action = act(observer.observe(snapshot, self._seats.of_links))
-            return self._seats.assignment(snapshot, action)
+            self._rows.follow(snapshot)
+            action = act(observer.observe(snapshot, self._rows.of_links))
+            return self._rows.assignment(snapshot, action)
 
     Agent.__name__ = name
     return Agent

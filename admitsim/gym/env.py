@@ -15,9 +15,9 @@ from admitsim.arrays import Ints
 from admitsim.control.decision import optimum_beside
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
-from admitsim.gym.observation import Observation, Observer, Singles
+from admitsim.gym.observation import Float32s, Observation, Observer
 from admitsim.gym.reward import Reward, Step
-from admitsim.gym.seats import Seats
+from admitsim.gym.rows import LinkRows
 from admitsim.jpac.options import between, flag, whole
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import call, real_numbers
@@ -30,12 +30,12 @@ from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_external_gains
 
-_MOST_SEATS = 10_000
+_MOST_ROWS = 10_000
 _DRAWN_SEEDS = 2**20, 2**62  # clear of the seeds that studies use
 _SET_DIRECTLY = -1  # Gymnasium's np_random_seed, once np_random has been assigned
 
 
-class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
+class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
     """An episode is one run of a scenario, and a step is one decision.
 
     A copy or a pickle has the same settings, but no episode until it is reset. If the original was
@@ -43,11 +43,11 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
 
     Args:
         scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
-        max_links: the number of seats. A link that finds none free waits for one, unserved.
+        max_links: the rows of an observation. A link that finds none free waits for one, unserved.
         overrides: keys to change, by dotted name.
         drop_price_s: what a drop takes from the default reward, in link-seconds.
         reward: your own in its place: a function of a ``Step``.
-        couplings: add the (bands, seats, seats) couplings to the observations.
+        couplings: add the (bands, max_links, max_links) couplings to the observations.
         regret: solve each snapshot exactly, and say in ``info`` how far the action fell short.
         render_mode: ``"rgb_array"``, or None.
         path_loss: your own, as ``Simulation`` takes it.
@@ -94,7 +94,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         self._scenario = as_scenario(scenario, overrides).updated({"admission.policy": "external"})
         refuse_external_gains(self._scenario)
         self.observer = Observer(
-            whole("max_links", max_links, 1, _MOST_SEATS),
+            whole("max_links", max_links, 1, _MOST_ROWS),
             self._scenario.spectrum.bands,
             flag("couplings", couplings),
             self._scenario.traffic.mean_holding_s,
@@ -102,9 +102,9 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         self.observation_space = self.observer.space()  # type: ignore[assignment]
         self.action_space = gymnasium.spaces.Box(-1, 1, (max_links,))
         self._engine = Engine(self._scenario, simpy.Environment(), self._parts)  # checks it all
-        self._dialogue, self._seats = Dialogue(self._engine), Seats(max_links)
+        self._dialogue, self._rows = Dialogue(self._engine), LinkRows(max_links)
         self._is_running = self._was_given_a_seed = False
-        self._picture: Any = None
+        self._renderer: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = EzPickle.__getstate__(self)
@@ -125,12 +125,12 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
 
     @property
     def seats(self) -> Ints:
-        """The seat of each link of the ``snapshot``, of shape (K,). It is −1 for none."""
-        return self._seats.of_links.copy()
+        """The row of each link of the ``snapshot``, of shape (K,). It is −1 for none."""
+        return self._rows.of_links.copy()
 
     def result(self) -> Result:
         """The records of this episode so far."""
-        return self._engine.result(self._seats.notes)
+        return self._engine.result(self._rows.notes)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -148,17 +148,17 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         seed = int(self.np_random.integers(*_DRAWN_SEEDS)) if seed is None else seed
         scenario = as_scenario(self._scenario, None, seed)
         self._engine = Engine(scenario, simpy.Environment(), self._parts)
-        self._dialogue, self._seats = Dialogue(self._engine), Seats(self.observer.seats)
+        self._dialogue, self._rows = Dialogue(self._engine), LinkRows(self.observer.rows)
         self._engine.start(None, overwrite=False)
-        self._is_running, self._picture = True, None
+        self._is_running, self._renderer = True, None
         self._go_to_the_next_decision()
-        info = {"seed": seed, "time_s": self._engine.now_s, "unseated": self._seats.standing}
+        info = {"seed": seed, "time_s": self._engine.now_s, "unseated": self._rows.without_row}
         if self._pending is None:
             return self.observer.empty(), info
-        return self.observer.observe(self._pending, self._seats.of_links), info
+        return self.observer.observe(self._pending, self._rows.of_links), info
 
-    def step(self, action: Singles) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Decide by a number for each seat. The end of the run truncates the episode."""
+    def step(self, action: Float32s) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Decide by a number for each row. The end of the run truncates the episode."""
         if not self._is_running:
             raise gymnasium.error.ResetNeeded("no episode is running: call reset")
         self._engine.refuse_if_stopped()
@@ -167,7 +167,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
             regret = {"regret_links": 0, "optimum": 0, "proved": True} if self._has_regret else {}
             info = regret | self._info(elapsed_s=0.0, admitted=0, drops=0, switches=0)
             return self.observer.empty(), 0.0, False, True, info
-        band = self._seats.assignment(snapshot, action)
+        band = self._rows.assignment(snapshot, action)
         info = self._regret(snapshot, band) if self._has_regret else {}
         decided_on = detached(snapshot) if self._reward else snapshot
         with self._engine.running():
@@ -178,17 +178,18 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
         reward = self._reward_for(Step(decided_on, band, elapsed_s, served_s, drops, switches))
         info |= self._info(elapsed_s, decision.admitted, drops, switches)
         self._is_running = self._pending is not None
-        seen = self.observer.observe(self._pending or self._last_look(), self._seats.of_links)
-        return seen, reward, False, not self._is_running, info
+        following = self._pending or self._final_snapshot()
+        observation = self.observer.observe(following, self._rows.of_links)
+        return observation, reward, False, not self._is_running, info
 
     def render(self) -> NDArray[np.uint8] | None:
         """The map of the links as they stand before the pending decision: (height, width, 3)."""
         if self.render_mode is None:
             return None
-        from admitsim.gym.picture import Picture  # Matplotlib is slow to import
+        from admitsim.gym.rendering import Renderer  # Matplotlib is slow to import
 
-        self._picture = self._picture or Picture(self.result(), self._engine.layout)
-        image: NDArray[np.uint8] = self._picture.of(self._pending or self._engine.snapshot())
+        self._renderer = self._renderer or Renderer(self.result(), self._engine.layout)
+        image: NDArray[np.uint8] = self._renderer.render(self._pending or self._engine.snapshot())
         return image
 
     def close(self) -> None:
@@ -202,12 +203,12 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
 
     def _go_to_the_next_decision(self) -> None:
         if snapshot := self._dialogue.next_decision(self._scenario.duration_s):
-            self._seats.follow(snapshot)
+            self._rows.follow(snapshot)
 
-    def _last_look(self) -> Snapshot:
+    def _final_snapshot(self) -> Snapshot:
         """The network at the end of the run, from which a learner estimates what was to come."""
         snapshot = self._engine.snapshot()
-        self._seats.follow(snapshot)
+        self._rows.follow(snapshot)
         return snapshot
 
     def _info(self, elapsed_s: float, admitted: int, drops: int, switches: int) -> dict[str, Any]:
@@ -218,7 +219,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Singles], EzPickle):
             "admitted": admitted,
             "drops": drops,
             "switches": switches,
-            "unseated": self._seats.standing,
+            "unseated": self._rows.without_row,
         }
 
     def _regret(self, snapshot: Snapshot, band: Ints) -> dict[str, Any]:

@@ -52,12 +52,12 @@ def test_it_passes_gymnasiums_checks(keys):
     check_env(make(overrides=SHORT | keys, couplings=True, render_mode="rgb_array").unwrapped)
 
 
-def test_playing_lqmd_gives_the_plain_run_and_links_keep_their_seats(walking):
-    env, seats = make("pedestrians", {"duration_s": 150, "warmup_s": 50}).unwrapped, {}
+def test_playing_lqmd_gives_the_plain_run_and_links_keep_their_rows(walking):
+    env, rows = make("pedestrians", {"duration_s": 150, "warmup_s": 50}).unwrapped, {}
 
     def lqmd(observation):
-        for id, seat in zip(env.snapshot.links, env.seats, strict=True):
-            assert seats.setdefault(id, seat) == seat
+        for id, row in zip(env.snapshot.links, env.seats, strict=True):
+            assert rows.setdefault(id, row) == row
         assert np.flatnonzero(observation["mask"]).tolist() == sorted(env.seats)
         action = np.full(96, -1.0)
         action[env.seats[solve(env.snapshot.problem).admitted]] = 1
@@ -119,7 +119,7 @@ def test_the_observation_is_what_the_guide_says():
     seen, _ = env.reset(seed=1)
     for _ in range(12):
         seen, *_ = env.step(least_harm_first(seen))
-    snapshot, seats = env.snapshot, env.seats
+    snapshot, rows = env.snapshot, env.seats
     problem, on, size = snapshot.problem, snapshot.admitted, len(snapshot.links)
     radio = problem.gain, problem.noise_w, problem.target, problem.budget_w
     a, alone = plain.normalise(*radio)
@@ -143,11 +143,9 @@ def test_the_observation_is_what_the_guide_says():
     ]
     bands = [on, *squashed(alone, need, harm, rivals.sum(axis=1) / 10, rivals @ on)]
     assert on.sum() > 5
-    assert seen["links"][seats] == pytest.approx(np.transpose(links), abs=1e-6)
-    assert seen["bands"][0, seats] == pytest.approx(np.transpose(bands), abs=1e-6)
-    assert seen["couplings"][0][np.ix_(seats, seats)] == pytest.approx(
-        *squashed(coupling), abs=1e-6
-    )
+    assert seen["links"][rows] == pytest.approx(np.transpose(links), abs=1e-6)
+    assert seen["bands"][0, rows] == pytest.approx(np.transpose(bands), abs=1e-6)
+    assert seen["couplings"][0][np.ix_(rows, rows)] == pytest.approx(*squashed(coupling), abs=1e-6)
     assert not seen["links"][seen["mask"] == 0].any()
 
 
@@ -159,7 +157,7 @@ def test_regret_is_the_distance_to_the_optimum():
     assert sum(info["elapsed_s"] for _, info in steps) == pytest.approx(20)
 
 
-def test_links_without_a_seat_wait_for_one_and_the_result_says_so():
+def test_links_without_a_row_wait_for_one_and_the_result_says_so():
     links = [link(f"l{k}", [5000 * k, 0], [5000 * k + 50, 0], k, 5 + k) for k in range(4)]
     env = make(listed(*links), {}, max_links=2)
     steps = play(env, lambda _: np.ones(2))
@@ -191,7 +189,7 @@ def test_options_are_refused_and_the_episode_goes_on():
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (np.ones(95), r"shape \(95,\): it needs a number for each seat"),
+        (np.ones(95), r"shape \(95,\): it needs a number for each row"),
         (np.ones((1, 96)), r"shape \(1, 96\)"),
         (np.where(np.arange(96) == 7, np.nan, 1), r"action\[7\] = nan"),
         ("all", "real numbers"),

@@ -15,8 +15,8 @@ from admitsim.records.result import Result
 from admitsim.world.layout import Layout
 
 
-class Picture:
-    """The frames of one episode. Their extent only ever grows, so that a film of them is calm."""
+class Renderer:
+    """The frames of one episode. Their extent only grows, so that a video of them is steady."""
 
     def __init__(self, result: Result, layout: Layout) -> None:
         if not result.scenario.channel.has_geometry:
@@ -25,7 +25,7 @@ class Picture:
         self._low_m, self._high_m = np.full(2, np.inf), np.full(2, -np.inf)
 
     @style.styled
-    def of(self, snapshot: Snapshot) -> NDArray[np.uint8]:
+    def render(self, snapshot: Snapshot) -> NDArray[np.uint8]:
         """(560, 640, 3)."""
         scene = Scene(self._result, self._rows(snapshot))
         if len(snapshot.links):
