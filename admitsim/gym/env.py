@@ -46,7 +46,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         max_links: the rows of an observation. A link that finds none free waits for one, unserved.
         overrides: keys to change, by dotted name.
         drop_price_s: what a drop takes from the default reward, in link-seconds.
-        reward: your own in its place: a function of a ``Step``.
+        reward: your own in its index: a function of a ``Step``.
         couplings: add the (bands, max_links, max_links) couplings to the observations.
         regret: solve each snapshot exactly, and say in ``info`` how far the action fell short.
         render_mode: ``"rgb_array"``, or None.

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import InputError
 from admitsim.plots import style
-from admitsim.plots.frames import POSITIONS, the_short_way
 from admitsim.plots.map import Scene
+from admitsim.plots.positions import POSITIONS, to_nearest_copies
 from admitsim.records.result import Result
 from admitsim.world.layout import Layout
 
@@ -35,7 +35,7 @@ class Renderer:
         figure = Figure((6.4, 5.6), dpi=100, layout="constrained")
         canvas, ax = FigureCanvasAgg(figure), figure.subplots()
         scene.draw(ax, snapshot.time_s)
-        scene.explain(ax, columns=4)
+        scene.add_legend(ax, columns=4)
         canvas.draw()  # type: ignore[no-untyped-call]
         return np.array(canvas.buffer_rgba())[..., :3]  # type: ignore[no-untyped-call]
 
@@ -49,4 +49,4 @@ class Renderer:
             band=snapshot.band,
             power_w=snapshot.power_w,
         )
-        return the_short_way(self._result, rows)
+        return to_nearest_copies(self._result, rows)

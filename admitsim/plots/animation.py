@@ -11,8 +11,8 @@ from PIL import Image
 
 from admitsim.jpac.options import whole
 from admitsim.plots import style
-from admitsim.plots.frames import sample_times, samples_at
 from admitsim.plots.map import Scene
+from admitsim.plots.positions import sample_times, samples_at
 from admitsim.plots.timeseries import draw_churn, draw_links
 from admitsim.records.result import Result
 from admitsim.records.series import Series
@@ -45,7 +45,7 @@ def save_animation(
         ax.set_xlim(series.start_s, series.end_s)
         cursors.append(ax.axvline(series.start_s, color=style.INK, linewidth=0.8))
     axes["churn"].set_xlabel("Time (s)")
-    scene.explain(axes["map"], columns=4)
+    scene.add_legend(axes["map"], columns=4)
 
     surface, images = FigureCanvasAgg(figure), list[Image.Image]()
     for time_s in times_s:

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-ASIDE: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
-_CHARACTERS_PER_INCH = 19  # of an aside
+CAPTION: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
+_CHARACTERS_PER_INCH = 19  # of a caption
 _PLACEHOLDER = "admitsim-empty"  # the id of the text that stands in for a plot
 Direction = Literal["x", "y"]
 
@@ -40,22 +40,22 @@ def has_values(ax: Axes) -> bool:
     return bool(np.isfinite(ax.dataLim.intervaly).all())
 
 
-def remark(ax: Axes, text: str) -> None:
+def add_caption(ax: Axes, text: str) -> None:
     """Add a sentence above the panel, after any that stand there."""
     characters = int(_CHARACTERS_PER_INCH * ax.bbox.width / ax.figure.dpi)
     lines, earlier = textwrap.fill(text, max(characters, 20)), ax.get_title("left")
     if lines not in earlier:
-        ax.set_title(f"{earlier}\n{lines}".strip(), loc="left", **ASIDE)
+        ax.set_title(f"{earlier}\n{lines}".strip(), loc="left", **CAPTION)
 
 
 def say_why_empty(ax: Axes, reason: str) -> None:
-    """In place of a blank panel. Where another plot fills the panel, this is a remark."""
+    """In place of a blank panel. Where another plot fills the panel, this is a caption."""
     if has_values(ax):
-        remark(ax, reason)
+        add_caption(ax, reason)
         return
     _remove_placeholder(ax)
     centred: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
-    ax.text(0.5, 0.5, textwrap.fill(reason, 30), gid=_PLACEHOLDER, **centred, **ASIDE)
+    ax.text(0.5, 0.5, textwrap.fill(reason, 30), gid=_PLACEHOLDER, **centred, **CAPTION)
     if not _shares_data(ax, "y"):
         ax.tick_params(left=False, labelleft=False)
 

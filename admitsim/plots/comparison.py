@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.plots import style
-from admitsim.plots.axes import ASIDE, remark
+from admitsim.plots.axes import CAPTION, add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
 from admitsim.records.intervals import half_widths_within_seeds, mean_and_half_width
 from admitsim.records.readable import label_of
 from admitsim.records.study import Study
 
-_TRADED = ("mean_admitted", "never_served_fraction", "jain_fairness")
+_METRICS = ("mean_admitted", "never_served_fraction", "jain_fairness")
 _BINS_PER_POINT = 5  # of the overlay
 _LINE_INCHES = 0.125  # of the text above a panel
 _COST_SHAPES = "osv^D<>ph"
@@ -29,7 +29,7 @@ class Arm:
 
     row: int
     point: dict[str, Any]
-    look: dict[str, Any]
+    line_style: dict[str, Any]
 
     @property
     def label(self) -> str:
@@ -44,20 +44,20 @@ class Arm:
 
 
 def arms_of(study: Study) -> list[Arm]:
-    """Each with a look that it keeps in every figure."""
+    """Each has a line style that it keeps in every figure."""
     if study.kind != "compare":
         raise InputError("this figure is of a comparison, and the study is a sweep")
     costs = sorted(each["drop_cost"] for each in study.points if each.get("role") == "trade-off")
-    looks, arms = style.looks(), []
+    line_styles, arms = style.line_styles(), []
     for row, point in enumerate(study.points):
         if point.get("role") == "optimum":
-            look = {"color": style.INK, "linestyle": ":", "marker": "*", "markersize": 7}
+            line_style = {"color": style.INK, "linestyle": ":", "marker": "*", "markersize": 7}
         elif point.get("role") == "trade-off":
             shape = _COST_SHAPES[costs.index(point["drop_cost"]) % len(_COST_SHAPES)]
-            look = {"color": "0.45", "marker": shape, "markerfacecolor": "white"}
+            line_style = {"color": "0.45", "marker": shape, "markerfacecolor": "white"}
         else:
-            look = next(looks)
-        arms.append(Arm(row, point, look))
+            line_style = next(line_styles)
+        arms.append(Arm(row, point, line_style))
     if not study.summary["runs"].any():
         raise style.NothingToDraw("no run finished")
     return arms
@@ -65,16 +65,16 @@ def arms_of(study: Study) -> list[Arm]:
 
 @style.styled
 def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = "page") -> Figure:
-    """Links admitted against drops and, beside it, who pays. Your own ``ax`` gets the first alone.
+    """Links admitted against drops and, beside it, fairness. Your own ``ax`` gets the first alone.
 
-    The arms share their seeds, so the upright 95% intervals leave out the spread from seed to seed
-    that they all have in common. Those of the drops are the table's. An arm is left out of a
-    panel, and named above it, where under 80% of its seeds have a value.
+    The arms share their seeds, so the vertical 95% intervals are paired: they leave out the
+    variation from seed to seed that all arms have in common. Those of the drops are the table's.
+    An arm is left out of a panel, and named above it, where under 80% of its seeds have a value.
     """
-    arms, metrics = arms_of(study), _TRADED if ax is None else _TRADED[:1]
+    arms, metrics = arms_of(study), _METRICS if ax is None else _METRICS[:1]
     count = len(metrics)
     size = (style.PAGE, 3.2) if width == "page" else (style.COLUMN, 6.0)
-    figure, panels = style.canvas(
+    figure, panels = style.figure_and_axes(
         ax, (1, count) if width == "page" else (count, 1), size, sharex=True
     )
     x, x_error = study.summary[["drops_per_s", "drops_per_s_ci95"]].to_numpy(float).T
@@ -92,21 +92,23 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
         panel.plot(x[curve], y[curve], color=style.GREY, linewidth=0.6, zorder=1)
         for arm in arms:
             row = arm.row
-            look: dict[str, Any] = arm.look | {
+            line_style: dict[str, Any] = arm.line_style | {
                 "linestyle": "",
                 "elinewidth": 0.7,
                 "capsize": 2,
                 "markeredgewidth": 0.7,
                 "zorder": 2 if arm.is_on_curve else 3,
             }
-            panel.errorbar(x[row], y[row], y_error[row], x_error[row], label=arm.label, **look)
+            panel.errorbar(
+                x[row], y[row], y_error[row], x_error[row], label=arm.label, **line_style
+            )
         say_what_is_missing(panel, counts)
         if not is_paired and len(arms) > 1 and np.isfinite(y_error).any():
-            remark(panel, "Intervals keep the shared spread.")
+            add_caption(panel, "Intervals are not paired.")
         panel.set_ylabel(label_of(metric))
         if width == "page" or panel is panels[-1]:
             panel.set_xlabel(label_of("drops_per_s"))
-    title = "95% intervals; upright ones omit the arms' shared spread"
+    title = "95% intervals; vertical ones are paired by seed"
     if len(arms[0].point["seeds"]) == 1:
         title = "One seed, so no intervals"
     bars, labels = panels[0].get_legend_handles_labels()
@@ -114,13 +116,13 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
     if ax is None:
         columns = 5 if width == "page" else 2
         figure.legend(*entries, loc="outside upper center", ncols=columns, columnspacing=1)
-        figure.supxlabel(title, **ASIDE)
+        figure.supxlabel(title, **CAPTION)
         lines = [len(panel.get_title("left").splitlines()) for panel in panels]
         more_lines = max(lines) if width == "page" else sum(lines)
         figure.set_figheight(size[1] + _LINE_INCHES * more_lines)
     else:
         ax.legend(*entries, loc="best", ncols=2)
-        remark(ax, title)
+        add_caption(ax, title)
     return figure
 
 
@@ -130,7 +132,7 @@ def plot_overlay(
 ) -> Figure:
     """Each arm's time series after the warm-up, averaged over seeds and stretches of time."""
     arms = [arm for arm in arms_of(study) if not arm.is_on_curve] or arms_of(study)
-    figure, panels = style.canvas(axes, (3, 1), (style.inches(width), 5.4), sharex=True)
+    figure, panels = style.figure_and_axes(axes, (3, 1), (style.inches(width), 5.4), sharex=True)
     runs = [
         [record["series"] for _, record in study.records_at(arm.point) if "series" in record]
         for arm in arms
@@ -148,11 +150,11 @@ def plot_overlay(
         "total_power_w": (f"Least power needed ({unit})", factor),
     }
     bins = len(first["admitted"])
-    time_s = _coarse((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
+    time_s = _rebinned((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
     for ax, (column, (label, scale)) in zip(panels, columns.items(), strict=True):
         for arm, series in drawn:
             mean = np.mean([each[column] for each in series], axis=0)
-            ax.plot(time_s, scale * _coarse(mean, first), label=arm.label, **arm.look)
+            ax.plot(time_s, scale * _rebinned(mean, first), label=arm.label, **arm.line_style)
         ax.set(ylabel=label, xlim=(first["warmup_s"], first["end_s"]))
     style.legend_above(panels[0], columns=5 if width == "page" else 2)
     say_what_is_missing(panels[1], counts)  # the legend stands above the first
@@ -161,7 +163,7 @@ def plot_overlay(
     return figure
 
 
-def _coarse(values: Floats, series: dict[str, Any]) -> Floats:
+def _rebinned(values: Floats, series: dict[str, Any]) -> Floats:
     """Means over a few bins at a time, from the end of the warm-up on."""
     first = min(int(np.ceil(len(values) * series["warmup_s"] / series["end_s"])), len(values) - 1)
     stretches = np.array_split(values[first:], max((len(values) - first) // _BINS_PER_POINT, 1))

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from admitsim.plots import style
-from admitsim.plots.axes import ASIDE, say_why_empty
+from admitsim.plots.axes import CAPTION, say_why_empty
 from admitsim.records.result import Result
 from admitsim.records.spells import counts, spells_of
 from admitsim.records.survival import Ended, Estimate, estimate
@@ -41,7 +41,7 @@ def plot_distributions(
     if not (spells["state"] == "served").any():
         raise style.NothingToDraw("no link was admitted after the warm-up")
     size = (style.PAGE, 2.3) if width == "page" else (style.COLUMN, 4.8)
-    figure, panels = style.canvas(axes, (1, 3) if width == "page" else (3, 1), size)
+    figure, panels = style.figure_and_axes(axes, (1, 3) if width == "page" else (3, 1), size)
     for ax, (state, counted, since, share, colour) in zip(panels, _PANELS, strict=True):
         # A link that was never to depart has no more of its stay to come, unless it is served.
         permanent = [] if state == "served" else result.manifest.get("permanent", [])
@@ -51,7 +51,7 @@ def plot_distributions(
             say_why_empty(ax, "No such spell began after the warm-up")
         ax.set(xlabel=f"{since} (s)", ylabel=share, ylim=(0, 1.02))
         title = "1 spell" if found.count == 1 else f"{found.count:,} spells"
-        ax.set_title(title + (", run too short" if found.is_too_short else ""), **ASIDE)
+        ax.set_title(title + (", run too short" if found.is_too_short else ""), **CAPTION)
     return figure
 
 

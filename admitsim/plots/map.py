@@ -17,7 +17,7 @@ from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours, band_legend
-from admitsim.plots.frames import (
+from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
     extent_of,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_LABELS = 20
-_MOST_LINKS, _LINKS_IN_A_PART = 1500, 400  # that can be told apart; and are shown of more
+_MOST_LINKS, _LINKS_WHEN_CROPPED = 1500, 400  # that can be told apart; and are shown of more
 _CLASS_MARKERS = "osDPXph*"
 _SITE: dict[str, Any] = {"marker": "x", "color": style.GREY}
 
@@ -66,9 +66,9 @@ def plot_map(
     left, right, bottom, top = scene.extent
     across = 5.6 if width == "page" else style.COLUMN
     height = 1.3 + (across - 1.5) * min((top - bottom) / (right - left), 1.2)
-    figure, (ax,) = style.canvas(ax, (1, 1), (across, height))
+    figure, (ax,) = style.figure_and_axes(ax, (1, 1), (across, height))
     scene.draw(ax, time_s)
-    scene.explain(ax, columns=4 if width == "page" else 2)
+    scene.add_legend(ax, columns=4 if width == "page" else 2)
     return figure
 
 
@@ -86,14 +86,14 @@ class Scene:
         self._scale = _power_scale(rows)
         self._bands, self._cells_m = result.scenario.spectrum.bands, cell_outlines(result)
         self.extent = extent_of(rows, np.vstack([self._sites_m, *self._cells_m]))
-        self._is_a_part = rows.groupby("time_s").size().max() > _MOST_LINKS
-        if self._is_a_part:
-            self.extent = _middle_of(rows, _LINKS_IN_A_PART)
+        self._is_cropped = rows.groupby("time_s").size().max() > _MOST_LINKS
+        if self._is_cropped:
+            self.extent = _middle_of(rows, _LINKS_WHEN_CROPPED)
 
     def draw(self, ax: Axes, time_s: float) -> None:
         rows = self._rows[self._rows["time_s"] == time_s]
         title = f"{rows['admitted'].sum():,} of {len(rows):,} links admitted at {time_s:g} s"
-        if self._is_a_part:
+        if self._is_cropped:
             rows, title = _reaching_into(rows, self.extent), f"{title} (centre shown)"
         size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
         for outline_m in self._cells_m:
@@ -106,8 +106,8 @@ class Scene:
         self._draw_admitted(ax, rows[rows["admitted"]], size)
         if len(rows) <= _MOST_LABELS:
             for link in rows.itertuples():
-                name, place = style.literal(link.link, 20), (link.rx_x_m, link.rx_y_m)
-                ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7)
+                name, point = style.literal(link.link, 20), (link.rx_x_m, link.rx_y_m)
+                ax.annotate(name, point, (4, 4), textcoords="offset points", fontsize=7)
         ax.set(
             title=title,
             xlabel="x (m)",
@@ -117,7 +117,7 @@ class Scene:
             aspect="equal",
         )
 
-    def explain(self, ax: Axes, columns: int) -> None:
+    def add_legend(self, ax: Axes, columns: int) -> None:
         """Add the legend and, with one band, the colour bar of power."""
         ax.locator_params(nbins=5)
         keys: dict[str, dict[str, Any]] = {"transmitter": {"marker": "^"}}
@@ -138,7 +138,7 @@ class Scene:
         keys["waiting"] = {"color": style.GREY, "linestyle": ":"}
         plain: dict[str, Any] = {"color": style.INK, "linestyle": ""}
         ax.legend(
-            [Line2D([], [], **plain | look) for look in keys.values()],
+            [Line2D([], [], **plain | line_style) for line_style in keys.values()],
             keys,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),

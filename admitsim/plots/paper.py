@@ -26,16 +26,18 @@ FIGURES = {
 @style.styled
 def plot_paper_figure(points: Any, number: int, *, width: style.Width = "page") -> Figure:
     """``points`` is one setting of step 5 from ``figure_data``."""
-    figure, (ax,) = style.canvas(
+    figure, (ax,) = style.figure_and_axes(
         None, (1, 1), (4.2, 3.3) if width == "page" else (style.COLUMN, 2.9)
     )
     _, label, factor = FIGURES[number]
-    for (solver, name), look in zip(_NAMES.items(), style.looks(), strict=False):
+    for (solver, name), line_style in zip(_NAMES.items(), style.line_styles(), strict=False):
         line = points[(points["figure"] == number) & (points["solver"] == solver)]
         if solver == "exact":
-            look = {"color": style.INK, "linestyle": "-", "marker": "", "linewidth": 0.8}
+            line_style = {"color": style.INK, "linestyle": "-", "marker": "", "linewidth": 0.8}
         if len(line):
-            draw_band(ax, line["links"], line["mean"] * factor, line["ci95"] * factor, look, name)
+            draw_band(
+                ax, line["links"], line["mean"] * factor, line["ci95"] * factor, line_style, name
+            )
     ax.set(xlabel="Links in the network", ylabel=label, yscale="log" if number == 3 else "linear")
     if number == 4:
         ax.set_ylim(bottom=0)

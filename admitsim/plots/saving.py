@@ -24,7 +24,7 @@ from admitsim.records.headline import OF_A_SWEEP
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
-Drawings = dict[str, Callable[..., Figure]]
+PlotsByName = dict[str, Callable[..., Figure]]
 
 
 def save_figures(
@@ -47,27 +47,25 @@ def save_figures(
     ``"column"``, so no other view is replaced.
     """
     format = style.check_format(format)
-    drawings = (
-        study_drawings(source)
+    plots = (
+        plots_of_study(source)
         if isinstance(source, Study)
-        else _run_drawings(source, start_s, end_s, map_s, decision_s)
+        else _plots_of_run(source, start_s, end_s, map_s, decision_s)
     )
     if width != "page":
-        drawings = {
-            f"{name}_{width}": partial(draw, width=width) for name, draw in drawings.items()
-        }
+        plots = {f"{name}_{width}": partial(draw, width=width) for name, draw in plots.items()}
     if not overwrite:
-        refuse_to_replace(Path(folder, f"{name}.{format}") for name in drawings)
+        refuse_to_replace(Path(folder, f"{name}.{format}") for name in plots)
     return [
         style.save(style.render(figure, format), Path(folder) / f"{name}.{format}")
-        for name, figure in drawn(drawings, on_skip)
+        for name, figure in drawn(plots, on_skip)
     ]
 
 
 def drawn(
-    drawings: Drawings, on_skip: Callable[[str], object] | None
+    plots: PlotsByName, on_skip: Callable[[str], object] | None
 ) -> Iterator[tuple[str, Figure]]:
-    for name, draw in drawings.items():
+    for name, draw in plots.items():
         try:
             figure = draw()
         except style.NothingToDraw as reason:
@@ -79,7 +77,7 @@ def drawn(
     gc.collect()  # a figure's megabytes sit in cycles of references, and would pile up
 
 
-def study_drawings(study: Study) -> Drawings:
+def plots_of_study(study: Study) -> PlotsByName:
     if study.kind == "compare":
         return {
             "tradeoff": partial(plot_tradeoff, study),
@@ -93,13 +91,13 @@ def study_drawings(study: Study) -> Drawings:
     }
 
 
-def _run_drawings(
+def _plots_of_run(
     result: Result,
     start_s: float | None,
     end_s: float | None,
     map_s: float | None,
     decision_s: float | None,
-) -> Drawings:
+) -> PlotsByName:
     if not result.end_s:
         return {}
     window = ""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
-from admitsim.plots.axes import remark, say_why_empty
+from admitsim.plots.axes import add_caption, say_why_empty
 
 LEAST_PERCENT = 80
 _MOST_NAMED = 3
@@ -40,9 +40,9 @@ def say_what_is_missing(ax: Axes, counts: Sequence[SeedCount]) -> None:
         best = max(counts, key=lambda count: count.found / count.planned)
         say_why_empty(ax, f"Too few seeds have a value: at best {best.found} of {best.planned}")
     elif left_out:
-        remark(ax, f"Too few seeds to draw {_named(left_out, len(counts))}.")
+        add_caption(ax, f"Too few seeds to draw {_named(left_out, len(counts))}.")
     if partial := [each for each in counts if each.is_enough and each.found < each.planned]:
-        remark(ax, f"Not every seed is in {_named(partial, len(counts))}.")
+        add_caption(ax, f"Not every seed is in {_named(partial, len(counts))}.")
 
 
 def _named(counts: list[SeedCount], total: int) -> str:

@@ -22,9 +22,11 @@ def plot_service(
 ) -> Figure:
     """The share of its stay that a link is served, against its length in metres.
 
-    It is for a run, or each arm of a comparison. A line joins the tenths of the links by length.
+    It is for a run, or each arm of a comparison. A line joins the deciles of length.
     """
-    figure, (ax,) = style.canvas(ax, (1, 1), (5.6, 3.3) if width == "page" else (style.COLUMN, 2.7))
+    figure, (ax,) = style.figure_and_axes(
+        ax, (1, 1), (5.6, 3.3) if width == "page" else (style.COLUMN, 2.7)
+    )
     if isinstance(source, Study):
         _draw_arms(ax, source)
     else:
@@ -32,7 +34,7 @@ def plot_service(
     ax.set(xlabel="Link length at arrival (m)", ylabel="Share of stay admitted", ylim=(-0.03, 1.03))
     ax.set_xlim(left=0)
     columns = 3 if width == "page" else 2
-    if ax.get_title("left"):  # a remark has the legend's usual place
+    if ax.get_title("left"):  # a caption has the legend's usual place
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.8, ncols=columns)
     else:
         style.legend_above(ax, columns=columns)
@@ -49,7 +51,7 @@ def _draw_run(ax: Axes, result: Result) -> None:
     ax.scatter(dots["length_m"], shares, 9, style.GREY, alpha=0.6, linewidths=0, label=label)
     if (groups := service_by_length(stays))["length_m"]:
         line = groups["length_m"], groups["served_share"]
-        ax.plot(*line, "o-", color=style.BLUE, label="each tenth, pooled")
+        ax.plot(*line, "o-", color=style.BLUE, label="by decile of length")
 
 
 def _draw_arms(ax: Axes, study: Study) -> None:
@@ -64,7 +66,7 @@ def _draw_arms(ax: Axes, study: Study) -> None:
             length_m = np.mean([groups["length_m"] for groups in found], axis=0)
             by_group = np.transpose([groups["served_share"] for groups in found])
             mean, half_width = np.transpose([mean_and_half_width(each) for each in by_group])
-            draw_band(ax, length_m, mean, half_width, arm.look, arm.label)
+            draw_band(ax, length_m, mean, half_width, arm.line_style, arm.label)
     if not any(count.is_enough for count in counts):
         raise style.NothingToDraw("too few links with a recorded length arrived after the warm-up")
     say_what_is_missing(ax, counts)

@@ -22,7 +22,9 @@ def plot_sinr(
     if not quantiles:
         raise style.NothingToDraw("the run has no readings of an admitted link after the warm-up")
     size = (style.PAGE, 2.6) if width == "page" else (style.COLUMN, 4.0)
-    figure, (plain, relative) = style.canvas(axes, (1, 2) if width == "page" else (2, 1), size)
+    figure, (plain, relative) = style.figure_and_axes(
+        axes, (1, 2) if width == "page" else (2, 1), size
+    )
     for ax, column in ((plain, "sinr_db"), (relative, "above_target_db")):
         levels_db = quantiles[column]
         ax.plot([levels_db[0], *levels_db], [0, *quantiles["share"]], color=style.BLUE)

@@ -88,7 +88,7 @@ def inches(width: Width) -> float:
     return PAGE if width == "page" else COLUMN
 
 
-def canvas(
+def figure_and_axes(
     given: Axes | Sequence[Axes] | None,
     shape: tuple[int, int],
     size: tuple[float, float],
@@ -109,7 +109,7 @@ def _as_list(axes: object) -> list[Axes]:
     return [] if axes is None else list(np.ravel(np.array(axes, object)))
 
 
-def looks() -> Any:
+def line_styles() -> Any:
     """Line styles that differ in colour, dashes and marker at once, so they survive grey print."""
     colours = cycle(_LINE_COLOURS)
     dashes, markers = cycle(("-", "--", "-.", ":")), cycle("os^Dv")
@@ -119,10 +119,10 @@ def looks() -> Any:
     )
 
 
-def further_looks(ax: Axes) -> Any:
-    """The ``looks`` that follow those of the lines on these axes."""
+def unused_line_styles(ax: Axes) -> Any:
+    """The ``line_styles`` that follow those of the lines on these axes."""
     used = {to_hex(line.get_color()).upper() for line in ax.lines}
-    return islice(looks(), len(used.intersection(_LINE_COLOURS)), None)
+    return islice(line_styles(), len(used.intersection(_LINE_COLOURS)), None)
 
 
 def literal(text: object, most: int = 40) -> str:

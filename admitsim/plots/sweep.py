@@ -13,7 +13,7 @@ from matplotlib.ticker import FixedLocator
 from admitsim.arrays import Floats
 from admitsim.errors import refuse_unknown
 from admitsim.plots import style
-from admitsim.plots.axes import remark
+from admitsim.plots.axes import add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
 from admitsim.records.readable import label_of, label_of_key
 from admitsim.records.study import Study
@@ -32,7 +32,7 @@ class _Curve:
     half_width: Floats
     counts: list[SeedCount]
     label: str
-    look: dict[str, Any]
+    line_style: dict[str, Any]
 
 
 @style.styled
@@ -59,14 +59,14 @@ def plot_sweep(
     columns = 2 if width == "page" and len(metrics) % 2 == 0 else 1
     rows = len(metrics) // columns
     size = (style.PAGE, 2.1 * rows + 0.5) if width == "page" else (style.COLUMN, 1.3 * rows + 0.9)
-    figure, panels = style.canvas(axes, (rows, columns), size, sharex=True)
-    remark(panels[0], _caption(study))
-    looks = list(islice(style.further_looks(panels[0]), MOST_LINES))
+    figure, panels = style.figure_and_axes(axes, (rows, columns), size, sharex=True)
+    add_caption(panels[0], _caption(study))
+    line_styles = list(islice(style.unused_line_styles(panels[0]), MOST_LINES))
     draw = _draw_against_numbers if table[key].dtype.kind in "fiu" else _draw_against_names
     for index, (ax, metric) in enumerate(zip(panels, metrics, strict=True)):
         curves = [
-            _curve(study, line, key, metric, _named(setting), look)
-            for (setting, line), look in zip(lines, looks, strict=False)
+            _curve(study, line, key, metric, _named(setting), line_style)
+            for (setting, line), line_style in zip(lines, line_styles, strict=False)
         ]
         draw(ax, curves)
         say_what_is_missing(ax, [count for curve in curves for count in curve.counts])
@@ -88,12 +88,12 @@ def plot_sweep(
 
 
 def draw_band(
-    ax: Axes, x: Any, mean: Any, half_width: Any, look: dict[str, Any], label: str
+    ax: Axes, x: Any, mean: Any, half_width: Any, line_style: dict[str, Any], label: str
 ) -> None:
     """A point with no neighbour, where a band would have no width, gets a bar."""
     x, mean, half_width = (np.asarray(each, np.float64) for each in (x, mean, half_width))
-    low, high, colour = mean - half_width, mean + half_width, look["color"]
-    ax.plot(x, mean, label=label, **look)
+    low, high, colour = mean - half_width, mean + half_width, line_style["color"]
+    ax.plot(x, mean, label=label, **line_style)
     ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
     is_drawn = np.pad(~np.isnan(low), 1)
     if (alone := is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]).any():
@@ -109,7 +109,7 @@ def _caption(study: Study) -> str:
 
 
 def _curve(
-    study: Study, rows: Any, key: str, metric: str, label: str, look: dict[str, Any]
+    study: Study, rows: Any, key: str, metric: str, label: str, line_style: dict[str, Any]
 ) -> _Curve:
     """``rows`` are those of the study's summary that make up one line."""
     points, counts = study.points, []
@@ -121,14 +121,14 @@ def _curve(
     mean, half_width = (
         np.where(is_drawn, rows[name], np.nan) for name in (metric, f"{metric}_ci95")
     )
-    return _Curve(rows[key].tolist(), mean, half_width, counts, label, look)
+    return _Curve(rows[key].tolist(), mean, half_width, counts, label, line_style)
 
 
 def _draw_against_numbers(ax: Axes, curves: list[_Curve]) -> None:
     for curve in curves:
         order = np.argsort(curve.levels)
         x = np.array(curve.levels, np.float64)[order]
-        draw_band(ax, x, curve.mean[order], curve.half_width[order], curve.look, curve.label)
+        draw_band(ax, x, curve.mean[order], curve.half_width[order], curve.line_style, curve.label)
         ax.update_datalim(np.column_stack([x, x]), updatey=False)  # so that a gap shows as one
     least, most = ax.dataLim.intervalx
     if least > 0 and most >= _LOGARITHMIC_FROM * least:
@@ -155,8 +155,12 @@ def _draw_against_names(ax: Axes, curves: list[_Curve]) -> None:
     for index, curve in enumerate(curves):
         x = np.array([position[level] for level in curve.levels])
         shift = 0.4 * ((index + 0.5) / len(curves) - 0.5)
-        look: dict[str, Any] = curve.look | {"linestyle": "", "capsize": 2, "label": curve.label}
-        ax.errorbar(x + shift, curve.mean, curve.half_width, **look)
+        line_style: dict[str, Any] = curve.line_style | {
+            "linestyle": "",
+            "capsize": 2,
+            "label": curve.label,
+        }
+        ax.errorbar(x + shift, curve.mean, curve.half_width, **line_style)
     ax.set_xticks(range(len(names)), names)
     ax.set_xlim(-0.5, len(names) - 0.5)
 

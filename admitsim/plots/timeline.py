@@ -60,8 +60,8 @@ def plot_timeline(
     spells = spells[(spells["end_s"] >= from_s) & (spells["start_s"] <= to_s)]
     spells = spells.assign(row=spells["link"].map({name: row for row, name in enumerate(names)}))
     height = 1.3 + 0.105 * len(names) + 0.1 * min(len(names), 5)
-    figure, (ax,) = style.canvas(ax, (1, 1), (style.inches(width), height))
-    (_draw_bars if len(spells) <= _MOST_BARS else _draw_mix)(ax, spells, from_s, to_s)
+    figure, (ax,) = style.figure_and_axes(ax, (1, 1), (style.inches(width), height))
+    (_draw_bars if len(spells) <= _MOST_BARS else _draw_shaded)(ax, spells, from_s, to_s)
     style.shade_warmup(ax, result.scenario.warmup_s, from_s)
     ax.set_yticks(range(len(names)), [style.literal(name, 24) for name in names])
     ax.tick_params("y", length=0, labelsize=6.5 if len(names) > 20 else 8.5)
@@ -87,7 +87,7 @@ def _draw_bars(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
         ax.broken_barh(spans, (row - height / 2, height), facecolor=colour, linewidth=0)
 
 
-def _draw_mix(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
+def _draw_shaded(ax: Axes, spells: Any, from_s: float, to_s: float) -> None:
     edges_s = np.linspace(from_s, to_s, 601)
     image = np.ones((spells["row"].max() + 1, len(edges_s) - 1, 3))
     for (row, colour), group in spells.groupby(["row", "colour"]):

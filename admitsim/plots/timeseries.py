@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 from admitsim.arrays import Floats
 from admitsim.plots import style
-from admitsim.plots.axes import ASIDE, remark, say_why_empty
+from admitsim.plots.axes import CAPTION, add_caption, say_why_empty
 from admitsim.plots.bands import band_colours, band_legend
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
@@ -32,7 +32,7 @@ def plot_timeseries(
     series, regret = Series(result, start_s, end_s), result.read("regret")
     panels = 4 if regret.empty or (axes is not None and len(axes) == 4) else 6
     ratios = [3, 2, 2, 1.6, 1.6, 1.6][:panels]
-    figure, all_axes = style.canvas(
+    figure, all_axes = style.figure_and_axes(
         axes, (panels, 1), (style.inches(width), 1.4 * panels), sharex=True, height_ratios=ratios
     )
     links, power, churn, outage = all_axes[:4]
@@ -46,13 +46,13 @@ def plot_timeseries(
     edges_s = np.unique(np.minimum(_round_bins(series)[0], series.end_s))
     if series.decisions < _BAR_BINS:
         edges_s = series.steps("admitted").within(series.start_s, series.end_s)[0]
-        outage.set_title("Mean from each decision to the next", **ASIDE)
+        outage.set_title("Mean from each decision to the next", **CAPTION)
     outage_percent = 100 * series.outage(edges_s)
     outage.stairs(outage_percent, edges_s, fill=True, color=style.PURPLE)
     outage.set(ylabel="Outage\n(% of admitted)", ylim=(0, None))
-    _cut_off_a_towering_start(outage, series, outage_percent)
+    _clip_first_bar(outage, series, outage_percent)
     if not series.steps("admitted").extremes(series.edges(1))[1].any():
-        remark(outage, "No link is admitted")
+        add_caption(outage, "No link is admitted")
     if panels == 6:
         _draw_regret(all_axes[4], all_axes[5], series, regret)
 
@@ -63,7 +63,7 @@ def plot_timeseries(
         ax.set_xlim(series.start_s, series.end_s)
     style.legend_above(links, columns=8 if width == "page" else 3)
     if series.decisions > MOST_STEPS and width == "page" and series.bands == 1:
-        links.set_title("Means, shaded to the extremes", **ASIDE)
+        links.set_title("Means, shaded to the extremes", **CAPTION)
     all_axes[-1].set_xlabel("Time (s)")
     figure.align_ylabels(all_axes)
     return figure
@@ -104,19 +104,19 @@ def draw_churn(ax: Axes, series: Series) -> None:
             switches, edges_s, baseline=None, color=style.INK, linewidth=0.8, label="switches"
         )
     ax.axhline(0, color=style.INK, linewidth=0.5)
-    _cut_off_a_towering_start(ax, series, admissions)
+    _clip_first_bar(ax, series, admissions)
     ax.set_ylabel(f"Count\nper {width_s:g} s")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
     style.legend_above(ax)
 
 
-def _cut_off_a_towering_start(ax: Axes, series: Series, bars: Floats) -> None:
+def _clip_first_bar(ax: Axes, series: Series, bars: Floats) -> None:
     """A network that starts full does everything at once, which would flatten the other bars."""
     rest = np.nan_to_num(bars[1:]).max(initial=0)
     if series.start_s == 0 and series.decisions > _BAR_BINS and bars[0] > 5 * rest > 0:
         ax.set_ylim(min(1.1 * ax.dataLim.y0, 0), 1.3 * rest)
-        ax.set_title(f"The first bar reaches {bars[0]:,.4g}", **ASIDE)
+        ax.set_title(f"The first bar reaches {bars[0]:,.4g}", **CAPTION)
 
 
 def _round_bins(series: Series) -> tuple[Floats, float]:

@@ -14,8 +14,10 @@ def plot_trace(trace: Trace) -> Figure:
     stays = trace.stays[:_MOST_PATHS]
     if not stays:
         raise style.NothingToDraw(f"{trace.file.path} holds no position")
-    figure, (ax,) = style.canvas(None, (1, 1), (5.6, 5))
-    colours = [look["color"] for _, look in zip(stays, style.looks(), strict=False)]
+    figure, (ax,) = style.figure_and_axes(None, (1, 1), (5.6, 5))
+    colours = [
+        line_style["color"] for _, line_style in zip(stays, style.line_styles(), strict=False)
+    ]
     paths = [stay.points[:: len(stay.points) // _MOST_POINTS + 1] for stay in stays]
     ax.add_collection(LineCollection(paths, colors=colours, linewidths=0.8))
     ax.scatter(

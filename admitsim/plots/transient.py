@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from pandas import DataFrame
 
 from admitsim.plots import style
-from admitsim.plots.axes import ASIDE
+from admitsim.plots.axes import CAPTION
 from admitsim.records.result import Result
 from admitsim.sim.run import replay_decision
 from admitsim.units import to_dbm
@@ -52,7 +52,9 @@ def plot_transient(
     )
     changing = slots.loc[slots.groupby("link")["power_dbm"].diff().abs() > 0.002, "slot"]
     last = int(min(max(changing.max() if len(changing) else 0, 4) + 2, max(slots["slot"].max(), 0)))
-    figure, (power, sinr) = style.canvas(axes, (2, 1), (style.inches(width), 4.4), sharex=True)
+    figure, (power, sinr) = style.figure_and_axes(
+        axes, (2, 1), (style.inches(width), 4.4), sharex=True
+    )
     shown, roles = _most_changed(slots[slots["slot"] <= last]), {}
     for _, rows in shown.groupby("link", sort=False):
         first, final = rows["slot"].iloc[[0, -1]]
@@ -72,7 +74,7 @@ def plot_transient(
             )
 
     if (count := slots["link"].nunique()) > _MOST_LINKS:
-        sinr.set_title(f"The {_MOST_LINKS} of {count:,} links that change most", **ASIDE)
+        sinr.set_title(f"The {_MOST_LINKS} of {count:,} links that change most", **CAPTION)
 
     scenario = result.scenario
     limit = sinr.axhline(

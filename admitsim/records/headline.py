@@ -1,4 +1,4 @@
-"""A study's main metrics as a table of text: what is gained, beside who pays for it."""
+"""A study's main metrics as a table of text: links, drops and fairness."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from admitsim.records.readable import label_of, label_of_key, show, show_interva
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-WHO_PAYS = ("never_served_fraction", "starved_fraction", "jain_fairness")
-OF_A_SWEEP = ("mean_admitted", "drops_per_s", *WHO_PAYS, "mean_transmitted_w")
-OF_A_COMPARISON = ("mean_admitted", "drops_per_s", *WHO_PAYS, "outage_fraction")
+FAIRNESS = ("never_served_fraction", "starved_fraction", "jain_fairness")
+OF_A_SWEEP = ("mean_admitted", "drops_per_s", *FAIRNESS, "mean_transmitted_w")
+OF_A_COMPARISON = ("mean_admitted", "drops_per_s", *FAIRNESS, "outage_fraction")
 
 
 def headline_table(
     keys: list[str], summary: DataFrame, counts: DataFrame, differences: DataFrame | None
 ) -> DataFrame:
-    """With ``differences``, the links admitted are also given less those of the first row.
+    """With ``differences``, the links admitted also get their difference from the first row.
 
     ``counts`` has the number of runs behind each mean of the ``summary``.
     """
@@ -32,7 +32,7 @@ def headline_table(
             if differences is not None and metric == "mean_admitted":
                 pairs = differences[[metric, f"{metric}_ci95"]].to_numpy()
                 changes = [show_interval(mean, half_width, "+") for mean, half_width in pairs]
-                text["Less the first, paired"] = ["", *changes[1:]]
+                text[f"Difference from {summary[keys[0]].iloc[0]}"] = ["", *changes[1:]]
     return text
 
 

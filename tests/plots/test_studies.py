@@ -60,7 +60,7 @@ def test_arms_on_different_seeds_get_their_own_intervals(comparison):
     _, half_width = mean_and_half_width(study.runs[NEVER][:5])
     assert np.ptp(bar[:, 1]) == pytest.approx(2 * half_width)
     assert "resolve (4 of 5)" in words(never)
-    assert "keep the shared spread" in words(never)
+    assert "not paired" in words(never)
 
 
 def test_every_figure_of_a_comparison_leaves_out_an_arm_whose_runs_mostly_failed(comparison):

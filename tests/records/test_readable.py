@@ -60,6 +60,7 @@ def test_a_comparison_shows_who_pays_in_its_table_and_in_latex():
     study = compare("three-links", ["resolve", "keep"], optimum=False, seeds=2, jobs=1, out="out")
     assert study.headline["Share never served"].tolist() == ["0 ± 0", "0.6667 ± 0"]
     assert {"Share starved", "Jain's index of share served"} < set(study.headline)
+    assert study.headline["Difference from resolve"].tolist() == ["", "-0.3 ± 0"]
     assert r"keep & 2 & 1 $\pm$ 0 & $-$0.3 $\pm$ 0 &" in Path("out/table.tex").read_text()
 
 

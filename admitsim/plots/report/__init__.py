@@ -12,7 +12,7 @@ from pandas import DataFrame
 
 from admitsim.plots import style
 from admitsim.plots.report.data import run_data
-from admitsim.plots.saving import drawn, study_drawings
+from admitsim.plots.saving import drawn, plots_of_study
 from admitsim.records.headline import means_as_text
 from admitsim.records.readable import show, summary_rows
 from admitsim.records.result import Result
@@ -63,7 +63,7 @@ def _study_page(study: Study) -> str:
     notes = [] if study.status == "complete" else [f"This study is {study.status}."]
     notes += [*study.warnings, *study.failures[:50]]
     body = ["<h2>Means, with 95% intervals</h2>", _table(study.headline)]
-    for name, figure in drawn(study_drawings(study), notes.append):
+    for name, figure in drawn(plots_of_study(study), notes.append):
         image = base64.b64encode(style.render(figure, "png", dpi=150)).decode()
         body.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{image}">')
     for title, table in (("Every metric", _with_intervals(study)), ("Every run", study.runs)):

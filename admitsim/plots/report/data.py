@@ -7,7 +7,7 @@ import numpy as np
 
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours
-from admitsim.plots.frames import (
+from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
     extent_of,
@@ -46,7 +46,7 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
     stays = stays[mapped | (stays.index < _MOST_UNMAPPED_LINKS * detail)]
     data["links"], data["classes"] = stays["link"].tolist(), stays["link_class"].tolist()
     data["links_left_out"] = int(len(mapped) - len(stays))
-    number = {link: place for place, link in enumerate(data["links"])}
+    number = {link: index for index, link in enumerate(data["links"])}
     data["histories"] = _histories(result, number, int(MOST_EVENTS * detail))
     data["times_s"], data["frames"] = times_s, []
     if rows is not None:
@@ -59,8 +59,8 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
         levels = np.column_stack([levels, rows["band"].fillna(0).to_numpy(int).astype(object)])
         data["cells"] = cell_outlines(result).round(digits).tolist()
         table = [
-            [number[link], *place, *(level if admitted else [])]
-            for link, admitted, place, level in zip(
+            [number[link], *position, *(level if admitted else [])]
+            for link, admitted, position, level in zip(
                 rows["link"],
                 rows["admitted"],
                 rows[POSITIONS].to_numpy().round(digits).tolist(),

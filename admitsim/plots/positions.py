@@ -37,10 +37,10 @@ def samples_at(result: Result, times_s: list[float]) -> DataFrame:
     located = rows.dropna(subset=POSITIONS)
     if located.empty and not result.scenario.channel.has_geometry:
         raise NothingToDraw("the gains are measured or supplied, so the links have no positions")
-    return the_short_way(result, located)
+    return to_nearest_copies(result, located)
 
 
-def the_short_way(result: Result, rows: DataFrame) -> DataFrame:
+def to_nearest_copies(result: Result, rows: DataFrame) -> DataFrame:
     """Where the area wraps, a link is drawn from its site or transmitter to the nearest copy."""
     if not (wrap := result.scenario.wrap):
         return rows
