@@ -20,15 +20,15 @@ Set = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.target_db=5. Repeatable."),
 ]
 _OWN = "FILE.py:NAME"
-OwnPolicy = Annotated[str | None, Option(metavar=_OWN, help="Use your own policy.")]
-OwnSolver = Annotated[str | None, Option(metavar=_OWN, help="Use your own solver.")]
-OwnPathLoss = Annotated[str | None, Option(metavar=_OWN, help="Use your own path loss.")]
-OwnPowerRule = Annotated[str | None, Option(metavar=_OWN, help="Use your own power rule.")]
-OwnMobility = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobility model.")]
+PolicyFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own policy.")]
+SolverFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own solver.")]
+PathLossFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own path loss.")]
+PowerRuleFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own power rule.")]
+MobilityFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobility model.")]
 NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
 Format = Annotated[str, Option(metavar="png|pdf|svg", help="Of the figures.")]
-Width = Annotated[str, Option(metavar="page|column", help="Of the figures, in a paper.")]
+WidthFlag = Annotated[str, Option(metavar="page|column", help="Of the figures, in a paper.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. By default, one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from admitsim.records.result import Result
     from admitsim.records.study import Study
 
-Beside = Annotated[Path | None, Option(metavar="DIR", help="By default, the same folder.")]
+OutOrSameFolder = Annotated[Path | None, Option(metavar="DIR", help="By default, the same folder.")]
 
 
 def plot(
@@ -29,12 +29,12 @@ def plot(
         Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
     ] = None,
     format: options.Format = "png",
-    width: options.Width = "page",
+    width: options.WidthFlag = "page",
     animate: Annotated[
         bool, Option("--animate", help="Write a GIF of the map and series.")
     ] = False,
     frames: Annotated[int, Option(metavar="N", help="The most in the GIF.")] = 60,
-    out: Beside = None,
+    out: OutOrSameFolder = None,
     force: Annotated[bool, Option("--force", help="Replace figures in another folder.")] = False,
 ) -> None:
     """Redraw a folder's figures, for any time window."""
@@ -47,7 +47,7 @@ def plot(
     overwrite = force or out.resolve() == folder.resolve()
     if animate and isinstance(source, Result):
         options.refuse_to_replace(out / "animation.gif", overwrite)
-        with _beside(source, folder, out):
+        with _keeping_folder(source, folder, out):
             paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
     else:
         view: dict[str, Any] = {
@@ -57,7 +57,7 @@ def plot(
             "map_s": at,
             "decision_s": decision,
         }
-        with _beside(source, folder, out):
+        with _keeping_folder(source, folder, out):
             paths = save_figures(
                 source, out, format, overwrite=overwrite, on_skip=terminal.note, **view
             )
@@ -78,14 +78,14 @@ def report(
     if out and out.resolve() != own.resolve():
         options.refuse_to_replace(out, force)
     source, out = _open(folder), out or own
-    with _beside(source, folder, out.parent):
+    with _keeping_folder(source, folder, out.parent):
         print(save_report(source, out))
 
 
 def export(
     folder: options.Folder,
     format: Annotated[str, Option(metavar="csv|mat|tex", help="Of the tables.")] = "csv",
-    out: Beside = None,
+    out: OutOrSameFolder = None,
     force: options.Force = False,
 ) -> None:
     """Write a run's tables as CSV or for MATLAB, or its summary as LaTeX."""
@@ -105,11 +105,13 @@ def draw(source: "Result | Study", folder: Path) -> list[Path]:
     from admitsim.plots import save_figures
 
     gc.freeze()  # so that collecting the figures does not search all that came before them
-    with _beside(source, folder, folder):
+    with _keeping_folder(source, folder, folder):
         return save_figures(source, folder, on_skip=terminal.note)
 
 
-def _beside(source: "Result | Study", folder: Path, out: Path) -> AbstractContextManager[None]:
+def _keeping_folder(
+    source: "Result | Study", folder: Path, out: Path
+) -> AbstractContextManager[None]:
     """While figures go into the results' own folder, no other command may replace those."""
     from admitsim.records.folder import still_holding
 

@@ -25,8 +25,8 @@ def solve(
     link: Annotated[list[str] | None, Option(metavar="TX:RX", help="A link between nodes.")] = None,
     seed: options.Seed = None,
     set_: options.Set = None,
-    path_loss: options.OwnPathLoss = None,
-    mobility: options.OwnMobility = None,
+    path_loss: options.PathLossFlag = None,
+    mobility: options.MobilityFlag = None,
     as_json: Annotated[bool, Option("--json", help="Print the answers as JSON.")] = False,
 ) -> None:
     """Solve one snapshot, with one solver or several."""
@@ -77,7 +77,7 @@ def paper(
     placement: Annotated[str, Option(metavar="disc|distance", help="What is uniform.")] = "disc",
     seed: Annotated[int, Option(metavar="N", help="Of the instances.")] = 0,
     format: options.Format = "png",
-    width: options.Width = "page",
+    width: options.WidthFlag = "page",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     force: options.Force = False,

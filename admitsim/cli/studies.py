@@ -28,11 +28,11 @@ def compare(
     ] = False,
     seeds: options.Seeds = 10,
     set_: options.Set = None,
-    policy: options.OwnPolicy = None,
-    solver: options.OwnSolver = None,
-    path_loss: options.OwnPathLoss = None,
-    power_rule: options.OwnPowerRule = None,
-    mobility: options.OwnMobility = None,
+    policy: options.PolicyFlag = None,
+    solver: options.SolverFlag = None,
+    path_loss: options.PathLossFlag = None,
+    power_rule: options.PowerRuleFlag = None,
+    mobility: options.MobilityFlag = None,
     out: options.Out = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -44,7 +44,7 @@ def compare(
     costs = None if drop_costs is None else options.values(drop_costs)
     if not all(type(cost) in (int, float) for cost in costs or []):
         raise InputError(f"--drop-costs {drop_costs}: give numbers between commas")
-    conduct = partial(
+    run_study = partial(
         run_comparison,
         scenario,
         options.names_or_plugins(policies),
@@ -63,7 +63,7 @@ def compare(
             mobility=mobility,
         ),
     )
-    _show(conduct, out or options.new_folder(scenario, "compare"), no_plots)
+    _show(run_study, out or options.new_folder(scenario, "compare"), no_plots)
 
 
 def sweep(
@@ -76,11 +76,11 @@ def sweep(
     max_seeds: Annotated[int, Option(metavar="N", help="The most that --until may use.")] = 100,
     keep_runs: Annotated[bool, Option("--keep-runs", help="Keep each run's tables.")] = False,
     set_: options.Set = None,
-    policy: options.OwnPolicy = None,
-    solver: options.OwnSolver = None,
-    path_loss: options.OwnPathLoss = None,
-    power_rule: options.OwnPowerRule = None,
-    mobility: options.OwnMobility = None,
+    policy: options.PolicyFlag = None,
+    solver: options.SolverFlag = None,
+    path_loss: options.PathLossFlag = None,
+    power_rule: options.PowerRuleFlag = None,
+    mobility: options.MobilityFlag = None,
     out: options.Out = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -92,7 +92,7 @@ def sweep(
     """
     from admitsim.studies.sweep import sweep as run_sweep
 
-    conduct = partial(
+    run_study = partial(
         run_sweep,
         scenario,
         options.variations(vary),
@@ -113,13 +113,13 @@ def sweep(
     )
     flags = vary, set_, policy, solver, path_loss, power_rule, mobility
     asked = zlib.crc32(repr(flags).encode())  # so that the same command resumes
-    _show(conduct, out or Path("results", f"{Path(scenario).stem}-sweep-{asked:08x}"), no_plots)
+    _show(run_study, out or Path("results", f"{Path(scenario).stem}-sweep-{asked:08x}"), no_plots)
 
 
-def _show(conduct: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
+def _show(run_study: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
     try:
         with terminal.progress("Running") as show:
-            study = conduct(out=out, progress=show)
+            study = run_study(out=out, progress=show)
     except KeyboardInterrupt:
         terminal.note(
             f"the finished runs are kept: to go on, run the same command with --out {out}"

@@ -32,7 +32,7 @@ FORMAT = 1
 MANIFEST = SWEEP_MANIFEST
 TABLE = "table.tex"
 
-Record = dict[str, Any]
+RunRecord = dict[str, Any]
 """One run: its ``summary`` and its ``series`` in bins, or else its ``error``."""
 
 
@@ -53,7 +53,7 @@ class Study:
             ``StudyWarning`` when the study is run or opened.
     """
 
-    def __init__(self, manifest: dict[str, Any], records: dict[str, Record]) -> None:
+    def __init__(self, manifest: dict[str, Any], records: dict[str, RunRecord]) -> None:
         self.manifest, self._records = manifest, records
         self.kind: str = manifest["kind"]
         self.keys: list[str] = manifest["keys"]
@@ -126,7 +126,7 @@ class Study:
         """Each has the ``values`` that name it, its ``seeds``, and whatever its kind adds."""
         return list(self.manifest["points"])
 
-    def records_at(self, point: dict[str, Any]) -> Iterator[tuple[int, Record]]:
+    def records_at(self, point: dict[str, Any]) -> Iterator[tuple[int, RunRecord]]:
         """The seed and record of each run of a point that has finished or failed."""
         for seed in point["seeds"]:
             if record := self._records.get(run_name(point["values"], seed)):
@@ -205,14 +205,14 @@ def read_study_manifest(path: Path) -> dict[str, Any]:
     )
 
 
-def read_records(path: Path) -> dict[str, Record]:
+def read_records(path: Path) -> dict[str, RunRecord]:
     files = (path / "runs").glob("*-seed*.json")
     return {
         file.stem: read_manifest(file, FORMAT, {"summary": dict, "series": dict}) for file in files
     }
 
 
-def write_record(path: Path, name: str, record: Record) -> None:
+def write_record(path: Path, name: str, record: RunRecord) -> None:
     write_json(path / "runs" / f"{name}.json", {"format": FORMAT, **record}, indent=None)
 
 

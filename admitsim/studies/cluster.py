@@ -9,7 +9,7 @@ from typing import Any
 import cloudpickle
 
 from admitsim.errors import InputError, PeerError
-from admitsim.studies.jobs import Failure, Job, Run, pack, perform
+from admitsim.studies.jobs import Failure, Job, RunJobs, pack, perform
 from admitsim.version import source_digest
 
 _CONNECT_WITHIN_S = 20
@@ -17,7 +17,7 @@ _KILLED = Failure("it killed every worker that tried it")
 
 
 @contextmanager
-def cluster(address: str, inputs: Callable[[], dict[str, bytes]]) -> Iterator[Run]:
+def cluster(address: str, inputs: Callable[[], dict[str, bytes]]) -> Iterator[RunJobs]:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -26,32 +26,32 @@ def cluster(address: str, inputs: Callable[[], dict[str, bytes]]) -> Iterator[Ru
             'pip install ".[cluster]"'
         ) from None
 
-    def attempt(jobs: Sequence[Job], places: Iterable[int]) -> Iterator[tuple[int, Any]]:
+    def attempt(jobs: Sequence[Job], indices: Iterable[int]) -> Iterator[tuple[int, Any]]:
         try:
-            place_of = {
-                client.submit(perform, pack(jobs[place]), source_digest(), files, pure=False): place
-                for place in places
+            index_of = {
+                client.submit(perform, pack(jobs[index]), source_digest(), files, pure=False): index
+                for index in indices
             }
-            for future in as_completed(list(place_of), loop=client.loop):
+            for future in as_completed(list(index_of), loop=client.loop):
                 try:
                     outcome = future.result()
                 except KilledWorker:
                     outcome = _KILLED
-                yield place_of.pop(future), outcome
+                yield index_of.pop(future), outcome
                 future.release()
         except (CancelledError, OSError):
             raise PeerError(f"the scheduler at {address} was lost") from None
 
     def run(jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
         """Dask blames every job that a dead worker held, so each of those is tried again alone."""
-        suspects = []
-        for place, outcome in attempt(jobs, range(len(jobs))):
-            if outcome is _KILLED:
-                suspects.append(place)
+        killed = []
+        for index, outcome in attempt(jobs, range(len(jobs))):
+            if outcome == _KILLED:
+                killed.append(index)
             else:
-                yield place, outcome
-        for place in sorted(suspects):
-            yield from attempt(jobs, [place])
+                yield index, outcome
+        for index in sorted(killed):
+            yield from attempt(jobs, [index])
 
     with _without_dasks_log():
         try:

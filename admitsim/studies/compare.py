@@ -18,7 +18,7 @@ from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
-from admitsim.studies.conduct import Conductor, Point, Progress
+from admitsim.studies.runner import Progress, StudyPoint, StudyRunner
 
 POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
 DROP_COSTS = (0.1, 0.4, 0.5, 1.5, 5.0)
@@ -77,13 +77,13 @@ def compare(
         if cost != _drop_cost(base) or "steady" not in chosen:
             keys = {"admission.policy": "steady", "admission.drop_cost": cost}
             about = {"role": "trade-off", "drop_cost": cost}
-            arms.append(Point({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
+            arms.append(StudyPoint({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
     if optimum and not base.admission.outage_probability:
         arms.append(_optimum_arm(base, shared))
     for name, count in Counter(arm.values["arm"] for arm in arms).items():
         if count > 1:
             raise InputError(f"{count} arms are named {name!r}")
-    return warn_of(Conductor("compare", base, arms, seeds).conduct(out, jobs, scheduler, progress))
+    return warn_of(StudyRunner("compare", base, arms, seeds).run(out, jobs, scheduler, progress))
 
 
 def _arms(
@@ -91,29 +91,30 @@ def _arms(
     shared: Parts,
     policy: str | OwnPolicy,
     solvers: Sequence[str | OwnSolver] | None,
-) -> list[Point]:
+) -> list[StudyPoint]:
     name = name_of(policy)
     if not isinstance(policy, str):
-        return [Point({"arm": name}, {}, replace(shared, policy=policy))]
+        return [StudyPoint({"arm": name}, {}, replace(shared, policy=policy))]
     keys = {"admission.policy": policy}
     if not solvers or not calls_solver(policy):
         about = {"drop_cost": _drop_cost(base)} if policy == "steady" else {}
-        return [Point({"arm": name}, keys, shared, about)]
+        return [StudyPoint({"arm": name}, keys, shared, about)]
     return [
-        Point({"arm": f"{name}/{solver}"}, keys | {"admission.solver": solver}, shared)
+        StudyPoint({"arm": f"{name}/{solver}"}, keys | {"admission.solver": solver}, shared)
         if isinstance(solver, str)
-        else Point({"arm": f"{name}/{name_of(solver)}"}, keys, replace(shared, solver=solver))
+        else StudyPoint({"arm": f"{name}/{name_of(solver)}"}, keys, replace(shared, solver=solver))
         for solver in solvers
     ]
 
 
-def _optimum_arm(base: Scenario, shared: Parts) -> Point:
+def _optimum_arm(base: Scenario, shared: Parts) -> StudyPoint:
     """On several bands only small cases are proved, and no time is spent on a bound for more."""
     name, options = "optimum", {}
     if base.spectrum.bands > 1:
         name, options = "best found", {"node_limit": 2**MOST_PROVED}
     keys: dict[str, Any] = {"admission.policy": "resolve", "admission.solver": "exact"}
-    return Point({"arm": name}, keys | {"admission.options": options}, shared, {"role": "optimum"})
+    keys["admission.options"] = options
+    return StudyPoint({"arm": name}, keys, shared, {"role": "optimum"})
 
 
 def _drop_cost(scenario: Scenario) -> float:

@@ -24,7 +24,7 @@ def fingerprint(part: Any) -> str:
     code = code if inspect.isroutine(code) or isinstance(code, type) else type(code)
     home = getattr(code, "__module__", "")
     digest = hashlib.sha256(_source(code, home).encode())
-    for piece in _Inventory(home).of(part):
+    for piece in _Serialiser(home).of(part):
         digest.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
         digest.update(b"\0")
     return f"{name_of(part)} {digest.hexdigest()[:12]}"
@@ -37,7 +37,7 @@ def _source(code: Any, home: str) -> str:
     return ""
 
 
-class _Inventory:
+class _Serialiser:
     """Spells out values in full. It follows code only within the module that is its ``home``."""
 
     def __init__(self, home: str) -> None:

@@ -12,8 +12,8 @@ from admitsim.version import source_digest
 Files = dict[str, bytes] | None
 """The input files by path, for a worker that cannot read them; None for one that can."""
 Job = Callable[[Files], Any]
-Run = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
-"""Yields each job's place in the list and its outcome or ``Failure``, in any order."""
+RunJobs = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
+"""Yields each job's index in the list and its outcome or ``Failure``, in any order."""
 
 
 @dataclass(frozen=True)

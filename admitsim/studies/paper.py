@@ -16,8 +16,8 @@ from admitsim.errors import DecisionError, InputError, unknown
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.options import whole
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.studies.conduct import Progress
 from admitsim.studies.jobs import Failure, Files
+from admitsim.studies.runner import Progress
 from admitsim.studies.workers import workers
 from admitsim.units import from_db, from_dbm
 
@@ -109,9 +109,9 @@ def run_paper(
     ]
     rows = []
     with workers(jobs, scheduler) as run:
-        for done, (place, outcome) in enumerate(run(batches), 1):
+        for done, (index, outcome) in enumerate(run(batches), 1):
             if isinstance(outcome, Failure):
-                raise DecisionError(f"at {batches[place].links} links: {outcome.cause}")
+                raise DecisionError(f"at {batches[index].links} links: {outcome.cause}")
             rows += outcome
             if progress:
                 progress(done, len(batches))

@@ -17,7 +17,7 @@ from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Source, as_scenario
 from admitsim.scenario.scenario import plain
 from admitsim.sim.parts import Parts
-from admitsim.studies.conduct import MOST_RUNS, Conductor, Point, Progress, parse_precision
+from admitsim.studies.runner import MOST_RUNS, Progress, StudyPoint, StudyRunner, parse_precision
 
 
 def sweep(
@@ -66,12 +66,12 @@ def sweep(
     settings = [
         dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
     ]
-    points = [Point(setting, setting, parts) for setting in settings]
+    points = [StudyPoint(setting, setting, parts) for setting in settings]
     precision = parse_precision(until, max_seeds) if until else None
-    conductor = Conductor(
+    runner = StudyRunner(
         "sweep", as_scenario(scenario, overrides), points, seeds, precision, keep_runs
     )
-    return warn_of(conductor.conduct(out, jobs, scheduler, progress))
+    return warn_of(runner.run(out, jobs, scheduler, progress))
 
 
 def _values(key: str, given: Iterable[Any]) -> list[Any]:

@@ -12,7 +12,7 @@ from admitsim.records.folder import MANIFEST
 from admitsim.records.lengths import service_by_length, stays_of
 from admitsim.records.result import Result
 from admitsim.records.series import Series
-from admitsim.records.study import Record
+from admitsim.records.study import RunRecord
 from admitsim.scenario import Scenario
 from admitsim.scenario.scenario import FILE_SECTIONS
 from admitsim.sim.parts import Parts
@@ -32,7 +32,7 @@ class Trial:
     parts: Parts
     keep_tables: bool
 
-    def __call__(self, files: Files) -> tuple[Record, dict[str, bytes]]:
+    def __call__(self, files: Files) -> tuple[RunRecord, dict[str, bytes]]:
         """The run's record and, if its tables are kept, the files of its folder."""
         with tempfile.TemporaryDirectory(prefix="admitsim-") as name:
             scratch = Path(name).resolve()

@@ -208,7 +208,7 @@ def test_more_seeds_and_values_only_add_runs():
 
 @pytest.mark.parametrize("change", ["scenario", "input file", "version", "policy", "sweep of"])
 def test_a_folder_made_from_something_else_is_never_mixed_in(change):
-    def conduct(first):
+    def run_study(first):
         differs = not first and change
         write("sites.csv", f"x,y\n0,0\n{500 + (differs == 'input file')},0")
         chosen = [0] if differs == "policy" else []
@@ -216,15 +216,15 @@ def test_a_folder_made_from_something_else_is_never_mixed_in(change):
         vary = {"links.noise_dbm" if differs == "sweep of" else "links.target_db": [-50]}
         sweep(SMALL, vary, seeds=1, overrides=keys, policy=lambda s: chosen, jobs=1, out="out")
 
-    conduct(first=True)
-    conduct(first=True)
+    run_study(first=True)
+    run_study(first=True)
     if change == "version":
         write(
             "out/sweep.json",
             Path("out/sweep.json").read_text().replace(admitsim.__version__, "0.0.1", 1),
         )
     with pytest.raises(InputError, match=f"was made from .*{change}"):
-        conduct(first=False)
+        run_study(first=False)
 
 
 def test_failed_and_crashed_runs_are_reported_while_the_others_finish():
@@ -288,10 +288,10 @@ def test_short_runs_and_short_warm_ups_are_warned_of():
     assert "too short" in short
 
 
-@pytest.mark.parametrize("conduct", [sweep, partial(compare, policies=["keep"], optimum=False)])
-def test_warnings_reach_the_callers_line_and_the_notebook(conduct):
+@pytest.mark.parametrize("run_study", [sweep, partial(compare, policies=["keep"], optimum=False)])
+def test_warnings_reach_the_callers_line_and_the_notebook(run_study):
     with pytest.warns(admitsim.StudyWarning) as caught:
-        study = conduct(SMALL, overrides={"warmup_s": 55}, seeds=2, jobs=1, out="out")
+        study = run_study(SMALL, overrides={"warmup_s": 55}, seeds=2, jobs=1, out="out")
     with pytest.warns(admitsim.StudyWarning) as on_opening:
         admitsim.load_study("out")
     for given in (caught, on_opening):

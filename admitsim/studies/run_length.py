@@ -5,7 +5,7 @@ import numpy as np
 from admitsim.errors import listing
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.readable import label_of
-from admitsim.records.study import Record
+from admitsim.records.study import RunRecord
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_doubt
 
@@ -13,12 +13,12 @@ _HOLDINGS_TO_MEASURE = 5
 _FEW_DECISIONS = 100
 
 
-def doubts(scenario: Scenario, records: list[Record]) -> list[str]:
+def run_length_warnings(scenario: Scenario, records: list[RunRecord]) -> list[str]:
     if not records:
         return []
     found = []
-    if doubt := warmup_doubt(scenario, scenario.duration_s):
-        found.append(doubt)
+    if warning := warmup_doubt(scenario, scenario.duration_s):
+        found.append(warning)
     elif has_steady_state(scenario) and _drifts(records):
         found.append("the admitted count still drifts after the warm-up: raise warmup_s")
     if reasons := _why_too_short(scenario, records):
@@ -26,7 +26,7 @@ def doubts(scenario: Scenario, records: list[Record]) -> list[str]:
     return found
 
 
-def _why_too_short(scenario: Scenario, records: list[Record]) -> list[str]:
+def _why_too_short(scenario: Scenario, records: list[RunRecord]) -> list[str]:
     reasons, measured_s = [], scenario.duration_s - scenario.warmup_s
     holding_s = max(mean_s for _, mean_s in mean_holdings(scenario))
     few = min(record["summary"]["decisions"] for record in records) < _FEW_DECISIONS
@@ -41,7 +41,7 @@ def _why_too_short(scenario: Scenario, records: list[Record]) -> list[str]:
     return reasons
 
 
-def _drifts(records: list[Record]) -> bool:
+def _drifts(records: list[RunRecord]) -> bool:
     """Whether the first quarter after the warm-up is clearly, and by 5%, unlike the last half."""
     first = records[0]["series"]
     admitted = np.array([record["series"]["admitted"] for record in records])

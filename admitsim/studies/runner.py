@@ -20,16 +20,16 @@ from admitsim.records.folder import MANIFEST as RUN_MANIFEST
 from admitsim.records.folder import own_files, versions
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.lock import locked
-from admitsim.records.study import Record, Study, describe, run_name
+from admitsim.records.study import RunRecord, Study, describe, run_name
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_without_host
-from admitsim.studies.doubts import doubts
 from admitsim.studies.fingerprint import fingerprint
-from admitsim.studies.jobs import Failure, Run
+from admitsim.studies.jobs import Failure, RunJobs
 from admitsim.studies.notes import StudyNotes
+from admitsim.studies.run_length import run_length_warnings
 from admitsim.studies.trial import Trial
 from admitsim.studies.workers import workers
 
@@ -40,7 +40,7 @@ Progress = Callable[[int, int], None]
 
 
 @dataclass
-class Point:
+class StudyPoint:
     """One setting. ``values`` names it in the tables, and ``about`` is kept beside it."""
 
     values: dict[str, Any]
@@ -80,14 +80,14 @@ def parse_precision(text: str, most_seeds: int) -> Precision:
     return Precision(metric.strip(), half_width, relative, whole("max_seeds", most_seeds, 2))
 
 
-class Conductor:
+class StudyRunner:
     """Building one checks every point, so a bad key or value stops the study before it starts."""
 
     def __init__(
         self,
         kind: str,
         base: Scenario,
-        points: list[Point],
+        points: list[StudyPoint],
         seeds: int,
         precision: Precision | None = None,
         keep_runs: bool = False,
@@ -101,7 +101,7 @@ class Conductor:
         self._notes = StudyNotes()
         self._scenarios = [self._checked(base, point) for point in points]
         self._inputs = [input_hashes(scenario) for scenario in self._scenarios]
-        self._records: dict[str, Record] = {}
+        self._records: dict[str, RunRecord] = {}
         self._out: Path | None = None
         self._manifest: dict[str, Any] = {
             "kind": kind,
@@ -123,14 +123,14 @@ class Conductor:
             "files": [],
         }
 
-    def conduct(
+    def run(
         self,
         out: str | os.PathLike[str] | None,
         jobs: int | None,
         scheduler: str | None,
         progress: Progress | None,
     ) -> Study:
-        with workers(jobs, scheduler, self._portable_inputs) as run, ExitStack() as stack:
+        with workers(jobs, scheduler, self._portable_inputs) as run_jobs, ExitStack() as stack:
             if out is not None:
                 self._out = Path(out)
                 _check_usable(self._out)  # before even the lock's file is put there
@@ -140,7 +140,7 @@ class Conductor:
                 self._resume(self._out)
             while True:
                 self._save()
-                self._run_missing(run, progress)
+                self._run_missing(run_jobs, progress)
                 if not self._add_seeds():
                     break
             self._manifest["status"] = "failed" if self._manifest["failed"] else "complete"
@@ -156,7 +156,7 @@ class Conductor:
                     raise InputError("an input file changed while the study was starting")
         return contents
 
-    def _checked(self, base: Scenario, point: Point) -> Scenario:
+    def _checked(self, base: Scenario, point: StudyPoint) -> Scenario:
         try:
             scenario = as_scenario(base, point.overrides)
             refuse_without_host(scenario, point.parts)
@@ -207,7 +207,7 @@ class Conductor:
             if not self._keep_runs or (out / "runs" / name / RUN_MANIFEST).exists()
         }
 
-    def _run_missing(self, run: Run, progress: Progress | None) -> None:
+    def _run_missing(self, run_jobs: RunJobs, progress: Progress | None) -> None:
         names, trials, planned = [], [], 0
         rows = zip(
             self._points, self._manifest["points"], self._scenarios, self._inputs, strict=True
@@ -220,11 +220,11 @@ class Conductor:
                     trials.append(Trial(scenario, seed, inputs, point.parts, self._keep_runs))
         report = progress or (lambda done, planned: None)
         report(planned - len(trials), planned)
-        for done, (place, outcome) in enumerate(run(trials), planned - len(trials) + 1):
-            self._keep(names[place], outcome)
+        for done, (index, outcome) in enumerate(run_jobs(trials), planned - len(trials) + 1):
+            self._keep(names[index], outcome)
             report(done, planned)
 
-    def _keep(self, name: str, outcome: Failure | tuple[Record, dict[str, bytes]]) -> None:
+    def _keep(self, name: str, outcome: Failure | tuple[RunRecord, dict[str, bytes]]) -> None:
         if isinstance(outcome, Failure):
             self._records[name] = self._manifest["failed"][name] = {"error": outcome.cause}
             return
@@ -259,7 +259,7 @@ class Conductor:
         for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
             records = [record for _, record in study.records_at(plan) if "summary" in record]
             found = [note for record in records for note in record["notes"]]
-            found += doubts(scenario, records)
+            found += run_length_warnings(scenario, records)
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             notes.add(describe(plan["values"]), found)
