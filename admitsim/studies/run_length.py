@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from admitsim.errors import listing
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.readable import label_of
+from admitsim.records.readable import labels_of
 from admitsim.records.study import RunRecord
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_doubt
@@ -13,7 +12,14 @@ _HOLDINGS_TO_MEASURE = 5
 _FEW_DECISIONS = 100
 
 
-def run_length_warnings(scenario: Scenario, records: list[RunRecord]) -> list[str]:
+def run_length_warnings(
+    scenario: Scenario, records: list[RunRecord], unestimated: list[str]
+) -> list[str]:
+    """For the ``records`` of one point of a study.
+
+    ``unestimated`` has the metrics that any run of the study was too short for, so that its points
+    share one warning.
+    """
     if not records:
         return []
     found = []
@@ -21,12 +27,14 @@ def run_length_warnings(scenario: Scenario, records: list[RunRecord]) -> list[st
         found.append(warning)
     elif has_steady_state(scenario) and _drifts(records):
         found.append("the admitted count still drifts after the warm-up: raise warmup_s")
-    if reasons := _why_too_short(scenario, records):
+    if reasons := _why_too_short(scenario, records, unestimated):
         found.append(f"a run is too short: {'; and '.join(reasons)}; raise duration_s")
     return found
 
 
-def _why_too_short(scenario: Scenario, records: list[RunRecord]) -> list[str]:
+def _why_too_short(
+    scenario: Scenario, records: list[RunRecord], unestimated: list[str]
+) -> list[str]:
     reasons, measured_s = [], scenario.duration_s - scenario.warmup_s
     holding_s = max(mean_s for _, mean_s in mean_holdings(scenario))
     few = min(record["summary"]["decisions"] for record in records) < _FEW_DECISIONS
@@ -35,8 +43,8 @@ def _why_too_short(scenario: Scenario, records: list[RunRecord]) -> list[str]:
             f"its {measured_s:g} s after the warm-up should hold "
             f"{_HOLDINGS_TO_MEASURE} holding times and {_FEW_DECISIONS} decisions"
         )
-    if keys := dict.fromkeys(key for record in records for key in record["too_short_for"]):
-        metrics = listing((f'"{label_of(key)}"' for key in keys), 9)
+    if any(record["too_short_for"] for record in records):
+        metrics = labels_of(unestimated)
         reasons.append(f"the means of {metrics} leave out the runs that had no estimate")
     return reasons
 

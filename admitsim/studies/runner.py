@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -256,10 +257,16 @@ class StudyRunner:
 
     def _warnings(self) -> list[str]:
         study, notes = Study(self._manifest, self._records), self._notes
-        for plan, scenario in zip(self._manifest["points"], self._scenarios, strict=True):
-            records = [record for _, record in study.records_at(plan) if "summary" in record]
+        finished = [
+            [record for _, record in study.records_at(plan) if "summary" in record]
+            for plan in study.points
+        ]
+        unestimated = sorted(
+            {key for record in chain(*finished) for key in record["too_short_for"]}
+        )
+        for plan, scenario, records in zip(study.points, self._scenarios, finished, strict=True):
             found = [note for record in records for note in record["notes"]]
-            found += run_length_warnings(scenario, records)
+            found += run_length_warnings(scenario, records, unestimated)
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             notes.add(describe(plan["values"]), found)

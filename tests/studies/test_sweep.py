@@ -301,6 +301,14 @@ def test_warnings_reach_the_callers_line_and_the_notebook(run_study):
     assert f"<li>{escape(study.warnings[0])}</li>" in study._repr_html_()
 
 
+def test_arms_that_are_too_short_for_different_metrics_share_one_warning():
+    keys = {"duration_s": 110, "warmup_s": 20, "traffic.start": "steady"}
+    study = compare("paper-dynamic", ["resolve", "keep"], overrides=keys, seeds=3, jobs=1)
+    records = [record for point in study.points for _, record in study.records_at(point)]
+    assert len({tuple(record["too_short_for"]) for record in records}) > 1
+    assert sum('"Share never served"' in warning for warning in study.warnings) == 1
+
+
 def test_failed_runs_are_warned_of_and_a_sound_study_is_silent():
     with pytest.warns(admitsim.StudyWarning, match="2 runs failed, the first at .*seed 0"):
         sweep(SMALL, policy=lambda snapshot: 1 / 0, seeds=2, jobs=1)
