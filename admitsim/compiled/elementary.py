@@ -99,7 +99,7 @@ def from_decibels(x: Lanes) -> Lanes:
 
 
 @inlined
-def normal_quantile_of(z: Lanes) -> Lanes:
+def normal_cdf(z: Lanes) -> Lanes:
     """``Φ(z)``, the chance that a standard normal value is under ``z``, to 1e-10."""
     size = smaller(larger(z, 0.0 - z), 12.0)
     tail = exp(-0.5 * size * size) * polynomial(_TAIL, 4.0 / (4.0 + size))

@@ -32,7 +32,7 @@ def test_compiled_operations_equal_their_numpy_definitions():
         ("exp2", np.exp2, np.linspace(-1000, 1000, 8000), 1e-14, 0),
         ("log2", np.log2, np.logspace(-300, 300, 8000), 4e-16, 1e-14),
         ("log2", np.log2, np.linspace(0.5, 2, 8000), 0, 1e-14),
-        ("normal_quantile_of", special.ndtr, np.linspace(-15, 15, 8000), 0, 1e-10),
+        ("normal_cdf", special.ndtr, np.linspace(-15, 15, 8000), 0, 1e-10),
     ],
 )
 def test_the_elementary_functions_are_as_accurate_as_they_say(

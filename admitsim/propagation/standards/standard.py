@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 from admitsim.arrays import Floats
 from admitsim.compiled import inlined, kernel
-from admitsim.compiled.elementary import from_decibels, normal_quantile_of
+from admitsim.compiled.elementary import from_decibels, normal_cdf
 from admitsim.compiled.lanes import LANES, Lanes, load, store, where_under
 from admitsim.keys import scenario_key
 from admitsim.propagation.maps import Anchor, Family, Maps
@@ -152,7 +152,7 @@ def write_states(
 @kernel
 def _choose_states(sheet: Floats) -> None:
     for i in range(0, sheet.shape[1], LANES):
-        luck, chance = normal_quantile_of(load(sheet, LEVEL, i)), load(sheet, CHANCE, i)
+        luck, chance = normal_cdf(load(sheet, LEVEL, i)), load(sheet, CHANCE, i)
         store(sheet, IS_BLOCKED, i, where_under(luck, chance, 0.0, 1.0))
         for row, other in ((LOSS_DB, BLOCKED_LOSS_DB), (SIGMA_DB, BLOCKED_SIGMA_DB)):
             clear, blocked = load(sheet, row, i), load(sheet, other, i)

@@ -11,7 +11,7 @@ from typing import ClassVar, Literal
 
 from admitsim.arrays import Floats
 from admitsim.compiled import inlined, kernel
-from admitsim.compiled.elementary import exp, log10, normal_quantile_of
+from admitsim.compiled.elementary import exp, log10, normal_cdf
 from admitsim.compiled.lanes import (
     LANES,
     Lanes,
@@ -107,7 +107,7 @@ def _above_the_roofs(d_2d: Lanes, terminal_m: Lanes) -> Lanes:
 def _clutter_m(sheet: Floats, i: int, chance_of_1_m: Lanes) -> Lanes:
     """Note 1 of the table: 1 m with the chance 1 / (1 + C), and else 12, 15, ... m alike."""
     _, _, station_m, terminal_m = geometry(sheet, i)
-    luck = normal_quantile_of(load(sheet, LEVEL, i))
+    luck = normal_cdf(load(sheet, LEVEL, i))
     past = (luck - chance_of_1_m) / (1 - chance_of_1_m + 1e-300)
     choices = floored((smaller(terminal_m, station_m) - 1.5 - 12) / 3) + 1
     return where_under(smaller(past, choices - 1), 0, 1, 12 + 3 * floored(past * choices))
