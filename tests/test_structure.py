@@ -71,7 +71,7 @@ def test_a_new_model_is_one_file_and_one_line():
         "admitsim/control/policies/first.py",
         "from dataclasses import dataclass\n"
         "from admitsim.control.policies.policy import Policy\n"
-        "from admitsim.jpac.bands import on_one_band\n"
+        "from admitsim.jpac.bands.assignment import on_one_band\n"
         "from admitsim.keys import scenario_key\n"
         "@dataclass\n"
         "class First(Policy):\n"

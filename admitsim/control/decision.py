@@ -11,10 +11,10 @@ from admitsim.control.policies.incumbents import able_to_stay, rescued
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
+from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
+from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
 from admitsim.jpac.answers import unsupportable
-from admitsim.jpac.bands import filled, nobody, total_w
-from admitsim.jpac.inverse import WORTH_KEEPING, Inverse
-from admitsim.jpac.support import could_be_served, fits, least_total_w
+from admitsim.jpac.bands.assignment import filled, nobody, total_w
 from admitsim.network.caution import NO_CAUTION
 from admitsim.network.network import Network
 

@@ -10,8 +10,8 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.control.snapshot import Snapshot
 from admitsim.gym.rows import NO_ROW
-from admitsim.jpac.normalised import coupling
-from admitsim.jpac.support import FULL
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.algebra.support import FULL
 
 Float32s = NDArray[np.float32]
 Observation = dict[str, Float32s]

@@ -9,7 +9,7 @@ from admitsim.arrays import Ints
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import InputError, brief
 from admitsim.jpac.arguments import numbers
-from admitsim.jpac.in_order import in_order
+from admitsim.jpac.bands.in_order import in_order
 
 NO_ROW = -1
 

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.errors import InputError, brief
-from admitsim.jpac.arguments import as_mask, as_pairs, numbers, per_link
-from admitsim.jpac.normalised import (
+from admitsim.jpac.algebra.normalised import (
     NO_CONFLICTS,
     RADIO,
     Normalised,
@@ -20,8 +19,9 @@ from admitsim.jpac.normalised import (
     closeness_to,
     normalise,
 )
+from admitsim.jpac.algebra.support import least_power
+from admitsim.jpac.arguments import as_mask, as_pairs, numbers, per_link
 from admitsim.jpac.options import between, whole
-from admitsim.jpac.support import least_power
 from admitsim.units import from_db
 
 LARGEST = 1e60  # products of four such numbers stay inside a float

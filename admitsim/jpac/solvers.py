@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.errors import InputError, listing, unknown
+from admitsim.jpac.algebra.support import is_servable, least_power
+from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.answers import as_admitted, ask, unsupportable, unsupportable_core
 from admitsim.jpac.arguments import as_mask
-from admitsim.jpac.bands import (
+from admitsim.jpac.bands.assignment import (
     band_after_band,
     filled,
     nobody,
@@ -21,22 +23,20 @@ from admitsim.jpac.bands import (
     renumbered,
     servable_anywhere,
 )
-from admitsim.jpac.eigen import eigen
-from admitsim.jpac.exact import exact
-from admitsim.jpac.exact_bands import MOST_PROVED, exact_bands
-from admitsim.jpac.greedy import greedy
-from admitsim.jpac.lpd import lpd
-from admitsim.jpac.lqmd import lqmd
-from admitsim.jpac.nlpd import nlpd
+from admitsim.jpac.bands.exact import MOST_PROVED, exact_bands
+from admitsim.jpac.bands.refine import refine_bands
+from admitsim.jpac.chance.sampled import sampled, sampled_bands
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.eigen import eigen
+from admitsim.jpac.deflation.lpd import lpd
+from admitsim.jpac.deflation.lqmd import lqmd
+from admitsim.jpac.deflation.nlpd import nlpd
 from admitsim.jpac.options import whole
 from admitsim.jpac.problem import MOST_BANDS, Problem
-from admitsim.jpac.recall import Recall
-from admitsim.jpac.refine import refine
-from admitsim.jpac.refine_bands import refine_bands
-from admitsim.jpac.sampled import sampled, sampled_bands
+from admitsim.jpac.search.exact import exact
+from admitsim.jpac.search.greedy import greedy
+from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Plan, Solution
-from admitsim.jpac.support import is_servable, least_power
-from admitsim.jpac.tableau import fill_cheapest_first
 from admitsim.own import function_of, name_of
 
 SOLVERS: dict[str, Callable[..., Choice]] = {

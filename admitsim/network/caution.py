@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from admitsim.arrays import Floats, Mask, Records
 from admitsim.compiled import in_place_kernel
-from admitsim.jpac.normalised import allow_for_errors, normalise
+from admitsim.jpac.algebra.normalised import allow_for_errors, normalise
 
 
 class Caution(NamedTuple):

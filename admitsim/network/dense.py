@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.normalised import NO_CONFLICTS, Normalised, normalise
+from admitsim.jpac.algebra.normalised import NO_CONFLICTS, Normalised, normalise
 from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.propagation.stage import Ends, stale_blocks
 

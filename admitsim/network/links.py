@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask, Objects, Records
-from admitsim.jpac.normalised import RADIO
+from admitsim.jpac.algebra.normalised import RADIO
 from admitsim.mobility.path import LEG
 from admitsim.network.link import Link
 from admitsim.network.table import Table, column

@@ -11,7 +11,7 @@ from admitsim.agenda import Signal, Turn
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.normalised import closeness_to
+from admitsim.jpac.algebra.normalised import closeness_to
 from admitsim.mobility.path import glide
 from admitsim.network.caution import NO_CAUTION, Caution, set_budgets
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains, Relocation

@@ -10,7 +10,7 @@ from admitsim.control.policies.within_outage import Aims
 from admitsim.errors import InputError, listing, unknown
 from admitsim.jpac import Problem
 from admitsim.jpac.arguments import as_mask
-from admitsim.jpac.outage import refuse_too_few
+from admitsim.jpac.chance.outage import refuse_too_few
 from admitsim.jpac.solvers import SOLVERS, bind
 from admitsim.keys import KeyFault
 from admitsim.scenario.section import Section, key, offering

@@ -15,7 +15,7 @@ from admitsim.control.policies.within_outage import Aims, WithinOutage
 from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
 from admitsim.control.uncoordinated import Uncoordinated
 from admitsim.errors import InputError, listing
-from admitsim.jpac.recall import Recall
+from admitsim.jpac.deflation.cache import Recall
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
 from admitsim.network.caution import Caution

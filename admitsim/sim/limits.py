@@ -6,8 +6,8 @@ import numpy as np
 
 from admitsim.control.policies import calls_solver
 from admitsim.errors import InputError
-from admitsim.jpac.exact import MOST_LINKS
-from admitsim.jpac.outage import MOST_VALUES
+from admitsim.jpac.chance.outage import MOST_VALUES
+from admitsim.jpac.search.exact import MOST_LINKS
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.placement import Request

@@ -9,7 +9,7 @@ from typing import Any
 from admitsim.control.policies import calls_solver
 from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
-from admitsim.jpac.exact_bands import MOST_PROVED
+from admitsim.jpac.bands.exact import MOST_PROVED
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of

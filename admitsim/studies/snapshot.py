@@ -11,7 +11,7 @@ from admitsim.errors import InputError, listing, refuse_unknown
 from admitsim.formats.containers import ARRAYS, container_of, read_input
 from admitsim.formats.gains.arrays import read_variables
 from admitsim.jpac import Problem, Solution, solve
-from admitsim.jpac.bands import nobody
+from admitsim.jpac.bands.assignment import nobody
 from admitsim.jpac.solvers import OwnSolver, options_of, placed
 from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in

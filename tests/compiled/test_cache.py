@@ -43,7 +43,7 @@ def test_workers_that_start_at_once_share_a_cache_beside_an_unwritable_install(t
 
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
-    source = copy_of_the_package() / "jpac/normalised.py"
+    source = copy_of_the_package() / "jpac/algebra/normalised.py"
     assert start().communicate()[0] == "[0.5]\n"
     source.write_text(
         source.read_text().replace("matrix[row, row] = 0", "matrix[row, row] = 0.375")

@@ -36,10 +36,10 @@ def spy_on(monkeypatch, module, name, blas_threads):
 @pytest.mark.parametrize(
     ("solver", "links", "bands", "module", "calls"),
     [
-        ("lqmd", 230, 1, "lqmd", "deflate"),
-        ("nlpd", 20, 1, "nlpd", "deflate"),
-        ("lpd", 20, 1, "lpd", "deflate"),
-        ("exact", 8, 2, "exact_bands", "is_servable"),
+        ("lqmd", 230, 1, "deflation.lqmd", "deflate"),
+        ("nlpd", 20, 1, "deflation.nlpd", "deflate"),
+        ("lpd", 20, 1, "deflation.lpd", "deflate"),
+        ("exact", 8, 2, "bands.exact", "is_servable"),
     ],
 )
 def test_a_solver_has_one_blas_thread(
@@ -51,7 +51,7 @@ def test_a_solver_has_one_blas_thread(
 
 
 def test_so_has_a_run_whatever_its_threads(monkeypatch, blas_threads):
-    seen = spy_on(monkeypatch, "lqmd", "deflate", blas_threads)
+    seen = spy_on(monkeypatch, "deflation.lqmd", "deflate", blas_threads)
     keys = {"duration_s": 0.1, "warmup_s": 0, "traffic.arrival_rate_per_s": 0}
     admitsim.run("paper-dynamic", overrides=keys | {"link": [{}] * 230}, threads=2)
     assert (seen, blas_threads()) == ({1}, {2})

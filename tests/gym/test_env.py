@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import admitsim
 from admitsim import DecisionError, InputError, Problem, solve
 from admitsim.gym import as_policy
-from admitsim.jpac.in_order import in_order
+from admitsim.jpac.bands.in_order import in_order
 from tests import plain
 from tests.helpers import ROOT, assert_same_tables, link, listed, plain_power, radios
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from admitsim import Problem, solve
-from admitsim.jpac.deflation import power_weight
-from admitsim.jpac.newton import LAPACK_FROM, lapack_for
-from admitsim.jpac.nlpd import relax_l1
-from admitsim.jpac.normalised import coupling
-from admitsim.jpac.potential import reduce_potential
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.deflation.loop import power_weight
+from admitsim.jpac.deflation.newton import LAPACK_FROM, lapack_for
+from admitsim.jpac.deflation.nlpd import relax_l1
+from admitsim.jpac.deflation.potential import reduce_potential
 from tests import plain
 from tests.helpers import optima, paper_radio, shared
 

@@ -9,8 +9,8 @@ import admitsim
 from admitsim import InputError, Problem, Simulation, solve
 from admitsim.compiled import kernel
 from admitsim.control.policies.steady import Steady
-from admitsim.jpac.inverse import Inverse
-from admitsim.jpac.normalised import is_crowded_out
+from admitsim.jpac.algebra.inverse import Inverse
+from admitsim.jpac.algebra.normalised import is_crowded_out
 from tests import plain
 from tests.helpers import assert_same_tables, link, paper_radio, plain_power, radios
 
@@ -33,7 +33,7 @@ def city_of(links, clusters=0, **more):
 @pytest.fixture
 def run_anew(monkeypatch):
     def run(keys):
-        for name in ("jpac.neighbourhood", "control.decision"):
+        for name in ("jpac.search.neighbourhood", "control.decision"):
             monkeypatch.setattr(f"admitsim.{name}.WORTH_KEEPING", np.inf)
         monkeypatch.setattr("admitsim.control.transmitters._MANY", np.inf)
         return admitsim.run("city", overrides=keys | {"power.resolution_db": 0})

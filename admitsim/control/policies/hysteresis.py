@@ -8,7 +8,7 @@ from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.incumbents import protected_first, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import filled, separate_parts
+from admitsim.jpac.bands.assignment import filled, separate_parts
 from admitsim.keys import scenario_key
 
 

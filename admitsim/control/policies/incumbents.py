@@ -7,11 +7,11 @@ import numpy as np
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
-from admitsim.jpac.bands import filled, nobody, with_room_made
-from admitsim.jpac.inverse import Inverse
-from admitsim.jpac.neighbourhood import improve, nearest
-from admitsim.jpac.support import fits
-from admitsim.jpac.tableau import fill_cheapest_first
+from admitsim.jpac.algebra.inverse import Inverse
+from admitsim.jpac.algebra.support import fits
+from admitsim.jpac.algebra.tableau import fill_cheapest_first
+from admitsim.jpac.bands.assignment import filled, nobody, with_room_made
+from admitsim.jpac.search.neighbourhood import improve, nearest
 
 EXACT_UP_TO = 45  # incumbents that are decided together
 _NODE_LIMIT = 200_000

@@ -4,7 +4,7 @@ from admitsim.arrays import Ints
 from admitsim.control.policies.incumbents import protected_incumbents, rescued, survivors
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import filled
+from admitsim.jpac.bands.assignment import filled
 
 
 class Keep(SolvingPolicy):

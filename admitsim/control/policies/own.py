@@ -12,7 +12,7 @@ from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, listing
 from admitsim.jpac.answers import as_admitted, ask
 from admitsim.jpac.arguments import as_bands
-from admitsim.jpac.bands import nobody, on_one_band
+from admitsim.jpac.bands.assignment import nobody, on_one_band
 from admitsim.jpac.solvers import placed
 from admitsim.own import instance_of, method_of, name_of
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from admitsim.arrays import Ints
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.inverse import Inverse
+from admitsim.jpac.algebra.inverse import Inverse
 
 
 @dataclass

@@ -10,9 +10,9 @@ from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, counted
-from admitsim.jpac.bands import nobody, on_one_band, renumbered
-from admitsim.jpac.exact_bands import MOST_PROVED
-from admitsim.jpac.recall import Recall
+from admitsim.jpac.bands.assignment import nobody, on_one_band, renumbered
+from admitsim.jpac.bands.exact import MOST_PROVED
+from admitsim.jpac.deflation.cache import Recall
 from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
 
 

@@ -10,9 +10,9 @@ from admitsim.control.policies.incumbents import protected_first, rescued, survi
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
-from admitsim.jpac.bands import entry_costs_w, filled, on_one_band, servable_anywhere
-from admitsim.jpac.inverse import Inverse
-from admitsim.jpac.neighbourhood import cover, hopeful, improve, nearest
+from admitsim.jpac.algebra.inverse import Inverse
+from admitsim.jpac.bands.assignment import entry_costs_w, filled, on_one_band, servable_anywhere
+from admitsim.jpac.search.neighbourhood import cover, hopeful, improve, nearest
 from admitsim.keys import scenario_key
 
 _NODE_LIMIT = 20_000

@@ -8,10 +8,10 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.resolve import Resolve
 from admitsim.control.policies.steady import Steady
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands import alike_bands, nobody, renumbered
-from admitsim.jpac.outage import OutageTest
-from admitsim.jpac.sampled import PASSES
-from admitsim.jpac.swaps import heaviest
+from admitsim.jpac.bands.assignment import alike_bands, nobody, renumbered
+from admitsim.jpac.chance.outage import OutageTest
+from admitsim.jpac.chance.sampled import PASSES
+from admitsim.jpac.chance.swaps import heaviest
 from admitsim.propagation.samples import FadeSamples
 
 Aims = Resolve | Keep | Steady

@@ -20,8 +20,8 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
-from admitsim.jpac.normalised import coupling, is_crowded_out
-from admitsim.jpac.support import FULL, LEAST_PIVOT, eliminate, substitute_back
+from admitsim.jpac.algebra.normalised import coupling, is_crowded_out
+from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
 NEED, PRICE, FIRST = range(3)
 

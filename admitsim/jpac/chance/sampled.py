@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.errors import InputError, listing
 from admitsim.jpac.arguments import numbers
-from admitsim.jpac.bands import band_after_band
+from admitsim.jpac.bands.assignment import band_after_band
+from admitsim.jpac.chance.outage import MOST_VALUES, OutageTest, refuse_too_few
+from admitsim.jpac.chance.swaps import heaviest
 from admitsim.jpac.options import between, link_weights, whole
-from admitsim.jpac.outage import MOST_VALUES, OutageTest, refuse_too_few
 from admitsim.jpac.problem import Problem, check_range
 from admitsim.jpac.solution import Choice, Plan
-from admitsim.jpac.swaps import heaviest
 
 PASSES = 4
 

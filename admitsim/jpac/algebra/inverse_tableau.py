@@ -12,10 +12,10 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
-from admitsim.jpac.low_rank import LowRankSum, add_weighted_rows
-from admitsim.jpac.normalised import Normalised, coupling_between, is_crowded_out
-from admitsim.jpac.support import FULL, eliminate, substitute_back
-from admitsim.jpac.tableau import Tableau, tableau_of_system
+from admitsim.jpac.algebra.low_rank import LowRankSum, add_weighted_rows
+from admitsim.jpac.algebra.normalised import Normalised, coupling_between, is_crowded_out
+from admitsim.jpac.algebra.support import FULL, eliminate, substitute_back
+from admitsim.jpac.algebra.tableau import Tableau, tableau_of_system
 
 VACANT = -1
 

@@ -1,9 +1,9 @@
 """Admit the cheapest link that fits, again and again."""
 
 from admitsim.arrays import Mask
+from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Choice
-from admitsim.jpac.tableau import fill_cheapest_first
 
 
 def greedy(problem: Problem, required: Mask) -> Choice:

@@ -13,7 +13,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
 from admitsim.compiled.scratch import indices
-from admitsim.jpac.normalised import Normalised, coupling
+from admitsim.jpac.algebra.normalised import Normalised, coupling
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
 # that a different order of rounding cannot refuse what the solver admitted.

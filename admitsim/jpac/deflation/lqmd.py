@@ -8,13 +8,13 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.threads import one_blas_thread
-from admitsim.jpac.deflation import deflate, excess_interference, power_weight
-from admitsim.jpac.newton import lapack_for
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
+from admitsim.jpac.deflation.newton import lapack_for
+from admitsim.jpac.deflation.potential import reduce_potential
 from admitsim.jpac.options import between, flag, whole
-from admitsim.jpac.potential import reduce_potential
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 MOST_STEPS = 10_000  # a guard against rounding: a solve takes about 15

@@ -12,11 +12,11 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool, one_blas_thread
-from admitsim.jpac.inverse_tableau import VACANT, tableau_from
-from admitsim.jpac.low_rank import LowRankSum
-from admitsim.jpac.normalised import Normalised, coupling_between
-from admitsim.jpac.support import CHECKED, eliminate, substitute_back
-from admitsim.jpac.tableau import Tableau
+from admitsim.jpac.algebra.inverse_tableau import VACANT, tableau_from
+from admitsim.jpac.algebra.low_rank import LowRankSum
+from admitsim.jpac.algebra.normalised import Normalised, coupling_between
+from admitsim.jpac.algebra.support import CHECKED, eliminate, substitute_back
+from admitsim.jpac.algebra.tableau import Tableau
 
 WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
-from admitsim.jpac.bands import nobody, renumbered
+from admitsim.jpac.algebra.support import fit_together
+from admitsim.jpac.algebra.tableau import admit, build_tableau, can_join
+from admitsim.jpac.bands.assignment import nobody, renumbered
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.support import fit_together
-from admitsim.jpac.tableau import admit, build_tableau, can_join
 
 
 def in_order(problem: Problem, order: Ints, before: Ints) -> Ints:

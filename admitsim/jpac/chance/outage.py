@@ -13,8 +13,8 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import helper, kernel
 from admitsim.errors import InputError
+from admitsim.jpac.algebra.support import FULL, fits, is_servable
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.support import FULL, fits, is_servable
 
 LEAST_OUTAGES = 5  # that the samples must have room for, to say anything of a probability
 MOST_VALUES = 2e8  # samples × links²

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.errors import InputError
-from admitsim.jpac import bands
 from admitsim.jpac.arguments import as_bands
-from admitsim.jpac.greedy import greedy
-from admitsim.jpac.neighbourhood import cover, improve, nearest
+from admitsim.jpac.bands import assignment
 from admitsim.jpac.options import link_weights
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.refine import Effort
-from admitsim.jpac.search import TIE
+from admitsim.jpac.search.branch_and_bound import TIE
+from admitsim.jpac.search.greedy import greedy
+from admitsim.jpac.search.neighbourhood import cover, improve, nearest
+from admitsim.jpac.search.refine import Effort
 from admitsim.jpac.solution import Plan
 
 _ROUNDS_PER_PASS = 10
@@ -34,7 +34,7 @@ def refine_bands(
     """Never worse than ``start``, a band for each link. The ``required`` links stay admitted."""
     worth, limits = link_weights(weights, len(problem)), Effort(**effort).checked()
     band = _starting_point(problem, required, start)
-    optional, servable = required == OFF, bands.servable_anywhere(problem)
+    optional, servable = required == OFF, assignment.servable_anywhere(problem)
     best, rng = band.copy(), np.random.default_rng(0)
     for _ in range(_ROUNDS_PER_PASS * limits.passes):
         if (band[servable] != OFF).all():
@@ -44,7 +44,7 @@ def refine_bands(
             _decide_anew(problem, band, number, optional, worth + nudges, limits)
             if worth[band != OFF].sum() > worth[best != OFF].sum() * (1 + TIE):
                 best = band.copy()
-    return Plan(bands.filled(problem, _spread_out(problem, best, optional), optional))
+    return Plan(assignment.filled(problem, _spread_out(problem, best, optional), optional))
 
 
 def _starting_point(problem: Problem, required: Ints, start: ArrayLike | None) -> Ints:
@@ -52,9 +52,9 @@ def _starting_point(problem: Problem, required: Ints, start: ArrayLike | None) -
     if start is not None:
         given = as_bands("start", start, len(problem), problem.bands)
         band = np.where(given == OFF, required, given)
-        if bands.total_w(problem, band) is None:
+        if assignment.total_w(problem, band) is None:
             raise InputError("start: its links do not fit together on the bands that it gives")
-    return bands.band_after_band(problem, band, [greedy] * problem.bands).band
+    return assignment.band_after_band(problem, band, [greedy] * problem.bands).band
 
 
 def _decide_anew(
@@ -77,9 +77,9 @@ def _spread_out(problem: Problem, band: Ints, optional: Mask) -> Ints:
     """Move a link wherever it would add less power than it now sends, the best move first."""
     movable = optional & (band != OFF)
     for _ in range(np.count_nonzero(movable)):
-        power_w = bands.powers_w(problem, band)
+        power_w = assignment.powers_w(problem, band)
         assert power_w is not None
-        saved_w = power_w * (1 - 1e-9) - bands.entry_costs_w(problem, band, movable)
+        saved_w = power_w * (1 - 1e-9) - assignment.entry_costs_w(problem, band, movable)
         if saved_w.max() <= 0:
             break
         number, link = divmod(int(saved_w.argmax()), len(band))

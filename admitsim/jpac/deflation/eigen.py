@@ -11,13 +11,13 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import padded
-from admitsim.jpac.deflation import deflate
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.algebra.support import solve_in_place
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.loop import deflate
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
-from admitsim.jpac.support import solve_in_place
 
 _PRECISION = 1e-10
 

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from admitsim.arrays import Floats, Mask
 from admitsim.errors import InputError
-from admitsim.jpac.greedy import greedy
-from admitsim.jpac.neighbourhood import improve
+from admitsim.jpac.algebra.support import least_total_w
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.refine import refine
+from admitsim.jpac.search.greedy import greedy
+from admitsim.jpac.search.neighbourhood import improve
+from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import Choice
-from admitsim.jpac.support import least_total_w
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
 NODE_LIMIT = 10_000_000

@@ -4,8 +4,8 @@ import numpy as np
 
 from admitsim.arrays import Floats, Mask
 from admitsim.compiled.threads import one_blas_thread
-from admitsim.jpac.outage import OutageTest
-from admitsim.jpac.search import TIE
+from admitsim.jpac.chance.outage import OutageTest
+from admitsim.jpac.search.branch_and_bound import TIE
 
 MOST_ENUMERATED = 10  # candidates
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from admitsim.arrays import Mask
 from admitsim.errors import InputError, listing
 from admitsim.jpac.arguments import as_mask
-from admitsim.jpac.greedy import greedy
-from admitsim.jpac.neighbourhood import improve, nearest
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
+from admitsim.jpac.search.greedy import greedy
+from admitsim.jpac.search.neighbourhood import improve, nearest
 from admitsim.jpac.solution import Choice
 
 

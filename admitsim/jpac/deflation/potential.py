@@ -29,7 +29,7 @@ from admitsim.compiled.lanes import (
     total,
 )
 from admitsim.compiled.scratch import padded
-from admitsim.jpac.newton import solve_newton
+from admitsim.jpac.deflation.newton import solve_newton
 
 BETA = 1 - 3**-0.5  # the paper's step length
 TO_BOUNDARY = 0.95

@@ -4,12 +4,12 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled.threads import one_blas_thread
-from admitsim.jpac.deflation import deflate, excess_interference, power_weight
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.linear_program import minimise
+from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
 from admitsim.jpac.options import between, flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.program import minimise
-from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from admitsim.arrays import Bits, Floats, Ints, Mask
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, larger, load, lowest_bit, positive_bits
-from admitsim.jpac.support import FULL, LEAST_PIVOT
-from admitsim.jpac.tableau import FIRST, NEED, PRICE, admit
+from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT
+from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
 
 TIE = 1e-11  # relative difference below which two weights, or two powers, are equal
 

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.threads import one_blas_thread
-from admitsim.jpac import bands
-from admitsim.jpac.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
+from admitsim.jpac.algebra.support import is_servable, write_least_power
+from admitsim.jpac.bands import assignment
+from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.refine_bands import refine_bands
-from admitsim.jpac.search import TIE
+from admitsim.jpac.search.branch_and_bound import TIE
+from admitsim.jpac.search.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
 from admitsim.jpac.solution import Plan
-from admitsim.jpac.support import is_servable, write_least_power
 
 MOST_PROVED = 16  # links with a choice; the work is 3 to that power for each band
 _BOUNDING_STEPS = 25
@@ -111,7 +111,7 @@ def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: in
 
     Subgradient steps lower that, by Polyak's rule with the weight ``reached`` as the aim.
     """
-    groups, toll, bound = bands.alike_bands(problem), 0.7 * worth, float(worth.sum())
+    groups, toll, bound = assignment.alike_bands(problem), 0.7 * worth, float(worth.sum())
     are_whole = bool((worth == worth.round()).all())
     nodes, pace = max(node_limit // (_BOUNDING_STEPS * len(groups)), 1), 1.0
     for _ in range(_BOUNDING_STEPS):

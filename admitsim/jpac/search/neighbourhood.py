@@ -7,11 +7,11 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
-from admitsim.jpac.inverse import WORTH_KEEPING, Inverse
+from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
+from admitsim.jpac.algebra.support import is_servable, solve_in_place
+from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.search import Found, search
-from admitsim.jpac.support import is_servable, solve_in_place
-from admitsim.jpac.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
+from admitsim.jpac.search.branch_and_bound import Found, search
 
 _WORTH_SIFTING = 3  # times as many links as are wanted, before they are sorted
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.compiled import in_place_kernel
+from admitsim.jpac.algebra.support import is_servable, least_power, least_total_w
+from admitsim.jpac.algebra.tableau import fill_cheapest_first, write_entry_costs
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, Choice, Plan
-from admitsim.jpac.support import is_servable, least_power, least_total_w
-from admitsim.jpac.tableau import fill_cheapest_first, write_entry_costs
 
 _ONE_BY_ONE = 200  # more links than this are filled in band after band, which is far quicker
 

@@ -20,9 +20,9 @@ from admitsim.compiled.lanes import (
     total,
 )
 from admitsim.compiled.scratch import padded
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.algebra.support import FULL
 from admitsim.jpac.solution import PREPROCESSING
-from admitsim.jpac.support import FULL
 
 # Rows of the running sums. _LEFT and _OPTIONAL are flags: not yet removed, and free to be removed.
 _CAUSED, _SUFFERED, _WHEN_SUMMED, _B, _LEFT, _OPTIONAL, _SCORE = range(7)

@@ -7,12 +7,12 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
-from admitsim.jpac.preprocessing import remove_strong_interferers
+from admitsim.jpac.algebra.support import FULL, fit_together, solve_in_place
+from admitsim.jpac.algebra.tableau import fill_cheapest_first
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice
-from admitsim.jpac.support import FULL, fit_together, solve_in_place
-from admitsim.jpac.tableau import fill_cheapest_first
 
 Blame = Callable[[Ints], Floats]
 """Scores links that do not fit together, in the leading entries. The highest goes."""

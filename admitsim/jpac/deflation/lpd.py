@@ -9,12 +9,12 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled.threads import one_blas_thread
-from admitsim.jpac.deflation import deflate, excess_interference
-from admitsim.jpac.normalised import coupling
+from admitsim.jpac.algebra.normalised import coupling
+from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.linear_program import minimise
+from admitsim.jpac.deflation.loop import deflate, excess_interference
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.program import minimise
-from admitsim.jpac.recall import Recall
 from admitsim.jpac.solution import Choice
 
 _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)

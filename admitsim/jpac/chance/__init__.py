@@ -1,0 +1,1 @@
+"""Chance-constrained admission: keeping to an outage probability over sampled fades."""
