@@ -15,7 +15,7 @@ from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import filled, nobody, total_w
-from admitsim.network.caution import NO_CAUTION
+from admitsim.network.margins import NO_CAUTION
 from admitsim.network.network import Network
 
 

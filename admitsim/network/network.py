@@ -13,13 +13,13 @@ from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.jpac.algebra.normalised import closeness_to
 from admitsim.mobility.path import glide
-from admitsim.network.caution import NO_CAUTION, Caution, set_budgets
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains, Relocation
 from admitsim.network.dense import DenseGains
 from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import End, Link
 from admitsim.network.links import Links
+from admitsim.network.margins import NO_CAUTION, Caution, set_budgets
 
 
 class Network:

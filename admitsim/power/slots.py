@@ -14,8 +14,8 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, in_place_kernel
+from admitsim.power.coupling import FLOOR, fill_in, update_needs
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
-from admitsim.power.pull import FLOOR, fill_in, update_needs
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
 
 SENDER = np.dtype(

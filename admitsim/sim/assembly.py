@@ -18,7 +18,7 @@ from admitsim.errors import InputError, listing
 from admitsim.jpac.deflation.cache import Recall
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
-from admitsim.network.caution import Caution
+from admitsim.network.margins import Caution
 from admitsim.network.network import Network
 from admitsim.own import Clock, name_of
 from admitsim.power.rules import RULES

@@ -5,11 +5,11 @@ import simpy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from admitsim.network.caution import Caution
 from admitsim.network.changes import Arrival, Departure, NewGains
 from admitsim.network.gains import Channel, Stale
 from admitsim.network.link import End, Link, Profile
 from admitsim.network.links import Links
+from admitsim.network.margins import Caution
 from admitsim.network.network import Network
 from admitsim.network.table import column
 from admitsim.propagation.fading import Fading

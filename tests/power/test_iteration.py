@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from admitsim import Problem
 from admitsim.power import slots
+from admitsim.power.coupling import room_for
 from admitsim.power.iteration import Iteration
 from admitsim.power.meter import METER
-from admitsim.power.pull import room_for
 from admitsim.power.rules import FoschiniMiljanic, LinkProtection
 from tests.helpers import radios
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from admitsim.arrays import Floats, Records
 from admitsim.compiled import helper, in_place_kernel
 from admitsim.keys import scenario_key
-from admitsim.power.pull import rise_in_need
+from admitsim.power.coupling import rise_in_need
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot
 
