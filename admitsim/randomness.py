@@ -9,14 +9,14 @@ import numpy as np
 
 from admitsim.compiled import inlined
 
-# Append only, since a purpose's place is its key.
+# Append only, since a purpose's index decides its draws.
 _PURPOSES = (
     "arrivals",
     "link",
     "path",
     "shadowing",
     "fading",
-    "seats",
+    "population",
     "channel",
     "device_channel",
     "errors",

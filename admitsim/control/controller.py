@@ -19,7 +19,7 @@ from admitsim.network.changes import Review
 from admitsim.network.network import Network
 
 
-class Books(Protocol):
+class DecisionRecorder(Protocol):
     """Whoever keeps the records."""
 
     def enter(self, decision: Decision) -> None:
@@ -44,7 +44,7 @@ class Controller:
     audit: Audit
     refusals: Refusals
     transmitters: Transmitters
-    books: Books
+    recorder: DecisionRecorder
     is_deciding: bool = False
     asked_s: float = -math.inf
 
@@ -66,11 +66,11 @@ class Controller:
 
     def carry_out(self, decision: Decision) -> None:
         self.network.assign(decision.band, self.sends_on(decision))
-        self.books.enter(decision)
+        self.recorder.enter(decision)
         self.refusals.turn_away(decision)
         self.transmitters.restart()
         self.follow_up(decision)
-        self.books.conclude(decision)
+        self.recorder.conclude(decision)
 
     def decide(self, snapshot: Snapshot) -> Decision:
         if self.network.looks_different or self.policy.is_asked_again(self.network.bands):

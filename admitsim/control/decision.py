@@ -15,7 +15,7 @@ from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import filled, nobody, total_w
-from admitsim.network.margins import NO_CAUTION
+from admitsim.network.margins import NO_MARGINS
 from admitsim.network.network import Network
 
 
@@ -125,7 +125,7 @@ class Audit:
         if power_w is None and self._policy.must_fit:
             who = f"at {snapshot.time_s:g} s, policy {self._policy.name!r}"
             raise unsupportable(who, problem, band, snapshot.links)
-        if network.caution == NO_CAUTION:
+        if network.margins == NO_MARGINS:
             return power_w
         true = network.problem_without_margin()
         if inverse:
@@ -152,7 +152,7 @@ def _compare(
 def _fates(
     snapshot: Snapshot, band: Ints, changed: list[int]
 ) -> tuple[list[Entry], list[int], list[int], list[int]]:
-    """The links that join, and the places of those that switch, are dropped, and are blocked."""
+    """The links that join, and the indices of those that switch, are dropped, and are blocked."""
     joined, switched, dropped, blocked = [], [], [], []
     for k in changed:
         new_band, was_admitted = band.item(k), snapshot.admitted.item(k)

@@ -44,12 +44,12 @@ class WaitAWhile(Refusals):
     def turn_away(self, decision: Decision) -> None:
         links, now_s = self.network.links, decision.time_s
         for link, _ in decision.dropped + decision.blocked:
-            links.refused_s[links.place_of[link]] = now_s
+            links.refused_s[links.index_of[link]] = now_s
             deadline = self.agenda.at(later(now_s, self.patience_s), Turn.DEPART)
             self.agenda.when(deadline, partial(self._give_up, link, now_s))
 
     def _give_up(self, link: str, refused_s: float) -> None:
         links = self.network.links
-        place = links.place_of.get(link)
-        if place is not None and not links.admitted[place] and links.refused_s[place] == refused_s:
+        index = links.index_of.get(link)
+        if index is not None and not links.admitted[index] and links.refused_s[index] == refused_s:
             self.network.apply(Departure(link, "impatient"))

@@ -8,7 +8,7 @@ import simpy
 from admitsim.arrays import Floats, Ints
 from admitsim.errors import DecisionError
 from admitsim.network.network import Network
-from admitsim.power import pull, slots
+from admitsim.power import coupling, slots
 from admitsim.power.iteration import Iteration, Outcome
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import CLOCK, SENDER, Slots
@@ -45,7 +45,7 @@ class Transmitters:
         self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
         self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
         self._set_resolution(resolution_db)
-        self._seated, self._edition = 0, network.edition
+        self._previous, self._gains_version = 0, network.gains_version
         self._clock = np.zeros(1, CLOCK)
         self._make_room(_FIRST_ROOM)
 
@@ -60,20 +60,20 @@ class Transmitters:
 
     def restart(self) -> None:
         """The new iteration takes over the arrays of the last, which can no longer be read."""
-        links, places = self._network.links, self._network.on_air()
-        if len(places) > len(self._senders):
-            self._make_room(len(places) + len(places) // 8 + _FIRST_ROOM)
+        links, indices = self._network.links, self._network.on_air()
+        if len(indices) > len(self._senders):
+            self._make_room(len(indices) + len(indices) // 8 + _FIRST_ROOM)
         if len(links) > _MOST_EXACT and self._resolution_db is None:
             self._set_resolution(_RESOLUTION_DB)
-        places, kept = self._in_their_seats(places)
+        indices, kept = self._in_their_rows(indices)
         state = Slots(
-            self._senders[: len(places)], self._pull, self._clock, places, links.ids.copy()
+            self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids.copy()
         )
-        gain, rows = self._network.gains.among(places, links.sends_on)
+        gain, rows = self._network.gains.among(indices, links.sends_on)
         slots.lay_out(
             *state.arrays, self._settings, float(self._env.now), kept, gain, rows,
-            places, links.sends_on, links.radio, links.budget_w, links.power_w, links.reassigned,
-            links.meter, links.seat,
+            indices, links.sends_on, links.radio, links.budget_w, links.power_w, links.reassigned,
+            links.meter, links.sender_row,
         )  # fmt: skip
         self.iteration = Iteration(self._rule, state)
 
@@ -116,17 +116,19 @@ class Transmitters:
         self._resolution_db = resolution_db
         self._settings["resolution"] = from_db(resolution_db or 0.0) - 1
 
-    def _in_their_seats(self, places: Ints) -> tuple[Ints, int]:
+    def _in_their_rows(self, indices: Ints) -> tuple[Ints, int]:
         """The senders in their new order, and how many of the first still have their gains."""
-        network, seated = self._network, self._seated
-        is_current = self._edition == network.edition
-        self._seated, self._edition = len(places), network.edition
-        if seated < _MANY or not is_current:
-            return places, 0
+        network, previous = self._network, self._previous
+        is_current = self._gains_version == network.gains_version
+        self._previous, self._gains_version = len(indices), network.gains_version
+        if previous < _MANY or not is_current:
+            return indices, 0
         order, links = np.empty(len(self._senders), np.int64), network.links
-        kept = pull.reseat(self._pull, seated, links.seat, places, links.reassigned, order)
-        return order[: len(places)], kept
+        kept = coupling.keep_rows(
+            self._coupling, previous, links.sender_row, indices, links.reassigned, order
+        )
+        return order[: len(indices)], kept
 
     def _make_room(self, senders: int) -> None:
-        self._senders, self._pull = np.zeros(senders, SENDER), pull.room_for(senders)
-        self._seated = 0
+        self._senders, self._coupling = np.zeros(senders, SENDER), coupling.room_for(senders)
+        self._previous = 0

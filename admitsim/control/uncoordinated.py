@@ -60,12 +60,12 @@ class Uncoordinated(Controller):
         """Tell the new iteration who is on trial, and wait for what comes of it."""
         iteration, links = self.transmitters.iteration, self.network.links
         assert iteration is not None
-        places = iteration.places
+        indices = iteration.indices
         self._watched = iteration
-        self._senders = [self.policy.contenders[links.ids[k]] for k in places.tolist()]
+        self._senders = [self.policy.contenders[links.ids[k]] for k in indices.tolist()]
         iteration.watch(
-            is_trying=~links.admitted[places],
-            is_protected=links.protected[places],
+            is_trying=~links.admitted[indices],
+            is_protected=links.protected[indices],
             endurance=[link.endurance for link in self._senders],
             stuck_slots=[link.stuck_slots for link in self._senders],
         )

@@ -26,7 +26,7 @@ from admitsim.jpac.bands.assignment import (
 from admitsim.jpac.bands.exact import MOST_PROVED, exact_bands
 from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.chance.sampled import sampled, sampled_bands
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.eigen import eigen
 from admitsim.jpac.deflation.lpd import lpd
 from admitsim.jpac.deflation.lqmd import lqmd
@@ -131,9 +131,9 @@ def placed(problem: Problem, band: Ints, wanted: Mask) -> Ints:
 
 
 def bind(
-    solver: str | OwnSolver, options: Mapping[str, Any], recall: Recall | None = None
+    solver: str | OwnSolver, options: Mapping[str, Any], cache: DeflationCache | None = None
 ) -> Bound:
-    """A solver with its options. The deflations can use a ``recall``."""
+    """A solver with its options. The deflations can use a ``cache``."""
     if not isinstance(solver, str):
         who = f"solver {name_of(solver)!r}"
         return partial(_ask_own, who=who, solver=function_of(who, solver), options=options)
@@ -141,8 +141,8 @@ def bind(
     for option in options:
         if option not in known:
             raise InputError(f"solver {solver!r}: {unknown('option', option, known)}")
-    if recall and "recall" in inspect.signature(SOLVERS[solver]).parameters:
-        return partial(SOLVERS[solver], recall=recall, **options)
+    if cache and "cache" in inspect.signature(SOLVERS[solver]).parameters:
+        return partial(SOLVERS[solver], cache=cache, **options)
     return partial(SOLVERS[solver], **options)
 
 
@@ -150,12 +150,10 @@ def bind_across(
     solver: str | OwnSolver,
     options: Mapping[str, Any],
     bands: int,
-    recalls: Sequence[Recall] | None = None,
+    caches: Sequence[DeflationCache] | None = None,
 ) -> Callable[..., Plan]:
     """A solver of several bands. It takes a problem, and the bands of its required links."""
-    by_band = [
-        bind(solver, options, recalls[number] if recalls else None) for number in range(bands)
-    ]
+    by_band = [bind(solver, options, caches[number] if caches else None) for number in range(bands)]
     if isinstance(solver, str) and solver in ACROSS_BANDS:
         return partial(ACROSS_BANDS[solver], **options)
     if not isinstance(solver, str):

@@ -38,12 +38,12 @@ class DenseGains(Gains):
             self._grow(min(self._size // 2, _MOST_GROWTH))
         self._size += 1
 
-    def remove(self, place: int) -> None:
+    def remove(self, index: int) -> None:
         last = self._size = self._size - 1
         for stack in self._held.values():
-            _move_link(stack, last, place)
-        self._mean_from = _stale_after_moving(self._mean_from, last, place)
-        self._faded_from = _stale_after_moving(self._faded_from, last, place)
+            _move_link(stack, last, index)
+        self._mean_from = _stale_after_moving(self._mean_from, last, index)
+        self._faded_from = _stale_after_moving(self._faded_from, last, index)
 
     def outdate(self, stale: Stale) -> None:
         self._faded_from = 0
@@ -73,12 +73,12 @@ class DenseGains(Gains):
     def direct(self) -> tuple[Floats, Floats]:
         return self._diagonals
 
-    def among(self, places: Ints, band: Ints) -> tuple[Floats, Ints]:
+    def among(self, indices: Ints, band: Ints) -> tuple[Floats, Ints]:
         if self._channel.bands == 1:
-            return self._first_met, places
-        matrix = np.empty((len(places), len(places)))
-        _gather(self._met, places, band, matrix)
-        return matrix, np.arange(len(places))
+            return self._first_met, indices
+        matrix = np.empty((len(indices), len(indices)))
+        _gather(self._met, indices, band, matrix)
+        return matrix, np.arange(len(indices))
 
     def problem(self, radio: Records, allowed: Mask | None) -> Problem:
         first = Normalised(self._seen[0], radio, self._conflicts)
@@ -123,26 +123,26 @@ class DenseGains(Gains):
 
 
 @in_place_kernel
-def _move_link(stack: NDArray[Any], last: int, place: int) -> None:
+def _move_link(stack: NDArray[Any], last: int, index: int) -> None:
     for layer in range(len(stack)):
         for j in range(last + 1):
-            stack[layer, place, j] = stack[layer, last, j]
+            stack[layer, index, j] = stack[layer, last, j]
         for k in range(last):
-            stack[layer, k, place] = stack[layer, k, last]
+            stack[layer, k, index] = stack[layer, k, last]
 
 
 @in_place_kernel
-def _gather(stack: Floats, places: Ints, band: Ints, matrix: Floats) -> None:
-    """The gains among the links at ``places``, which are 0 between different bands."""
-    for i in range(len(places)):
-        k = places[i]
+def _gather(stack: Floats, indices: Ints, band: Ints, matrix: Floats) -> None:
+    """The gains among the links at ``indices``, which are 0 between different bands."""
+    for i in range(len(indices)):
+        k = indices[i]
         layer = min(band[k], len(stack) - 1)
-        for j in range(len(places)):
-            matrix[i, j] = stack[layer, k, places[j]] if band[places[j]] == band[k] else 0.0
+        for j in range(len(indices)):
+            matrix[i, j] = stack[layer, k, indices[j]] if band[indices[j]] == band[k] else 0.0
 
 
-def _stale_after_moving(stale_from: int, last: int, place: int) -> int:
-    """Where the stale links begin once the ``last`` has moved to ``place``."""
+def _stale_after_moving(stale_from: int, last: int, index: int) -> int:
+    """Where the stale links begin once the ``last`` has moved to ``index``."""
     if last < stale_from:
         return last
-    return min(stale_from, place)
+    return min(stale_from, index)

@@ -59,18 +59,18 @@ class Channel:
 
 
 class Gains(ABC):
-    """A store that alone knows which gains are stale. Links have the places that ``Links`` gives.
+    """A store that alone knows which gains are stale. Links have their indices in ``Links``.
 
     Only ``problem`` gives the whole matrix, so a sparse store would differ in that alone.
     """
 
     @abstractmethod
     def add(self) -> None:
-        """A link has arrived, at the last place."""
+        """A link has arrived, and has the last index."""
 
     @abstractmethod
-    def remove(self, place: int) -> None:
-        """A link has left, and the last one has taken its place."""
+    def remove(self, index: int) -> None:
+        """A link has left, and the last one has taken its index."""
 
     @abstractmethod
     def outdate(self, stale: Stale) -> None: ...
@@ -85,14 +85,14 @@ class Gains(ABC):
 
     @abstractmethod
     def direct(self) -> tuple[Floats, Floats]:
-        """By place, each link's gain to its own receiver.
+        """Each link's gain to its own receiver.
 
         The first array is the mean, with a row for each band if they differ, and else one row. The
         second is what the controller sees on band 0.
         """
 
     @abstractmethod
-    def among(self, places: Ints, band: Ints) -> tuple[Floats, Ints]:
+    def among(self, indices: Ints, band: Ints) -> tuple[Floats, Ints]:
         """The gains that the signals meet among some links: a matrix, and each link's row in it.
 
         ``band`` has every link's, and links on different bands do not meet. The matrix may be the

@@ -49,9 +49,9 @@ class ImperfectGains(DenseGains):
         """(layers, K, K): a copy of what a controller with no delay would be told now."""
         return self._measurable()[:, : self._size, : self._size].copy()
 
-    def receive(self, places: Ints, rows: Ints, measured: Floats) -> None:
-        """The links now at ``places`` had these ``rows`` in an earlier ``measure``."""
-        self._held["reported"][:, places[:, None], places] = measured[:, rows[:, None], rows]
+    def receive(self, indices: Ints, rows: Ints, measured: Floats) -> None:
+        """The links now at ``indices`` had these ``rows`` in an earlier ``measure``."""
+        self._held["reported"][:, indices[:, None], indices] = measured[:, rows[:, None], rows]
 
     def _shown(self) -> Floats:
         if "seen" not in self._held:

@@ -18,7 +18,7 @@ UNLISTED = -1
 class End:
     """A transmitter or a receiver. Ends with one ``key`` are one node.
 
-    ``index`` is its place among the measured nodes or the sites, or ``UNLISTED``. ``node`` is its
+    ``index`` is its index among the measured nodes or the sites, or ``UNLISTED``. ``node`` is its
     name in the user's files, if it has one.
     """
 

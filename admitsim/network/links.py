@@ -29,7 +29,7 @@ class Links(Table):
     # Its two ends, as ``Ends`` describes them, and the stretch of path that each is on.
     position_m: Floats = column((float, (2, 2)), lambda link: (link.tx.point, link.rx.point))
     node: Ints = column((np.int64, 2), lambda link: (link.tx.key, link.rx.key))
-    place_in_file: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
+    node_index: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
     mount: Records = column((MOUNT, 2), lambda link: [link.tx.mount, link.rx.mount])
     leg: Records = column((LEG, 2), Link.first_legs)
 
@@ -57,9 +57,9 @@ class Links(Table):
     # What it sent, as at the end of the latest power iteration.
     power_w: Floats = column(float)
     sinr: Floats = column(float)
-    seat: Ints = column(np.int64)  # its place among the senders
+    sender_row: Ints = column(np.int64)  # its row in the power iteration
     meter: Records = column(METER)
 
     @property
     def ends(self) -> Ends:
-        return Ends(self.ids, self.position_m, self.node, self.place_in_file, self.mount)
+        return Ends(self.ids, self.position_m, self.node, self.node_index, self.mount)

@@ -7,7 +7,7 @@ from admitsim.compiled import in_place_kernel
 from admitsim.jpac.algebra.normalised import allow_for_errors, normalise
 
 
-class Caution(NamedTuple):
+class Margins(NamedTuple):
     """Linear factors, each at least 1.
 
     Attributes:
@@ -21,7 +21,7 @@ class Caution(NamedTuple):
     worst_case: float = 1.0
 
 
-NO_CAUTION = Caution()
+NO_MARGINS = Margins()
 
 
 @in_place_kernel

@@ -19,16 +19,16 @@ from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import End, Link
 from admitsim.network.links import Links
-from admitsim.network.margins import NO_CAUTION, Caution, set_budgets
+from admitsim.network.margins import NO_MARGINS, Margins, set_budgets
 
 
 class Network:
     """The world calls ``apply``, and the controller waits for ``changed`` and calls ``assign``.
 
     Attributes:
-        caution: what an admitted set must be able to meet, beyond the true targets.
+        margins: what an admitted set must be able to meet, beyond the true targets.
         channel_changed: whether the gains have changed since the last decision.
-        edition: counts the times that they have changed.
+        gains_version: counts the times that they have changed.
         looks_different: whether anything has since then that the controller can see.
         departed: the ids of the links that have left since then.
         released: those of them that were on the air.
@@ -42,7 +42,7 @@ class Network:
         self,
         env: simpy.Environment,
         channel: Channel,
-        caution: Caution = NO_CAUTION,
+        margins: Margins = NO_MARGINS,
         expected: float = 0,
     ) -> None:
         """About ``expected`` links will be present at once."""
@@ -50,14 +50,14 @@ class Network:
         store = DenseGains if channel.knowledge.is_perfect else ImperfectGains
         self.gains: Gains = store(channel, expected)
         self.channel_changed = self.looks_different = False
-        self.edition = 0
+        self.gains_version = 0
         self.departed: list[str] = []
         self.released: list[str] = []
         self.before_change: list[Callable[[], None]] = []
         self.after_new_gains: list[Callable[[], None]] = []
         self.after_arrival: list[Callable[[Link], None]] = []
         self.before_departure: list[Callable[[str, str], None]] = []
-        self.bands, self.caution = channel.bands, caution
+        self.bands, self.margins = channel.bands, margins
         self._has_new_gains = self._are_targets_stale = self._is_sinr_stale = False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
         self._sees_fades = channel.sees_fades
@@ -101,12 +101,12 @@ class Network:
         """Bring ``links.sinr`` up to date with the gains, at the powers being sent."""
         self._refresh()
         if self._is_sinr_stale:
-            links, places = self.links, self.on_air()
-            gain, rows = self.gains.among(places, links.sends_on)
-            _measure_sinr(gain, rows, places, links.radio, links.power_w, links.sinr)
+            links, indices = self.links, self.on_air()
+            gain, rows = self.gains.among(indices, links.sends_on)
+            _measure_sinr(gain, rows, indices, links.radio, links.power_w, links.sinr)
 
     def on_air(self) -> Ints:
-        """The places of the links that are sending."""
+        """The indices of the links that are sending."""
         return self.links.is_sending.nonzero()[0]
 
     def assign(self, band: Ints, sends_on: Ints) -> None:
@@ -133,7 +133,7 @@ class Network:
         """Remove a link as part of the decision that refused it, which calls for no other."""
         for notify in self.before_departure:
             notify(id, cause)
-        self.gains.remove(self.links.place_of[id])
+        self.gains.remove(self.links.index_of[id])
         self.links.remove(id)
         self.departed.append(id)
         self._held_to.pop(id, None)
@@ -143,9 +143,9 @@ class Network:
         allowed = np.ones((len(self.links), self.bands), np.bool_)
         by_bands = defaultdict[tuple[int, ...], list[int]](list)
         for id, bands in self._held_to.items():
-            by_bands[bands].append(self.links.place_of[id])
-        for bands, places in by_bands.items():
-            allowed[places] = [band in bands for band in range(self.bands)]
+            by_bands[bands].append(self.links.index_of[id])
+        for bands, indices in by_bands.items():
+            allowed[indices] = [band in bands for band in range(self.bands)]
         return allowed
 
     def _disturb(self) -> None:
@@ -153,7 +153,7 @@ class Network:
             for notify in self.before_change:
                 notify()
             self._changed.fire(self._env.now, Turn.DECIDE)
-            self._are_targets_stale = self.caution.entry_margin != 1  # entrants are incumbents now
+            self._are_targets_stale = self.margins.entry_margin != 1  # entrants are incumbents now
 
     def _arrive(self, link: Link) -> None:
         self._disturb()
@@ -168,14 +168,14 @@ class Network:
 
     def _depart(self, id: str, cause: str) -> None:
         links = self.links
-        if (place := links.place_of.get(id)) is None:
+        if (index := links.index_of.get(id)) is None:
             return
         self._disturb()
         self.looks_different = True
-        self._is_sinr_stale |= links.is_sending.item(place)
-        if links.admitted[place]:
-            gain, radio, conflicts = self.problem().by_band[links.band[place]]
-            closeness = closeness_to(gain, radio, conflicts, place)
+        self._is_sinr_stale |= links.is_sending.item(index)
+        if links.admitted[index]:
+            gain, radio, conflicts = self.problem().by_band[links.band[index]]
+            closeness = closeness_to(gain, radio, conflicts, index)
             np.maximum(links.vacated, closeness, out=links.vacated)
             self.released.append(id)
         self.dismiss(id, cause)
@@ -184,30 +184,30 @@ class Network:
         links = self.links
         moved, is_turning = glide(links.leg, links.position_m, time_s)
         if is_turning:
-            places, sides = (links.leg["until_s"] <= time_s).nonzero()
-            for place, side in zip(places.tolist(), sides.tolist(), strict=True):
-                links.leg[place, side] = links.link[place].ends[side].leg_at(time_s)
+            indices, sides = (links.leg["until_s"] <= time_s).nonzero()
+            for index, side in zip(indices.tolist(), sides.tolist(), strict=True):
+                links.leg[index, side] = links.link[index].ends[side].leg_at(time_s)
             moved_on, _ = glide(links.leg, links.position_m, time_s)
             moved = moved or moved_on
         if moved:
             self._outdate(Stale.EVERYTHING)
 
     def _relocate(self, id: str, side: int, end: End) -> None:
-        links, place = self.links, self.links.place_of[id]
+        links, index = self.links, self.links.index_of[id]
         if self._uses_positions:
-            is_there = links.node[place, side] == end.key and end.point == tuple(
-                links.position_m[place, side]
+            is_there = links.node[index, side] == end.key and end.point == tuple(
+                links.position_m[index, side]
             )
             self._outdate(Stale.NOTHING if is_there else Stale.EVERYTHING)
-        links.position_m[place, side], links.leg[place, side] = end.point, end.leg_at(self._env.now)
-        links.node[place, side], links.place_in_file[place, side] = end.key, end.index
+        links.position_m[index, side], links.leg[index, side] = end.point, end.leg_at(self._env.now)
+        links.node[index, side], links.node_index[index, side] = end.key, end.index
 
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):
             self._disturb()
             self.channel_changed = self._is_sinr_stale = True
             if stale is not Stale.NOTHING:
-                self.edition += 1
+                self.gains_version += 1
                 self.gains.outdate(stale)
                 is_visible = stale is not Stale.FADES or self._sees_fades
                 self.looks_different |= is_visible
@@ -219,7 +219,7 @@ class Network:
             self.gains.refresh(links.ends)
             set_budgets(
                 *self.gains.direct(), links.budget_factor, links.admitted,
-                links.budget_w, self._is_reported_late, links.radio, links.asked, *self.caution,
+                links.budget_w, self._is_reported_late, links.radio, links.asked, *self.margins,
             )  # fmt: skip
 
 
@@ -246,12 +246,12 @@ def _assign(
 
 @in_place_kernel
 def _measure_sinr(
-    gain: Floats, rows: Ints, places: Ints, radio: Records, power_w: Floats, sinr: Floats
+    gain: Floats, rows: Ints, indices: Ints, radio: Records, power_w: Floats, sinr: Floats
 ) -> None:
     """``gain`` and ``rows`` are those of ``Gains.among``."""
-    for i in range(len(places)):
-        heard_w = radio[places[i]]["noise_w"]
-        for j in range(len(places)):
+    for i in range(len(indices)):
+        heard_w = radio[indices[i]]["noise_w"]
+        for j in range(len(indices)):
             if j != i:
-                heard_w += gain[rows[i], np.uint64(rows[j])] * power_w[places[j]]
-        sinr[places[i]] = gain[rows[i], rows[i]] * power_w[places[i]] / heard_w
+                heard_w += gain[rows[i], np.uint64(rows[j])] * power_w[indices[j]]
+        sinr[indices[i]] = gain[rows[i], rows[i]] * power_w[indices[i]] / heard_w

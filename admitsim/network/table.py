@@ -22,16 +22,16 @@ def column(kind: DTypeLike, first_value: Callable[[Any], Any] | None = None) -> 
 class Table:
     """Each column is a contiguous array with an entry per row, to be changed in place.
 
-    A row's *place* is its index. When one is removed, the last takes its place. The arrays are
-    replaced whenever the number of rows changes, so read them from the table each time.
+    When a row is removed, the last takes its index. The arrays are replaced whenever the
+    number of rows changes, so read them from the table each time.
 
     Attributes:
-        ids: by place.
-        place_of: by id, in the order in which the rows were added.
+        ids: by index.
+        index_of: by id, in the order in which the rows were added.
     """
 
     def __post_init__(self) -> None:
-        self.place_of: dict[str, int] = {}
+        self.index_of: dict[str, int] = {}
         self.ids: list[str] = []
         self._buffers = {each.name: np.zeros(0, each.metadata["kind"]) for each in fields(self)}
         self._reserve(_FIRST_CAPACITY)
@@ -41,25 +41,25 @@ class Table:
 
     def add(self, id: str, source: Any) -> None:
         """``source`` is what the columns take their first values from."""
-        place = len(self.ids)
-        if place == self._capacity:
-            self._reserve(place + place // 2)
+        index = len(self.ids)
+        if index == self._capacity:
+            self._reserve(index + index // 2)
         for buffer, first_value in self._first_values:
-            buffer[place] = first_value(source)
-        self.place_of[id] = place
+            buffer[index] = first_value(source)
+        self.index_of[id] = index
         self.ids.append(id)
         self._trim()
 
     def remove(self, id: str) -> None:
-        place, last = self.place_of[id], len(self.ids) - 1
-        self.place_of[self.ids[last]] = place
-        del self.place_of[id]
-        self.ids[place] = self.ids[last]
+        index, last = self.index_of[id], len(self.ids) - 1
+        self.index_of[self.ids[last]] = index
+        del self.index_of[id]
+        self.ids[index] = self.ids[last]
         self.ids.pop()
         for buffer in self._objects:
-            buffer[place] = buffer[last]
+            buffer[index] = buffer[last]
             buffer[last] = 0
-        _move_row(self._block, self._spans, last, place)
+        _move_row(self._block, self._spans, last, index)
         self._trim()
 
     def _reserve(self, capacity: int) -> None:

@@ -51,9 +51,9 @@ class Iteration:
         rule.start(state)
 
     @property
-    def places(self) -> Ints:
+    def indices(self) -> Ints:
         """Where the senders stand among the links present."""
-        return self._state.places
+        return self._state.indices
 
     def record(self, most_steps: int) -> list[Reading]:
         """A list with the present reading, to which each of the coming steps adds its own."""
@@ -71,9 +71,9 @@ class Iteration:
             raise
 
     def reading(self) -> Reading:
-        """In the order of the links' places, whatever seats they have."""
+        """In the order of the links' indices, whatever rows they have."""
         state = self._state
-        order, links = state.places.argsort(), state.links
+        order, links = state.indices.argsort(), state.links
         senders, (power_w, sinr) = state.senders[order], state.powers_and_sinrs()
         return Reading(
             float(state.clock[0]["metered_s"]),
@@ -85,13 +85,13 @@ class Iteration:
 
     def write(self, power_w: Floats, sinr: Floats) -> None:
         """Put the powers and SINRs into arrays that have an entry for every link present."""
-        slots.read(self._state.senders, self._state.places, power_w, sinr)
+        slots.read(self._state.senders, self._state.indices, power_w, sinr)
 
     def finish(self, until_s: float, power_w: Floats, sinr: Floats, totals: Records) -> Outcome:
         """Stop at ``until_s``, to which it has run. As ``write``, and add to the links' meters."""
         senders, clock = self._state.senders, self._state.clock
         return Outcome(
-            *slots.finish(senders, clock, until_s, self._state.places, power_w, sinr, totals)
+            *slots.finish(senders, clock, until_s, self._state.indices, power_w, sinr, totals)
         )
 
     def outcome_at(self, until_s: float, totals: Records) -> Outcome:
@@ -99,7 +99,7 @@ class Iteration:
         senders, _, clock = self._state.copy().arrays
         power_w, sinr = np.empty((2, len(totals)))
         return Outcome(
-            *slots.finish(senders, clock, until_s, self._state.places, power_w, sinr, totals)
+            *slots.finish(senders, clock, until_s, self._state.indices, power_w, sinr, totals)
         )
 
     def resting_power_w(self) -> float:

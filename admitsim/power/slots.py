@@ -62,24 +62,24 @@ class Slots:
 
     Attributes:
         senders: (A,) records of ``SENDER``.
-        pull: the matrix of their gains, as ``pull.py`` lays it out.
+        coupling: the matrix of their gains, as ``coupling.py`` lays it out.
         clock: one record of ``CLOCK``.
-        places: (A,), where they stand among the links present.
+        indices: (A,), where they stand among the links present.
         present: the ids of the links present.
         is_watched: whether the senders look out for trouble, as they do with no controller.
     """
 
     senders: Records
-    pull: Floats
+    coupling: Floats
     clock: Records
-    places: Ints
+    indices: Ints
     present: list[str]
     is_watched: bool = False
 
     @property
     def arrays(self) -> tuple[Records, Floats, Records]:
         """What a rule's kernel takes as its first arguments."""
-        return self.senders, self.pull, self.clock
+        return self.senders, self.coupling, self.clock
 
     @property
     def watched(self) -> Records | None:
@@ -88,7 +88,7 @@ class Slots:
 
     @property
     def links(self) -> list[str]:
-        return [self.present[place] for place in self.places.tolist()]
+        return [self.present[index] for index in self.indices.tolist()]
 
     def powers_and_sinrs(self) -> tuple[Floats, Floats]:
         power_w, sinr = np.empty((2, len(self.senders)))
@@ -97,58 +97,61 @@ class Slots:
 
     def copy(self) -> "Slots":
         return replace(
-            self, senders=self.senders.copy(), pull=self.pull.copy(), clock=self.clock.copy()
+            self,
+            senders=self.senders.copy(),
+            coupling=self.coupling.copy(),
+            clock=self.clock.copy(),
         )
 
 
 @in_place_kernel
 def lay_out(
     senders: Records,
-    pull: Floats,
+    coupling: Floats,
     clock: Records,
     settings: Records,
     now_s: float,
     kept: int,
     gain: Floats,
     rows: Ints,
-    places: Ints,
+    indices: Ints,
     band: Ints,
     radio: Records,
     budget_w: Floats,
     power_w: Floats,
     is_entering: Mask,
     totals: Records,
-    seat: Ints,
+    sender_row: Ints,
 ) -> None:
-    """Fill in the ``Slots`` of the links at ``places``, over what an earlier set left there.
+    """Fill in the ``Slots`` of the links at ``indices``, over what an earlier set left there.
 
     ``settings`` is a clock that has not started. The links have the ``rows`` of ``gain``, and the
     later arrays cover every link present. An incumbent keeps its power, and an entrant starts at
-    its floor. Both are held to the budget. The first ``kept`` senders are in ``pull`` already.
+    its floor. Both are held to the budget. The first ``kept`` senders are in ``coupling`` already.
     """
     clock[0] = settings[0]
     clock[0]["started_s"] = clock[0]["metered_s"] = now_s
     clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
-    fill_in(pull, kept, gain, rows, places, radio)
-    for i in range(len(places)):
-        k, sender = places[i], senders[i]
+    fill_in(coupling, kept, gain, rows, indices, radio)
+    for i in range(len(indices)):
+        k, sender = indices[i], senders[i]
         reset(senders, i)
-        seat[k], sender["floor_w"] = i, pull[FLOOR, i]
+        sender_row[k], sender["floor_w"] = i, coupling[FLOOR, i]
         sender["target"], sender["budget_w"] = radio[k]["target"], budget_w[k]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])
         sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]
-    begin(senders, pull, clock)
+    begin(senders, coupling, clock)
 
 
 @in_place_kernel
-def begin(senders: Records, pull: Floats, clock: Records) -> None:
+def begin(senders: Records, coupling: Floats, clock: Records) -> None:
     """Take the senders' powers as the first ones. A rule that changes them calls this again."""
     clock[0]["has_converged"] = False
     for i in range(len(senders)):
         senders[i]["is_newcomer"] = senders[i]["was_newcomer"]
-    _measure(senders, pull, clock)
+    _measure(senders, coupling, clock)
 
 
 @in_place_kernel
@@ -168,7 +171,7 @@ def begin_slot(senders: Records, clock: Records, until_s: float) -> bool:
 
 @in_place_kernel
 def end_slot(
-    senders: Records, pull: Floats, clock: Records, watched: Records | None, rest: float
+    senders: Records, coupling: Floats, clock: Records, watched: Records | None, rest: float
 ) -> None:
     """Send what the rule wants. If no power changes by over the share ``rest``, all are at rest."""
     if watched is not None:
@@ -180,7 +183,7 @@ def end_slot(
         at_rest &= abs(power_w - sender["power_w"]) <= rest * sender["power_w"]
         sender["power_w"] = power_w
     clock[0]["at_rest"] = at_rest
-    _measure(senders, pull, clock)
+    _measure(senders, coupling, clock)
     if watched is not None:
         watch(watched, clock)
 
@@ -191,10 +194,10 @@ def sinr_of(senders: Records, i: int) -> float:
 
 
 @in_place_kernel
-def read(senders: Records, places: Ints, power_w: Floats, sinr: Floats) -> None:
-    """Write the senders' powers and linear SINRs at their ``places``."""
-    for i in range(len(places)):
-        power_w[places[i]], sinr[places[i]] = senders[i]["power_w"], sinr_of(senders, i)
+def read(senders: Records, indices: Ints, power_w: Floats, sinr: Floats) -> None:
+    """Write the senders' powers and linear SINRs at their ``indices``."""
+    for i in range(len(indices)):
+        power_w[indices[i]], sinr[indices[i]] = senders[i]["power_w"], sinr_of(senders, i)
 
 
 @in_place_kernel
@@ -202,20 +205,20 @@ def finish(
     senders: Records,
     clock: Records,
     until_s: float,
-    places: Ints,
+    indices: Ints,
     power_w: Floats,
     sinr: Floats,
     totals: Records,
 ) -> tuple[float, float, int, bool]:
-    """Meter the time since the last step, and leave the outcome at the links' ``places``.
+    """Meter the time since the last step, and leave the outcome at the links' ``indices``.
 
     Returns the outage in link-seconds, the energy, the slots to converge, and whether it did.
     """
     charge(senders, clock, until_s)
-    read(senders, places, power_w, sinr)
+    read(senders, indices, power_w, sinr)
     outage_s = energy_j = 0.0
-    for i in range(len(places)):
-        carry(senders, i, totals, places[i], until_s - clock[0]["started_s"])
+    for i in range(len(indices)):
+        carry(senders, i, totals, indices[i], until_s - clock[0]["started_s"])
         outage_s += senders[i]["outage_s"]
         energy_j += senders[i]["energy_j"]
     return outage_s, energy_j, int(clock[0]["steps_to_converge"]), bool(clock[0]["has_converged"])
@@ -228,10 +231,10 @@ def _slot_at(time_s: float, slot_s: float) -> int:
 
 
 @helper
-def _measure(senders: Records, pull: Floats, clock: Records) -> None:
+def _measure(senders: Records, coupling: Floats, clock: Records) -> None:
     """Each link's need at the present powers, and who has reached the target."""
     size, now = len(senders), clock[0]
-    update_needs(senders, pull, now["resolution"])
+    update_needs(senders, coupling, now["resolution"])
     if now["has_converged"]:  # everyone has then been out of outage, so nobody is a newcomer
         return
     all_near, tolerance = True, now["tolerance"]

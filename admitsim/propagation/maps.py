@@ -56,7 +56,7 @@ _FAMILY = np.dtype([("key", np.uint64), ("length_m", np.float64)])
 
 
 class Maps:
-    """Those of the ends that are present. Their waves are drawn once, and kept by place."""
+    """Those of the ends that are present. Their waves are drawn once, and kept by link index."""
 
     def __init__(self, families: Sequence[Family], anchor: Anchor) -> None:
         self._families = np.array([tuple(each) for each in families], _FAMILY)
@@ -83,8 +83,8 @@ class Maps:
 
 
 @helper
-def _row_of(family: int, side: int, place: int, links: int) -> int:
-    return (2 * family + side) * links + place
+def _row_of(family: int, side: int, index: int, links: int) -> int:
+    return (2 * family + side) * links + index
 
 
 @helper

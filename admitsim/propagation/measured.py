@@ -36,7 +36,7 @@ class Measured(Stage):
 
     def among(self, ends: Ends, band: int | slice = slice(None)) -> Floats:
         """The matrix of one band, or the stack of them all."""
-        return self._now[band, ends.place_in_file[:, RX, None], ends.place_in_file[:, TX]]
+        return self._now[band, ends.node_index[:, RX, None], ends.node_index[:, TX]]
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         size = len(ends.link)

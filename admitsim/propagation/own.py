@@ -67,9 +67,9 @@ class OwnLoss(Stage):
         ]
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        place = np.arange(len(ends.link))
+        index = np.arange(len(ends.link))
         height_m = ends.mount["height_m"]
-        for tile in stale_tiles(start, len(place)):
+        for tile in stale_tiles(start, len(index)):
             receivers, transmitters = tile.block
             tx, rx = (None, transmitters, TX), (receivers, None, RX)
             distance_m = np.hypot(*self._wrap.offsets(ends.position_m[tx], ends.position_m[rx]))
@@ -77,7 +77,7 @@ class OwnLoss(Stage):
                 distance_m=np.maximum(distance_m, self._min_distance_m),
                 tx_m=ends.position_m[tx].copy(),
                 rx_m=ends.position_m[rx].copy(),
-                is_direct=place[receivers, None] == place[transmitters],
+                is_direct=index[receivers, None] == index[transmitters],
                 tx_height_m=height_m[tx].copy(),
                 rx_height_m=height_m[rx].copy(),
             )

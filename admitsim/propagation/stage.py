@@ -42,14 +42,14 @@ class Ends(NamedTuple):
         link: (K,) ids.
         position_m: (K, 2, 2), with x and y last. It is NaN where an end has no position.
         node: (K, 2) keys. Ends with one key are one node.
-        place_in_file: (K, 2), among the measured nodes or the sites.
+        node_index: (K, 2), among the measured nodes or the sites.
         mount: (K, 2) records of ``MOUNT``.
     """
 
     link: Sequence[str]
     position_m: Floats
     node: Ints
-    place_in_file: Ints
+    node_index: Ints
     mount: Records
 
 

@@ -1,4 +1,4 @@
-"""The books of a run: what happens to each link and at each decision, as rows and tallies."""
+"""What happens to each link and at each decision of a run, as rows and totals."""
 
 from __future__ import annotations
 

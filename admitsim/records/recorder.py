@@ -46,7 +46,7 @@ class Recorder:
         self._ledger.arrive(link)
 
     def depart(self, id: str, cause: str) -> None:
-        meter = self._links.meter[self._links.place_of[id]].item()
+        meter = self._links.meter[self._links.index_of[id]].item()
         self._ledger.depart(self._agenda.env.now, id, cause, meter)
 
     def enter(self, decision: Decision) -> None:

@@ -16,7 +16,7 @@ from admitsim.errors import InputError, unknown
 from admitsim.records.folder import MANIFEST, RunFolder, read_folder
 from admitsim.records.readable import summary_rows
 from admitsim.records.spells import spells_of
-from admitsim.records.statistics import Summary, doubts_of_age
+from admitsim.records.statistics import Summary, warnings_on_age
 from admitsim.records.tables import TABLES, schemas_of
 from admitsim.scenario import Scenario
 
@@ -41,7 +41,7 @@ class Result:
         self.summary: Summary = dict(manifest["summary"])
         self.status: str = manifest["status"]
         self.end_s: float = manifest["end_s"]
-        self.notes: list[str] = [*manifest["notes"], *doubts_of_age(self.summary)]
+        self.notes: list[str] = [*manifest["notes"], *warnings_on_age(self.summary)]
 
     @cached_property
     def scenario(self) -> Scenario:

@@ -130,7 +130,7 @@ class Summariser:
         return summary
 
 
-def doubts_of_age(summary: Summary) -> list[str]:
+def warnings_on_age(summary: Summary) -> list[str]:
     """A summary from before the corrections is told by a key that came with them."""
     if "starved_fraction" in summary:
         return []

@@ -23,7 +23,7 @@ from admitsim.records.files import read_manifest, write_json, write_text
 from admitsim.records.folder import SWEEP_MANIFEST
 from admitsim.records.headline import as_latex, headline_table
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.statistics import doubts_of_age
+from admitsim.records.statistics import warnings_on_age
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,7 +60,7 @@ class Study:
         self.status: str = manifest["status"]
         self.warnings: list[str] = manifest["warnings"]
         if finished := next((each for each in records.values() if "summary" in each), None):
-            self.warnings = self.warnings + doubts_of_age(finished["summary"])
+            self.warnings = self.warnings + warnings_on_age(finished["summary"])
 
     @cached_property
     def runs(self) -> DataFrame:

@@ -24,8 +24,8 @@ def check(scenario: Tables) -> None:
     _check_keys(scenario, "links.", scenario.links)
     for each in scenario.classes:
         _check_keys(scenario, f"class.{each.name}.", each)
-    for place, link in enumerate(scenario.listed):
-        _check_keys(scenario, f"link.{place}.", link)
+    for index, link in enumerate(scenario.listed):
+        _check_keys(scenario, f"link.{index}.", link)
     _check_traffic(scenario)
     _check_movement(scenario)
     _check_promises(scenario)
@@ -47,10 +47,10 @@ def _check_names(scenario: Tables) -> None:
                 raise KeyFault(table, name, f"it is used {count} times")
     if sum(shares) and not math.isclose(sum(shares), 1, abs_tol=1e-6):
         raise KeyFault("class.share", shares, f"the shares add up to {sum(shares):g}, not to 1")
-    for place, link in enumerate(scenario.listed):
+    for index, link in enumerate(scenario.listed):
         if link.class_name and link.class_name not in names:
             cause = unknown("class", link.class_name, names)
-            raise KeyFault(f"link.{place}.class", link.class_name, cause)
+            raise KeyFault(f"link.{index}.class", link.class_name, cause)
 
 
 def _check_geometry(scenario: Tables) -> None:

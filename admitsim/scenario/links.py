@@ -109,7 +109,7 @@ NO_CLASS = LinkClass(name="default")
 class ListedLink(Radio):
     """One link, beside or instead of random traffic. Repeat the table for each."""
 
-    id: Name | None = key(None, "Its name. Unset, it is its place in the list, from 0.")
+    id: Name | None = key(None, "Its name. Unset, it is its index in the list, from 0.")
     arrive_s: float = key(0.0, "When it arrives.", ge=0)
     depart_s: float | None = key(None, "When it departs. Unset, it stays to the end.", ge=0)
     tx_m: Point | None = key(None, "`[x, y]` of its transmitter. Unset, it is drawn.")

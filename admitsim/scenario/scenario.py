@@ -101,7 +101,7 @@ def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
         for part in parents:
             table = _inside(table, part, dotted)
         if not isinstance(table, dict):
-            raise InputError(f"{dotted}: name an entry by its place, as in {parents[0]}.0.{name}")
+            raise InputError(f"{dotted}: name an entry by its index, as in {parents[0]}.0.{name}")
         table[name] = plain(value)
         kind, prefix = section_at(Scenario, parents), dotted.removesuffix(name)
         for other in [other for other in table if prefix + other not in overrides]:
@@ -125,8 +125,8 @@ def dotted_keys(overrides: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 def _inside(table: Any, part: str, dotted: str) -> Any:
     if isinstance(table, dict) and isinstance(table.setdefault(part, {}), dict | list):
         return table[part]
-    for place, entry in enumerate(table if isinstance(table, list) else []):
-        if isinstance(entry, dict) and part in (entry.get("name"), str(place)):
+    for index, entry in enumerate(table if isinstance(table, list) else []):
+        if isinstance(entry, dict) and part in (entry.get("name"), str(index)):
             return entry
     raise InputError(f"{dotted}: the scenario has no table {part!r} there")
 

@@ -47,7 +47,7 @@ def has_steady_state(scenario: Scenario) -> bool:
     return bool(scenario.traffic.arrival_rate_per_s) and not scenario.traffic.rate_profile
 
 
-def warmup_doubt(scenario: Scenario, end_s: float) -> str | None:
+def warmup_warning(scenario: Scenario, end_s: float) -> str | None:
     """Why the warm-up is too short, if it is, for a run that gets as far as ``end_s``."""
     if not has_steady_state(scenario) or scenario.traffic.start == "steady":
         return None

@@ -69,7 +69,7 @@ class Tables(Section):
 
     @property
     def listed_ids(self) -> list[str]:
-        return [link.id or str(place) for place, link in enumerate(self.listed)]
+        return [link.id or str(index) for index, link in enumerate(self.listed)]
 
     @property
     def radios(self) -> tuple[Radio, ...]:

@@ -15,10 +15,10 @@ from admitsim.control.policies.within_outage import Aims, WithinOutage
 from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
 from admitsim.control.uncoordinated import Uncoordinated
 from admitsim.errors import InputError, listing
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
-from admitsim.network.margins import Caution
+from admitsim.network.margins import Margins
 from admitsim.network.network import Network
 from admitsim.own import Clock, name_of
 from admitsim.power.rules import RULES
@@ -69,10 +69,10 @@ def make_rule(scenario: Scenario, parts: Parts) -> Rule:
     return scenario.power.build(RULES) if parts.power_rule is None else OwnRule(parts.power_rule)
 
 
-def make_caution(scenario: Scenario, rule: Rule) -> Caution:
+def make_margins(scenario: Scenario, rule: Rule) -> Margins:
     keys = scenario.admission
     margin = from_db(keys.margin_db) * rule.margin
-    return Caution(margin, from_db(keys.entry_margin_db), from_db(keys.worst_case_db))
+    return Margins(margin, from_db(keys.entry_margin_db), from_db(keys.worst_case_db))
 
 
 def make_policy(
@@ -109,9 +109,9 @@ def make_policy(
 
 def _make_solver(scenario: Scenario, parts: Parts, notes: list[str]) -> Solver:
     keys, bands = scenario.admission, scenario.spectrum.bands
-    recalls = [] if keys.entry_margin_db else [Recall() for _ in range(bands)]
+    caches = [] if keys.entry_margin_db else [DeflationCache() for _ in range(bands)]
     chosen = parts.solver or keys.solver
-    solver = Solver(chosen, {} if parts.solver else keys.options, bands, recalls, scenario.warmup_s)
+    solver = Solver(chosen, {} if parts.solver else keys.options, bands, caches, scenario.warmup_s)
     if _has_weights(scenario) and not solver.takes_weights:
         notes.append(f"solver {name_of(chosen)!r} takes no account of class weights")
     return solver

@@ -82,7 +82,7 @@ class Engine:
         channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, pool)
         rule = assembly.make_rule(scenario, parts)
         self.network = network = Network(
-            env, channel, assembly.make_caution(scenario, rule), usual_size
+            env, channel, assembly.make_margins(scenario, rule), usual_size
         )
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)

@@ -1,4 +1,4 @@
-"""Ctrl-C at a moment that leaves the books whole."""
+"""Ctrl-C at a moment that leaves the records whole."""
 
 import signal
 import threading

@@ -4,7 +4,7 @@ from admitsim.errors import counted
 from admitsim.records.readable import labels_of
 from admitsim.records.statistics import Summary
 from admitsim.scenario import Scenario
-from admitsim.scenario.settling import warmup_doubt
+from admitsim.scenario.settling import warmup_warning
 from admitsim.world.world import World
 
 
@@ -40,7 +40,7 @@ def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
 
 def warnings_on_length(scenario: Scenario, end_s: float, too_short_for: list[str]) -> list[str]:
     """``too_short_for`` has the summary's keys that could not be estimated."""
-    warnings = [warning] if (warning := warmup_doubt(scenario, end_s)) else []
+    warnings = [warning] if (warning := warmup_warning(scenario, end_s)) else []
     if too_short_for:
         warnings.append(
             f"the run is too short to estimate {labels_of(too_short_for)}: raise duration_s"

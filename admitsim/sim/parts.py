@@ -20,9 +20,9 @@ class _Role(NamedTuple):
     leaves: tuple[str, ...] = ()  # except these
 
 
-_CAUTIONS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
+_MARGINS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
 _ROLES = {
-    "policy": _Role("admission.policy", ("admission.",), _CAUTIONS),
+    "policy": _Role("admission.policy", ("admission.",), _MARGINS),
     "solver": _Role("admission.solver", ("admission.solver", "admission.options")),
     "path_loss": _Role("channel.model", ("channel.",), ("channel.min_distance_m",)),
     "power_rule": _Role(

@@ -58,8 +58,8 @@ class State:
 
     def is_served(self, link: str) -> bool:
         """Whether a link is present, admitted and out of outage."""
-        place = self.links.index(link) if link in self.links else None
-        return place is not None and bool(self.admitted[place] and not self.in_outage[place])
+        index = self.links.index(link) if link in self.links else None
+        return index is not None and bool(self.admitted[index] and not self.in_outage[index])
 
 
 class Simulation:
@@ -204,7 +204,7 @@ class Simulation:
         admitted = links.admitted
         in_outage = admitted & ~(sinr * engine.transmitters.tolerance >= links.radio["target"])
         order = self._arrival_order()
-        ids = list(links.place_of)
+        ids = list(links.index_of)
         return State(
             self.now_s,
             ids,
@@ -289,4 +289,4 @@ class Simulation:
         return float(min(until_s, self.scenario.duration_s))
 
     def _arrival_order(self) -> Ints:
-        return np.array(list(self._engine.network.links.place_of.values()), np.int64)
+        return np.array(list(self._engine.network.links.index_of.values()), np.int64)

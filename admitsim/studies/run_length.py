@@ -6,7 +6,7 @@ from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.readable import labels_of
 from admitsim.records.study import RunRecord
 from admitsim.scenario import Scenario
-from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_doubt
+from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_warning
 
 _HOLDINGS_TO_MEASURE = 5
 _FEW_DECISIONS = 100
@@ -23,7 +23,7 @@ def run_length_warnings(
     if not records:
         return []
     found = []
-    if warning := warmup_doubt(scenario, scenario.duration_s):
+    if warning := warmup_warning(scenario, scenario.duration_s):
         found.append(warning)
     elif has_steady_state(scenario) and _drifts(records):
         found.append("the admitted count still drifts after the warm-up: raise warmup_s")

@@ -127,10 +127,10 @@ class Demand:
                     f"({size}, {size}), but {len(listed)} links are listed, and not by its names"
                 )
             rows = gains.names
-        for place, (id, row, link) in enumerate(zip(ids, rows, listed, strict=True)):
+        for index, (id, row, link) in enumerate(zip(ids, rows, listed, strict=True)):
             if gains and gains.by_link and not link.tx_node:
                 link = _on_row(link, row)
-            self._plan(f"link.{place}", id, link.arrive_s, link.depart_s or math.inf, link)
+            self._plan(f"link.{index}", id, link.arrive_s, link.depart_s or math.inf, link)
 
     def _plan_calls(self) -> None:
         if not (calls := self._inputs.calls):
@@ -180,9 +180,9 @@ class Demand:
         """The links that a trace or a matrix stands for, where nothing else names its nodes."""
         scenario, gains = self._scenario, self._inputs.gains
         named = [*scenario.listed, *(request.stated for request in self.planned)]
-        for place, (tx, rx) in enumerate(scenario.mobility.pairs):
+        for index, (tx, rx) in enumerate(scenario.mobility.pairs):
             link = ListedLink(tx_node=tx, rx_node=rx)
-            self._plan(f"mobility.pairs.{place}", f"{tx}>{rx}", 0.0, math.inf, link)
+            self._plan(f"mobility.pairs.{index}", f"{tx}>{rx}", 0.0, math.inf, link)
         if not scenario.mobility.pairs and not any(link.rx_node for link in named):
             for node in self._stays:
                 self._plan(f"node {brief(node)}", node, 0.0, math.inf, self.receiver(node))

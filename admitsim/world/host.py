@@ -113,32 +113,32 @@ class Host:
 
     def _relocations(self, id: str, points: ListedLink) -> Iterator[Change]:
         links = self._links
-        if (place := links.place_of.get(id)) is None:
+        if (index := links.index_of.get(id)) is None:
             return
         for side, point in ((TX, points.tx_m), (RX, points.rx_m)):
             if point:
-                key, index = int(links.node[place, side]), int(links.place_in_file[place, side])
-                is_shared = links.mount[place, side]["is_site"] or (
-                    side == TX and links.link[place].tx.node
+                key, node = int(links.node[index, side]), int(links.node_index[index, side])
+                is_shared = links.mount[index, side]["is_site"] or (
+                    side == TX and links.link[index].tx.node
                 )
                 if is_shared and self._world.channel.uses_positions:  # it leaves its site or node
-                    key, index = key_of(f"{'tx' if side == TX else 'rx'} {id}"), UNLISTED
-                yield Relocation(id, side, End(key, point[0], point[1], index=index))
+                    key, node = key_of(f"{'tx' if side == TX else 'rx'} {id}"), UNLISTED
+                yield Relocation(id, side, End(key, point[0], point[1], index=node))
         yield from self._world.placement.handovers(links)
 
     def _new_gains(self, loss: Supplied, ids: Sequence[str], gain: Floats) -> Iterator[Change]:
-        if any(id in self._links.place_of for id in ids):
+        if any(id in self._links.index_of for id in ids):
             before = loss.among(self._links.ids)
             loss.replace(ids, gain)
             is_news = (loss.among(self._links.ids) != before).any()
             yield NewGains(Stale.EVERYTHING if is_news else Stale.NOTHING)
 
     def _present(self) -> set[str]:
-        return (self._links.place_of.keys() | self._joining) - self._leaving
+        return (self._links.index_of.keys() | self._joining) - self._leaving
 
     def _known(self, id: Any) -> str:
         name = str(id) if isinstance(id, int | np.integer) else id
-        is_here = isinstance(name, str) and (name in self._links.place_of or name in self._joining)
+        is_here = isinstance(name, str) and (name in self._links.index_of or name in self._joining)
         if not is_here or name in self._leaving:
             raise InputError(unknown("link", id, sorted(self._present())))
         return str(name)

@@ -146,11 +146,11 @@ class Placement:
         """Where the scenario asks for it, each link that has a site takes the nearest one."""
         if self._scenario.sites.handover:
             for side, other in ((TX, RX), (RX, TX)):
-                places = np.flatnonzero(links.place_in_file[:, side] != UNLISTED)
-                nearest = self._layout.nearest_sites(links.position_m[places, other])
-                is_new = nearest != links.place_in_file[places, side]
-                for place, site in zip(places[is_new], nearest[is_new].tolist(), strict=True):
-                    yield Relocation(links.ids[place], side, self.site(site))
+                indices = np.flatnonzero(links.node_index[:, side] != UNLISTED)
+                nearest = self._layout.nearest_sites(links.position_m[indices, other])
+                is_new = nearest != links.node_index[indices, side]
+                for index, site in zip(indices[is_new], nearest[is_new].tolist(), strict=True):
+                    yield Relocation(links.ids[index], side, self.site(site))
 
     def _named(self, request: Request, quantile: float) -> tuple[End, End]:
         """Ends whose gains are looked up. Positions, where stated, only serve the map."""

@@ -33,8 +33,8 @@ class Reports:
 
     def _deliver(self, ids: list[str], measured: Floats, budget_w: Floats) -> None:
         links = self.network.links
-        if rows := [row for row, id in enumerate(ids) if id in links.place_of]:
-            places = [links.place_of[ids[row]] for row in rows]
-            self.gains.receive(np.array(places), np.array(rows), measured)
-            links.radio["budget_w"][places] = budget_w[rows]
+        if rows := [row for row, id in enumerate(ids) if id in links.index_of]:
+            indices = [links.index_of[ids[row]] for row in rows]
+            self.gains.receive(np.array(indices), np.array(rows), measured)
+            links.radio["budget_w"][indices] = budget_w[rows]
             self.network.apply(NewGains(Stale.VIEW))

@@ -95,7 +95,7 @@ def vehicles(placement: Placement, demand: Demand, links: Links, sumo: Sumo) -> 
         routes |= {name: deque([(time_s, *positions[name])]) for name in entering}
         (next_s, positions), is_last = sumo.step()
         for name in routes.keys() & positions.keys():
-            if name in entering or link_of[name] in links.place_of:
+            if name in entering or link_of[name] in links.index_of:
                 routes[name].append((next_s, *positions[name]))
         yield Wait(time_s, Turn.ARRIVE)
         for name in entering:

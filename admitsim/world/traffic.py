@@ -40,15 +40,19 @@ def random_requests(scenario: Scenario, kinds: Kinds, randomness: Randomness) ->
     """In order of arrival, and numbered so."""
     traffic = scenario.traffic
 
-    def seat(name: str, link_class: LinkClass | None = None) -> Iterator[Request]:
-        return _one_after_another(scenario, kinds, link_class, randomness.stream("seats", name))
+    def member(name: str, link_class: LinkClass | None = None) -> Iterator[Request]:
+        return _one_after_another(
+            scenario, kinds, link_class, randomness.stream("population", name)
+        )
 
-    streams = [seat(f"any {number}") for number in range(traffic.population)]
+    streams = [member(f"any {number}") for number in range(traffic.population)]
     for each in scenario.classes:
-        streams += [seat(f"class {each.name} {number}", each) for number in range(each.population)]
+        streams += [
+            member(f"class {each.name} {number}", each) for number in range(each.population)
+        ]
     if traffic.start == "steady":
-        count = _number_at_the_start(scenario, randomness.stream("seats"))
-        streams += [islice(seat(f"first {number}"), 1) for number in range(count)]
+        count = _number_at_the_start(scenario, randomness.stream("population"))
+        streams += [islice(member(f"first {number}"), 1) for number in range(count)]
     rng = randomness.stream("arrivals")
     times_s = poisson_arrivals(
         traffic.arrival_rate_per_s, traffic.rate_profile, scenario.duration_s, rng

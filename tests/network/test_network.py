@@ -9,7 +9,7 @@ from admitsim.network.changes import Arrival, Departure, NewGains
 from admitsim.network.gains import Channel, Stale
 from admitsim.network.link import End, Link, Profile
 from admitsim.network.links import Links
-from admitsim.network.margins import Caution
+from admitsim.network.margins import Margins
 from admitsim.network.network import Network
 from admitsim.network.table import column
 from admitsim.propagation.fading import Fading
@@ -25,7 +25,7 @@ def some_link(number):
 
 def network_on(fading):
     channel = Channel(3, [PowerLaw()], [fading], True, True, True)
-    return Network(simpy.Environment(), channel, Caution(margin=1.2))
+    return Network(simpy.Environment(), channel, Margins(margin=1.2))
 
 
 @given(st.lists(st.sampled_from("aaaadfp"), max_size=200), st.randoms())
@@ -62,7 +62,7 @@ def test_a_new_quantity_is_declared_once_and_follows_its_link():
         links.retries[-1] = 2 * number + 1
         if number % 3 == 2:
             links.remove(str(number - 2))
-    assert [links.ids[place] for place in links.place_of.values()] == list(links.place_of)
-    assert list(links.place_of) == [str(number) for number in range(150) if number % 3]
+    assert [links.ids[index] for index in links.index_of.values()] == list(links.index_of)
+    assert list(links.index_of) == [str(number) for number in range(150) if number % 3]
     assert links.number.tolist() == list(map(int, links.ids))
     assert (links.retries == 2 * links.number + 1).all()

@@ -20,31 +20,31 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
     size, clock = len(problem), np.zeros(1, slots.CLOCK)
     clock["slot_s"], clock["tolerance"], clock["margin"] = 0.001, TOLERANCE, rule.margin
     senders, totals = np.zeros(size, slots.SENDER), np.zeros(size, METER)
-    (gain, radio, _), places, power_w = (
+    (gain, radio, _), indices, power_w = (
         problem.normalised,
         np.arange(size),
         np.full(size, power_w, float),
     )
-    pull = room_for(size)
+    coupling = room_for(size)
     slots.lay_out(
         senders,
-        pull,
+        coupling,
         clock,
         clock,
         0.0,
         0,
         gain,
-        places,
-        places,
-        0 * places,
+        indices,
+        indices,
+        0 * indices,
         radio,
         radio["budget_w"].copy(),
         power_w,
         power_w == 0,
         totals,
-        places.copy(),
+        indices.copy(),
     )
-    return Iteration(rule, slots.Slots(senders, pull, clock, places, list(places))), totals
+    return Iteration(rule, slots.Slots(senders, coupling, clock, indices, list(indices))), totals
 
 
 def power_at(iteration, problem, time_s):

@@ -8,7 +8,7 @@ from scipy import stats
 import admitsim
 from admitsim import Scenario, run
 from admitsim.jpac.deflation import loop
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.scenario import built_in
 from tests import plain
 from tests.helpers import TABLES, assert_same_tables, cli, link, listed, write
@@ -128,7 +128,7 @@ def test_reusing_earlier_rounds_changes_no_decision(name, monkeypatch):
     reused = run(name, overrides=keys)
     rounds_with_reuse = rounds.call_count
     rounds.reset_mock()
-    monkeypatch.setattr(Recall, "restore", lambda *arguments: False)
+    monkeypatch.setattr(DeflationCache, "restore", lambda *arguments: False)
     assert_same_tables(reused, run(name, overrides=keys))
     assert rounds_with_reuse < 0.9 * rounds.call_count
 

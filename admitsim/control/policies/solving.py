@@ -12,14 +12,14 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, counted
 from admitsim.jpac.bands.assignment import nobody, on_one_band, renumbered
 from admitsim.jpac.bands.exact import MOST_PROVED
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
 
 
 class Solver:
     """A solver with its options, and what it remembers of each band from one decision to the next.
 
-    It must be called at every decision at which the gains that it sees have changed. ``recalls``
+    It must be called at every decision at which the gains that it sees have changed. ``caches``
     has one for each band, or none where the targets change as well.
 
     Attributes:
@@ -32,21 +32,21 @@ class Solver:
         solver: str | OwnSolver,
         options: Mapping[str, Any],
         bands: int,
-        recalls: list[Recall],
+        caches: list[DeflationCache],
         warmup_s: float,
     ) -> None:
         self.takes_weights = isinstance(solver, str) and "weights" in options_of(solver)
         self.unproved = 0 if solver == "exact" else None
-        self._recalls, self._bands, self._warmup_s = recalls, bands, warmup_s
-        self._on_one_band = bind(solver, options, *recalls[:1])
-        self._across_bands = bind_across(solver, options, bands, recalls)
+        self._caches, self._bands, self._warmup_s = caches, bands, warmup_s
+        self._on_one_band = bind(solver, options, *caches[:1])
+        self._across_bands = bind_across(solver, options, bands, caches)
 
     def __call__(self, snapshot: Snapshot, required: Ints) -> Ints:
         """An assignment in which the links that have a ``required`` band are on it."""
-        for recall in self._recalls:
-            recall.follow(snapshot.number)
+        for cache in self._caches:
+            cache.follow(snapshot.number)
             if snapshot.channel_changed:
-                recall.forget()
+                cache.forget()
         problem = snapshot.problem
         weights = {"weights": snapshot.weight} if self.takes_weights else {}
         try:

@@ -20,8 +20,8 @@ from admitsim.jpac.algebra.tableau import Tableau
 
 WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
 
-# A row's link: its place, its number, and the entries of ``RADIO`` that it joined with.
-_MEMBER = np.dtype([("place", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
+# A row's link: its index, its number, and the entries of ``RADIO`` that it joined with.
+_MEMBER = np.dtype([("link", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
 _LINKS_AT_ONCE = 128
 _MOST_RANK = 96
 _ROWS_PER_RANK = 64  # a small matrix is rewritten more quickly than its changes are carried
@@ -51,14 +51,14 @@ class Inverse:
         with one_blas_thread():
             if not self._follow(form, chosen):
                 return None
-            return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._places])
+            return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._links])
 
     def tableau(self, form: Normalised, admitted: Mask, free: Ints) -> Tableau:
         """As ``build_tableau``, beside the ``admitted`` links that are not ``free``."""
         with one_blas_thread():
             is_supportable = self._follow(form, admitted)
             assert is_supportable
-            return tableau_from(self._matrix, self._share, self._places, form, free)
+            return tableau_from(self._matrix, self._share, self._links, form, free)
 
     def _follow(self, form: Normalised, chosen: Mask) -> bool:
         """Become the inverse of the ``chosen``. If they do not fit, it stays that of a part."""
@@ -85,8 +85,8 @@ class Inverse:
         self._matrix.add(-left, self._matrix.rows(rows))
         self._matrix.clear(rows)
         self._share = before - left @ before[rows]
-        self._share[rows], self._members["place"][rows] = 0, VACANT
-        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._places != VACANT)
+        self._share[rows], self._members["link"][rows] = 0, VACANT
+        has_shrunk = (self._share * _MOST_SHRINKAGE < before) & (self._links != VACANT)
         is_doubtful = has_shrunk.any() or columns[rows].diagonal().max() > _MOST_SHRINKAGE
         self._changes += _MOST_RANK + 1 if is_doubtful else len(rows)
         self._fold_if_due()
@@ -97,8 +97,8 @@ class Inverse:
         if not (alone <= CHECKED).all():
             return False
         rows = self._vacant_rows(len(links))
-        heard = coupling_between(*form, links, self._places)
-        felt = coupling_between(*form, self._places, links)
+        heard = coupling_between(*form, links, self._links)
+        felt = coupling_between(*form, self._links, links)
         right, left = self._matrix.on_both_sides(heard, felt)
         pivots, is_stable = _inverse_of_identity_less(
             coupling_between(*form, links, links) + heard @ left
@@ -112,7 +112,7 @@ class Inverse:
         right[:, rows] = np.eye(len(links))
         self._matrix.add(left, pivots @ right)
         self._share = share
-        self._members["place"][rows] = links
+        self._members["link"][rows] = links
         self._members["number"][rows] = self._number_at[links]
         self._members["alone"][rows] = alone
         self._members["scale"][rows] = form.radio["scale"][links]
@@ -120,11 +120,11 @@ class Inverse:
         return True
 
     def _vacant_rows(self, count: int) -> Ints:
-        if (lacking := count - np.count_nonzero(self._places == VACANT)) > 0:
+        if (lacking := count - np.count_nonzero(self._links == VACANT)) > 0:
             self._members = np.append(self._members, np.full(lacking, VACANT, _MEMBER))
             self._share = np.append(self._share, np.zeros(lacking))
             self._matrix.grow_to(len(self._members))
-        return np.flatnonzero(self._places == VACANT)[:count]
+        return np.flatnonzero(self._links == VACANT)[:count]
 
     def _fold_if_due(self) -> None:
         if self._matrix.rank > min(len(self._members) // _ROWS_PER_RANK, _MOST_RANK):
@@ -132,20 +132,20 @@ class Inverse:
 
     def _has_drifted(self, form: Normalised) -> bool:
         """Whether the shares that have been carried along, or ``M b``, fail ``x = b + F x``."""
-        self._changes, places = 0, self._places
-        alone = np.where(places == VACANT, 0, self._members["alone"])
+        self._changes, links = 0, self._links
+        alone = np.where(links == VACANT, 0, self._members["alone"])
         shares = np.column_stack([self._share, self._matrix.times(alone[:, None])])
-        for first in range(0, len(places), _LINKS_AT_ONCE):
+        for first in range(0, len(links), _LINKS_AT_ONCE):
             some = slice(first, first + _LINKS_AT_ONCE)
-            needs = alone[some, None] + coupling_between(*form, places[some], places) @ shares
+            needs = alone[some, None] + coupling_between(*form, links[some], links) @ shares
             if not (np.abs(needs - shares[some]) <= _MOST_DRIFT * needs).all():
                 return True
         return False
 
     @property
-    def _places(self) -> Ints:
-        """The place of each row's link, and −1 for none."""
-        return self._members["place"].copy()
+    def _links(self) -> Ints:
+        """The index of each row's link, and −1 for none."""
+        return self._members["link"].copy()
 
     def _forget(self) -> None:
         self._matrix = LowRankSum(self._pool)
@@ -155,15 +155,15 @@ class Inverse:
 
 @kernel
 def _differences(members: Records, number: Ints, radio: Records, chosen: Mask) -> tuple[Ints, Ints]:
-    """The rows to be given up, and the places of the links that are to join.
+    """The rows to be given up, and the indices of the links that are to join.
 
-    A link that has moved to another place is followed. One whose target has changed leaves, and
+    A link that has moved to another index is followed. One whose target has changed leaves, and
     joins again.
     """
     leaves, joins = np.zeros(len(members), np.bool_), chosen.copy()
     for i in range(len(members)):
         member = members[i]
-        k = member["place"]
+        k = member["link"]
         if k == VACANT:
             continue
         if k >= len(number) or number[k] != member["number"]:
@@ -173,7 +173,7 @@ def _differences(members: Records, number: Ints, radio: Records, chosen: Mask) -
         leaves[i] = k == len(number) or not chosen[k]
         if not leaves[i]:
             leaves[i] = radio[k]["alone"] != member["alone"] or radio[k]["scale"] != member["scale"]
-            member["place"], joins[k] = k, leaves[i]
+            member["link"], joins[k] = k, leaves[i]
     return indices(leaves), indices(joins)
 
 

@@ -155,10 +155,10 @@ def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
         share += own["scale"] * gain[k, j] * other["budget_w"] * other["alone"]
         if share > _WELL_OVER:
             return True
-        push_per_gain = other["scale"] * own["budget_w"]
-        if push_per_gain * gain[k, j] > _SLIGHT:
-            pushed = other["alone"] + push_per_gain * gain[j, k] * share
-            if pushed > _WELL_OVER:
+        rise_per_gain = other["scale"] * own["budget_w"]
+        if rise_per_gain * gain[k, j] > _SLIGHT:
+            raised = other["alone"] + rise_per_gain * gain[j, k] * share
+            if raised > _WELL_OVER:
                 return True
     return False
 

@@ -118,28 +118,32 @@ def admit(table: Floats, count: int, guards: int, link: int, keep: Ints, child: 
         unmoved += LANES
     for i in range(kept):
         row = FIRST + keep[i]
-        push = table[row, link]
-        pivot = 1 - push * child[own, i]
+        outgoing = table[row, link]
+        pivot = 1 - outgoing * child[own, i]
         scale = 1 / pivot if pivot > LEAST_PIVOT else np.inf
         for j in range(0, unmoved, LANES):
-            store(child, FIRST + i, j, scale * (load(table, row, j) + push * load(child, own, j)))
+            store(
+                child, FIRST + i, j, scale * (load(table, row, j) + outgoing * load(child, own, j))
+            )
         for j in range(np.uint64(unmoved), np.uint64(kept)):
-            child[FIRST + i, j] = scale * (table[row, np.uint64(keep[j])] + push * child[own, j])
+            child[FIRST + i, j] = scale * (
+                table[row, np.uint64(keep[j])] + outgoing * child[own, j]
+            )
         child[FIRST + i, i] = 0
-        child[NEED, i] = scale * (table[NEED, keep[i]] + push * need)
+        child[NEED, i] = scale * (table[NEED, keep[i]] + outgoing * need)
         child[PRICE, i] = table[PRICE, keep[i]] + table[PRICE, link] * child[own, i]
     guard = own + 1
     for row in range(FIRST + count, FIRST + count + guards):
-        push, rises = table[row, link], spread(0.0)
+        outgoing, rises = table[row, link], spread(0.0)
         for j in range(0, unmoved, LANES):
-            store(child, guard, j, load(table, row, j) + push * load(child, own, j))
+            store(child, guard, j, load(table, row, j) + outgoing * load(child, own, j))
             rises += load(child, guard, j)
         reach = total(rises)
         for j in range(unmoved, kept):
-            rise = table[row, np.uint64(keep[j])] + push * child[own, j]
+            rise = table[row, np.uint64(keep[j])] + outgoing * child[own, j]
             child[guard, j] = rise
             reach += rise
-        child[guard, last] = max(table[row, last] - push * need, 0.0)
+        child[guard, last] = max(table[row, last] - outgoing * need, 0.0)
         if reach * FULL > child[guard, last]:
             guard += 1
     return guard - own

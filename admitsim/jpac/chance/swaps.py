@@ -36,11 +36,11 @@ class _Search:
 
     def enumerate(self, chosen: Mask, candidates: list[int]) -> None:
         self._offer(chosen)
-        for place, link in enumerate(candidates):
-            if not self._is_lighter(self.best, chosen, self._worth[candidates[place:]].sum()):
+        for position, link in enumerate(candidates):
+            if not self._is_lighter(self.best, chosen, self._worth[candidates[position:]].sum()):
                 return
             if self._test.passes(larger := _with(chosen, link)):
-                later = candidates[place + 1 :]
+                later = candidates[position + 1 :]
                 self.enumerate(larger, [k for k in later if not self._test.clashes[link, k]])
 
     def swap(self, passes: int) -> None:

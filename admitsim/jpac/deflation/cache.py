@@ -10,11 +10,11 @@ from admitsim.jpac.solution import NOT_REMOVED
 _NUMBER, _IS_REQUIRED, _REMOVED_IN = range(3)
 
 
-class Recall:
+class DeflationCache:
     """The rounds of the last deflation, for as long as the gains stay as they were.
 
     Preprocessing removes most links, so an arrival or a departure often leaves the same survivors,
-    and their rounds need not be solved again. One ``Recall`` serves one solver with fixed options.
+    and their rounds need not be solved again. A cache serves one solver with fixed options.
     """
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ from admitsim.compiled import kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.algebra.support import solve_in_place
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.loop import deflate
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
@@ -23,17 +23,17 @@ _PRECISION = 1e-10
 
 
 def eigen(
-    problem: Problem, required: Mask, recall: Recall | None = None, *, readmit: bool = True
+    problem: Problem, required: Mask, cache: DeflationCache | None = None, *, readmit: bool = True
 ) -> Choice:
     gain, radio, conflicts = problem.normalised
 
-    def blame(links: Ints) -> Floats:
+    def removal_scores(links: Ints) -> Floats:
         return _multiples_without(
             coupling(gain, radio, conflicts, links), radio["alone"][links], required[links]
         )
 
     return deflate(
-        problem, required, recall, blame, preprocess=False, readmit=flag("readmit", readmit)
+        problem, required, cache, removal_scores, preprocess=False, readmit=flag("readmit", readmit)
     )
 
 

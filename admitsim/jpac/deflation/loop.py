@@ -9,12 +9,12 @@ from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.algebra.support import FULL, fit_together, solve_in_place
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice
 
-Blame = Callable[[Ints], Floats]
+RemovalScores = Callable[[Ints], Floats]
 """Scores links that do not fit together, in the leading entries. The highest goes."""
 
 _NOBODY = -1
@@ -23,8 +23,8 @@ _NOBODY = -1
 def deflate(
     problem: Problem,
     required: Mask,
-    recall: Recall | None,
-    blame: Blame,
+    cache: DeflationCache | None,
+    removal_scores: RemovalScores,
     *,
     preprocess: bool,
     readmit: bool,
@@ -36,15 +36,17 @@ def deflate(
     if preprocess:
         count = remove_strong_interferers(*form, links[:count], required, removed_in)  # 2
     links = links[:count]
-    if not (recall and recall.restore(links, required, removed_in)):
+    if not (cache and cache.restore(links, required, removed_in)):
         rounds = 0
         while not fit_together(*form, links):
             rounds += 1
-            if not remove_worst(links, blame(links), required, removed_in, rounds):  # 3 and 4
+            if not remove_worst(
+                links, removal_scores(links), required, removed_in, rounds
+            ):  # 3 and 4
                 break
             links = links[:-1]
-        if recall:
-            recall.remember(required, removed_in)
+        if cache:
+            cache.remember(required, removed_in)
     admitted = removed_in == NOT_REMOVED
     if readmit:
         fill_cheapest_first(*form, admitted, ~admitted)  # 5

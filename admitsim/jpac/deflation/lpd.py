@@ -10,7 +10,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import coupling
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.linear_program import minimise
 from admitsim.jpac.deflation.loop import deflate, excess_interference
 from admitsim.jpac.options import flag
@@ -22,11 +22,11 @@ _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
 
 @one_blas_thread()
 def lpd(
-    problem: Problem, required: Mask, recall: Recall | None = None, *, readmit: bool = True
+    problem: Problem, required: Mask, cache: DeflationCache | None = None, *, readmit: bool = True
 ) -> Choice:
     gain, radio, conflicts = problem.normalised
 
-    def blame(links: Ints) -> Floats:
+    def removal_scores(links: Ints) -> Floats:
         size, b, budget_w = len(links), radio["alone"][links], radio["budget_w"][links]
         matrix = coupling(gain, radio, conflicts, links)[:, :size]
         a, worst_need = np.eye(size) - matrix, b + matrix.sum(axis=1)
@@ -37,5 +37,5 @@ def lpd(
         return excess_interference(cross_gain, np.maximum(b - a @ x, 0) * budget_w)
 
     return deflate(
-        problem, required, recall, blame, preprocess=False, readmit=flag("readmit", readmit)
+        problem, required, cache, removal_scores, preprocess=False, readmit=flag("readmit", readmit)
     )

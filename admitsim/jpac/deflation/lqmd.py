@@ -9,7 +9,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import coupling
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
 from admitsim.jpac.deflation.newton import lapack_for
 from admitsim.jpac.deflation.potential import reduce_potential
@@ -25,7 +25,7 @@ _SETTINGS = np.dtype([(name, np.float64) for name in ("q", "epsilon", "c1", "c2"
 def lqmd(
     problem: Problem,
     required: Mask,
-    recall: Recall | None = None,
+    cache: DeflationCache | None = None,
     *,
     q: float = 0.5,
     c1: float = 0.2,
@@ -47,13 +47,18 @@ def lqmd(
     if starts > 1:
         shares = np.random.default_rng(seed).uniform(0.01, 0.99, (starts - 1, len(problem)))
 
-    def blame(links: Ints) -> Floats:
-        _blame(gain, radio, conflicts, links, shares, settings, scores, lapack)
+    def removal_scores(links: Ints) -> Floats:
+        _removal_scores(gain, radio, conflicts, links, shares, settings, scores, lapack)
         return scores
 
     with nullcontext() if lapack is None else one_blas_thread():
         return deflate(
-            problem, required, recall, blame, preprocess=True, readmit=flag("readmit", readmit)
+            problem,
+            required,
+            cache,
+            removal_scores,
+            preprocess=True,
+            readmit=flag("readmit", readmit),
         )
 
 
@@ -72,7 +77,7 @@ def _settings(
 
 
 @kernel
-def _blame(
+def _removal_scores(
     gain: Floats,
     radio: Records,
     conflicts: Mask,

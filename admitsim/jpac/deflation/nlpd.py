@@ -5,7 +5,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import coupling
-from admitsim.jpac.deflation.cache import Recall
+from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.linear_program import minimise
 from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
 from admitsim.jpac.options import between, flag
@@ -17,7 +17,7 @@ from admitsim.jpac.solution import Choice
 def nlpd(
     problem: Problem,
     required: Mask,
-    recall: Recall | None = None,
+    cache: DeflationCache | None = None,
     *,
     c1: float = 0.1,
     c2: float = 0.999,
@@ -27,14 +27,14 @@ def nlpd(
     c1, c2 = between("c1", c1, 0, 1), between("c2", c2, 0, 1)
     gain, radio, conflicts = problem.normalised
 
-    def blame(links: Ints) -> Floats:
+    def removal_scores(links: Ints) -> Floats:
         matrix, b = coupling(gain, radio, conflicts, links), radio["alone"][links]
         cost = power_weight(matrix, radio, links, c1, c2, c2) * radio["budget_w"][links]
         a = np.eye(len(links)) - matrix[:, : len(links)]
         return excess_interference(matrix, np.maximum(b - a @ relax_l1(a, b, cost), 0))
 
     return deflate(
-        problem, required, recall, blame, preprocess=True, readmit=flag("readmit", readmit)
+        problem, required, cache, removal_scores, preprocess=True, readmit=flag("readmit", readmit)
     )
 
 

@@ -148,10 +148,10 @@ def _follow_direction(work: Floats, matrix: Floats) -> tuple[float, float]:
     squared_norm, steepest = spread(0.0), spread(0.0)
     for j in range(0, work.shape[1], LANES):
         y, r, slack = load(work, _Y, j), load(work, _R, j), load(work, _S, j)
-        pull = 0.0 - y
+        incoming = 0.0 - y
         for k in range(len(matrix)):
-            pull += load(matrix, k, j) * work[_Y, k]
-        scaled = r * pull - load(work, _U, j)
+            incoming += load(matrix, k, j) * work[_Y, k]
+        scaled = r * incoming - load(work, _U, j)
         rate_x = scaled * load(work, _RATE_X, j)
         rate_room = 0.0 - scaled * load(work, _RATE_ROOM, j)
         rate_s = 0.0 - load(work, _V, j) - slack * y

@@ -25,7 +25,7 @@ TIE = 1e-11  # relative difference below which two weights, or two powers, are e
 _TOP, _COUNT, _GUARDS, _NEXT = range(4)
 # ``totals[depth]``: the weight and watts of the links admitted on the way down.
 _WEIGHT, _WATTS = range(2)
-# ``marks[top + i]``: candidate i's place at the root, and the i-th candidate in the cover.
+# ``marks[top + i]``: candidate i's position at the root, and the i-th candidate in the cover.
 # ``bounds[top + i]`` is the most weight and least watts that the latter's branch can add.
 _ROOT, _COVER = range(2)
 _WORK_PER_BATCH = 20_000_000  # nodes × candidates²: a few hundredths of a second
@@ -94,11 +94,11 @@ def _plant(
         for j in range(count):
             if i != j and _has(conflicts, min(i, j), max(i, j)):
                 degrees[i] += 1
-        place = i
-        while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
-            marks[place, _ROOT] = marks[place - 1, _ROOT]
-            place -= 1
-        marks[place, _ROOT] = i
+        position = i
+        while position and degrees[marks[position - 1, _ROOT]] > degrees[i]:
+            marks[position, _ROOT] = marks[position - 1, _ROOT]
+            position -= 1
+        marks[position, _ROOT] = i
     for row in range(FIRST + count + guards):
         source = FIRST + marks[row - FIRST, _ROOT] if FIRST <= row < FIRST + count else row
         for j in range(count):
@@ -130,22 +130,26 @@ def _descend(
     nodes = 0
     while depth >= 0:
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
-        place, weight, watts = levels[depth, _NEXT], totals[depth, _WEIGHT], totals[depth, _WATTS]
-        while place >= 0 and not _beats(
-            weight + bounds[top + place, _WEIGHT], watts + bounds[top + place, _WATTS], best
+        position, weight, watts = (
+            levels[depth, _NEXT],
+            totals[depth, _WEIGHT],
+            totals[depth, _WATTS],
+        )
+        while position >= 0 and not _beats(
+            weight + bounds[top + position, _WEIGHT], watts + bounds[top + position, _WATTS], best
         ):
-            place -= 1
-        levels[depth, _NEXT] = place
-        if place < 0:
+            position -= 1
+        levels[depth, _NEXT] = position
+        if position < 0:
             depth -= 1
             continue
         below = top + FIRST + count + guards
         if nodes == most_nodes or below + FIRST + count + guards + 1 > len(tableaux):
             return depth, nodes, nodes < most_nodes
         nodes += 1
-        levels[depth, _NEXT] = place - 1
+        levels[depth, _NEXT] = position - 1
 
-        link = marks[top + place, _COVER]
+        link = marks[top + position, _COVER]
         weight += weights[marks[top + link, _ROOT]]
         watts += tableaux[top + PRICE, link] * tableaux[top + NEED, link]
         if _beats(weight, watts, best):
@@ -157,7 +161,7 @@ def _descend(
                 taken = marks[start + levels[level, _NEXT] + 1, _COVER]
                 chosen[marks[start + taken, _ROOT]] = True
 
-        kept = _companions(conflicts, marks, top, place, sets, keep)
+        kept = _companions(conflicts, marks, top, position, sets, keep)
         if kept == 0:
             continue
         for j in range(kept):
@@ -192,12 +196,14 @@ def _has(sets: Bits, row: int, position: int) -> bool:
 
 
 @helper
-def _companions(conflicts: Bits, marks: Ints, top: int, place: int, sets: Bits, keep: Ints) -> int:
-    """List in ``keep`` the candidates before ``place`` in the cover that can join the one there."""
+def _companions(
+    conflicts: Bits, marks: Ints, top: int, position: int, sets: Bits, keep: Ints
+) -> int:
+    """List in ``keep`` the earlier candidates of the cover that can join that at ``position``."""
     for word in range(sets.shape[1]):
         sets[0, word] = 0
-    link, kept = marks[top + place, _COVER], 0
-    for earlier in range(top, top + place):
+    link, kept = marks[top + position, _COVER], 0
+    for earlier in range(top, top + position):
         other = marks[earlier, _COVER]
         if not _has(conflicts, top + min(link, other), max(link, other)):
             sets[0, other >> 6] |= _bit(other)
@@ -227,10 +233,14 @@ def _mark_conflicts(
     for i in range(count):
         need = table[NEED, i]
         for j in range((i + 1) // LANES * LANES, count, LANES):
-            pull = load(table, FIRST + i, j)
-            push = load(transposed, i, j)
+            incoming = load(table, FIRST + i, j)
+            outgoing = load(transposed, i, j)
             needs = load(table, NEED, j)
-            pivot, mine, theirs = 1.0 - pull * push, need + pull * needs, needs + push * need
+            pivot, mine, theirs = (
+                1.0 - incoming * outgoing,
+                need + incoming * needs,
+                needs + outgoing * need,
+            )
             over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
             for row in range(FIRST + count, FIRST + count + guards):
                 rise = table[row, i] * mine + load(table, row, j) * theirs
@@ -252,8 +262,8 @@ def _cover(
     uncovered, joinable, words = 0, 1, (count + 63) >> 6
     for word in range(words):
         sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    place, weight, watts = 0, 0.0, 0.0
-    while place < count:
+    position, weight, watts = 0, 0.0, 0.0
+    while position < count:
         heaviest, cheapest = 0.0, np.inf
         for word in range(words):
             sets[joinable, word] = sets[uncovered, word]
@@ -267,8 +277,8 @@ def _cover(
                     sets[joinable, later] &= conflicts[link, later]
                 worth, cost = weights[marks[link, _ROOT]], table[PRICE, link] * table[NEED, link]
                 heaviest, cheapest = max(heaviest, worth), min(cheapest, cost)
-                marks[place, _COVER] = link
-                bounds[place, _WEIGHT], bounds[place, _WATTS] = weight + worth, watts + cost
-                place += 1
+                marks[position, _COVER] = link
+                bounds[position, _WEIGHT], bounds[position, _WATTS] = weight + worth, watts + cost
+                position += 1
         weight += heaviest
         watts += cheapest

@@ -21,7 +21,7 @@ class FixedStep(Rule):
 @in_place_kernel
 def _run(
     senders: Records,
-    pull: Floats,
+    coupling: Floats,
     clock: Records,
     watched: Records | None,
     until_s: float,
@@ -32,4 +32,4 @@ def _run(
             sender = senders[i]
             is_under = sinr_of(senders, i) < sender["target"]
             sender["wanted_w"] = sender["power_w"] * (step if is_under else 1 / step)
-        end_slot(senders, pull, clock, watched, REST)
+        end_slot(senders, coupling, clock, watched, REST)

@@ -21,16 +21,16 @@ class FoschiniMiljanic(Rule):
 
 def resting_power_w(state: Slots) -> float:
     """The total of the one solution of ``p = min(margin × need, budget)``. It works on a copy."""
-    senders, pull, clock = state.copy().arrays
+    senders, coupling, clock = state.copy().arrays
     until_s = clock[0]["metered_s"] + _MOST_SLOTS_TO_REST * clock[0]["slot_s"]
-    _run(senders, pull, clock, None, float(until_s), 1.0)
+    _run(senders, coupling, clock, None, float(until_s), 1.0)
     return float(senders["power_w"].sum())
 
 
 @in_place_kernel
 def _run(
     senders: Records,
-    pull: Floats,
+    coupling: Floats,
     clock: Records,
     watched: Records | None,
     until_s: float,
@@ -42,4 +42,4 @@ def _run(
             sender = senders[i]
             aim_w = margin * sender["need_w"]
             sender["wanted_w"] = step_size * aim_w + (1 - step_size) * sender["power_w"]
-        end_slot(senders, pull, clock, watched, REST * step_size)
+        end_slot(senders, coupling, clock, watched, REST * step_size)

@@ -19,9 +19,9 @@ class FullPower(Rule):
 
 @in_place_kernel
 def _run(
-    senders: Records, pull: Floats, clock: Records, watched: Records | None, until_s: float
+    senders: Records, coupling: Floats, clock: Records, watched: Records | None, until_s: float
 ) -> None:
     while begin_slot(senders, clock, until_s):
         for i in range(len(senders)):
             senders[i]["wanted_w"] = senders[i]["budget_w"]
-        end_slot(senders, pull, clock, watched, REST)
+        end_slot(senders, coupling, clock, watched, REST)

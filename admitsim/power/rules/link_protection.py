@@ -31,22 +31,22 @@ class LinkProtection(Rule):
 
 
 @in_place_kernel
-def _enter_quietly(senders: Records, pull: Floats, clock: Records) -> None:
+def _enter_quietly(senders: Records, coupling: Floats, clock: Records) -> None:
     """Turn down the entrants of each band by that band's own factor."""
     bands = 0
     for i in range(len(senders)):
         if senders[i]["is_entering"]:
             bands = max(bands, senders[i]["band"] + 1)
     for band in range(bands):
-        share = _share_for_entrants(senders, pull, clock, band)
+        share = _share_for_entrants(senders, coupling, clock, band)
         for i in range(len(senders)):
             if senders[i]["is_entering"] and senders[i]["band"] == band:
                 senders[i]["power_w"] *= share
-    begin(senders, pull, clock)
+    begin(senders, coupling, clock)
 
 
 @helper
-def _share_for_entrants(senders: Records, pull: Floats, clock: Records, band: int) -> float:
+def _share_for_entrants(senders: Records, coupling: Floats, clock: Records, band: int) -> float:
     """The share of their power at which they use at most half of any incumbent's room.
 
     Its room is its power less its need. For one that is under its target, it is what is left before
@@ -59,9 +59,9 @@ def _share_for_entrants(senders: Records, pull: Floats, clock: Records, band: in
         power_w, need_w, added_w = senders[i]["power_w"], senders[i]["floor_w"], 0.0
         for j in range(len(senders)):
             if senders[j]["is_entering"]:
-                added_w += rise_in_need(pull, i, j) * senders[j]["power_w"]
+                added_w += rise_in_need(coupling, i, j) * senders[j]["power_w"]
             else:
-                need_w += rise_in_need(pull, i, j) * senders[j]["power_w"]
+                need_w += rise_in_need(coupling, i, j) * senders[j]["power_w"]
         room_w = power_w - need_w
         if room_w <= 0:
             room_w = power_w * clock[0]["tolerance"] - need_w
@@ -73,7 +73,7 @@ def _share_for_entrants(senders: Records, pull: Floats, clock: Records, band: in
 @in_place_kernel
 def _run(
     senders: Records,
-    pull: Floats,
+    coupling: Floats,
     clock: Records,
     watched: Records | None,
     until_s: float,
@@ -83,4 +83,4 @@ def _run(
         for i in range(len(senders)):
             sender = senders[i]
             sender["wanted_w"] = delta * min(sender["need_w"], sender["power_w"])
-        end_slot(senders, pull, clock, watched, REST)
+        end_slot(senders, coupling, clock, watched, REST)

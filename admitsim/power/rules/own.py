@@ -84,13 +84,13 @@ class OwnRule(Rule):
         return self._margin
 
     def start(self, state: Slots) -> None:
-        if self._start and len(state.places):
+        if self._start and len(state.indices):
             power_w = self._ask(self._start, state)
             state.senders["power_w"] = np.minimum(power_w, state.senders["budget_w"])
             slots.begin(*state.arrays)
 
     def run(self, state: Slots, until_s: float) -> None:
-        while len(state.places) and begin_slot(state.senders, state.clock, until_s):
+        while len(state.indices) and begin_slot(state.senders, state.clock, until_s):
             state.senders["wanted_w"] = self._ask(self._step, state)
             end_slot(*state.arrays, state.watched, self._rest)
 
@@ -110,7 +110,7 @@ class OwnRule(Rule):
         )
         who = f"at {radios.time_s:.9g} s, {self._name}"
         answer = call(who, method, radios)
-        wanted_w = real_numbers(who, answer, state.places.shape, "a power in watts for each link")
+        wanted_w = real_numbers(who, answer, state.indices.shape, "a power in watts for each link")
         if (wrong := first_true(~(wanted_w >= 0))) is not None:
             raise DecisionError(
                 f"{who} gave link {links[wrong]!r} a power of {wanted_w[wrong]:g} W: "
