@@ -8,7 +8,7 @@ from typing import Any
 
 from admitsim.cosim.decisions import answer_in, as_message
 from admitsim.errors import InputError, brief, listing, unknown
-from admitsim.records.ledger import Change
+from admitsim.records.log import Change
 from admitsim.sim.simulation import Simulation, State
 from admitsim.version import __version__
 

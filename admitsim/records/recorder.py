@@ -11,7 +11,7 @@ from admitsim.control.transmitters import Transmitters
 from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.power.iteration import Outcome
-from admitsim.records.ledger import Change, Ledger, Standing, Stay
+from admitsim.records.log import Change, Ledger, Standing, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
 from admitsim.records.tables import Sample

@@ -3,7 +3,8 @@
 from admitsim.agenda import Agenda
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.controller import Controller
-from admitsim.control.outside import Outside
+from admitsim.control.distributed import Uncoordinated
+from admitsim.control.external import Outside
 from admitsim.control.policies import POLICIES, calls_solver
 from admitsim.control.policies.distributed import Distributed
 from admitsim.control.policies.external import External
@@ -13,7 +14,6 @@ from admitsim.control.policies.solving import Solver
 from admitsim.control.policies.steady import Steady
 from admitsim.control.policies.within_outage import Aims, WithinOutage
 from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
-from admitsim.control.uncoordinated import Uncoordinated
 from admitsim.errors import InputError, listing
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.mobility.own import OwnWalk

@@ -5,7 +5,7 @@ import simpy
 from admitsim.agenda import Turn
 from admitsim.arrays import Ints
 from admitsim.control.decision import Decision
-from admitsim.control.outside import Outside
+from admitsim.control.external import Outside
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, InputError
 from admitsim.sim.engine import Engine

@@ -11,14 +11,14 @@ import simpy
 from admitsim.agenda import Agenda, Turn
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.control.decision import Audit
-from admitsim.control.outside import Outside
+from admitsim.control.external import Outside
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
 from admitsim.records.folder import versions
-from admitsim.records.ledger import Ledger
+from admitsim.records.log import Ledger
 from admitsim.records.output import FolderOutput
 from admitsim.records.probes import probe_times_s
 from admitsim.records.recorder import Recorder

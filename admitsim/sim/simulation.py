@@ -24,7 +24,7 @@ from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
-from admitsim.records.ledger import Change
+from admitsim.records.log import Change
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.dialogue import Dialogue
