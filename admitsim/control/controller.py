@@ -10,7 +10,7 @@ import simpy
 
 from admitsim.agenda import Agenda, Turn, later
 from admitsim.arrays import Ints
-from admitsim.control.decision import Audit, Decision
+from admitsim.control.decision import AnswerCheck, Decision
 from admitsim.control.policies.policy import Policy
 from admitsim.control.refusals import Refusals
 from admitsim.control.snapshot import Snapshot, snapshot_of
@@ -41,7 +41,7 @@ class Controller:
     agenda: Agenda
     network: Network
     policy: Policy
-    audit: Audit
+    check: AnswerCheck
     refusals: Refusals
     transmitters: Transmitters
     recorder: DecisionRecorder
@@ -67,7 +67,7 @@ class Controller:
     def carry_out(self, decision: Decision) -> None:
         self.network.assign(decision.band, self.sends_on(decision))
         self.recorder.enter(decision)
-        self.refusals.turn_away(decision)
+        self.refusals.apply_to(decision)
         self.transmitters.restart()
         self.follow_up(decision)
         self.recorder.conclude(decision)
@@ -75,8 +75,8 @@ class Controller:
     def decide(self, snapshot: Snapshot) -> Decision:
         if self.network.looks_different or self.policy.is_asked_again(self.network.bands):
             self.asked_s = snapshot.time_s
-            return self.audit.review(snapshot, self.policy.decide(snapshot))
-        return self.audit.review(snapshot, snapshot.band.copy())
+            return self.check.review(snapshot, self.policy.decide(snapshot))
+        return self.check.review(snapshot, snapshot.band.copy())
 
     def sends_on(self, decision: Decision) -> Ints:
         return decision.band

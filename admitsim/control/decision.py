@@ -7,14 +7,14 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import in_place_kernel
-from admitsim.control.policies.incumbents import able_to_stay, rescued
+from admitsim.control.policies.incumbents import most_incumbents, with_displaced_switched
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
 from admitsim.jpac.answers import unsupportable
-from admitsim.jpac.bands.assignment import filled, nobody, total_w
+from admitsim.jpac.bands.assignment import all_off, filled, total_w
 from admitsim.network.margins import NO_MARGINS
 from admitsim.network.network import Network
 
@@ -75,7 +75,7 @@ class Decision:
     optimum: Optimum | None
 
 
-class Audit:
+class AnswerCheck:
     """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``."""
 
     def __init__(
@@ -89,7 +89,7 @@ class Audit:
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
         count, changes = _compare(band, snapshot.band, snapshot.arrived, admitted, changed)
-        joined, switched, dropped, blocked = _fates(snapshot, band, changed[:changes].tolist())
+        joined, switched, dropped, blocked = _outcomes(snapshot, band, changed[:changes].tolist())
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
         if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted)
@@ -149,7 +149,7 @@ def _compare(
     return count, changes
 
 
-def _fates(
+def _outcomes(
     snapshot: Snapshot, band: Ints, changed: list[int]
 ) -> tuple[list[Entry], list[int], list[int], list[int]]:
     """The links that join, and the indices of those that switch, are dropped, and are blocked."""
@@ -183,13 +183,13 @@ def _forced_drops(snapshot: Snapshot, drops: int) -> int:
     problem, incumbents = snapshot.problem, snapshot.admitted
     if not drops or not snapshot.channel_changed:
         return 0
-    count, no_one = int(np.count_nonzero(incumbents)), nobody(len(incumbents))
+    count, no_one = int(np.count_nonzero(incumbents)), all_off(len(incumbents))
     if problem.bands == 1:  # two quick answers, which spare most searches
         if fits(problem.normalised, incumbents):
             return 0
         if drops == 1 or np.count_nonzero(filled(problem, no_one, incumbents) != OFF) == count - 1:
             return 1
-    kept = rescued(snapshot, able_to_stay(snapshot), incumbents)
+    kept = with_displaced_switched(snapshot, most_incumbents(snapshot), incumbents)
     return min(drops, count - int(np.count_nonzero(kept != OFF)))
 
 

@@ -10,34 +10,34 @@ from admitsim.agenda import Turn
 from admitsim.arrays import OFF, Ints
 from admitsim.control.controller import Controller
 from admitsim.control.decision import Decision
-from admitsim.control.policies.distributed import Contender, Distributed
+from admitsim.control.policies.distributed import Distributed, LinkState
 from admitsim.control.snapshot import Snapshot
 from admitsim.network.changes import Review
 from admitsim.power.iteration import Iteration
 
 
 @dataclass
-class Uncoordinated(Controller):
+class DistributedController(Controller):
     """A decision is due whenever a link gives up, or its own timer runs out."""
 
     policy: Distributed
 
     def __post_init__(self) -> None:
         self._watched: Iteration | None = None
-        self._senders: list[Contender] = []
+        self._senders: list[LinkState] = []
         self._has_channel_changed = False
 
     def decide(self, snapshot: Snapshot) -> Decision:
         """A link is blocked when its first trial fails, and not as it arrives.
 
         A drop comes some slots after the change of the channel that caused it, and at the true
-        target. The audit is shown the snapshot in that light.
+        target. The check is shown the snapshot in that light.
         """
         self._hear_the_senders()
-        contenders = self.policy.contenders
-        had_answer = {id for id, link in contenders.items() if link.has_answer}
+        states = self.policy.states
+        had_answer = {id for id, link in states.items() if link.has_answer}
         band = self.policy.decide(snapshot)
-        is_answered = [contenders[id].has_answer and id not in had_answer for id in snapshot.links]
+        is_answered = [states[id].has_answer and id not in had_answer for id in snapshot.links]
         self._has_channel_changed |= snapshot.channel_changed
         as_it_was_met = replace(
             snapshot,
@@ -45,16 +45,14 @@ class Uncoordinated(Controller):
             arrived=np.array(is_answered, np.bool_),
             channel_changed=self._has_channel_changed,
         )
-        decision = self.audit.review(as_it_was_met, band)
+        decision = self.check.review(as_it_was_met, band)
         sends_on = self.sends_on(decision)
         is_starting = (sends_on != self.network.links.sends_on) & (sends_on != OFF)
         decision.starts = int(np.count_nonzero(is_starting))
         return decision
 
     def sends_on(self, decision: Decision) -> Ints:
-        return np.array(
-            [self.policy.contenders[id].band for id in self.network.links.ids], np.int64
-        )
+        return np.array([self.policy.states[id].band for id in self.network.links.ids], np.int64)
 
     def follow_up(self, decision: Decision) -> None:
         """Tell the new iteration who is on trial, and wait for what comes of it."""
@@ -62,14 +60,14 @@ class Uncoordinated(Controller):
         assert iteration is not None
         indices = iteration.indices
         self._watched = iteration
-        self._senders = [self.policy.contenders[links.ids[k]] for k in indices.tolist()]
+        self._senders = [self.policy.states[links.ids[k]] for k in indices.tolist()]
         iteration.watch(
             is_trying=~links.admitted[indices],
             is_protected=links.protected[indices],
-            endurance=[link.endurance for link in self._senders],
+            most_stuck_slots=[link.most_stuck_slots for link in self._senders],
             stuck_slots=[link.stuck_slots for link in self._senders],
         )
-        timers_s = (self.policy.contenders[id].due_s for id in links.ids)
+        timers_s = (self.policy.states[id].due_s for id in links.ids)
         self._wait(iteration, min(timers_s, default=math.inf))
 
     def _hear_the_senders(self) -> None:

@@ -10,7 +10,7 @@ from admitsim.control.snapshot import Snapshot
 
 
 @dataclass
-class Outside(Controller):
+class ExternalController(Controller):
     """No event may be run while a snapshot is ``pending``."""
 
     policy: External

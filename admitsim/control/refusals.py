@@ -12,21 +12,21 @@ from admitsim.network.network import Network
 
 class Refusals(ABC):
     @abstractmethod
-    def turn_away(self, decision: Decision) -> None: ...
+    def apply_to(self, decision: Decision) -> None: ...
 
 
-class Wait(Refusals):
-    def turn_away(self, decision: Decision) -> None:
+class KeepWaiting(Refusals):
+    def apply_to(self, decision: Decision) -> None:
         """The links stay as candidates until their holding times are over."""
 
 
 @dataclass
-class Leave(Refusals):
+class LeaveAtOnce(Refusals):
     """A loss system: the links leave within the decision."""
 
     network: Network
 
-    def turn_away(self, decision: Decision) -> None:
+    def apply_to(self, decision: Decision) -> None:
         for link, _ in decision.dropped:
             self.network.dismiss(link, "dropped")
         for link, _ in decision.blocked:
@@ -34,14 +34,14 @@ class Leave(Refusals):
 
 
 @dataclass
-class WaitAWhile(Refusals):
+class WaitWithPatience(Refusals):
     """The links leave after ``patience_s`` of unbroken waiting."""
 
     network: Network
     agenda: Agenda
     patience_s: float
 
-    def turn_away(self, decision: Decision) -> None:
+    def apply_to(self, decision: Decision) -> None:
         links, now_s = self.network.links, decision.time_s
         for link, _ in decision.dropped + decision.blocked:
             links.refused_s[links.index_of[link]] = now_s

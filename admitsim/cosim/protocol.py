@@ -8,7 +8,7 @@ from typing import Any
 
 from admitsim.cosim.decisions import answer_in, as_message
 from admitsim.errors import InputError, brief, listing, unknown
-from admitsim.records.log import Change
+from admitsim.records.log import EventRow
 from admitsim.sim.simulation import Simulation, State
 from admitsim.version import __version__
 
@@ -31,7 +31,7 @@ class Protocol:
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.finished = simulation, False
-        self._changes: list[Change] = []
+        self._changes: list[EventRow] = []
         simulation.subscribe(self._changes.append)
         self._operations = {
             "hello": _Operation(self._hello),

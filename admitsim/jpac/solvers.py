@@ -15,9 +15,9 @@ from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.answers import as_admitted, ask, unsupportable, unsupportable_core
 from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.bands.assignment import (
+    all_off,
     band_after_band,
     filled,
-    nobody,
     on_one_band,
     powers_w,
     renumbered,
@@ -99,7 +99,7 @@ def solve(
         admitted, removed_in, proved, bound = bind(solver, options)(problem, must)
         band, power_w = on_one_band(admitted), least_power(problem.normalised, admitted)
     else:
-        held = placed(problem, nobody(len(problem)), must)
+        held = placed(problem, all_off(len(problem)), must)
         if len(left_out := np.flatnonzero(must & (held == OFF))):
             cause = f"no bands were found for {listing(left_out, 30)}"
             raise InputError(f"the required links do not fit together: {cause}")
@@ -124,9 +124,9 @@ def placed(problem: Problem, band: Ints, wanted: Mask) -> Ints:
     if (band[wanted] == OFF).any():
         part = problem.among(wanted)
         search = exact_bands if len(part) <= MOST_PROVED else refine_bands
-        afresh = search(part, nobody(len(part))).band
+        afresh = search(part, all_off(len(part))).band
         if (afresh != OFF).all():
-            band[wanted] = renumbered(part, afresh, band[wanted], nobody(len(part)))
+            band[wanted] = renumbered(part, afresh, band[wanted], all_off(len(part)))
     return band
 
 

@@ -57,7 +57,7 @@ class Path:
 
 
 @in_place_kernel
-def glide(legs: Records, position_m: Floats, time_s: float) -> tuple[bool, bool]:
+def move_along_legs(legs: Records, position_m: Floats, time_s: float) -> tuple[bool, bool]:
     """Move each end along its leg. ``legs`` is (K, 2), and ``position_m`` is (K, 2, 2).
 
     Returns whether any moved, and whether any was left where it is because its leg is over.

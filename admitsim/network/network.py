@@ -12,7 +12,7 @@ from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.jpac.algebra.normalised import closeness_to
-from admitsim.mobility.path import glide
+from admitsim.mobility.path import move_along_legs
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains, Relocation
 from admitsim.network.dense import DenseGains
 from admitsim.network.gains import Channel, Gains, Stale
@@ -182,12 +182,12 @@ class Network:
 
     def _move(self, time_s: float) -> None:
         links = self.links
-        moved, is_turning = glide(links.leg, links.position_m, time_s)
+        moved, is_turning = move_along_legs(links.leg, links.position_m, time_s)
         if is_turning:
             indices, sides = (links.leg["until_s"] <= time_s).nonzero()
             for index, side in zip(indices.tolist(), sides.tolist(), strict=True):
                 links.leg[index, side] = links.link[index].ends[side].leg_at(time_s)
-            moved_on, _ = glide(links.leg, links.position_m, time_s)
+            moved_on, _ = move_along_legs(links.leg, links.position_m, time_s)
             moved = moved or moved_on
         if moved:
             self._outdate(Stale.EVERYTHING)

@@ -107,13 +107,17 @@ class Iteration:
         return resting_power_w(self._state)
 
     def watch(
-        self, is_trying: Mask, is_protected: Mask, endurance: list[int], stuck_slots: list[int]
+        self,
+        is_trying: Mask,
+        is_protected: Mask,
+        most_stuck_slots: list[int],
+        stuck_slots: list[int],
     ) -> None:
         """Have the senders look out for trouble. Under a rule with a margin, all can warn."""
         senders = self._state.senders
         senders["is_trying"], senders["gives_up"] = is_trying, False
         senders["can_warn"] = ~is_trying & (is_protected | (self._rule.margin > 1))
-        senders["endurance"], senders["stuck_slots"] = endurance, stuck_slots
+        senders["most_stuck_slots"], senders["stuck_slots"] = most_stuck_slots, stuck_slots
         self._state.is_watched = True
 
     @property

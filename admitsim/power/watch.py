@@ -8,7 +8,7 @@ from admitsim.power.meter import in_outage
 
 WATCH_FIELDS = [
     ("stuck_slots", np.int64),  # in a row, at its budget and in outage
-    ("endurance", np.int64),  # the stuck slots after which it gives up
+    ("most_stuck_slots", np.int64),  # the stuck slots after which it gives up
     ("is_trying", np.bool_),  # on the air, but not admitted
     ("can_warn", np.bool_),
     ("gives_up", np.bool_),
@@ -43,7 +43,7 @@ def watch(senders: Records, clock: Records) -> None:
         power_w, need_w, budget_w = sender["power_w"], sender["need_w"], sender["budget_w"]
         if power_w >= budget_w and in_outage(power_w, need_w, now["tolerance"]):
             sender["stuck_slots"] += 1
-            sender["gives_up"] |= sender["stuck_slots"] >= sender["endurance"]
+            sender["gives_up"] |= sender["stuck_slots"] >= sender["most_stuck_slots"]
             now["at_rest"] = False
         else:
             sender["stuck_slots"] = 0

@@ -15,7 +15,13 @@ from admitsim.control.decision import Decision
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
 from admitsim.power.meter import METER
-from admitsim.records.statistics import STARVED_UNDER, Summariser, Summary, Tally, summarise_regret
+from admitsim.records.statistics import (
+    STARVED_UNDER,
+    ClassTotals,
+    Summariser,
+    Summary,
+    summarise_regret,
+)
 from admitsim.records.survival import Ended
 from admitsim.records.tables import Rows, schemas_for
 from admitsim.scenario import Scenario
@@ -32,13 +38,13 @@ class _Event(NamedTuple):
     cause: str
 
 
-class Change(_Event):
+class EventRow(_Event):
     """A row of the ``events`` table. It unpacks as the first four; ``band`` goes only by name."""
 
     band: int = OFF
 
 
-class Standing(NamedTuple):
+class DecisionInEffect(NamedTuple):
     """A decision in effect: how many links it left present, and the total power that it needs."""
 
     decision: Decision
@@ -47,7 +53,7 @@ class Standing(NamedTuple):
 
 
 class Stay(Enum):
-    """How a link's stay stands when its account is closed."""
+    """How a link's stay stands when its history is closed."""
 
     OVER = auto()
     UNFINISHED = auto()
@@ -55,7 +61,7 @@ class Stay(Enum):
 
 
 @dataclass(slots=True)
-class Account:
+class LinkHistory:
     """One link's history so far."""
 
     link: str
@@ -75,22 +81,24 @@ class Account:
     was_blocked: bool = False
 
 
-class Ledger:
+class RunLog:
     def __init__(self, scenario: Scenario, *, has_regret: bool) -> None:
         self.rows = Rows(schemas_for(scenario.spectrum.bands))
-        self.changes: list[Change] | None = None  # gathered only while someone listens
+        self.changes: list[EventRow] | None = None  # gathered only while someone listens
         self.has_arrivals = False
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
         self._scenario, self._has_regret = scenario, has_regret
-        self._accounts: dict[str, Account] = {}
+        self._histories: dict[str, LinkHistory] = {}
         self._decisions = defaultdict[str, float](int)
-        self._classes = defaultdict(Tally, {each.name: Tally() for each in scenario.classes})
+        self._classes = defaultdict(
+            ClassTotals, {each.name: ClassTotals() for each in scenario.classes}
+        )
 
-    def fork(self) -> Ledger:
+    def fork(self) -> RunLog:
         """A copy that can be closed while this one goes on."""
         twin = copy.copy(self)
         twin.rows, twin.changes = self.rows.copy(), None
-        twin._accounts = {id: copy.copy(account) for id, account in self._accounts.items()}
+        twin._histories = {id: copy.copy(history) for id, history in self._histories.items()}
         twin._decisions, twin._classes = copy.deepcopy((self._decisions, self._classes))
         return twin
 
@@ -104,14 +112,14 @@ class Ledger:
         if self._has_regret:
             summary |= summarise_regret(self._decisions)
         if self._scenario.classes:
-            for name, tally in self._classes.items():
-                summary |= summariser.of_links(tally, name)
+            for name, totals in self._classes.items():
+                summary |= summariser.of_links(totals, name)
         return summary, summariser.too_short_for
 
     def arrive(self, link: Link) -> None:
         self.has_arrivals = True
         self._note(link.arrive_s, link.id, "arrive", "")
-        self._accounts[link.id] = Account(
+        self._histories[link.id] = LinkHistory(
             link=link.id,
             class_name=link.profile.class_name,
             arrive_s=link.arrive_s,
@@ -123,25 +131,25 @@ class Ledger:
 
     def enter(self, decision: Decision) -> None:
         for link, cause in decision.dropped:
-            self._drop(decision.time_s, self._accounts[link], cause)
+            self._drop(decision.time_s, self._histories[link], cause)
         for link, band, cause in decision.switched:
-            self._switch(decision.time_s, self._accounts[link], band, cause)
+            self._switch(decision.time_s, self._histories[link], band, cause)
         for link, band in decision.joined:
-            self._admit(decision.time_s, self._accounts[link], band)
+            self._admit(decision.time_s, self._histories[link], band)
         for link, cause in decision.blocked:
-            self._block(decision.time_s, self._accounts[link], cause)
+            self._block(decision.time_s, self._histories[link], cause)
 
     def depart(self, time_s: float, link: str, cause: str, meter: Meter) -> None:
         self._note(time_s, link, "depart", cause)
-        self._close_account(time_s, self._accounts.pop(link), meter, Stay.OVER)
+        self._close_history(time_s, self._histories.pop(link), meter, Stay.OVER)
 
     def cut_short(self, end_s: float, link: str, meter: Meter, stay: Stay) -> None:
-        """Close the account of a link that is still present when the run ends."""
-        self._close_account(end_s, self._accounts.pop(link), meter, stay)
+        """Close the history of a link that is still present when the run ends."""
+        self._close_history(end_s, self._histories.pop(link), meter, stay)
 
-    def close_decision(self, standing: Standing, until_s: float, outcome: Outcome) -> None:
+    def close_decision(self, in_effect: DecisionInEffect, until_s: float, outcome: Outcome) -> None:
         """Record a decision, now that the power iteration which followed it has its ``outcome``."""
-        decision, present, power_w = standing
+        decision, present, power_w = in_effect
         time_s, jaccard = decision.time_s, _jaccard(decision)
         changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
         self.rows.of["timeseries"].append(
@@ -182,109 +190,109 @@ class Ledger:
                 sums["tied_s"] += measured_s
                 sums["regret_j"] += optimum.regret_power_w * measured_s
 
-    def _admit(self, time_s: float, account: Account, band: int) -> None:
-        is_first = account.admissions == 0
+    def _admit(self, time_s: float, history: LinkHistory, band: int) -> None:
+        is_first = history.admissions == 0
         if not is_first:
             cause = "again"
         else:
-            has_waited = account.was_blocked and time_s > account.arrive_s
+            has_waited = history.was_blocked and time_s > history.arrive_s
             cause = "after-wait" if has_waited else "at-arrival"
-        self._note(time_s, account.link, "admit", cause, band)
-        account.admitted_s = time_s
-        account.admissions += 1
-        if self._counts(time_s, account):
-            tally = self._classes[account.class_name]
-            tally.sums["admissions"] += 1
-            if is_first and account.is_measured:
-                tally.until_served.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
-            is_soon = not is_first and round(time_s - account.dropped_s, 9) <= self._ping_pong_s
-            if is_soon and account.dropped_s >= self._warmup_s:
-                tally.sums["ping_pongs"] += 1
+        self._note(time_s, history.link, "admit", cause, band)
+        history.admitted_s = time_s
+        history.admissions += 1
+        if self._counts(time_s, history):
+            totals = self._classes[history.class_name]
+            totals.sums["admissions"] += 1
+            if is_first and history.is_measured:
+                totals.until_served.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
+            is_soon = not is_first and round(time_s - history.dropped_s, 9) <= self._ping_pong_s
+            if is_soon and history.dropped_s >= self._warmup_s:
+                totals.sums["ping_pongs"] += 1
 
-    def _switch(self, time_s: float, account: Account, band: int, cause: str) -> None:
-        self._note(time_s, account.link, "switch", cause, band)
-        account.switches += 1
+    def _switch(self, time_s: float, history: LinkHistory, band: int, cause: str) -> None:
+        self._note(time_s, history.link, "switch", cause, band)
+        history.switches += 1
         if time_s >= self._warmup_s:
-            self._classes[account.class_name].sums["switches"] += 1
+            self._classes[history.class_name].sums["switches"] += 1
 
-    def _block(self, time_s: float, account: Account, cause: str) -> None:
-        self._note(time_s, account.link, "block", cause)
-        account.was_blocked = True
-        if account.is_measured:
-            self._classes[account.class_name].sums["blocks"] += 1
+    def _block(self, time_s: float, history: LinkHistory, cause: str) -> None:
+        self._note(time_s, history.link, "block", cause)
+        history.was_blocked = True
+        if history.is_measured:
+            self._classes[history.class_name].sums["blocks"] += 1
 
-    def _drop(self, time_s: float, account: Account, cause: str) -> None:
-        self._note(time_s, account.link, "drop", cause)
-        self._end_service(time_s, account, Ended.BY_THE_EVENT)
-        account.dropped_s = time_s
-        account.drops += 1
+    def _drop(self, time_s: float, history: LinkHistory, cause: str) -> None:
+        self._note(time_s, history.link, "drop", cause)
+        self._end_service(time_s, history, Ended.BY_THE_EVENT)
+        history.dropped_s = time_s
+        history.drops += 1
         if time_s >= self._warmup_s:
-            tally = self._classes[account.class_name]
-            tally.sums[f"{cause}_drops"] += 1
-            if account.drops == 1 and account.is_measured:
-                tally.until_dropped.add(time_s - account.arrive_s, Ended.BY_THE_EVENT)
+            totals = self._classes[history.class_name]
+            totals.sums[f"{cause}_drops"] += 1
+            if history.drops == 1 and history.is_measured:
+                totals.until_dropped.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
 
-    def _close_account(self, time_s: float, account: Account, meter: Meter, stay: Stay) -> None:
+    def _close_history(self, time_s: float, history: LinkHistory, meter: Meter, stay: Stay) -> None:
         is_cut_short = stay is not Stay.OVER
         metered = dict(zip(METER.names or (), meter, strict=True))
-        self._end_service(time_s, account, Ended.NOT_YET if is_cut_short else Ended.BY_THE_EVENT)
+        self._end_service(time_s, history, Ended.NOT_YET if is_cut_short else Ended.BY_THE_EVENT)
         self.rows.of["links"].append((
-            account.link, account.class_name, account.arrive_s, time_s, is_cut_short,
-            account.served_s, metered["outage_s"], metered["energy_j"],
-            account.admissions, account.drops, *account.nodes, account.length_m,
-            account.switches,
+            history.link, history.class_name, history.arrive_s, time_s, is_cut_short,
+            history.served_s, metered["outage_s"], metered["energy_j"],
+            history.admissions, history.drops, *history.nodes, history.length_m,
+            history.switches,
         ))  # fmt: skip
-        sums = self._classes[account.class_name].sums
-        if account.is_measured:
+        sums = self._classes[history.class_name].sums
+        if history.is_measured:
             sums["arrivals"] += 1
             if is_cut_short:
                 sums["cut_short"] += 1
-            self._end_stay(time_s, account, stay)
-        if present_s := self._measured(account.arrive_s, time_s):
-            share = account.measured_served_s / present_s
+            self._end_stay(time_s, history, stay)
+        if present_s := self._measured(history.arrive_s, time_s):
+            share = history.measured_served_s / present_s
             outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
             sums["present_s"] += present_s
-            sums["served_s"] += account.measured_served_s
+            sums["served_s"] += history.measured_served_s
             sums["sharers"] += 1
             sums["share"] += share
             sums["share_squared"] += share * share
             sums["outage_s"] += outage_s
             sums["newcomer_outage_s"] += as_new_s
             sums["incumbent_outage_s"] += outage_s - as_new_s
-            sums["bits"] += account.rate_bps * (account.measured_served_s - outage_s)
+            sums["bits"] += history.rate_bps * (history.measured_served_s - outage_s)
             sums["energy_j"] += metered["measured_energy_j"]
 
-    def _end_stay(self, time_s: float, account: Account, stay: Stay) -> None:
+    def _end_stay(self, time_s: float, history: LinkHistory, stay: Stay) -> None:
         """Close the spells that began with a link's arrival."""
-        tally, stay_s = self._classes[account.class_name], time_s - account.arrive_s
+        totals, stay_s = self._classes[history.class_name], time_s - history.arrive_s
         is_whole = stay is not Stay.UNFINISHED
         ended = Ended.OTHERWISE if is_whole else Ended.NOT_YET
-        if not account.admissions:
-            tally.until_served.add(stay_s, ended)
-        if not account.drops:
-            tally.until_dropped.add(stay_s, ended)
-        is_starved = not account.admissions or account.served_s < STARVED_UNDER * stay_s
-        tally.starved_stay.add(stay_s, Ended.BY_THE_EVENT if is_whole and is_starved else ended)
+        if not history.admissions:
+            totals.until_served.add(stay_s, ended)
+        if not history.drops:
+            totals.until_dropped.add(stay_s, ended)
+        is_starved = not history.admissions or history.served_s < STARVED_UNDER * stay_s
+        totals.starved_stay.add(stay_s, Ended.BY_THE_EVENT if is_whole and is_starved else ended)
 
     def _note(self, time_s: float, link: str, event: str, cause: str, band: int = OFF) -> None:
         self.rows.of["events"].append((time_s, link, event, cause, band))
         if self.changes is not None:
-            self.changes.append(change := Change(time_s, link, event, cause))
+            self.changes.append(change := EventRow(time_s, link, event, cause))
             change.band = band
 
-    def _counts(self, admitted_s: float, account: Account) -> bool:
+    def _counts(self, admitted_s: float, history: LinkHistory) -> bool:
         """Whether an admission is measured. That of a link which was there at the start is not."""
         return admitted_s >= self._warmup_s and (
-            account.is_measured or admitted_s > account.arrive_s
+            history.is_measured or admitted_s > history.arrive_s
         )
 
-    def _end_service(self, time_s: float, account: Account, ended: Ended) -> None:
-        if (since_s := account.admitted_s) is not None:
-            account.admitted_s = None
-            account.served_s += time_s - since_s
-            account.measured_served_s += self._measured(since_s, time_s)
-            if self._counts(since_s, account):
-                self._classes[account.class_name].service.add(time_s - since_s, ended)
+    def _end_service(self, time_s: float, history: LinkHistory, ended: Ended) -> None:
+        if (since_s := history.admitted_s) is not None:
+            history.admitted_s = None
+            history.served_s += time_s - since_s
+            history.measured_served_s += self._measured(since_s, time_s)
+            if self._counts(since_s, history):
+                self._classes[history.class_name].service.add(time_s - since_s, ended)
 
     def _measured(self, from_s: float, to_s: float) -> float:
         """How much of an interval lies after the warm-up."""

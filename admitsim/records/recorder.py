@@ -1,4 +1,4 @@
-"""Watches a run, and enters what happens in its ledger."""
+"""Watches a run, and enters what happens in its log."""
 
 from collections.abc import Callable, Container, Iterator
 
@@ -11,7 +11,7 @@ from admitsim.control.transmitters import Transmitters
 from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.power.iteration import Outcome
-from admitsim.records.log import Change, Ledger, Standing, Stay
+from admitsim.records.log import DecisionInEffect, EventRow, RunLog, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
 from admitsim.records.tables import Sample
@@ -28,29 +28,29 @@ class Recorder:
         agenda: Agenda,
         network: Network,
         transmitters: Transmitters,
-        ledger: Ledger,
+        log: RunLog,
     ) -> None:
-        self._ledger, self.output = ledger, Output(ledger.rows.schemas)
+        self._log, self.output = log, Output(log.rows.schemas)
         self.probes = Probes()
-        self.listeners: list[Callable[[Change], None]] = []
+        self.listeners: list[Callable[[EventRow], None]] = []
         self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
         self._transient = Transient(scenario)
-        self._standing: Standing | None = None
+        self._in_effect: DecisionInEffect | None = None
 
-    def listen(self, listener: Callable[[Change], None]) -> None:
+    def listen(self, listener: Callable[[EventRow], None]) -> None:
         self.listeners.append(listener)
-        if self._ledger.changes is None:
-            self._ledger.changes = []
+        if self._log.changes is None:
+            self._log.changes = []
 
     def arrive(self, link: Link) -> None:
-        self._ledger.arrive(link)
+        self._log.arrive(link)
 
     def depart(self, id: str, cause: str) -> None:
         meter = self._links.meter[self._links.index_of[id]].item()
-        self._ledger.depart(self._agenda.env.now, id, cause, meter)
+        self._log.depart(self._agenda.env.now, id, cause, meter)
 
     def enter(self, decision: Decision) -> None:
-        self._ledger.enter(decision)
+        self._log.enter(decision)
         self._transient.consider(decision)
 
     def conclude(self, decision: Decision) -> None:
@@ -59,24 +59,24 @@ class Recorder:
         power_w = decision.least_power_w
         if power_w is None:
             power_w = iteration.resting_power_w()
-        self._standing = Standing(decision, len(self._links), power_w)
+        self._in_effect = DecisionInEffect(decision, len(self._links), power_w)
         self._transient.follow(iteration)
-        if self._ledger.rows.is_due:
-            self._ledger.rows.flush(self.output.write)
-        if self._ledger.changes is not None:
+        if self._log.rows.is_due:
+            self._log.rows.flush(self.output.write)
+        if self._log.changes is not None:
             self._tell_listeners()
 
     def close_decision(self, outcome: Outcome | None) -> None:
         """The network is about to change, and the power iteration has stopped."""
-        if self._standing and outcome:
-            self._ledger.close_decision(self._standing, self._agenda.env.now, outcome)
-        self._standing = None
+        if self._in_effect and outcome:
+            self._log.close_decision(self._in_effect, self._agenda.env.now, outcome)
+        self._in_effect = None
 
     def sampling(
         self, sample_s: float, inside: Callable[[Floats], Floats]
     ) -> Iterator[simpy.Event]:
         """``inside`` gives a copy of the positions, brought back across any wrapped edge."""
-        links, rows = self._links, self._ledger.rows
+        links, rows = self._links, self._log.rows
         for time_s in ticks(sample_s, self._agenda.end_s):
             yield self._agenda.marker(time_s, Turn.SAMPLE)
             if len(links):
@@ -94,19 +94,19 @@ class Recorder:
                 iteration.run(time_s)
                 self.probes.add(iteration.reading())
 
-    def ledger_at(self, end_s: float, permanent: Container[str] = ()) -> Ledger:
-        """The ledger as it would stand if the run ended now. The run itself is not disturbed."""
-        ledger, meters = self._ledger.fork(), self._links.meter.copy()
-        if self._standing and (iteration := self._transmitters.iteration):
-            ledger.close_decision(self._standing, end_s, iteration.outcome_at(end_s, meters))
+    def log_at(self, end_s: float, permanent: Container[str] = ()) -> RunLog:
+        """The log as it would stand if the run ended now. The run itself is not disturbed."""
+        log, meters = self._log.fork(), self._links.meter.copy()
+        if self._in_effect and (iteration := self._transmitters.iteration):
+            log.close_decision(self._in_effect, end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
             stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
-            ledger.cut_short(end_s, id, meter.item(), stay)
-        ledger.rows.of["slots"] = self._transient.rows()
-        return ledger
+            log.cut_short(end_s, id, meter.item(), stay)
+        log.rows.of["slots"] = self._transient.rows()
+        return log
 
     def _tell_listeners(self) -> None:
-        changes, self._ledger.changes = self._ledger.changes or [], []
+        changes, self._log.changes = self._log.changes or [], []
         for change in changes:
             for listener in self.listeners.copy():
                 listener(change)

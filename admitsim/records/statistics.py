@@ -18,7 +18,7 @@ def _sums() -> defaultdict[str, float]:
 
 
 @dataclass
-class Tally:
+class ClassTotals:
     """Sums and spells from after the warm-up. All but ``service`` have a spell per arrival."""
 
     sums: defaultdict[str, float] = field(default_factory=_sums)
@@ -27,11 +27,11 @@ class Tally:
     starved_stay: Spells = field(default_factory=Spells)  # the event is leaving starved
     service: Spells = field(default_factory=Spells)
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: "ClassTotals") -> "ClassTotals":
         sums = _sums()
         for name in (*self.sums, *other.sums):
             sums[name] = self.sums.get(name, 0) + other.sums.get(name, 0)
-        return Tally(
+        return ClassTotals(
             sums,
             self.until_served + other.until_served,
             self.until_dropped + other.until_dropped,
@@ -54,8 +54,8 @@ class Summariser:
         self._measured_s, self._holding_unseen = measured_s, holding_unseen
         self._has_rates = has_rates
 
-    def overall(self, decisions: Mapping[str, float], classes: Iterable[Tally]) -> Summary:
-        sums, links = decisions, self.of_links(sum(classes, Tally()))
+    def overall(self, decisions: Mapping[str, float], classes: Iterable[ClassTotals]) -> Summary:
+        sums, links = decisions, self.of_links(sum(classes, ClassTotals()))
         return {
             "measured_s": self._measured_s,
             "decisions": sums["decisions"],
@@ -71,9 +71,9 @@ class Summariser:
             ),
         }
 
-    def of_links(self, tally: Tally, class_name: str | None = None) -> Summary:
+    def of_links(self, totals: ClassTotals, class_name: str | None = None) -> Summary:
         prefix = "" if class_name is None else f"class.{class_name}."
-        sums, measured_s = tally.sums, self._measured_s
+        sums, measured_s = totals.sums, self._measured_s
         drops = sums["channel_drops"] + sums["policy_drops"]
         summary = {
             "arrivals": sums["arrivals"],
@@ -90,7 +90,7 @@ class Summariser:
             "blocking_probability": _ratio(sums["blocks"], sums["arrivals"]),
             "drops_per_s": _ratio(drops, measured_s),
             "ping_pong_fraction": _ratio(sums["ping_pongs"], drops),
-            **self._of_spells(tally, prefix, self._holding_unseen(class_name)),
+            **self._of_spells(totals, prefix, self._holding_unseen(class_name)),
             "jain_fairness": _ratio(sums["share"] ** 2, sums["sharers"] * sums["share_squared"]),
             "outage_fraction": _ratio(sums["outage_s"], sums["served_s"]),
             "incumbent_outage_fraction": _ratio(sums["incumbent_outage_s"], sums["served_s"]),
@@ -101,9 +101,9 @@ class Summariser:
         }
         return {prefix + key: value for key, value in summary.items()}
 
-    def _of_spells(self, tally: Tally, prefix: str, holding_unseen: float) -> Summary:
-        served, dropped = tally.until_served.estimate(), tally.until_dropped.estimate()
-        starved, service = tally.starved_stay.estimate(), tally.service.estimate()
+    def _of_spells(self, totals: ClassTotals, prefix: str, holding_unseen: float) -> Summary:
+        served, dropped = totals.until_served.estimate(), totals.until_dropped.estimate()
+        starved, service = totals.starved_stay.estimate(), totals.service.estimate()
         figures: dict[str, tuple[float | None, Estimate]] = {
             "ever_dropped_fraction": (_share(dropped), dropped),
             "never_served_fraction": (1 - served.share if served.count else None, served),
@@ -118,7 +118,7 @@ class Summariser:
             },
         }
         summary: Summary = {}
-        has_unfinished_stays = Ended.NOT_YET in tally.starved_stay.endings
+        has_unfinished_stays = Ended.NOT_YET in totals.starved_stay.endings
         for key, (value, source) in figures.items():
             # A few very long stays can carry a mean, and then no sample shows what it is missing.
             misses_a_tail = key.startswith("mean") and holding_unseen > MOST_UNSEEN

@@ -19,7 +19,7 @@ _USUAL_OUTAGES = 25  # that the samples have room for
 
 
 @offering(POLICIES)
-class Admission(Section):
+class AdmissionSection(Section):
     """Who is admitted."""
 
     selector: ClassVar[str] = "policy"

@@ -16,7 +16,7 @@ _MEASURED = ("measured",)
 _FADES = ("rayleigh", "rician")
 
 
-class LossTable(Section):
+class LossSection(Section):
     selector: ClassVar[str] = "model"
 
     model: str
@@ -42,7 +42,7 @@ class LossTable(Section):
 
 
 @offering(LOSSES, {"measured": GainKeys}, "external")
-class Channel(LossTable):
+class ChannelSection(LossSection):
     """The gains, before shadowing and fading."""
 
     model: str = key(
@@ -60,13 +60,13 @@ class Channel(LossTable):
 
 
 @offering(LOSSES)
-class DeviceChannel(LossTable):
+class DeviceChannelSection(LossSection):
     """Another loss for the paths that have no site at either end."""
 
     model: str = key(..., "Unless it is set here, the carrier is that of `[channel]`.")
 
 
-class Shadowing(Section):
+class ShadowingSection(Section):
     """Log-normal shadowing."""
 
     sigma_db: float = key(
@@ -78,7 +78,7 @@ class Shadowing(Section):
     correlation_m: float = key(50.0, "The distance at which its correlation is 1/e.", ge=1e-3)
 
 
-class Fading(Section):
+class FadingSection(Section):
     """Fast fading on every gain."""
 
     selector: ClassVar[str] = "model"
@@ -115,7 +115,7 @@ class Fading(Section):
         return self
 
 
-class Knowledge(Section):
+class KnowledgeSection(Section):
     """How well the controller knows the gains. Signals always meet the true ones."""
 
     error_sigma_db: float = key(0.0, "The deviation of a normal error on each gain.", ge=0, le=30)

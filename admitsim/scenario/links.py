@@ -37,7 +37,7 @@ Population = Annotated[int, Field(ge=0, le=1_000_000)]
 
 
 class Radio(Section):
-    """The keys that a class or a listed link may set for itself. ``Links`` describes the rest."""
+    """The keys that a class or a listed link may set for itself. ``[links]`` describes the rest."""
 
     direction: Direction | None = key(
         None, "From a site, to one, or neither. Unset, it is `downlink` where there are sites."
@@ -74,7 +74,7 @@ class Radio(Section):
         return {name: value for name, value in keys.items() if ALTERNATIVES.get(name) not in keys}
 
 
-class Links(Radio):
+class LinksSection(Radio):
     """What every link asks for, unless it or its class says otherwise."""
 
     min_distance_m: Length = key(0.0, "The least length of a link as it is placed.")

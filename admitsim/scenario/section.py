@@ -10,7 +10,7 @@ from admitsim.errors import listing
 from admitsim.keys import Declaration, KeyFault, keys_of
 
 Model = TypeVar("Model")
-Table = TypeVar("Table", bound="Section")
+SectionType = TypeVar("SectionType", bound="Section")
 
 
 def key(default: Any, meaning: str, *, only: tuple[str, ...] = (), **rules: Any) -> Any:
@@ -66,7 +66,9 @@ class Section(BaseModel):
         }
 
 
-def offering(*choices: Mapping[str, type[Any]] | str) -> Callable[[type[Table]], type[Table]]:
+def offering(
+    *choices: Mapping[str, type[Any]] | str,
+) -> Callable[[type[SectionType]], type[SectionType]]:
     """Let a table's selector choose among registered models, and give the table their keys.
 
     A bare name is a choice that the table deals with itself.
@@ -74,7 +76,7 @@ def offering(*choices: Mapping[str, type[Any]] | str) -> Callable[[type[Table]],
     models = {k: v for each in choices if not isinstance(each, str) for k, v in each.items()}
     names = [name for each in choices for name in ([each] if isinstance(each, str) else each)]
 
-    def extended(table: type[Table]) -> type[Table]:
+    def extended(table: type[SectionType]) -> type[SectionType]:
         assert table.selector is not None
         added: dict[str, Any] = {
             table.selector: (Literal[tuple(names)], table.model_fields[table.selector])
@@ -88,7 +90,7 @@ def offering(*choices: Mapping[str, type[Any]] | str) -> Callable[[type[Table]],
     return extended
 
 
-def with_file_keys(keys: type[Any]) -> Callable[[type[Table]], type[Table]]:
+def with_file_keys(keys: type[Any]) -> Callable[[type[SectionType]], type[SectionType]]:
     """Give a table the keys that say how its ``file`` is read. They need that file."""
 
     def need_a_file(table: Any) -> Any:
@@ -106,7 +108,7 @@ def _as_field(declared: Declaration, only: tuple[str, ...] = ()) -> Any:
     return key(declared.default, declared.meaning, only=only, **declared.limits)
 
 
-def _with_fields(table: type[Table], added: Mapping[str, Any]) -> type[Table]:
+def _with_fields(table: type[SectionType], added: Mapping[str, Any]) -> type[SectionType]:
     return create_model(
         table.__name__, __base__=table, __module__=table.__module__, __doc__=table.__doc__, **added
     )

@@ -24,7 +24,7 @@ _TRACE = ("trace",)
 SHORTEST_S = 1e-6
 
 
-class Area(Section):
+class AreaSection(Section):
     """Where random transmitters are placed."""
 
     width_m: float = key(2000.0, "From x = 0.", gt=0, le=1e8)
@@ -43,7 +43,7 @@ class Area(Section):
         return self
 
 
-class Spectrum(Section):
+class SpectrumSection(Section):
     """The bands. Only links on one band interfere."""
 
     bands: int = key(1, "How many there are.", ge=1, le=MOST_BANDS)
@@ -54,7 +54,7 @@ class Spectrum(Section):
 
 @with_file_keys(CallKeys)
 @offering(HOLDINGS)
-class Traffic(Section):
+class TrafficSection(Section):
     """Arrivals and departures."""
 
     selector: ClassVar[str] = "holding"
@@ -92,7 +92,7 @@ class Traffic(Section):
 
 
 @offering("static", WALKS, {"trace": TraceKeys}, "sumo")
-class Mobility(Section):
+class MobilitySection(Section):
     """How links move."""
 
     selector: ClassVar[str] = "model"
@@ -125,7 +125,7 @@ class Mobility(Section):
 
 
 @with_file_keys(SiteKeys)
-class SiteList(Section):
+class SitesSection(Section):
     """Base stations: on a hexagonal grid, or from a table."""
 
     rings: int | None = key(
@@ -158,7 +158,7 @@ class SiteList(Section):
 
 
 @offering(RULES)
-class Power(Section):
+class PowerSection(Section):
     """The power iteration."""
 
     selector: ClassVar[str] = "algorithm"
@@ -175,7 +175,7 @@ class Power(Section):
     tolerance_db: float = key(0.1, "Further than this below the target is outage.", ge=1e-6, le=100)
 
 
-class Record(Section):
+class RecordSection(Section):
     """What is recorded. None of it changes the run."""
 
     sample_s: float = key(1.0, "How often every link's state is sampled; 0 for never.", ge=0)
@@ -196,7 +196,7 @@ class Record(Section):
         return self
 
 
-class Limits(Section):
+class LimitsSection(Section):
     """A scenario that is expected to pass one of these is refused before it starts."""
 
     links_present: float = key(

@@ -3,16 +3,16 @@
 from admitsim.control.policies import POLICIES
 from admitsim.propagation import LOSSES
 from admitsim.scenario import sections
-from admitsim.scenario.admission import Admission
+from admitsim.scenario.admission import AdmissionSection
 from admitsim.scenario.channel import (
-    Channel,
-    DeviceChannel,
-    Fading,
-    Knowledge,
-    LossTable,
-    Shadowing,
+    ChannelSection,
+    DeviceChannelSection,
+    FadingSection,
+    KnowledgeSection,
+    LossSection,
+    ShadowingSection,
 )
-from admitsim.scenario.links import LinkClass, Links, ListedLink, Radio
+from admitsim.scenario.links import LinkClass, LinksSection, ListedLink, Radio
 from admitsim.scenario.section import Section, key
 from admitsim.space import NO_WRAP, Wrap
 
@@ -33,26 +33,26 @@ class Tables(Section):
     encoding: str | None = key(
         None, "The code page of input files that are not Unicode, such as `cp1251`."
     )
-    area: sections.Area = sections.Area()
-    spectrum: sections.Spectrum = sections.Spectrum()
-    traffic: sections.Traffic = sections.Traffic()
-    links: Links = Links()
-    mobility: sections.Mobility = sections.Mobility()
-    sites: sections.SiteList = sections.SiteList()
-    channel: Channel = Channel()
-    device_channel: DeviceChannel | None = None
-    shadowing: Shadowing = Shadowing()
-    fading: Fading = Fading()
-    knowledge: Knowledge = Knowledge()
-    admission: Admission = Admission()
-    power: sections.Power = sections.Power()
-    record: sections.Record = sections.Record()
-    limits: sections.Limits = sections.Limits()
+    area: sections.AreaSection = sections.AreaSection()
+    spectrum: sections.SpectrumSection = sections.SpectrumSection()
+    traffic: sections.TrafficSection = sections.TrafficSection()
+    links: LinksSection = LinksSection()
+    mobility: sections.MobilitySection = sections.MobilitySection()
+    sites: sections.SitesSection = sections.SitesSection()
+    channel: ChannelSection = ChannelSection()
+    device_channel: DeviceChannelSection | None = None
+    shadowing: ShadowingSection = ShadowingSection()
+    fading: FadingSection = FadingSection()
+    knowledge: KnowledgeSection = KnowledgeSection()
+    admission: AdmissionSection = AdmissionSection()
+    power: sections.PowerSection = sections.PowerSection()
+    record: sections.RecordSection = sections.RecordSection()
+    limits: sections.LimitsSection = sections.LimitsSection()
     classes: list[LinkClass] = key([], "", alias="class")
     listed: list[ListedLink] = key([], "", alias="link")
 
     @property
-    def loss_tables(self) -> dict[str, LossTable]:
+    def loss_tables(self) -> dict[str, LossSection]:
         """Those that work a loss out from positions, by name."""
         tables = {"channel": self.channel, "device_channel": self.device_channel}
         return {name: table for name, table in tables.items() if table and table.has_geometry}

@@ -3,8 +3,8 @@
 from admitsim.agenda import Agenda
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.controller import Controller
-from admitsim.control.distributed import Uncoordinated
-from admitsim.control.external import Outside
+from admitsim.control.distributed import DistributedController
+from admitsim.control.external import ExternalController
 from admitsim.control.policies import POLICIES, calls_solver
 from admitsim.control.policies.distributed import Distributed
 from admitsim.control.policies.external import External
@@ -13,7 +13,7 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.solving import Solver
 from admitsim.control.policies.steady import Steady
 from admitsim.control.policies.within_outage import Aims, WithinOutage
-from admitsim.control.refusals import Leave, Refusals, Wait, WaitAWhile
+from admitsim.control.refusals import KeepWaiting, LeaveAtOnce, Refusals, WaitWithPatience
 from admitsim.errors import InputError, listing
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.mobility.own import OwnWalk
@@ -137,12 +137,16 @@ def _has_weights(scenario: Scenario) -> bool:
 
 def kind_of_controller(policy: Policy) -> type[Controller]:
     if isinstance(policy, External):
-        return Outside
-    return Uncoordinated if isinstance(policy, Distributed) else Controller
+        return ExternalController
+    return DistributedController if isinstance(policy, Distributed) else Controller
 
 
 def make_refusals(scenario: Scenario, network: Network, agenda: Agenda) -> Refusals:
     traffic = scenario.traffic
     if traffic.rejected == "leave":
-        return Leave(network)
-    return WaitAWhile(network, agenda, traffic.patience_s) if traffic.patience_s else Wait()
+        return LeaveAtOnce(network)
+    return (
+        WaitWithPatience(network, agenda, traffic.patience_s)
+        if traffic.patience_s
+        else KeepWaiting()
+    )

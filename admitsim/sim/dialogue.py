@@ -5,7 +5,7 @@ import simpy
 from admitsim.agenda import Turn
 from admitsim.arrays import Ints
 from admitsim.control.decision import Decision
-from admitsim.control.external import Outside
+from admitsim.control.external import ExternalController
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, InputError
 from admitsim.sim.engine import Engine
@@ -17,7 +17,7 @@ class Dialogue:
     """Its snapshots share the network's arrays, so each is good only until it is answered."""
 
     def __init__(self, engine: Engine) -> None:
-        if not isinstance(engine.controller, Outside):
+        if not isinstance(engine.controller, ExternalController):
             cause = f"policy {engine.controller.policy.name!r} makes this run's decisions"
             raise InputError(f"{cause}: to make them yourself, set admission.policy = 'external'")
         self._engine, self._controller = engine, engine.controller

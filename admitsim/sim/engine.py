@@ -10,15 +10,15 @@ import simpy
 
 from admitsim.agenda import Agenda, Turn
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
-from admitsim.control.decision import Audit
-from admitsim.control.external import Outside
+from admitsim.control.decision import AnswerCheck
+from admitsim.control.external import ExternalController
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
 from admitsim.records.folder import versions
-from admitsim.records.log import Ledger
+from admitsim.records.log import RunLog
 from admitsim.records.output import FolderOutput
 from admitsim.records.probes import probe_times_s
 from admitsim.records.recorder import Recorder
@@ -101,13 +101,13 @@ class Engine:
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
             self._notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
-        ledger = Ledger(scenario, has_regret=optimum_every > 0)
-        self.recorder = Recorder(scenario, agenda, network, self.transmitters, ledger)
+        log = RunLog(scenario, has_regret=optimum_every > 0)
+        self.recorder = Recorder(scenario, agenda, network, self.transmitters, log)
         self.controller = assembly.kind_of_controller(policy)(
             agenda,
             network,
             policy,
-            Audit(network, policy, optimum_every, record.optimum_nodes),
+            AnswerCheck(network, policy, optimum_every, record.optimum_nodes),
             assembly.make_refusals(scenario, network, agenda),
             self.transmitters,
             self.recorder,
@@ -223,15 +223,15 @@ class Engine:
         end_s, output = self.now_s, self.recorder.output
         status = "complete" if end_s == self.scenario.duration_s else "partial"
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
-        ledger = self.recorder.ledger_at(end_s, permanent)
-        summary, too_short_for = ledger.summary(end_s)
+        log = self.recorder.log_at(end_s, permanent)
+        summary, too_short_for = log.summary(end_s)
         summary |= self.controller.policy.counts
         notes = [*self.notes, *self._notes_on_outcome(summary), *more_notes]
         if self.ending:
             status = self.ending.status
             if status == "failed":
                 notes.append(f"stopped by: {self.ending.reason}")
-        if status == "complete" and not ledger.has_arrivals:
+        if status == "complete" and not log.has_arrivals:
             notes.append("no link arrived during the run")
         warnings = warnings_on_length(self.scenario, end_s, too_short_for)
         manifest = {
@@ -243,13 +243,13 @@ class Engine:
             "too_short_for": too_short_for,
             "permanent": sorted(permanent),
             **self._origin,
-            "coupled": self.host.has_acted or isinstance(self.controller, Outside),
+            "coupled": self.host.has_acted or isinstance(self.controller, ExternalController),
             "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:
-            return output.result(ledger.rows, manifest)
+            return output.result(log.rows, manifest)
         self.end(status, "its folder has been saved")
-        self._saved = output.result(ledger.rows, manifest)
+        self._saved = output.result(log.rows, manifest)
         return self._saved
 
     def close(self, error: BaseException | None) -> None:

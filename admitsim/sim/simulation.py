@@ -24,7 +24,7 @@ from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
-from admitsim.records.log import Change
+from admitsim.records.log import EventRow
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.dialogue import Dialogue
@@ -243,7 +243,7 @@ class Simulation:
         """
         self._engine.host.set_gains(links, gain)
 
-    def subscribe(self, callback: Callable[[Change], None]) -> None:
+    def subscribe(self, callback: Callable[[EventRow], None]) -> None:
         """After each decision, call back with each new row of the ``events`` table."""
         self._engine.recorder.listen(callback)
 
@@ -252,7 +252,7 @@ class Simulation:
         refuse_unknown("event", events, EVENTS)
         happened = simpy.Event(self._engine.env)
 
-        def check(change: Change) -> None:
+        def check(change: EventRow) -> None:
             if change.event in (events or EVENTS) and link in (None, change.link):
                 self._engine.recorder.listeners.remove(check)
                 happened.succeed(change)

@@ -164,7 +164,7 @@ class StudyRunner:
             engine = Engine(scenario, simpy.Environment(), point.parts)
         except InputError as error:
             raise InputError(f"at {describe(point.values)}: {error}") from None
-        metrics, _ = engine.recorder.ledger_at(0.0).summary(0.0)
+        metrics, _ = engine.recorder.log_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
         self._notes.add(describe(point.values), engine.notes)

@@ -11,7 +11,7 @@ from admitsim.errors import InputError, listing, refuse_unknown
 from admitsim.formats.containers import ARRAYS, container_of, read_input
 from admitsim.formats.gains.arrays import read_variables
 from admitsim.jpac import Problem, Solution, solve
-from admitsim.jpac.bands.assignment import nobody
+from admitsim.jpac.bands.assignment import all_off
 from admitsim.jpac.solvers import OwnSolver, options_of, placed
 from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in
@@ -112,7 +112,7 @@ def solve_each(
     refuse_unknown("option", options, {name: None for each in takes for name in each})
     refuse_unknown("link", required, ids)
     must = np.isin(ids, required)
-    if (placed(problem, nobody(len(ids)), must)[must] == OFF).any():
+    if (placed(problem, all_off(len(ids)), must)[must] == OFF).any():
         raise InputError(f"the required links do not fit together: {listing(required)}")
     return {
         name_of(solver): _described(

@@ -29,10 +29,10 @@ class Wait(NamedTuple):
     turn: Turn
 
 
-Source = Iterator[Wait | Change]
+ChangeSource = Iterator[Wait | Change]
 
 
-def arrivals(placement: Placement, requests: Iterator[Request]) -> Source:
+def arrivals(placement: Placement, requests: Iterator[Request]) -> ChangeSource:
     """Links are placed some at a time, which is far quicker than one between decisions."""
     while batch := list(islice(requests, placement.look_ahead)):
         yield Wait(batch[0].arrive_s, Turn.ARRIVE)
@@ -45,7 +45,7 @@ def arrivals(placement: Placement, requests: Iterator[Request]) -> Source:
 
 def movement(
     placement: Placement, links: Links, odometer: Odometer, update_s: float, end_s: float
-) -> Source:
+) -> ChangeSource:
     for number, time_s in enumerate(islice(ticks(update_s, end_s), 1, None)):
         yield Wait(time_s, Turn.CHANNEL)
         before_m = links.position_m.copy() if number % odometer.every == 0 else None
@@ -55,21 +55,21 @@ def movement(
         yield from placement.handovers(links)
 
 
-def fades(fading: Fading, update_s: float, end_s: float) -> Source:
+def fades(fading: Fading, update_s: float, end_s: float) -> ChangeSource:
     for time_s in islice(ticks(update_s, end_s), 1, None):
         yield Wait(time_s, Turn.CHANNEL)
         fading.time_s = time_s
         yield NewGains(Stale.FADES)
 
 
-def redraws(errors: Errors, redraw_s: float, end_s: float) -> Source:
+def redraws(errors: Errors, redraw_s: float, end_s: float) -> ChangeSource:
     for time_s in islice(ticks(redraw_s, end_s), 1, None):
         yield Wait(time_s, Turn.CHANNEL)
         errors.draw += 1
         yield NewGains(Stale.VIEW)
 
 
-def measurements(measured: Measured, links: Links) -> Source:
+def measurements(measured: Measured, links: Links) -> ChangeSource:
     """Only a change to a gain between links that are present is an event."""
     while True:
         yield Wait(measured.next_change_s, Turn.CHANNEL)
@@ -79,7 +79,7 @@ def measurements(measured: Measured, links: Links) -> Source:
             yield NewGains(Stale.EVERYTHING)
 
 
-def vehicles(placement: Placement, demand: Demand, links: Links, sumo: Sumo) -> Source:
+def vehicles(placement: Placement, demand: Demand, links: Links, sumo: Sumo) -> ChangeSource:
     """SUMO runs one frame ahead, so that movement between frames is that of its FCD file."""
     routes: dict[str, deque[Waypoint]] = {}
     link_of: dict[str, str] = {}

@@ -18,12 +18,12 @@ from admitsim.scenario.settling import mean_holding_s
 from admitsim.world.kinds import Kinds
 from admitsim.world.placement import Request
 
-Profile = Sequence[Sequence[float]]
+RateProfile = Sequence[Sequence[float]]
 """Points of (time in seconds, multiple of the rate), joined by straight lines."""
 
 
 def poisson_arrivals(
-    rate_per_s: float, profile: Profile | None, until_s: float, rng: Random
+    rate_per_s: float, profile: RateProfile | None, until_s: float, rng: Random
 ) -> Iterator[float]:
     """Arrival times. A rate that varies is drawn at its peak and thinned."""
     times_s, multiples = np.transpose(profile or [[0.0, 1.0]])

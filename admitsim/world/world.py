@@ -21,7 +21,7 @@ from admitsim.world.demand import Demand
 from admitsim.world.odometer import Odometer
 from admitsim.world.placement import Placement
 from admitsim.world.reports import Reports
-from admitsim.world.sources import Source, Wait
+from admitsim.world.sources import ChangeSource, Wait
 from admitsim.world.sumo import Sumo
 
 
@@ -59,7 +59,7 @@ class World:
         if self.sumo:
             self.sumo.close()
 
-    def _sources(self) -> Iterator[Source]:
+    def _sources(self) -> Iterator[ChangeSource]:
         scenario, placement, links = self.scenario, self.placement, self.network.links
         update_s, end_s = scenario.mobility.update_s, scenario.duration_s
         yield sources.arrivals(placement, self.demand.requests())
@@ -75,7 +75,7 @@ class World:
             if isinstance(stage, Errors) and (redraw_s := scenario.knowledge.redraw_s):
                 yield sources.redraws(stage, redraw_s, end_s)
 
-    def _play(self, source: Source) -> Iterator[simpy.Event]:
+    def _play(self, source: ChangeSource) -> Iterator[simpy.Event]:
         for step in source:
             if isinstance(step, Wait):
                 yield self.agenda.at(step.until_s, step.turn)

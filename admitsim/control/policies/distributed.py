@@ -13,17 +13,17 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.keys import scenario_key
 from admitsim.randomness import Randomness
 
-_ENDURANCE = 10, 20  # the least and most stuck slots that an admitted link bears
+_MOST_STUCK_SLOTS = 10, 20  # the least and most stuck slots that an admitted link bears
 
 
 @dataclass(slots=True)
-class Contender:
+class LinkState:
     """What one link knows of itself.
 
     Attributes:
         band: the one that it sends on, if any.
-        due_s: when it next tries or, while it is trying, takes stock.
-        last_power_w: what it sent when it last took stock in this trial.
+        due_s: when it next tries or, while it is trying, checks its trial.
+        last_power_w: what it sent when it last checked this trial.
         has_answer: its first trial is over.
     """
 
@@ -33,14 +33,14 @@ class Contender:
     is_trying: bool = False
     last_power_w: float = 0.0
     has_answer: bool = False
-    endurance: int = 1
+    most_stuck_slots: int = 1
     stuck_slots: int = 0
     gives_up: bool = False
 
 
 @dataclass
 class Distributed(Policy):
-    """A link on trial sends, but is not yet admitted. ``Uncoordinated`` watches the slots for it.
+    """A link on trial sends, but is not yet admitted. Its controller watches the slots.
 
     It is admitted once its power has stopped rising, if its budget would meet what admission asks.
     """
@@ -50,7 +50,7 @@ class Distributed(Policy):
     randomness: Randomness
     slot_s: float
     tolerance: float
-    contenders: dict[str, Contender] = field(default_factory=dict)
+    states: dict[str, LinkState] = field(default_factory=dict)
     backoff_s: float = scenario_key(5.0, "The mean wait before a link tries again.", ge=1e-6)
     trial_slots: int = scenario_key(
         50, "How often a link on trial looks whether its power has settled.", ge=1, le=10**6
@@ -67,7 +67,7 @@ class Distributed(Policy):
             if link.gives_up:
                 self._back_off(link, now_s)
             elif link.is_trying and link.due_s <= now_s:
-                self._take_stock(link, snapshot, k)
+                self._check_trial(link, snapshot, k)
         for k in np.argsort(snapshot.number).tolist():
             if links[k].band == OFF and links[k].due_s <= now_s:
                 taken = {links[j].band for j in snapshot.problem.rivals(k)}
@@ -75,39 +75,39 @@ class Distributed(Policy):
                 self._try(links[k], [band for band in allowed if band not in taken], now_s)
         return np.array([OFF if link.is_trying else link.band for link in links], np.int64)
 
-    def _present(self, snapshot: Snapshot) -> list[Contender]:
+    def _present(self, snapshot: Snapshot) -> list[LinkState]:
         for id in snapshot.departed:
-            self.contenders.pop(id, None)
+            self.states.pop(id, None)
         for k in np.flatnonzero(snapshot.arrived).tolist():
             id = snapshot.links[k]
-            self.contenders[id] = Contender(self.randomness.stream("backoff", id), snapshot.time_s)
-        return [self.contenders[id] for id in snapshot.links]
+            self.states[id] = LinkState(self.randomness.stream("backoff", id), snapshot.time_s)
+        return [self.states[id] for id in snapshot.links]
 
-    def _try(self, link: Contender, free_bands: list[int], now_s: float) -> None:
+    def _try(self, link: LinkState, free_bands: list[int], now_s: float) -> None:
         if not free_bands:
             self._back_off(link, now_s)
             return
         link.band, link.is_trying = free_bands[int(link.rng.random() * len(free_bands))], True
-        link.endurance, link.stuck_slots, link.last_power_w = 1, 0, 0.0
+        link.most_stuck_slots, link.stuck_slots, link.last_power_w = 1, 0, 0.0
         link.due_s = later(now_s, self.trial_slots * self.slot_s)
 
-    def _take_stock(self, link: Contender, snapshot: Snapshot, k: int) -> None:
+    def _check_trial(self, link: LinkState, snapshot: Snapshot, k: int) -> None:
         power_w, problem = snapshot.power_w[k], snapshot.problem
         if power_w > link.last_power_w * self.tolerance:
             link.last_power_w = power_w
             link.due_s = later(snapshot.time_s, self.trial_slots * self.slot_s)
         elif power_w and snapshot.sinr[k] * problem.budget_w[k] / power_w >= problem.target[k]:
             link.is_trying, link.has_answer, link.due_s = False, True, math.inf
-            link.endurance = round(link.rng.uniform(*_ENDURANCE))
+            link.most_stuck_slots = round(link.rng.uniform(*_MOST_STUCK_SLOTS))
         else:
             self._back_off(link, snapshot.time_s)
 
-    def _back_off(self, link: Contender, now_s: float) -> None:
+    def _back_off(self, link: LinkState, now_s: float) -> None:
         link.band, link.is_trying, link.gives_up, link.has_answer = OFF, False, False, True
         link.due_s = later(now_s, -self.backoff_s * math.log(1 - link.rng.random()))
 
 
-def _settle_shared_nodes(snapshot: Snapshot, links: list[Contender]) -> None:
+def _settle_shared_nodes(snapshot: Snapshot, links: list[LinkState]) -> None:
     """A handover can bring two links to one site and band. The one with less standing gives up."""
 
     def standing(k: int) -> tuple[bool, bool, int]:

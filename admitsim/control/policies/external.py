@@ -9,7 +9,7 @@ from admitsim.control.snapshot import Snapshot
 
 @dataclass
 class External(Policy):
-    """``Outside`` holds the run still at each decision, until the caller's ``answer`` is here."""
+    """Its controller holds the run still at each decision, until the ``answer`` is here."""
 
     answer: Ints = field(init=False)
 

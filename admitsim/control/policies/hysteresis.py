@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import OFF, Ints
-from admitsim.control.policies.incumbents import protected_first, rescued, survivors
+from admitsim.control.policies.incumbents import (
+    protected_first,
+    required_and_incumbents,
+    with_displaced_switched,
+)
 from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac.bands.assignment import filled, separate_parts
@@ -23,7 +27,9 @@ class Hysteresis(SolvingPolicy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
-        kept = rescued(snapshot, survivors(snapshot, required), snapshot.admitted)
+        kept = with_displaced_switched(
+            snapshot, required_and_incumbents(snapshot, required), snapshot.admitted
+        )
         kept, afresh = filled(snapshot.problem, kept, kept == OFF), self.solver(snapshot, required)
         band = kept.copy()
         for part in separate_parts(snapshot.problem):

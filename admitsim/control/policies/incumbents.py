@@ -10,7 +10,7 @@ from admitsim.jpac import Problem
 from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.algebra.support import fits
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
-from admitsim.jpac.bands.assignment import filled, nobody, with_room_made
+from admitsim.jpac.bands.assignment import all_off, filled, with_room_made
 from admitsim.jpac.search.neighbourhood import improve, nearest
 
 EXACT_UP_TO = 45  # incumbents that are decided together
@@ -18,7 +18,7 @@ _NODE_LIMIT = 200_000
 _ABLE_TO_STAY = WeakKeyDictionary[Snapshot, Ints]()
 
 
-def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
+def largest_fitting_subset(problem: Problem, wanted: Mask, required: Mask) -> Mask:
     """On one band, the ``required`` links, with as many of the ``wanted`` as fit beside them."""
     everyone = wanted | required
     if fits(problem.normalised, everyone):
@@ -35,39 +35,43 @@ def most_of(problem: Problem, wanted: Mask, required: Mask) -> Mask:
     return kept
 
 
-def staying(snapshot: Snapshot, wanted: Mask, required: Ints) -> Ints:
+def kept_on_own_bands(snapshot: Snapshot, wanted: Mask, required: Ints) -> Ints:
     """The ``required`` links, and as many ``wanted`` incumbents as can stay on their own bands."""
     problem, band = snapshot.problem, required.copy()
     for number in range(problem.bands):
         were_here = wanted & (snapshot.band == number) & (required == OFF)
-        band[most_of(problem.on_band(number), were_here, required == number)] = number
+        band[largest_fitting_subset(problem.on_band(number), were_here, required == number)] = (
+            number
+        )
     return band
 
 
-def able_to_stay(snapshot: Snapshot) -> Ints:
+def most_incumbents(snapshot: Snapshot) -> Ints:
     """The most incumbents that fit on their own bands.
 
     A policy and the check of its answer both ask this, so it is searched for once at a decision.
     """
     if snapshot not in _ABLE_TO_STAY:
-        _ABLE_TO_STAY[snapshot] = staying(snapshot, snapshot.admitted, nobody(len(snapshot.band)))
+        _ABLE_TO_STAY[snapshot] = kept_on_own_bands(
+            snapshot, snapshot.admitted, all_off(len(snapshot.band))
+        )
     return _ABLE_TO_STAY[snapshot].copy()
 
 
-def rescued(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
+def with_displaced_switched(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
     """The ``wanted`` incumbents that have lost their band switch to another, where they fit."""
     if snapshot.problem.bands == 1:
         return band
     return filled(snapshot.problem, band, wanted & snapshot.admitted)
 
 
-def survivors(snapshot: Snapshot, required: Ints) -> Ints:
+def required_and_incumbents(snapshot: Snapshot, required: Ints) -> Ints:
     """The ``required`` links, and as many of the incumbents as can stay on their own bands."""
     is_required = required != OFF
     if snapshot.channel_changed and not np.count_nonzero(is_required):
-        return able_to_stay(snapshot)
+        return most_incumbents(snapshot)
     if snapshot.channel_changed or np.count_nonzero(is_required & (required != snapshot.band)):
-        return staying(snapshot, snapshot.admitted, required)
+        return kept_on_own_bands(snapshot, snapshot.admitted, required)
     return snapshot.band.copy()
 
 
@@ -75,8 +79,8 @@ def protected_incumbents(snapshot: Snapshot) -> Ints:
     """They give way only to the channel and to one another."""
     held = np.where(snapshot.protected, snapshot.band, OFF)
     if snapshot.channel_changed and np.count_nonzero(held != OFF):
-        stayed = staying(snapshot, snapshot.protected, nobody(len(held)))
-        return rescued(snapshot, stayed, snapshot.protected)
+        stayed = kept_on_own_bands(snapshot, snapshot.protected, all_off(len(held)))
+        return with_displaced_switched(snapshot, stayed, snapshot.protected)
     return held
 
 
@@ -88,10 +92,12 @@ def protected_first(snapshot: Snapshot) -> Ints:
     """
     problem, protected = snapshot.problem, snapshot.protected
     if not np.count_nonzero(protected):
-        return nobody(len(protected))
+        return all_off(len(protected))
     held = protected_incumbents(snapshot)
     if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
-        held = np.where(protected, filled(problem, survivors(snapshot, held), protected), OFF)
+        held = np.where(
+            protected, filled(problem, required_and_incumbents(snapshot, held), protected), OFF
+        )
     held = filled(problem, held, protected)
     if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
         return with_room_made(problem, held, protected)

@@ -6,13 +6,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
-from admitsim.control.policies.incumbents import staying
+from admitsim.control.policies.incumbents import kept_on_own_bands
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, listing
 from admitsim.jpac.answers import as_admitted, ask
 from admitsim.jpac.arguments import as_bands
-from admitsim.jpac.bands.assignment import nobody, on_one_band
+from admitsim.jpac.bands.assignment import all_off, on_one_band
 from admitsim.jpac.solvers import placed
 from admitsim.own import instance_of, method_of, name_of
 
@@ -73,7 +73,9 @@ def _with_bands(who: str, snapshot: Snapshot, admitted: Mask) -> Ints:
     """Bands for the links that a policy chose. Incumbents keep theirs where they can."""
     if snapshot.problem.bands == 1:
         return on_one_band(admitted)
-    band = placed(snapshot.problem, staying(snapshot, admitted, nobody(len(admitted))), admitted)
+    band = placed(
+        snapshot.problem, kept_on_own_bands(snapshot, admitted, all_off(len(admitted))), admitted
+    )
     if left_out := [snapshot.links[k] for k in np.flatnonzero(admitted & (band == OFF)).tolist()]:
         raise DecisionError(
             f"{who} chose links for which no bands were found: {listing(map(repr, left_out))}. "

@@ -10,7 +10,7 @@ from admitsim.arrays import OFF, Ints
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, counted
-from admitsim.jpac.bands.assignment import nobody, on_one_band, renumbered
+from admitsim.jpac.bands.assignment import all_off, on_one_band, renumbered
 from admitsim.jpac.bands.exact import MOST_PROVED
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
@@ -52,7 +52,7 @@ class Solver:
         try:
             if self._bands == 1:
                 size = len(required)
-                flags = np.zeros(size, np.bool_) if required is nobody(size) else required != OFF
+                flags = np.zeros(size, np.bool_) if required is all_off(size) else required != OFF
                 choice = self._on_one_band(problem, flags, **weights)
                 self._count(snapshot.time_s, choice.proved_optimal)
                 return on_one_band(choice.admitted)

@@ -6,13 +6,17 @@ import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
-from admitsim.control.policies.incumbents import protected_first, rescued, survivors
+from admitsim.control.policies.incumbents import (
+    protected_first,
+    required_and_incumbents,
+    with_displaced_switched,
+)
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem
 from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.bands.assignment import entry_costs_w, filled, on_one_band, servable_anywhere
-from admitsim.jpac.search.neighbourhood import cover, hopeful, improve, nearest
+from admitsim.jpac.search.neighbourhood import cover, improve, nearest, promising
 from admitsim.keys import scenario_key
 
 _NODE_LIMIT = 20_000
@@ -45,7 +49,7 @@ class Steady(Policy):
 
     def decide(self, snapshot: Snapshot) -> Ints:
         required = protected_first(snapshot)
-        band, optional = survivors(snapshot, required), required == OFF
+        band, optional = required_and_incumbents(snapshot, required), required == OFF
         worth = self.worth(snapshot)
         if snapshot.problem.bands > 1:
             return self._across_bands(snapshot, band, optional, worth)
@@ -68,7 +72,7 @@ class Steady(Policy):
         is_a_switch = snapshot.admitted & (snapshot.band != np.arange(problem.bands)[:, None])
         worth_on = worth - max(self.switch_cost, _LEAST_WORTH) * is_a_switch  # (bands, K)
         may_move = optional & (worth_on > 0).all(axis=0)
-        band = filled(problem, rescued(snapshot, band, may_move), may_move)
+        band = filled(problem, with_displaced_switched(snapshot, band, may_move), may_move)
         servable, fallback = servable_anywhere(problem), None
         for number in range(problem.bands):
             if not np.count_nonzero(servable & (band == OFF)):
@@ -131,7 +135,7 @@ class Steady(Policy):
         Taking every admitted link into account is costly. Leaving out the distant ones only makes
         room, so if nothing is gained even then, the full search is spared.
         """
-        free, candidates = self._hopeful(problem, admitted, closeness, optional, worth)
+        free, candidates = self._promising(problem, admitted, closeness, optional, worth)
         if len(candidates):
             improve(problem, admitted, candidates, worth[candidates], _NODE_LIMIT, self._inverse)
         return free
@@ -146,12 +150,12 @@ class Steady(Policy):
         free, trial = nearest(problem, closeness, optional, self.neighbourhood), admitted.copy()
         found = improve(problem, trial, free, worth[free], _NODE_LIMIT, self._inverse)
         if found.chosen is not None:
-            _, candidates = self._hopeful(problem, admitted, closeness, optional, worth)
+            _, candidates = self._promising(problem, admitted, closeness, optional, worth)
             if len(candidates):
                 admitted[:] = trial
         return free
 
-    def _hopeful(
+    def _promising(
         self, problem: Problem, admitted: Mask, closeness: Floats, optional: Mask, worth: Floats
     ) -> tuple[Ints, Ints]:
         """The closest links, and those of them that may be worth a full search."""
@@ -162,7 +166,7 @@ class Steady(Policy):
             return free, free
         nearby = admitted & ~optional
         nearby[around] = admitted[around]
-        return free, hopeful(problem, nearby, free, worth[free], _NODE_LIMIT)
+        return free, promising(problem, nearby, free, worth[free], _NODE_LIMIT)
 
 
 def _total(worth_on: Floats, band: Ints) -> float:

@@ -8,7 +8,7 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.resolve import Resolve
 from admitsim.control.policies.steady import Steady
 from admitsim.control.snapshot import Snapshot
-from admitsim.jpac.bands.assignment import alike_bands, nobody, renumbered
+from admitsim.jpac.bands.assignment import alike_bands, all_off, renumbered
 from admitsim.jpac.chance.outage import OutageTest
 from admitsim.jpac.chance.sampled import PASSES
 from admitsim.jpac.chance.swaps import heaviest
@@ -55,7 +55,7 @@ class WithinOutage(Policy):
         plan.add(protected, snapshot.band)
         if isinstance(aims, Resolve):
             held = plan.band.copy()
-            plan.add(everyone, nobody(len(worth)))
+            plan.add(everyone, all_off(len(worth)))
             return renumbered(snapshot.problem, plan.band, snapshot.band, held)
         plan.add(admitted, snapshot.band)
         plan.add(everyone, snapshot.band)
@@ -77,7 +77,7 @@ class WithinOutage(Policy):
 
 class _Plan:
     def __init__(self, tests: list[OutageTest], worth: Floats) -> None:
-        self._tests, self._worth, self.band = tests, worth, nobody(len(worth)).copy()
+        self._tests, self._worth, self.band = tests, worth, all_off(len(worth)).copy()
 
     def add(self, wanted: Mask, home: Ints) -> None:
         """As many as pass: first each on its ``home`` band, and then on any."""

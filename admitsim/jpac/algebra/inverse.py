@@ -97,16 +97,16 @@ class Inverse:
         if not (alone <= CHECKED).all():
             return False
         rows = self._vacant_rows(len(links))
-        heard = coupling_between(*form, links, self._links)
-        felt = coupling_between(*form, self._links, links)
-        right, left = self._matrix.on_both_sides(heard, felt)
+        from_members = coupling_between(*form, links, self._links)
+        on_members = coupling_between(*form, self._links, links)
+        right, left = self._matrix.on_both_sides(from_members, on_members)
         pivots, is_stable = _inverse_of_identity_less(
-            coupling_between(*form, links, links) + heard @ left
+            coupling_between(*form, links, links) + from_members @ left
         )
         if not is_stable:
             return False
         left[rows] = np.eye(len(links))
-        share = self._share + left @ (pivots @ (alone + heard @ self._share))
+        share = self._share + left @ (pivots @ (alone + from_members @ self._share))
         if not share.max() <= CHECKED:
             return False
         right[:, rows] = np.eye(len(links))

@@ -24,8 +24,8 @@ def tableau_from(
     inverse: LowRankSum, share: Floats, members: Ints, form: Normalised, free: Ints
 ) -> Tableau:
     """Beside the ``members`` that are not ``free``. ``share`` is ``M b``."""
-    free, is_member, rows, felt = _sort_out(*form, members, free)
-    columns, answers = inverse.columns(rows), inverse.times(felt)
+    free, is_member, rows, on_members = _sort_out(*form, members, free)
+    columns, answers = inverse.columns(rows), inverse.times(on_members)
     return _tableau(*form, members, free, is_member, rows, columns, answers, share)
 
 
@@ -49,10 +49,10 @@ def _sort_out(
     free = free[has_a_chance]
     is_member = row_at[free] != VACANT
     rows = row_at[free[is_member]]
-    felt = coupling_between(gain, radio, conflicts, members, free[~is_member])
+    on_members = coupling_between(gain, radio, conflicts, members, free[~is_member])
     for row in rows:
-        felt[row] = 0
-    return free, is_member, rows, felt
+        on_members[row] = 0
+    return free, is_member, rows, on_members
 
 
 @kernel

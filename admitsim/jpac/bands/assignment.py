@@ -19,7 +19,7 @@ _ONE_BY_ONE = 200  # more links than this are filled in band after band, which i
 
 
 @lru_cache
-def nobody(size: int) -> Ints:
+def all_off(size: int) -> Ints:
     """The assignment that admits no link. It is shared, so it cannot be written to."""
     band = np.full(size, OFF)
     band.flags.writeable = False

@@ -103,31 +103,31 @@ def _add_band(own: Floats, best: Floats, taken: Ints, least_set: int) -> None:
 
 
 def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: int) -> float:
-    """Let a link be on any number of bands, but have it pay a toll ``λ ≥ 0`` on each.
+    """Let a link be on any number of bands, but have it pay a price ``λ ≥ 0`` on each.
 
-    For any tolls, no assignment has more weight than
+    For any prices, no assignment has more weight than
 
         Σ_k λ_k + Σ_bands (the most weight on that band alone, at the weights worth − λ)
 
     Subgradient steps lower that, by Polyak's rule with the weight ``reached`` as the aim.
     """
-    groups, toll, bound = assignment.alike_bands(problem), 0.7 * worth, float(worth.sum())
+    groups, price, bound = assignment.alike_bands(problem), 0.7 * worth, float(worth.sum())
     are_whole = bool((worth == worth.round()).all())
     nodes, pace = max(node_limit // (_BOUNDING_STEPS * len(groups)), 1), 1.0
     for _ in range(_BOUNDING_STEPS):
         if bound <= reached * (1 + TIE):
             break
-        value, uses, net = float(toll.sum()), np.zeros(len(worth)), worth - toll
+        value, uses, net = float(price.sum()), np.zeros(len(worth)), worth - price
         for group in groups:
             one = problem.on_band(group[0]).only(net > 0)
-            nobody = np.zeros(len(worth), np.bool_)
-            found = branch_and_bound(one, nobody, np.where(net > 0, net, 1.0), nodes)
+            none_required = np.zeros(len(worth), np.bool_)
+            found = branch_and_bound(one, none_required, np.where(net > 0, net, 1.0), nodes)
             value += len(group) * (found.upper_bound or 0.0)
             uses += len(group) * found.admitted
         bound = min(bound, math.floor(value + 1e-6) if are_whole else value)
-        overuse = np.where((toll > 0) | (uses > 0), uses - 1, 0) * (worth > 0)
+        overuse = np.where((price > 0) | (uses > 0), uses - 1, 0) * (worth > 0)
         if not overuse.any():
             break
-        toll = np.clip(toll + pace * (value - reached) / (overuse @ overuse) * overuse, 0, worth)
+        price = np.clip(price + pace * (value - reached) / (overuse @ overuse) * overuse, 0, worth)
         pace *= 0.95
     return max(float(bound), reached)

@@ -6,7 +6,7 @@ from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.jpac.algebra.support import fit_together
 from admitsim.jpac.algebra.tableau import admit, build_tableau, can_join
-from admitsim.jpac.bands.assignment import nobody, renumbered
+from admitsim.jpac.bands.assignment import all_off, renumbered
 from admitsim.jpac.problem import Problem
 
 
@@ -22,19 +22,19 @@ def in_order(problem: Problem, order: Ints, before: Ints) -> Ints:
     if (calm[order] == OFF).any():
         packed = _lowest_first(problem, order)
         if (packed[order] != OFF).all():
-            return renumbered(problem, packed, before, nobody(len(before)))
+            return renumbered(problem, packed, before, all_off(len(before)))
     return calm
 
 
 def _lowest_first(problem: Problem, order: Ints) -> Ints:
-    band = nobody(len(problem)).copy()
+    band = all_off(len(problem)).copy()
     for number, form in enumerate(problem.by_band):
         band[_those_that_fit(*form, order[band[order] == OFF])] = number
     return band
 
 
 def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
-    band = nobody(len(problem)).copy()
+    band = all_off(len(problem)).copy()
     members: list[list[int]] = [[] for _ in problem.by_band]
     for link, home in zip(order.tolist(), before[order].tolist(), strict=True):
         for number in sorted(range(problem.bands), key=lambda number: number != home):

@@ -53,15 +53,15 @@ def search(
     marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
     levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
     best, chosen = np.array(to_beat, np.float64), np.zeros(count, np.bool_)
-    _plant(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
+    _set_up_root(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
     depth, batch = 0, max(_WORK_PER_BATCH // count**2, 1)
     while depth >= 0 and node_limit > 0:
         nodes = min(batch, node_limit)
-        depth, nodes, cramped = _descend(
+        depth, nodes, needs_room = _descend(
             weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, nodes
         )
         node_limit -= nodes
-        if cramped:
+        if needs_room:
             tableaux, conflicts, marks, bounds = map(_doubled, (tableaux, conflicts, marks, bounds))
     bound = best[_WEIGHT]
     if depth >= 0:  # the root's branches that are not finished
@@ -75,7 +75,7 @@ def _doubled(stack: Any) -> Any:
 
 
 @kernel
-def _plant(
+def _set_up_root(
     table: Floats,
     count: int,
     guards: int,

@@ -40,7 +40,7 @@ def improve(
     return found
 
 
-def hopeful(problem: Problem, nearby: Mask, free: Ints, weights: Floats, node_limit: int) -> Ints:
+def promising(problem: Problem, nearby: Mask, free: Ints, weights: Floats, node_limit: int) -> Ints:
     """Those of the ``free`` links that could be admitted if only the ``nearby`` ones were on.
 
     There are none if nothing would be gained even then. No link has more room beside more links.
