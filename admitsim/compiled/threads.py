@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401 - its BLAS must be loaded before the libraries are listed
 
+from admitsim.thresholds import THREADS_FROM
+
 Piece = TypeVar("Piece")
 Done = TypeVar("Done")
-
-_FEWEST_SHARED = 3  # pieces; an arrival makes two, which are too small to be worth a thread
 
 
 class ThreadPool:
@@ -24,7 +24,7 @@ class ThreadPool:
         self._process = os.getpid()
 
     def map(self, work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> list[Done]:
-        if self._threads == 1 or len(pieces) < _FEWEST_SHARED:
+        if self._threads == 1 or len(pieces) < THREADS_FROM:
             return [work(piece) for piece in pieces]
         if self._executor is None or self._process != os.getpid():  # a fork copies no threads
             self._executor, self._process = ThreadPoolExecutor(self._threads), os.getpid()

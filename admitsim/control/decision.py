@@ -11,12 +11,13 @@ from admitsim.control.policies.incumbents import most_incumbents, with_displaced
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
-from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
+from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import all_off, filled, total_w
 from admitsim.network.margins import NO_MARGINS
 from admitsim.network.network import Network
+from admitsim.thresholds import KEEP_INVERSE_FROM
 
 
 class Refusal(NamedTuple):
@@ -115,7 +116,7 @@ class AnswerCheck:
     def _checked_power_w(self, snapshot: Snapshot, band: Ints, admitted: Mask) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
         network, problem = self._network, snapshot.problem
-        inverse = self._policy.inverse if np.count_nonzero(admitted) >= WORTH_KEEPING else None
+        inverse = self._policy.inverse if np.count_nonzero(admitted) >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
         elif network.bands == 1:  # the usual case, which needs no further array

@@ -12,11 +12,11 @@ from admitsim.power import coupling, slots
 from admitsim.power.iteration import Iteration, Outcome
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import CLOCK, SENDER, Slots
+from admitsim.thresholds import EXACT_POWER_UP_TO, KEEP_COUPLING_FROM
 from admitsim.units import from_db
 
 _FIRST_ROOM = 24  # admitted links
-_MOST_EXACT, _RESOLUTION_DB = 3500, 1e-4  # links present, and the resolution past those
-_MANY = 48  # admitted links, from which it pays to keep their gains from one decision to the next
+_RESOLUTION_DB = 1e-4  # once the network is too large for an exact iteration
 
 
 class Transmitters:
@@ -63,7 +63,7 @@ class Transmitters:
         links, indices = self._network.links, self._network.on_air()
         if len(indices) > len(self._senders):
             self._make_room(len(indices) + len(indices) // 8 + _FIRST_ROOM)
-        if len(links) > _MOST_EXACT and self._resolution_db is None:
+        if len(links) > EXACT_POWER_UP_TO and self._resolution_db is None:
             self._set_resolution(_RESOLUTION_DB)
         indices, kept = self._in_their_rows(indices)
         state = Slots(
@@ -121,7 +121,7 @@ class Transmitters:
         network, previous = self._network, self._previous
         is_current = self._gains_version == network.gains_version
         self._previous, self._gains_version = len(indices), network.gains_version
-        if previous < _MANY or not is_current:
+        if previous < KEEP_COUPLING_FROM or not is_current:
             return indices, 0
         order, links = np.empty(len(self._senders), np.int64), network.links
         kept = coupling.keep_rows(

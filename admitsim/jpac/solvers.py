@@ -23,7 +23,7 @@ from admitsim.jpac.bands.assignment import (
     renumbered,
     servable_anywhere,
 )
-from admitsim.jpac.bands.exact import MOST_PROVED, exact_bands
+from admitsim.jpac.bands.exact import exact_bands
 from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.chance.sampled import sampled, sampled_bands
 from admitsim.jpac.deflation.cache import DeflationCache
@@ -38,6 +38,7 @@ from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice, Plan, Solution
 from admitsim.own import function_of, name_of
+from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 SOLVERS: dict[str, Callable[..., Choice]] = {
     "lqmd": lqmd,
@@ -123,7 +124,7 @@ def placed(problem: Problem, band: Ints, wanted: Mask) -> Ints:
     band = filled(problem, band, wanted)
     if (band[wanted] == OFF).any():
         part = problem.among(wanted)
-        search = exact_bands if len(part) <= MOST_PROVED else refine_bands
+        search = exact_bands if len(part) <= PROVED_ON_BANDS_UP_TO else refine_bands
         afresh = search(part, all_off(len(part))).band
         if (afresh != OFF).all():
             band[wanted] = renumbered(part, afresh, band[wanted], all_off(len(part)))

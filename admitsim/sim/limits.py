@@ -10,9 +10,8 @@ from admitsim.jpac.chance.outage import MOST_VALUES
 from admitsim.jpac.search.exact import MOST_LINKS
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import mean_holding_s
+from admitsim.thresholds import SLOW_SOLVER_FROM
 from admitsim.world.placement import Request
-
-_SLOW_FROM = 300  # links present
 
 
 class Timer(NamedTuple):
@@ -75,7 +74,7 @@ def check_size(
         raise InputError(
             f"the exact optimum takes up to {MOST_LINKS} links, not the {present:.0f} expected here"
         )
-    if present > _SLOW_FROM and solves_afresh and traffic.rejected == "wait":
+    if present > SLOW_SOLVER_FROM and solves_afresh and traffic.rejected == "wait":
         notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
     if scenario.population and (traffic.rejected == "leave" or traffic.patience_s):
         notes.append(

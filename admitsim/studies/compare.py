@@ -9,7 +9,6 @@ from typing import Any
 from admitsim.control.policies import calls_solver
 from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
-from admitsim.jpac.bands.exact import MOST_PROVED
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of
@@ -19,6 +18,7 @@ from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
 from admitsim.studies.runner import Progress, StudyPoint, StudyRunner
+from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
 DROP_COSTS = (0.1, 0.4, 0.5, 1.5, 5.0)
@@ -111,7 +111,7 @@ def _optimum_arm(base: Scenario, shared: Parts) -> StudyPoint:
     """On several bands only small cases are proved, and no time is spent on a bound for more."""
     name, options = "optimum", {}
     if base.spectrum.bands > 1:
-        name, options = "best found", {"node_limit": 2**MOST_PROVED}
+        name, options = "best found", {"node_limit": 2**PROVED_ON_BANDS_UP_TO}
     keys: dict[str, Any] = {"admission.policy": "resolve", "admission.solver": "exact"}
     keys["admission.options"] = options
     return StudyPoint({"arm": name}, keys, shared, {"role": "optimum"})

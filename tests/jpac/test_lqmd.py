@@ -6,9 +6,10 @@ import pytest
 from admitsim import Problem, solve
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.deflation.loop import power_weight
-from admitsim.jpac.deflation.newton import LAPACK_FROM, lapack_for
+from admitsim.jpac.deflation.newton import lapack_for
 from admitsim.jpac.deflation.nlpd import relax_l1
 from admitsim.jpac.deflation.potential import reduce_potential
+from admitsim.thresholds import LAPACK_FROM
 from tests import plain
 from tests.helpers import optima, paper_radio, shared
 

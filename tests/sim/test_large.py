@@ -34,8 +34,8 @@ def city_of(links, clusters=0, **more):
 def run_anew(monkeypatch):
     def run(keys):
         for name in ("jpac.search.neighbourhood", "control.decision"):
-            monkeypatch.setattr(f"admitsim.{name}.WORTH_KEEPING", np.inf)
-        monkeypatch.setattr("admitsim.control.transmitters._MANY", np.inf)
+            monkeypatch.setattr(f"admitsim.{name}.KEEP_INVERSE_FROM", np.inf)
+        monkeypatch.setattr("admitsim.control.transmitters.KEEP_COUPLING_FROM", np.inf)
         return admitsim.run("city", overrides=keys | {"power.resolution_db": 0})
 
     return run

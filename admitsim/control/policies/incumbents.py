@@ -12,8 +12,8 @@ from admitsim.jpac.algebra.support import fits
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.bands.assignment import all_off, filled, with_room_made
 from admitsim.jpac.search.neighbourhood import improve, nearest
+from admitsim.thresholds import EXACT_INCUMBENTS_UP_TO
 
-EXACT_UP_TO = 45  # incumbents that are decided together
 _NODE_LIMIT = 200_000
 _ABLE_TO_STAY = WeakKeyDictionary[Snapshot, Ints]()
 
@@ -28,9 +28,9 @@ def largest_fitting_subset(problem: Problem, wanted: Mask, required: Mask) -> Ma
     inverse = Inverse()
     inverse.begin(np.arange(len(kept)), has_new_gains=True)
     for lost in np.flatnonzero(everyone & ~kept).tolist():
-        free = nearest(problem, problem.closeness(lost), optional, EXACT_UP_TO)
+        free = nearest(problem, problem.closeness(lost), optional, EXACT_INCUMBENTS_UP_TO)
         improve(problem, kept, free, np.ones(len(free)), _NODE_LIMIT, inverse)
-        if len(free) < EXACT_UP_TO:  # that was all of them
+        if len(free) < EXACT_INCUMBENTS_UP_TO:  # that was all of them
             break
     return kept
 

@@ -11,9 +11,9 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, counted
 from admitsim.jpac.bands.assignment import all_off, on_one_band, renumbered
-from admitsim.jpac.bands.exact import MOST_PROVED
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
+from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 
 class Solver:
@@ -68,7 +68,9 @@ class Solver:
             return []
         remedy = "raise admission.options.node_limit"
         if self._bands > 1:
-            remedy = f"with spectrum.bands above 1, it proves only up to {MOST_PROVED} links"
+            remedy = (
+                f"with spectrum.bands above 1, it proves only up to {PROVED_ON_BANDS_UP_TO} links"
+            )
         return [
             f"solver 'exact' did not prove the optimum at {counted(self.unproved, 'decisions')}, "
             f"and took the best set that it found: {remedy}"

@@ -18,6 +18,7 @@ from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.bands.assignment import entry_costs_w, filled, on_one_band, servable_anywhere
 from admitsim.jpac.search.neighbourhood import cover, improve, nearest, promising
 from admitsim.keys import scenario_key
+from admitsim.thresholds import NEARBY_FIRST_ABOVE
 
 _NODE_LIMIT = 20_000
 _SURROUNDINGS = 4  # neighbourhoods
@@ -162,7 +163,7 @@ class Steady(Policy):
         reach = _SURROUNDINGS * self.neighbourhood
         around = nearest(problem, closeness, optional, reach)
         free = around[: self.neighbourhood]
-        if len(problem) <= 2 * reach:
+        if len(problem) <= NEARBY_FIRST_ABOVE * self.neighbourhood:
             return free, free
         nearby = admitted & ~optional
         nearby[around] = admitted[around]

@@ -18,8 +18,6 @@ from admitsim.jpac.algebra.normalised import Normalised, coupling_between
 from admitsim.jpac.algebra.support import CHECKED, eliminate, substitute_back
 from admitsim.jpac.algebra.tableau import Tableau
 
-WORTH_KEEPING = 200  # admitted links; fewer are as quickly eliminated anew
-
 # A row's link: its index, its number, and the entries of ``RADIO`` that it joined with.
 _MEMBER = np.dtype([("link", np.int64), ("number", np.int64), ("alone", float), ("scale", float)])
 _LINKS_AT_ONCE = 128

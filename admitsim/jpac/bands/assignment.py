@@ -14,8 +14,7 @@ from admitsim.jpac.algebra.support import is_servable, least_power, least_total_
 from admitsim.jpac.algebra.tableau import fill_cheapest_first, write_entry_costs
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, Choice, Plan
-
-_ONE_BY_ONE = 200  # more links than this are filled in band after band, which is far quicker
+from admitsim.thresholds import CHEAPEST_BAND_UP_TO
 
 
 @lru_cache
@@ -93,7 +92,7 @@ def entry_costs_w(problem: Problem, band: Ints, candidates: Mask) -> Floats:
 def filled(problem: Problem, band: Ints, allowed: Mask) -> Ints:
     """The assignment with what fits of ``allowed`` added, each time at the least added power."""
     band, waiting = band.copy(), allowed & (band == OFF)
-    if problem.bands == 1 or np.count_nonzero(waiting) > _ONE_BY_ONE:
+    if problem.bands == 1 or np.count_nonzero(waiting) > CHEAPEST_BAND_UP_TO:
         for number, form in enumerate(problem.by_band):
             admitted = band == number
             fill_cheapest_first(*form, admitted, waiting & (band == OFF))

@@ -16,8 +16,8 @@ from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.branch_and_bound import TIE
 from admitsim.jpac.search.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
 from admitsim.jpac.solution import Plan
+from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
-MOST_PROVED = 16  # links with a choice; the work is 3 to that power for each band
 _BOUNDING_STEPS = 25
 _WEIGHT, _WATTS = range(2)
 
@@ -36,7 +36,7 @@ def exact_bands(
     settled = np.where(choices == 1, required, OFF)
     free = np.flatnonzero((choices > 0) & (settled == OFF))
     refuse_if_too_many(len(free))
-    if len(free) <= MOST_PROVED and 2 ** len(free) <= node_limit:
+    if len(free) <= PROVED_ON_BANDS_UP_TO and 2 ** len(free) <= node_limit:
         above_all_others = worth.sum() * (required != OFF)
         band = _best_by_subsets(problem, settled, free, (worth + above_all_others)[free])
         return Plan(band, None, True, float(worth[band != OFF].sum()))

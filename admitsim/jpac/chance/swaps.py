@@ -6,8 +6,7 @@ from admitsim.arrays import Floats, Mask
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.chance.outage import OutageTest
 from admitsim.jpac.search.branch_and_bound import TIE
-
-MOST_ENUMERATED = 10  # candidates
+from admitsim.thresholds import ENUMERATE_UP_TO
 
 
 @one_blas_thread()
@@ -18,7 +17,7 @@ def heaviest(test: OutageTest, start: Mask, free: Mask, worth: Floats, passes: i
     if test.passes(fixed | free):
         return fixed | free
     search = _Search(test, free, worth, start)
-    if np.count_nonzero(free) <= MOST_ENUMERATED:
+    if np.count_nonzero(free) <= ENUMERATE_UP_TO:
         search.enumerate(fixed, search.order)
     else:
         search.swap(passes)

@@ -6,8 +6,7 @@ from admitsim.arrays import Floats, Ints
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, load, spread, store
 from admitsim.compiled.lapack import room_for_integers, solve_gram
-
-LAPACK_FROM = 224  # links; about where LAPACK overtakes the loops below
+from admitsim.thresholds import LAPACK_FROM
 
 
 def lapack_for(most_links: int) -> Ints | None:

@@ -7,13 +7,12 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
-from admitsim.jpac.algebra.inverse import WORTH_KEEPING, Inverse
+from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.algebra.support import is_servable, solve_in_place
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.branch_and_bound import Found, search
-
-_WORTH_SIFTING = 3  # times as many links as are wanted, before they are sorted
+from admitsim.thresholds import KEEP_INVERSE_FROM, PARTITION_FROM
 
 
 def improve(
@@ -29,7 +28,7 @@ def improve(
     ``admitted`` must be supportable, and ``weights`` holds one weight per free link. An
     ``inverse`` changes no answer, and makes a series of searches among many links far quicker.
     """
-    if inverse and np.count_nonzero(admitted) >= WORTH_KEEPING:
+    if inverse and np.count_nonzero(admitted) >= KEEP_INVERSE_FROM:
         tableau = inverse.tableau(problem.normalised, admitted, free)
     else:
         tableau = _tableau_beside(problem, admitted, free)
@@ -68,7 +67,7 @@ def nearest(problem: Problem, closeness: Floats, allowed: Mask, size: int) -> In
     """The ``size`` servable, ``allowed`` links of greatest ``closeness``, the closest first."""
     links = (allowed & is_servable(problem.normalised)).nonzero()[0]
     nearness = closeness[links]
-    if len(links) > _WORTH_SIFTING * size:
+    if len(links) > PARTITION_FROM * size:
         sifted = (nearness >= np.partition(nearness, -size)[-size]).nonzero()[0]
         links, nearness = links[sifted], nearness[sifted]
     return links[(-nearness).argsort(kind="stable")[:size]]
