@@ -12,7 +12,7 @@ from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
-from admitsim.jpac.algebra.support import could_be_served, fits, least_total_w
+from admitsim.jpac.algebra.support import could_be_served, fits
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import all_off, filled, total_w
 from admitsim.network.margins import NO_MARGINS
@@ -119,8 +119,6 @@ class AnswerCheck:
         inverse = self._policy.inverse if np.count_nonzero(admitted) >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
-        elif network.bands == 1:  # the usual case, which needs no further array
-            power_w = least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
         if power_w is None and self._policy.must_fit:

@@ -6,6 +6,6 @@ An Efficient Polynomial Time Deflation Approach", arXiv:1311.3045.
 
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Solution
-from admitsim.jpac.solvers import solve
+from admitsim.jpac.solving import solve
 
 __all__ = ["Problem", "Solution", "solve"]

@@ -41,7 +41,9 @@ def unsupportable(
         n for n in range(problem.bands) if problem.on_band(n).least_power(band == n) is None
     )
     core = np.flatnonzero(unsupportable_core(problem.on_band(number), band == number)).tolist()
-    cause = f"no powers serve links {named(core)}" + (f" on band {number}" * (problem.bands > 1))
+    cause = f"no powers serve links {named(core)}"
+    if problem.bands > 1:
+        cause += f" on band {number}"
     if len(problem.among(core).conflicts):
         cause += ", which are listed in problem.conflicts and may never be on together"
         cause += ". To solve for some links with their conflicts, use problem.among(links)"

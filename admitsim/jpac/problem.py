@@ -49,7 +49,7 @@ class Problem:
         allowed: (K, B), True where a link may use a band. By default it may use any.
     """
 
-    __slots__ = ("_allowed", "by_band", "normalised")
+    __slots__ = ("_allowed", "by_band", "has_one_matrix", "normalised")
 
     def __init__(
         self,
@@ -71,29 +71,39 @@ class Problem:
         forms = [Normalised(matrix, radio.copy(), apart) for matrix in matrices]
         for form in forms:
             normalise(form.gain.diagonal().copy(), form.radio)
-        self._take(forms, None if allowed is None else _as_allowed(allowed, size, len(forms)))
+        may_use = None if allowed is None else _as_allowed(allowed, size, len(forms))
+        has_one_matrix = len(forms) == 1
+        if has_one_matrix and may_use is not None:
+            forms *= may_use.shape[1]
+        self._take(forms, may_use, has_one_matrix)
 
     @classmethod
     def from_normalised(cls, normalised: Normalised) -> Problem:
         """One band, on arrays that are neither copied nor checked. This is for admitsim's use."""
         problem = cls.__new__(cls)
         problem.normalised, problem.by_band, problem._allowed = normalised, (normalised,), None
+        problem.has_one_matrix = True
         return problem
 
     @classmethod
-    def from_bands(cls, forms: Sequence[Normalised], allowed: Mask | None) -> Problem:
-        """Likewise for several bands. One form may stand for all the bands of ``allowed``."""
+    def from_bands(
+        cls, forms: Sequence[Normalised], allowed: Mask | None, *, has_one_matrix: bool
+    ) -> Problem:
+        """Likewise, with a form for each band. They may all be on one matrix of gains."""
         problem = cls.__new__(cls)
-        problem._take(forms, allowed)
+        problem._take(forms, allowed, has_one_matrix)
         return problem
 
-    def _take(self, forms: Sequence[Normalised], allowed: Mask | None) -> None:
+    def _take(
+        self, forms: Sequence[Normalised], allowed: Mask | None, has_one_matrix: bool
+    ) -> None:
         if allowed is not None:
-            each_band = zip(cycle(forms), allowed.T)
+            each_band = zip(forms, allowed.T, strict=True)
             forms = [barring(form, ~may_use) for form, may_use in each_band]
         self.by_band: tuple[Normalised, ...] = tuple(forms)
         self.normalised: Normalised = forms[0]
         self._allowed: Mask | None = allowed
+        self.has_one_matrix: bool = has_one_matrix
 
     def __len__(self) -> int:
         return len(self.normalised.radio)
@@ -171,14 +181,15 @@ class Problem:
         order = np.asarray(links)
         if order.dtype.kind not in "iu":
             order = chosen.nonzero()[0]
-        conflicts, gains = self.normalised.conflicts, {id(f.gain): f.gain for f in self.by_band}
+        conflicts = self.normalised.conflicts
         if len(conflicts):
             conflicts = conflicts.take(order, 0).take(order, 1)
-        gains = {key: gain.take(order, 0).take(order, 1) for key, gain in gains.items()}
+        distinct = self.by_band[:1] if self.has_one_matrix else self.by_band
+        gains = cycle([form.gain.take(order, 0).take(order, 1) for form in distinct])
         forms = [
-            Normalised(gains[id(f.gain)], f.radio.take(order), conflicts) for f in self.by_band
+            Normalised(next(gains), form.radio.take(order), conflicts) for form in self.by_band
         ]
-        return Problem.from_bands(forms, None if self._allowed is None else self._allowed[order])
+        return self._with(forms, None if self._allowed is None else self._allowed[order])
 
     def copy(self) -> Problem:
         """The same problem, on arrays of its own."""
@@ -195,7 +206,7 @@ class Problem:
         for form in forms:
             allow_for_errors(form.radio, factor)
             normalise(form.gain.diagonal().copy(), form.radio)
-        return Problem.from_bands(forms, self._allowed)
+        return self._with(forms, self._allowed)
 
     def only(self, candidates: Mask) -> Problem:
         """One band on which no other link can be served. This is for admitsim's use."""
@@ -203,10 +214,10 @@ class Problem:
 
     def holding(self, band: Ints) -> Problem:
         """The links that have a band may use no other. This is for admitsim's use."""
-        if not np.count_nonzero(band != OFF):
+        if self.bands == 1 or not np.count_nonzero(band != OFF):
             return self
         is_own = band[:, None] == np.arange(self.bands)
-        return Problem.from_bands(self.by_band, self.allowed & (is_own | (band == OFF)[:, None]))
+        return self._with(self.by_band, self.allowed & (is_own | (band == OFF)[:, None]))
 
     def rivals(self, link: int) -> Ints:
         """The links that conflict with this one. This is for admitsim's use."""
@@ -223,6 +234,9 @@ class Problem:
         if not isinstance(link, int | np.integer) or not 0 <= link < len(self):
             raise InputError(f"link = {brief(link)}: give an index below {len(self)}")
         return closeness_to(*self.normalised, int(link))
+
+    def _with(self, forms: Sequence[Normalised], allowed: Mask | None) -> Problem:
+        return Problem.from_bands(forms, allowed, has_one_matrix=self.has_one_matrix)
 
     def _refuse_several_bands(self, method: str) -> None:
         if len(self.by_band) > 1:

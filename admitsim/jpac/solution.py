@@ -3,28 +3,24 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import OFF, Floats, Ints, Mask
 
 # Codes in ``removed_in``. A positive one is the round of deflation that removed the link.
 NOT_REMOVED, NEVER_SERVABLE, PREPROCESSING = 0, -1, -2
 
 
-class Choice(NamedTuple):
-    """A solver's answer before it is checked and its powers are found."""
-
-    admitted: Mask
-    removed_in: Ints | None = None
-    proved_optimal: bool = False
-    upper_bound: float | None = None
-
-
-class Plan(NamedTuple):
-    """As a ``Choice``, but with each link's band."""
+class Answer(NamedTuple):
+    """A solver's answer before it is checked and its powers are found. See ``Solution``."""
 
     band: Ints
     removed_in: Ints | None = None
     proved_optimal: bool = False
     upper_bound: float | None = None
+
+    @property
+    def admitted(self) -> Mask:
+        admitted: Mask = self.band != OFF
+        return admitted
 
 
 @dataclass(eq=False, slots=True)

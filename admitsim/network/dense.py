@@ -85,11 +85,11 @@ class DenseGains(Gains):
         if self._channel.bands == 1:
             return Problem.from_normalised(first)
         if len(self._seen) == 1:
-            return Problem.from_bands([first] * self._channel.bands, allowed)
+            return Problem.from_bands([first] * self._channel.bands, allowed, has_one_matrix=True)
         forms = [Normalised(gain, radio.copy(), self._conflicts) for gain in self._seen]
         for form in forms:
             normalise(form.gain.diagonal(), form.radio)
-        return Problem.from_bands(forms, allowed)
+        return Problem.from_bands(forms, allowed, has_one_matrix=False)
 
     def _mark_shared_nodes(self, node: Ints) -> None:
         for rows, columns in stale_blocks(self._mean_from, self._size):

@@ -9,9 +9,9 @@ from admitsim.control.policies import POLICIES
 from admitsim.control.policies.within_outage import Aims
 from admitsim.errors import InputError, listing, unknown
 from admitsim.jpac import Problem
-from admitsim.jpac.arguments import as_mask
+from admitsim.jpac.bands.assignment import all_off
 from admitsim.jpac.chance.outage import refuse_too_few
-from admitsim.jpac.solvers import SOLVERS, bind
+from admitsim.jpac.solvers import SOLVERS, BoundSolver
 from admitsim.keys import KeyFault
 from admitsim.scenario.section import Section, key, offering
 
@@ -87,7 +87,7 @@ class AdmissionSection(Section):
                 raise KeyFault(f"options.{name}", self.options[name], "it is for one snapshot only")
         try:
             if self.options:
-                bind(self.solver, self.options)(Problem([[1]], 1, 1, 2), as_mask("", None, 1))
+                BoundSolver(self.solver, self.options, 1)(Problem([[1]], 1, 1, 2), all_off(1))
         except InputError as error:
             raise KeyFault("options", None, str(error)) from None
         return self

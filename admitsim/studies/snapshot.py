@@ -12,7 +12,8 @@ from admitsim.formats.containers import ARRAYS, container_of, read_input
 from admitsim.formats.gains.arrays import read_variables
 from admitsim.jpac import Problem, Solution, solve
 from admitsim.jpac.bands.assignment import all_off
-from admitsim.jpac.solvers import OwnSolver, options_of, placed
+from admitsim.jpac.bands.placing import placed
+from admitsim.jpac.solvers import OwnSolver, options_of
 from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in
 from admitsim.sim.parts import Parts

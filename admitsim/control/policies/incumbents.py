@@ -98,7 +98,4 @@ def protected_first(snapshot: Snapshot) -> Ints:
         held = np.where(
             protected, filled(problem, required_and_incumbents(snapshot, held), protected), OFF
         )
-    held = filled(problem, held, protected)
-    if problem.bands > 1 and np.count_nonzero(protected & (held == OFF)):
-        return with_room_made(problem, held, protected)
-    return held
+    return with_room_made(problem, filled(problem, held, protected), protected)

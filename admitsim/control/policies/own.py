@@ -13,7 +13,7 @@ from admitsim.errors import DecisionError, InputError, listing
 from admitsim.jpac.answers import as_admitted, ask
 from admitsim.jpac.arguments import as_bands
 from admitsim.jpac.bands.assignment import all_off, on_one_band
-from admitsim.jpac.solvers import placed
+from admitsim.jpac.bands.placing import placed
 from admitsim.own import instance_of, method_of, name_of
 
 

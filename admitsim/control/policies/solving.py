@@ -4,15 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from admitsim.arrays import OFF, Ints
+from admitsim.arrays import Ints
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, counted
-from admitsim.jpac.bands.assignment import all_off, on_one_band, renumbered
+from admitsim.jpac.bands.assignment import renumbered
 from admitsim.jpac.deflation.cache import DeflationCache
-from admitsim.jpac.solvers import OwnSolver, bind, bind_across, options_of
+from admitsim.jpac.solvers import BoundSolver, OwnSolver
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 
@@ -35,11 +33,10 @@ class Solver:
         caches: list[DeflationCache],
         warmup_s: float,
     ) -> None:
-        self.takes_weights = isinstance(solver, str) and "weights" in options_of(solver)
-        self.unproved = 0 if solver == "exact" else None
+        self._solve = BoundSolver(solver, options, bands, caches)
+        self.takes_weights = self._solve.takes_weights
+        self.unproved = 0 if self._solve.can_prove else None
         self._caches, self._bands, self._warmup_s = caches, bands, warmup_s
-        self._on_one_band = bind(solver, options, *caches[:1])
-        self._across_bands = bind_across(solver, options, bands, caches)
 
     def __call__(self, snapshot: Snapshot, required: Ints) -> Ints:
         """An assignment in which the links that have a ``required`` band are on it."""
@@ -48,19 +45,12 @@ class Solver:
             if snapshot.channel_changed:
                 cache.forget()
         problem = snapshot.problem
-        weights = {"weights": snapshot.weight} if self.takes_weights else {}
         try:
-            if self._bands == 1:
-                size = len(required)
-                flags = np.zeros(size, np.bool_) if required is all_off(size) else required != OFF
-                choice = self._on_one_band(problem, flags, **weights)
-                self._count(snapshot.time_s, choice.proved_optimal)
-                return on_one_band(choice.admitted)
-            plan = self._across_bands(problem.holding(required), required, **weights)
+            answer = self._solve(problem.holding(required), required, snapshot.weight)
         except DecisionError as error:
             raise DecisionError(f"at {snapshot.time_s:g} s, {error}") from error.__cause__
-        self._count(snapshot.time_s, plan.proved_optimal)
-        return renumbered(problem, plan.band, snapshot.band, required)
+        self._count(snapshot.time_s, answer.proved_optimal)
+        return renumbered(problem, answer.band, snapshot.band, required)
 
     @property
     def notes(self) -> list[str]:

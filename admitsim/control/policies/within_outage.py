@@ -77,7 +77,7 @@ class WithinOutage(Policy):
 
 class _Plan:
     def __init__(self, tests: list[OutageTest], worth: Floats) -> None:
-        self._tests, self._worth, self.band = tests, worth, all_off(len(worth)).copy()
+        self._tests, self._worth, self.band = tests, worth, all_off(len(worth))
 
     def add(self, wanted: Mask, home: Ints) -> None:
         """As many as pass: first each on its ``home`` band, and then on any."""

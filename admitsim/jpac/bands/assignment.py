@@ -4,37 +4,28 @@ An *assignment* is an array with each link's band, or ``OFF``.
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
-from admitsim.compiled import in_place_kernel
 from admitsim.jpac.algebra.support import is_servable, least_power, least_total_w
 from admitsim.jpac.algebra.tableau import fill_cheapest_first, write_entry_costs
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import NEVER_SERVABLE, Choice, Plan
+from admitsim.jpac.solution import NEVER_SERVABLE, Answer
 from admitsim.thresholds import CHEAPEST_BAND_UP_TO
 
 
-@lru_cache
 def all_off(size: int) -> Ints:
-    """The assignment that admits no link. It is shared, so it cannot be written to."""
-    band = np.full(size, OFF)
-    band.flags.writeable = False
+    """The assignment that admits no link."""
+    band = np.empty(size, np.int64)
+    band.fill(OFF)
     return band
 
 
 def on_one_band(admitted: Mask) -> Ints:
-    band = np.empty(len(admitted), np.int64)
-    _fill_bands(admitted, band)
-    return band
-
-
-@in_place_kernel
-def _fill_bands(admitted: Mask, band: Ints) -> None:
-    for k in range(len(band)):
-        band[k] = 0 if admitted[k] else OFF
+    """The assignment of those links to band 0."""
+    return np.where(admitted, 0, OFF)
 
 
 def servable_anywhere(problem: Problem) -> Mask:
@@ -63,19 +54,21 @@ def total_w(problem: Problem, band: Ints) -> float | None:
 
 
 def band_after_band(
-    problem: Problem, required: Ints, solvers: Sequence[Callable[[Problem, Mask], Choice]]
-) -> Plan:
+    problem: Problem, required: Ints, solvers: Sequence[Callable[..., Answer]], **options: Any
+) -> Answer:
     """Give each band's solver the links that are left. The ``required`` keep their bands."""
+    if len(solvers) == 1:
+        return solvers[0](problem, required != OFF, **options)
     band, removed_in = required.copy(), None
     for number, solver in enumerate(solvers):
         held = required == number
-        choice = solver(problem.on_band(number).only(held | (band == OFF)), held)
-        band[choice.admitted] = number
+        answer = solver(problem.on_band(number).only(held | (band == OFF)), held, **options)
+        band[answer.admitted] = number
         if removed_in is None:
-            removed_in = choice.removed_in
-        elif choice.removed_in is not None:  # the last band that could serve a link has the say
-            np.copyto(removed_in, choice.removed_in, where=choice.removed_in != NEVER_SERVABLE)
-    return Plan(band, removed_in)
+            removed_in = answer.removed_in
+        elif answer.removed_in is not None:  # the last band that could serve a link has the say
+            np.copyto(removed_in, answer.removed_in, where=answer.removed_in != NEVER_SERVABLE)
+    return Answer(band, removed_in)
 
 
 def entry_costs_w(problem: Problem, band: Ints, candidates: Mask) -> Floats:
@@ -108,6 +101,8 @@ def filled(problem: Problem, band: Ints, allowed: Mask) -> Ints:
 
 def with_room_made(problem: Problem, band: Ints, waiting: Mask) -> Ints:
     """Add the ``waiting`` links that fit once some one admitted link has moved to another band."""
+    if problem.bands == 1 or not np.count_nonzero(waiting & (band == OFF)):
+        return band
     band, movable = band.copy(), entry_costs_w(problem, band, band != OFF) < np.inf
     costs_w = np.empty(len(band))
     for mover in np.flatnonzero(movable.any(axis=0)).tolist():
@@ -125,9 +120,11 @@ def with_room_made(problem: Problem, band: Ints, waiting: Mask) -> Ints:
 
 def alike_bands(problem: Problem) -> list[list[int]]:
     """Groups of bands that have the same gains and allow the same links."""
-    groups: dict[tuple[int, bytes], list[int]] = {}
+    if not problem.has_one_matrix:
+        return [[number] for number in range(problem.bands)]
+    groups: dict[bytes, list[int]] = {}
     for number, form in enumerate(problem.by_band):
-        groups.setdefault((id(form.gain), form.radio["alone"].tobytes()), []).append(number)
+        groups.setdefault(form.radio["alone"].tobytes(), []).append(number)
     return list(groups.values())
 
 
@@ -147,6 +144,8 @@ def renumbered(problem: Problem, band: Ints, before: Ints, required: Ints) -> In
 
     A band that has a ``required`` link is left as it is.
     """
+    if problem.bands == 1:
+        return band
     from scipy.optimize import linear_sum_assignment
 
     shared = np.zeros((problem.bands + 1, problem.bands + 1))  # OFF is the last row and column

@@ -15,7 +15,7 @@ from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.branch_and_bound import TIE
 from admitsim.jpac.search.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
-from admitsim.jpac.solution import Plan
+from admitsim.jpac.solution import Answer
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 _BOUNDING_STEPS = 25
@@ -29,7 +29,7 @@ def exact_bands(
     *,
     weights: ArrayLike | None = None,
     node_limit: int = NODE_LIMIT,
-) -> Plan:
+) -> Answer:
     """The ``required`` links are admitted, on their present bands or on others that allow them."""
     worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
     choices = np.sum([is_servable(form) for form in problem.by_band], axis=0)
@@ -39,10 +39,10 @@ def exact_bands(
     if len(free) <= PROVED_ON_BANDS_UP_TO and 2 ** len(free) <= node_limit:
         above_all_others = worth.sum() * (required != OFF)
         band = _best_by_subsets(problem, settled, free, (worth + above_all_others)[free])
-        return Plan(band, None, True, float(worth[band != OFF].sum()))
+        return Answer(band, None, True, float(worth[band != OFF].sum()))
     band = refine_bands(problem, required, weights=worth).band
     reached = float(worth[band != OFF].sum())
-    return Plan(
+    return Answer(
         band, None, False, _upper_bound(problem, worth * (choices > 0), reached, node_limit)
     )
 

@@ -27,14 +27,14 @@ def in_order(problem: Problem, order: Ints, before: Ints) -> Ints:
 
 
 def _lowest_first(problem: Problem, order: Ints) -> Ints:
-    band = all_off(len(problem)).copy()
+    band = all_off(len(problem))
     for number, form in enumerate(problem.by_band):
         band[_those_that_fit(*form, order[band[order] == OFF])] = number
     return band
 
 
 def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
-    band = all_off(len(problem)).copy()
+    band = all_off(len(problem))
     members: list[list[int]] = [[] for _ in problem.by_band]
     for link, home in zip(order.tolist(), before[order].tolist(), strict=True):
         for number in sorted(range(problem.bands), key=lambda number: number != home):

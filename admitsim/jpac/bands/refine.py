@@ -17,7 +17,7 @@ from admitsim.jpac.search.branch_and_bound import TIE
 from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.neighbourhood import cover, improve, nearest
 from admitsim.jpac.search.refine import Effort
-from admitsim.jpac.solution import Plan
+from admitsim.jpac.solution import Answer
 
 _ROUNDS_PER_PASS = 10
 _NUDGE = 1e-3  # the most that a waiting link's weight is raised, as a share of the least weight
@@ -30,7 +30,7 @@ def refine_bands(
     start: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     **effort: int,
-) -> Plan:
+) -> Answer:
     """Never worse than ``start``, a band for each link. The ``required`` links stay admitted."""
     worth, limits = link_weights(weights, len(problem)), Effort(**effort).checked()
     band = _starting_point(problem, required, start)
@@ -44,7 +44,7 @@ def refine_bands(
             _decide_anew(problem, band, number, optional, worth + nudges, limits)
             if worth[band != OFF].sum() > worth[best != OFF].sum() * (1 + TIE):
                 best = band.copy()
-    return Plan(assignment.filled(problem, _spread_out(problem, best, optional), optional))
+    return Answer(assignment.filled(problem, _spread_out(problem, best, optional), optional))
 
 
 def _starting_point(problem: Problem, required: Ints, start: ArrayLike | None) -> Ints:

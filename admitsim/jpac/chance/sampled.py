@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.errors import InputError, listing
 from admitsim.jpac.arguments import numbers
-from admitsim.jpac.bands.assignment import band_after_band
+from admitsim.jpac.bands.assignment import band_after_band, on_one_band
 from admitsim.jpac.chance.outage import MOST_VALUES, OutageTest, refuse_too_few
 from admitsim.jpac.chance.swaps import heaviest
 from admitsim.jpac.options import between, link_weights, whole
 from admitsim.jpac.problem import Problem, check_range
-from admitsim.jpac.solution import Choice, Plan
+from admitsim.jpac.solution import Answer
 
 PASSES = 4
 
@@ -27,7 +27,7 @@ def sampled(
     outage_probability: float = 0.05,
     weights: ArrayLike | None = None,
     passes: int = PASSES,
-) -> Choice:
+) -> Answer:
     """``samples`` is (n, K, K): linear gains, each matrix as the problem's might turn out."""
     worth, passes = link_weights(weights, len(problem)), whole("passes", passes, 0)
     probability = between("outage_probability", outage_probability, 0, 1)
@@ -37,12 +37,12 @@ def sampled(
     if not test.passes(required):
         links = listing(np.flatnonzero(required), 30)
         raise InputError(f"the required links {links} do not keep to the outage probability")
-    return Choice(heaviest(test, required.copy(), ~required, worth, passes))
+    return Answer(on_one_band(heaviest(test, required.copy(), ~required, worth, passes)))
 
 
 def sampled_bands(
     problem: Problem, required: Ints, *, samples: ArrayLike | None = None, **options: Any
-) -> Plan:
+) -> Answer:
     """Band after band. ``samples`` is (n, B, K, K), or (n, K, K) for bands of the same gains."""
     square = len(problem), len(problem)
     are_alike = (problem.gain == problem.gain[0]).all()

@@ -17,14 +17,14 @@ from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.loop import deflate
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import Choice
+from admitsim.jpac.solution import Answer
 
 _PRECISION = 1e-10
 
 
 def eigen(
     problem: Problem, required: Mask, cache: DeflationCache | None = None, *, readmit: bool = True
-) -> Choice:
+) -> Answer:
     gain, radio, conflicts = problem.normalised
 
     def removal_scores(links: Ints) -> Floats:

@@ -9,10 +9,11 @@ from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.algebra.support import FULL, fit_together, solve_in_place
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
+from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Choice
+from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Answer
 
 RemovalScores = Callable[[Ints], Floats]
 """Scores links that do not fit together, in the leading entries. The highest goes."""
@@ -28,7 +29,7 @@ def deflate(
     *,
     preprocess: bool,
     readmit: bool,
-) -> Choice:
+) -> Answer:
     """The paper's five steps. ``required`` links are never removed."""
     form, size = problem.normalised, len(required)
     links, removed_in = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -50,7 +51,7 @@ def deflate(
     admitted = removed_in == NOT_REMOVED
     if readmit:
         fill_cheapest_first(*form, admitted, ~admitted)  # 5
-    return Choice(admitted, removed_in)
+    return Answer(on_one_band(admitted), removed_in)
 
 
 @in_place_kernel

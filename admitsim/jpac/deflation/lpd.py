@@ -15,7 +15,7 @@ from admitsim.jpac.deflation.linear_program import minimise
 from admitsim.jpac.deflation.loop import deflate, excess_interference
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import Choice
+from admitsim.jpac.solution import Answer
 
 _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
 
@@ -23,7 +23,7 @@ _OF_BOUND = 0.999  # ε must stay below 4 / (Σp̄ + 4)
 @one_blas_thread()
 def lpd(
     problem: Problem, required: Mask, cache: DeflationCache | None = None, *, readmit: bool = True
-) -> Choice:
+) -> Answer:
     gain, radio, conflicts = problem.normalised
 
     def removal_scores(links: Ints) -> Floats:

@@ -15,7 +15,7 @@ from admitsim.jpac.deflation.newton import lapack_for
 from admitsim.jpac.deflation.potential import reduce_potential
 from admitsim.jpac.options import between, flag, whole
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import Choice
+from admitsim.jpac.solution import Answer
 
 MOST_STEPS = 10_000  # a guard against rounding: a solve takes about 15
 _NO_MORE_STARTS = np.empty((0, 0))
@@ -35,7 +35,7 @@ def lqmd(
     starts: int = 1,
     seed: int = 0,
     readmit: bool = True,
-) -> Choice:
+) -> Answer:
     """``c1``, ``c2`` and ``c3`` set α in ``power_weight``. Further starts come from ``seed``."""
     try:
         settings = _settings(q, c1, c2, c3, epsilon, starts, seed)

@@ -10,7 +10,7 @@ from admitsim.jpac.deflation.linear_program import minimise
 from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
 from admitsim.jpac.options import between, flag
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.solution import Choice
+from admitsim.jpac.solution import Answer
 
 
 @one_blas_thread()
@@ -22,7 +22,7 @@ def nlpd(
     c1: float = 0.1,
     c2: float = 0.999,
     readmit: bool = True,
-) -> Choice:
+) -> Answer:
     """``c1`` and ``c2`` set α as in ``power_weight``, with c₃ = c₂: the paper's (27)."""
     c1, c2 = between("c1", c1, 0, 1), between("c2", c2, 0, 1)
     gain, radio, conflicts = problem.normalised

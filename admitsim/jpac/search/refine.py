@@ -12,7 +12,7 @@ from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.neighbourhood import improve, nearest
-from admitsim.jpac.solution import Choice
+from admitsim.jpac.solution import Answer
 
 
 class Effort(NamedTuple):
@@ -40,7 +40,7 @@ def refine(
     neighbourhood: int = _USUAL.neighbourhood,
     passes: int = _USUAL.passes,
     node_limit: int = _USUAL.node_limit,
-) -> Choice:
+) -> Answer:
     """Never worse than ``start``, which is the greedy set unless given.
 
     A pass frees the ``neighbourhood`` links around each link in turn, and searches them for up to
@@ -63,4 +63,4 @@ def refine(
             unsettled[centre] = False
             if len(free) < neighbourhood:  # that was the whole problem
                 unsettled[:] = False
-    return Choice(greedy(problem, admitted).admitted)
+    return greedy(problem, admitted)
