@@ -66,6 +66,12 @@ def mix(key: np.uint64, value: np.uint64) -> np.uint64:
 
 
 @inlined
+def pair_key(key: np.uint64, receiver: int, transmitter: int) -> np.uint64:
+    """The key of the path between two nodes."""
+    return mix(mix(key, np.uint64(receiver)), np.uint64(transmitter))
+
+
+@inlined
 def uniform(key: np.uint64, draw: int) -> float:
     """Draw number ``draw`` of a key, in [0, 1)."""
     return float(np.int64(mix(key, np.uint64(draw)) >> np.uint64(11)) * 2.0**-53)

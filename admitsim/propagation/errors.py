@@ -8,7 +8,7 @@ import numpy as np
 from admitsim.arrays import RX, TX, Floats, Ints
 from admitsim.compiled import in_place_kernel
 from admitsim.propagation.stage import Ends, Stage
-from admitsim.randomness import mix, uniform
+from admitsim.randomness import mix, pair_key, uniform
 
 
 @dataclass
@@ -41,9 +41,8 @@ def _apply(
 ) -> None:
     size, key = len(node), mix(mix(key, np.uint64(band)), np.uint64(draw))
     for k in range(size):
-        receiver = mix(key, np.uint64(node[k, RX]))
         for j in range(start if k < start else 0, size):
-            pair = mix(receiver, np.uint64(node[j, TX]))
+            pair = pair_key(key, node[k, RX], node[j, TX])
             radius = math.sqrt(-2 * math.log(1 - uniform(pair, 0)))  # Box and Muller's method
             normal = radius * math.cos(math.tau * uniform(pair, 1))
             gain[k, j] *= 10 ** ((sigma_db * normal + bound_db * (2 * uniform(pair, 2) - 1)) / 10)

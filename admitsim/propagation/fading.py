@@ -19,7 +19,7 @@ from admitsim.compiled.elementary import cos_turns, polynomial, sin_turns
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.propagation.stage import Ends, Stage
 from admitsim.propagation.tiles import Tile, stale_tiles
-from admitsim.randomness import mix, subkey, uniform
+from admitsim.randomness import pair_key, subkey, uniform
 
 SINUSOIDS = 16  # in each of the in-phase and quadrature parts
 _SECTOR = math.pi / 2 / SINUSOIDS
@@ -152,13 +152,13 @@ def _keys_of_pairs(
     top: int, bottom: int, left: int, right: int, node: Ints, key: np.uint64
 ) -> Bits:
     width = right - left
-    pairs, senders = np.empty((bottom - top) * width, np.uint64), np.empty(width, np.uint64)
+    pairs, senders = np.empty((bottom - top) * width, np.uint64), np.empty(width, np.int64)
     for j in range(width):
         senders[j] = node[left + j, TX]
     for k in range(top, bottom):
-        receiver, row = mix(key, np.uint64(node[k, RX])), pairs[(k - top) * width :]
+        receiver, row = node[k, RX], pairs[(k - top) * width :]
         for j in range(width):
-            row[j] = mix(receiver, senders[j])
+            row[j] = pair_key(key, receiver, senders[j])
     return pairs
 
 

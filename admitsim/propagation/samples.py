@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from admitsim.arrays import RX, TX, Floats, Ints
 from admitsim.compiled import kernel
 from admitsim.propagation.stage import Ends
-from admitsim.randomness import mix
+from admitsim.randomness import pair_key
 
 _POOL = 2**20
 
@@ -37,7 +37,6 @@ class FadeSamples:
 def _starts(node: Ints, key: np.uint64) -> Ints:
     starts = np.empty((len(node), len(node)), np.int64)
     for k in range(len(node)):
-        receiver = mix(key, np.uint64(node[k, RX]))
         for j in range(len(node)):
-            starts[k, j] = mix(receiver, np.uint64(node[j, TX])) % np.uint64(_POOL)
+            starts[k, j] = pair_key(key, node[k, RX], node[j, TX]) % np.uint64(_POOL)
     return starts

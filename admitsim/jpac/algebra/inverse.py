@@ -10,12 +10,12 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
-from admitsim.compiled.scratch import indices, padded
+from admitsim.compiled.scratch import indices
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool, one_blas_thread
 from admitsim.jpac.algebra.inverse_tableau import VACANT, tableau_from
 from admitsim.jpac.algebra.low_rank import LowRankSum
 from admitsim.jpac.algebra.normalised import Normalised, coupling_between
-from admitsim.jpac.algebra.support import CHECKED, eliminate, substitute_back
+from admitsim.jpac.algebra.support import CHECKED, solve_columns
 from admitsim.jpac.algebra.tableau import Tableau
 
 # A row's link: its index, its number, and the entries of ``RADIO`` that it joined with.
@@ -175,18 +175,7 @@ def _differences(members: Records, number: Ints, radio: Records, chosen: Mask) -
     return indices(leaves), indices(joins)
 
 
-@kernel
 def _inverse_of_identity_less(matrix: Floats) -> tuple[Floats, bool]:
-    """``(I − matrix)⁻¹``, and whether every pivot was positive. It scales as elimination does."""
-    size = len(matrix)
-    system, inverse = padded(size, 2 * size), np.empty((size, size))
-    for i in range(size):
-        for j in range(size):
-            system[i, j] = matrix[i, j]
-        system[i, size + i] = 1
-    is_stable = eliminate(system, size)
-    substitute_back(system, size)
-    for i in range(size):
-        for j in range(size):
-            inverse[i, j] = system[i, size + j]
-    return inverse, is_stable
+    """``(I − matrix)⁻¹``, and whether every pivot was positive."""
+    solved, is_stable = solve_columns(matrix, np.eye(len(matrix)))
+    return solved[:, : len(matrix)].copy(), is_stable

@@ -14,7 +14,7 @@ from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.low_rank import LowRankSum, add_weighted_rows
 from admitsim.jpac.algebra.normalised import Normalised, coupling_between, is_crowded_out
-from admitsim.jpac.algebra.support import FULL, eliminate, substitute_back
+from admitsim.jpac.algebra.support import FULL, solve_columns
 from admitsim.jpac.algebra.tableau import Tableau, tableau_of_system
 
 VACANT = -1
@@ -85,7 +85,7 @@ def _tableau(
             own[i, j] = among_the_free[i, j]
         own[i, last] = radio[free[i]]["alone"]
     add_weighted_rows(own, coupling_between(gain, radio, conflicts, free, members), rise)
-    first = min(held, 0)  # a literal 0 would have Numba compile the callee a second time
+    first = np.int64(0)  # a literal 0 would have Numba compile the callee a second time
     return tableau_of_system(system, held, first, np.concatenate((members, free)), radio)
 
 
@@ -93,16 +93,11 @@ def _tableau(
 def _through_the_free(rise: Floats, columns: Floats, rows: Ints, among_free: Ints) -> Floats:
     """``M_RR⁻¹`` in the columns of R, which are ``among_free``, and ``−M_RR⁻¹ y_R`` in the rest."""
     size, width = len(rows), rise.shape[1]
-    system, solved = padded(size, size + width), padded(size, width)
+    matrix, given = np.empty((size, size)), np.empty((size, width))
     for i in range(size):
         for j in range(size):
-            system[i, j] = (i == j) - columns[rows[i], j]
+            matrix[i, j] = (i == j) - columns[rows[i], j]
         for j in range(width):
-            system[i, size + j] = -rise[rows[i], j]
-        system[i, size + among_free[i]] = 1
-    eliminate(system, size)
-    substitute_back(system, size)
-    for i in range(size):
-        for j in range(width):
-            solved[i, j] = system[i, size + j]
-    return solved
+            given[i, j] = -rise[rows[i], j]
+        given[i, among_free[i]] = 1
+    return solve_columns(matrix, given)[0]

@@ -12,7 +12,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
-from admitsim.compiled.scratch import indices
+from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.normalised import Normalised, coupling
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
@@ -81,7 +81,7 @@ def eliminate(system: Floats, count: int) -> bool:
 @helper
 def substitute_back(system: Floats, count: int) -> None:
     """After ``eliminate``, express those unknowns by the columns from ``count`` on alone."""
-    top = min(count, 0)  # a literal 0 would have Numba compile the callee a second time
+    top = np.int64(0)  # a literal 0 would have Numba compile the callee a second time
     for first in range((count - 1) // LANES * LANES, 0, -LANES):
         last = min(first + LANES, count)
         _substitute_panel(system, first, last, top, first, count // LANES * LANES)
@@ -113,6 +113,24 @@ def solve_in_place(system: Floats) -> bool:
         return False
     substitute_back(system, len(system))
     return True
+
+
+@kernel
+def solve_columns(matrix: Floats, columns: Floats) -> tuple[Floats, bool]:
+    """``(I − matrix)⁻¹ columns``, padded, and whether every pivot was positive."""
+    size, width = columns.shape
+    system, solved = padded(size, size + width), padded(size, width)
+    for i in range(size):
+        for j in range(size):
+            system[i, j] = matrix[i, j]
+        for j in range(width):
+            system[i, size + j] = columns[i, j]
+    is_stable = eliminate(system, size)
+    substitute_back(system, size)
+    for i in range(size):
+        for j in range(width):
+            solved[i, j] = system[i, size + j]
+    return solved, is_stable
 
 
 @kernel

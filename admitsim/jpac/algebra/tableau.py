@@ -14,6 +14,8 @@ then a *guard* per admitted link whose budget could still run out
 Re-admission, the greedy and exact solvers and the incremental policies all work on this.
 """
 
+from enum import IntEnum
+
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
@@ -27,6 +29,13 @@ NEED, PRICE, FIRST = range(3)
 
 Tableau = tuple[Floats, Ints, int]
 """A tableau, its candidates, and its number of guards."""
+
+
+class _Pick(IntEnum):
+    """Which of the candidates that fit is admitted next."""
+
+    FIRST = 0
+    CHEAPEST = 1
 
 
 @kernel
@@ -166,25 +175,38 @@ def fill_cheapest_first(
     waiting = np.empty(len(admitted), np.bool_)
     for k in range(len(admitted)):
         waiting[k] = allowed[k] and not admitted[k]
-    table, links, guards = build_tableau(
-        gain, radio, conflicts, indices(admitted), indices(waiting)
-    )
+    _fill(gain, radio, conflicts, admitted, indices(waiting), _Pick.CHEAPEST)
+
+
+@kernel
+def fill_in_order(
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, order: Ints
+) -> None:
+    """Add each link of ``order`` that still fits when its turn comes."""
+    _fill(gain, radio, conflicts, admitted, order, _Pick.FIRST)
+
+
+@kernel
+def _fill(
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, waiting: Ints, pick: _Pick
+) -> None:
+    table, links, guards = build_tableau(gain, radio, conflicts, indices(admitted), waiting)
     child, count = np.empty(table.shape), len(links)
     keep = np.empty(count, np.int64)
     while True:
-        cheapest, least_w, kept = 0, np.inf, 0
+        chosen, least_w, kept = 0, np.inf, 0
         for j in range(count):
             if can_join(table, count, guards, j):
-                if table[PRICE, j] * table[NEED, j] < least_w:
-                    cheapest, least_w = kept, table[PRICE, j] * table[NEED, j]
+                if pick == _Pick.CHEAPEST and table[PRICE, j] * table[NEED, j] < least_w:
+                    chosen, least_w = kept, table[PRICE, j] * table[NEED, j]
                 keep[kept] = j
                 kept += 1
         if kept == 0:
             return
-        link = keep[cheapest]
+        link = keep[chosen]
         admitted[links[link]] = True
         for j in range(kept - 1):
-            if j >= cheapest:
+            if j >= chosen:
                 keep[j] = keep[j + 1]
             links[j] = links[keep[j]]
         guards = admit(table, count, guards, link, keep[: kept - 1], child)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from admitsim.arrays import OFF, Floats, Ints, Mask, Records
-from admitsim.compiled import kernel
+from admitsim.arrays import OFF, Ints
 from admitsim.jpac.algebra.support import fit_together
-from admitsim.jpac.algebra.tableau import admit, build_tableau, can_join
+from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import all_off, renumbered
 from admitsim.jpac.problem import Problem
 
@@ -29,7 +28,9 @@ def in_order(problem: Problem, order: Ints, before: Ints) -> Ints:
 def _lowest_first(problem: Problem, order: Ints) -> Ints:
     band = all_off(len(problem))
     for number, form in enumerate(problem.by_band):
-        band[_those_that_fit(*form, order[band[order] == OFF])] = number
+        admitted = np.zeros(len(problem), np.bool_)
+        fill_in_order(*form, admitted, order[band[order] == OFF])
+        band[admitted] = number
     return band
 
 
@@ -43,21 +44,3 @@ def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
                 members[number].append(link)
                 break
     return band
-
-
-@kernel
-def _those_that_fit(gain: Floats, radio: Records, conflicts: Mask, order: Ints) -> Ints:
-    table, links, guards = build_tableau(gain, radio, conflicts, order[:0], order)
-    child, count, taken = np.empty(table.shape), len(links), 0
-    keep, chosen = np.empty(count, np.int64), np.empty(count, np.int64)
-    while True:
-        kept = 0
-        for j in range(count):
-            if can_join(table, count, guards, j):
-                keep[kept], links[kept] = j, links[j]
-                kept += 1
-        if kept == 0:
-            return chosen[:taken]
-        chosen[taken], links, taken = links[0], links[1:], taken + 1
-        guards = admit(table, count, guards, keep[0], keep[1:kept], child)
-        table, child, count = child, table, kept - 1
