@@ -85,7 +85,7 @@ def _tableau(
             own[i, j] = among_the_free[i, j]
         own[i, last] = radio[free[i]]["alone"]
     add_weighted_rows(own, coupling_between(gain, radio, conflicts, free, members), rise)
-    first = np.int64(0)  # a literal 0 would have Numba compile the callee a second time
+    first = int(np.int64(0))  # a literal 0 would have Numba compile the callee a second time
     return tableau_of_system(system, held, first, np.concatenate((members, free)), radio)
 
 

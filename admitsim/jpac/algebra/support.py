@@ -81,7 +81,7 @@ def eliminate(system: Floats, count: int) -> bool:
 @helper
 def substitute_back(system: Floats, count: int) -> None:
     """After ``eliminate``, express those unknowns by the columns from ``count`` on alone."""
-    top = np.int64(0)  # a literal 0 would have Numba compile the callee a second time
+    top = int(np.int64(0))  # a literal 0 would have Numba compile the callee a second time
     for first in range((count - 1) // LANES * LANES, 0, -LANES):
         last = min(first + LANES, count)
         _substitute_panel(system, first, last, top, first, count // LANES * LANES)
