@@ -81,7 +81,7 @@ def instant(
         return elapsed_s, "time of day"
     if not is_number(cell):
         cause = f"{brief(cell)} is not a time"
-        raise ValueError(f"{cause}. Write it as in 12.5, 08:15:00 or 2024-02-01 08:15:00")
+        raise ValueError(f"{cause}. Write seconds, h:mm:ss or, for a date, 2024-02-01 08:15:00")
     return number(cell, notation), "seconds"
 
 
