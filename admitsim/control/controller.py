@@ -17,6 +17,8 @@ from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.network.changes import Review
 from admitsim.network.network import Network
+from admitsim.network.observer import Observer
+from admitsim.power.iteration import Outcome
 
 
 class DecisionRecorder(Protocol):
@@ -28,9 +30,12 @@ class DecisionRecorder(Protocol):
     def conclude(self, decision: Decision) -> None:
         """The decision is in effect, and its power iteration has started."""
 
+    def close_decision(self, outcome: Outcome | None) -> None:
+        """The network is about to change, and the power iteration has stopped."""
+
 
 @dataclass
-class Controller:
+class Controller(Observer):
     """Asks the policy, and puts its checked answers into effect.
 
     Attributes:
@@ -59,6 +64,9 @@ class Controller:
             self.is_deciding = False
             self.carry_out(decision)
 
+    def before_change(self) -> None:
+        self.recorder.close_decision(self.transmitters.stop())
+
     def snapshot(self) -> Snapshot:
         if self.policy.reads_sinr:
             self.network.measure_sinr()
@@ -73,7 +81,9 @@ class Controller:
         self.recorder.conclude(decision)
 
     def decide(self, snapshot: Snapshot) -> Decision:
-        if self.network.looks_different or self.policy.is_asked_again(self.network.bands):
+        if self.network.since_decision.looks_different or self.policy.is_asked_again(
+            self.network.channel.bands
+        ):
             self.asked_s = snapshot.time_s
             return self.check.review(snapshot, self.policy.decide(snapshot))
         return self.check.review(snapshot, snapshot.band.copy())

@@ -7,14 +7,14 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import in_place_kernel
-from admitsim.control.policies.incumbents import most_incumbents, with_displaced_switched
+from admitsim.control.policies.incumbents import fewest_drops
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits
 from admitsim.jpac.answers import unsupportable
-from admitsim.jpac.bands.assignment import all_off, filled, total_w
+from admitsim.jpac.bands.assignment import total_w
 from admitsim.network.margins import NO_MARGINS
 from admitsim.network.network import Network
 from admitsim.thresholds import KEEP_INVERSE_FROM
@@ -94,23 +94,24 @@ class AnswerCheck:
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
         if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted)
-        forced, optimum = _forced_drops(snapshot, len(dropped)), None
+        forced, optimum = fewest_drops(snapshot, len(dropped)), None
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
             optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
+        cause = "channel" if forced else "policy"
         return Decision(
-            snapshot.time_s,
-            band,
-            count,
-            joined,
-            _switches(snapshot, band, switched) if switched else [],
-            [Refusal(snapshot.links[k], "channel" if forced else "policy") for k in dropped],
-            [_block(snapshot, k) for k in blocked] if blocked else [],
-            len(joined) + len(switched),
-            forced,
-            len(snapshot.released),
-            self._least_w,
-            optimum,
+            time_s=snapshot.time_s,
+            band=band,
+            admitted=count,
+            joined=joined,
+            switched=_switches(snapshot, band, switched) if switched else [],
+            dropped=[Refusal(snapshot.links[k], cause) for k in dropped],
+            blocked=[_block(snapshot, k) for k in blocked],
+            starts=len(joined) + len(switched),
+            forced_drops=forced,
+            released=len(snapshot.released),
+            least_power_w=self._least_w,
+            optimum=optimum,
         )
 
     def _checked_power_w(self, snapshot: Snapshot, band: Ints, admitted: Mask) -> float | None:
@@ -175,21 +176,6 @@ def _switches(snapshot: Snapshot, band: Ints, switched: list[int]) -> list[Switc
         Switch(snapshot.links[k], band.item(k), "channel" if before[k] in spoilt else "policy")
         for k in switched
     ]
-
-
-def _forced_drops(snapshot: Snapshot, drops: int) -> int:
-    """How many incumbents had to go, which is no more than the ``drops`` that there were."""
-    problem, incumbents = snapshot.problem, snapshot.admitted
-    if not drops or not snapshot.channel_changed:
-        return 0
-    count, no_one = int(np.count_nonzero(incumbents)), all_off(len(incumbents))
-    if problem.bands == 1:  # two quick answers, which spare most searches
-        if fits(problem.normalised, incumbents):
-            return 0
-        if drops == 1 or np.count_nonzero(filled(problem, no_one, incumbents) != OFF) == count - 1:
-            return 1
-    kept = with_displaced_switched(snapshot, most_incumbents(snapshot), incumbents)
-    return min(drops, count - int(np.count_nonzero(kept != OFF)))
 
 
 def _block(snapshot: Snapshot, link: int) -> Refusal:

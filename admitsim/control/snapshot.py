@@ -1,14 +1,23 @@
 """What a policy sees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints, Mask
 from admitsim.jpac import Problem
+from admitsim.jpac.chance.outage import OutageTest
 from admitsim.network.network import Network
+
+
+@dataclass(slots=True)
+class SnapshotCache:
+    """What a policy and the check of its answer both need. Whichever asks first fills it in."""
+
+    most_incumbents: Ints | None = None
+    outage_tests: list[OutageTest] | None = None
 
 
 @dataclass(slots=True, weakref_slot=True, eq=False)
@@ -62,6 +71,7 @@ class Snapshot:
     departed: Sequence[str]
     released: Sequence[str]
     vacated: Floats
+    cache: SnapshotCache = field(default_factory=SnapshotCache, init=False, repr=False)
 
 
 def snapshot_of(network: Network, time_s: float) -> Snapshot:
@@ -69,34 +79,35 @@ def snapshot_of(network: Network, time_s: float) -> Snapshot:
 
     Its ``sinr`` is up to date only after ``network.measure_sinr()``.
     """
-    links = network.links
-    return Snapshot(  # by position, which is twice as quick as by keyword
-        time_s,
-        network.problem(),
-        links.ids.copy(),
-        links.class_name.tolist(),
-        links.admitted,
-        links.arrived,
-        links.weight,
-        links.protected,
-        network.channel_changed,
-        links.band,
-        links.position_m[:, TX],
-        links.position_m[:, RX],
-        links.power_w,
-        links.sinr,
-        links.number,
-        links.arrive_s,
-        links.meter["served_s"],
-        network.departed,
-        network.released,
-        links.vacated,
+    links, news = network.links, network.since_decision
+    return Snapshot(
+        time_s=time_s,
+        problem=network.problem(),
+        links=links.ids.copy(),
+        classes=links.class_name.tolist(),
+        admitted=links.admitted,
+        arrived=links.arrived,
+        weight=links.weight,
+        protected=links.protected,
+        channel_changed=news.channel_changed,
+        band=links.band,
+        tx_m=links.position_m[:, TX],
+        rx_m=links.position_m[:, RX],
+        power_w=links.power_w,
+        sinr=links.sinr,
+        number=links.number,
+        arrive_s=links.arrive_s,
+        served_s=links.meter["served_s"],
+        departed=news.departed,
+        released=news.released,
+        vacated=links.vacated,
     )
 
 
 def detached(snapshot: Snapshot) -> Snapshot:
     """A copy that the user's code can keep or change without reaching the network."""
-    return Snapshot(*(_copied(getattr(snapshot, each.name)) for each in fields(Snapshot)))
+    names = [each.name for each in fields(Snapshot) if each.init]
+    return Snapshot(**{name: _copied(getattr(snapshot, name)) for name in names})
 
 
 def _copied(value: Any) -> Any:

@@ -66,15 +66,26 @@ class Transmitters:
         if len(links) > EXACT_POWER_UP_TO and self._resolution_db is None:
             self._set_resolution(_RESOLUTION_DB)
         indices, kept = self._in_their_rows(indices)
+        if len(indices) >= KEEP_COUPLING_FROM:
+            links.sender_row[indices] = np.arange(len(indices))
         state = Slots(
             self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids.copy()
         )
         gain, rows = self._network.gains.among(indices, links.sends_on)
-        slots.lay_out(
-            *state.arrays, self._settings, float(self._env.now), kept, gain, rows,
-            indices, links.sends_on, links.radio, links.budget_w, links.power_w, links.reassigned,
-            links.meter, links.sender_row,
-        )  # fmt: skip
+        coupling.fill_in(state.coupling, kept, gain, rows, indices, links.radio)
+        slots.start_clock(state.clock, self._settings, float(self._env.now))
+        slots.set_senders(
+            state.senders,
+            state.coupling,
+            indices,
+            band=links.sends_on,
+            radio=links.radio,
+            budget_w=links.budget_w,
+            power_w=links.power_w,
+            is_entering=links.reassigned,
+            totals=links.meter,
+        )
+        slots.begin(*state.arrays)
         self.iteration = Iteration(self._rule, state)
 
     def run(self, until_s: float) -> None:

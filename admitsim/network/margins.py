@@ -26,19 +26,9 @@ NO_MARGINS = Margins()
 
 @in_place_kernel
 def set_budgets(
-    mean: Floats,
-    seen: Floats,
-    factor: Floats,
-    admitted: Mask,
-    budget_w: Floats,
-    is_reported_late: bool,
-    radio: Records,
-    asked: Records,
-    margin: float,
-    entry_margin: float,
-    worst_case: float,
+    mean: Floats, factor: Floats, budget_w: Floats, radio: Records, is_reported_late: bool
 ) -> None:
-    """Fill in the true ``budget_w``, the budgets of ``radio``, and all of ``asked``.
+    """Fill in the true ``budget_w`` of the links that have a ``factor``, and that of ``radio``.
 
     The paper's rule is ``factor × target × noise / gain``, on the ``mean`` direct gain. Where bands
     differ, it is the gain of the link's best. A link with no gain cannot be served, so any budget
@@ -57,9 +47,24 @@ def set_budgets(
             is_first = link["budget_w"] == 0
             if is_first or not is_reported_late:
                 link["budget_w"] = budget_w[k]
+
+
+@in_place_kernel
+def apply_margins(
+    direct_gain: Floats,
+    admitted: Mask,
+    radio: Records,
+    asked: Records,
+    margin: float,
+    entry_margin: float,
+    worst_case: float,
+) -> None:
+    """Make ``asked`` from ``radio``, and normalise both on the gains that the controller sees."""
+    for k in range(len(radio)):
+        link = radio[k]
         asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
         asked[k]["target"] = link["target"] * (margin if admitted[k] else margin * entry_margin)
     if worst_case != 1:
         allow_for_errors(asked, worst_case)
-    normalise(seen, radio)
-    normalise(seen, asked)
+    normalise(direct_gain, radio)
+    normalise(direct_gain, asked)

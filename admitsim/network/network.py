@@ -1,7 +1,7 @@
 """The links that are present and their gains, and the one way in which they change."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -19,7 +19,29 @@ from admitsim.network.gains import Channel, Gains, Stale
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import End, Link
 from admitsim.network.links import Links
-from admitsim.network.margins import NO_MARGINS, Margins, set_budgets
+from admitsim.network.margins import NO_MARGINS, Margins, apply_margins, set_budgets
+from admitsim.network.observer import Observer
+
+
+@dataclass(slots=True)
+class SinceDecision:
+    """What has happened since the last decision.
+
+    Attributes:
+        channel_changed: the gains have changed, or what the controller sees of them.
+        has_new_gains: the gains that a controller can measure have changed.
+        looks_different: anything has changed that the controller can see.
+        is_sinr_stale: the SINRs in the table are no longer those at its powers.
+        departed: the ids of the links that have left.
+        released: those of them that were admitted.
+    """
+
+    channel_changed: bool = False
+    has_new_gains: bool = False
+    looks_different: bool = False
+    is_sinr_stale: bool = False
+    departed: list[str] = field(default_factory=list)
+    released: list[str] = field(default_factory=list)
 
 
 class Network:
@@ -27,15 +49,7 @@ class Network:
 
     Attributes:
         margins: what an admitted set must be able to meet, beyond the true targets.
-        channel_changed: whether the gains have changed since the last decision.
-        gains_version: counts the times that they have changed.
-        looks_different: whether anything has since then that the controller can see.
-        departed: the ids of the links that have left since then.
-        released: those of them that were on the air.
-        before_change: called before the first change that follows a decision.
-        after_new_gains: called at a decision if the gains that a controller can measure are new.
-        after_arrival: called with each link that has arrived.
-        before_departure: called with the id of each link that is about to leave, and the cause.
+        gains_version: counts the times that the gains have changed.
     """
 
     def __init__(
@@ -49,20 +63,11 @@ class Network:
         self.links = Links()
         store = DenseGains if channel.knowledge.is_perfect else ImperfectGains
         self.gains: Gains = store(channel, expected)
-        self.channel_changed = self.looks_different = False
-        self.gains_version = 0
-        self.departed: list[str] = []
-        self.released: list[str] = []
-        self.before_change: list[Callable[[], None]] = []
-        self.after_new_gains: list[Callable[[], None]] = []
-        self.after_arrival: list[Callable[[Link], None]] = []
-        self.before_departure: list[Callable[[str, str], None]] = []
-        self.bands, self.margins = channel.bands, margins
-        self._has_new_gains = self._are_targets_stale = self._is_sinr_stale = False
+        self.channel, self.margins = channel, margins
+        self.since_decision, self.gains_version = SinceDecision(), 0
+        self.observers: list[Observer] = []
+        self._env, self._are_targets_stale = env, False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
-        self._sees_fades = channel.sees_fades
-        self._is_reported_late = channel.knowledge.delay_s > 0
-        self._env, self._uses_positions = env, channel.uses_positions
         self._changed, self._numbers = Signal(env), count()
 
     def changed(self) -> simpy.Event:
@@ -85,8 +90,8 @@ class Network:
         elif isinstance(change, NewGains):
             self._outdate(change.stale)
         else:
-            self._disturb()
-            self.looks_different = True
+            self._begin_change()
+            self.since_decision.looks_different = True
 
     def problem(self) -> Problem:
         """What admission must solve now. It shares the network's arrays."""
@@ -100,7 +105,7 @@ class Network:
     def measure_sinr(self) -> None:
         """Bring ``links.sinr`` up to date with the gains, at the powers being sent."""
         self._refresh()
-        if self._is_sinr_stale:
+        if self.since_decision.is_sinr_stale:
             links, indices = self.links, self.on_air()
             gain, rows = self.gains.among(indices, links.sends_on)
             _measure_sinr(gain, rows, indices, links.radio, links.power_w, links.sinr)
@@ -115,69 +120,67 @@ class Network:
         ``sends_on`` is ``band``, but for any links that are on the air without being admitted.
         """
         links = self.links
-        _assign(
-            band, sends_on, links.band, links.admitted, links.sends_on, links.is_sending,
-            links.reassigned, links.arrived, links.power_w, links.sinr,
-        )  # fmt: skip
-        if self.released:
+        _admit(band, links.band, links.admitted, links.arrived)
+        _tune(
+            sends_on, links.sends_on, links.is_sending, links.reassigned, links.power_w, links.sinr
+        )
+        if self.since_decision.released:
             links.vacated.fill(0)
-        if self._has_new_gains:
-            for notify in self.after_new_gains:
-                notify()
-        self.channel_changed = self.looks_different = False
-        self._has_new_gains = self._is_sinr_stale = False
-        self.departed, self.released = [], []
+        if self.since_decision.has_new_gains:
+            for observer in self.observers:
+                observer.after_new_gains()
+        self.since_decision = SinceDecision()
         self._changed = Signal(self._env)
 
     def dismiss(self, id: str, cause: str) -> None:
         """Remove a link as part of the decision that refused it, which calls for no other."""
-        for notify in self.before_departure:
-            notify(id, cause)
+        for observer in self.observers:
+            observer.before_departure(id, cause)
         self.gains.remove(self.links.index_of[id])
         self.links.remove(id)
-        self.departed.append(id)
+        self.since_decision.departed.append(id)
         self._held_to.pop(id, None)
 
     def _allowed(self) -> Mask:
         """(K, bands): whether each link may use each band."""
-        allowed = np.ones((len(self.links), self.bands), np.bool_)
+        allowed = np.ones((len(self.links), self.channel.bands), np.bool_)
         by_bands = defaultdict[tuple[int, ...], list[int]](list)
         for id, bands in self._held_to.items():
             by_bands[bands].append(self.links.index_of[id])
         for bands, indices in by_bands.items():
-            allowed[indices] = [band in bands for band in range(self.bands)]
+            allowed[indices] = [band in bands for band in range(self.channel.bands)]
         return allowed
 
-    def _disturb(self) -> None:
+    def _begin_change(self) -> None:
         if not self._changed.triggered:
-            for notify in self.before_change:
-                notify()
+            for observer in self.observers:
+                observer.before_change()
             self._changed.fire(self._env.now, Turn.DECIDE)
             self._are_targets_stale = self.margins.entry_margin != 1  # entrants are incumbents now
 
     def _arrive(self, link: Link) -> None:
-        self._disturb()
+        self._begin_change()
         self.links.add(link.id, link)
         self.links.number[-1] = next(self._numbers)
         self.gains.add()
-        self.looks_different = True
-        if link.profile.bands and self.bands > 1:
+        self.since_decision.looks_different = True
+        if link.profile.bands and self.channel.bands > 1:
             self._held_to[link.id] = link.profile.bands
-        for notify in self.after_arrival:
-            notify(link)
+        for observer in self.observers:
+            observer.after_arrival(link)
 
     def _depart(self, id: str, cause: str) -> None:
         links = self.links
         if (index := links.index_of.get(id)) is None:
             return
-        self._disturb()
-        self.looks_different = True
-        self._is_sinr_stale |= links.is_sending.item(index)
+        self._begin_change()
+        self.since_decision.looks_different = True
+        self.since_decision.is_sinr_stale |= links.is_sending.item(index)
         if links.admitted[index]:
             gain, radio, conflicts = self.problem().by_band[links.band[index]]
             closeness = closeness_to(gain, radio, conflicts, index)
             np.maximum(links.vacated, closeness, out=links.vacated)
-            self.released.append(id)
+            self.since_decision.released.append(id)
         self.dismiss(id, cause)
 
     def _move(self, time_s: float) -> None:
@@ -194,7 +197,7 @@ class Network:
 
     def _relocate(self, id: str, side: int, end: End) -> None:
         links, index = self.links, self.links.index_of[id]
-        if self._uses_positions:
+        if self.channel.uses_positions:
             is_there = links.node[index, side] == end.key and end.point == tuple(
                 links.position_m[index, side]
             )
@@ -204,43 +207,45 @@ class Network:
 
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):
-            self._disturb()
-            self.channel_changed = self._is_sinr_stale = True
+            self._begin_change()
+            news = self.since_decision
+            news.channel_changed = news.is_sinr_stale = True
             if stale is not Stale.NOTHING:
                 self.gains_version += 1
                 self.gains.outdate(stale)
-                is_visible = stale is not Stale.FADES or self._sees_fades
-                self.looks_different |= is_visible
-                self._has_new_gains |= is_visible and stale is not Stale.VIEW
+                is_visible = stale is not Stale.FADES or self.channel.sees_fades
+                news.looks_different |= is_visible
+                news.has_new_gains |= is_visible and stale is not Stale.VIEW
 
     def _refresh(self) -> None:
         if self.gains.is_stale or self._are_targets_stale:
             links, self._are_targets_stale = self.links, False
             self.gains.refresh(links.ends)
-            set_budgets(
-                *self.gains.direct(), links.budget_factor, links.admitted,
-                links.budget_w, self._is_reported_late, links.radio, links.asked, *self.margins,
-            )  # fmt: skip
+            mean, seen = self.gains.direct()
+            is_late = self.channel.knowledge.delay_s > 0
+            set_budgets(mean, links.budget_factor, links.budget_w, links.radio, is_late)
+            apply_margins(seen, links.admitted, links.radio, links.asked, *self.margins)
 
 
 @in_place_kernel
-def _assign(
+def _admit(new_band: Ints, band: Ints, admitted: Mask, arrived: Mask) -> None:
+    for k in range(len(band)):
+        band[k], admitted[k], arrived[k] = new_band[k], new_band[k] != OFF, False
+
+
+@in_place_kernel
+def _tune(
     new_band: Ints,
-    new_sends_on: Ints,
-    band: Ints,
-    admitted: Mask,
     sends_on: Ints,
     is_sending: Mask,
     reassigned: Mask,
-    arrived: Mask,
     power_w: Floats,
     sinr: Floats,
 ) -> None:
-    for k in range(len(band)):
-        band[k], admitted[k] = new_band[k], new_band[k] != OFF
-        reassigned[k], arrived[k] = new_sends_on[k] != sends_on[k], False
+    for k in range(len(sends_on)):
+        reassigned[k] = new_band[k] != sends_on[k]
         if reassigned[k]:
-            sends_on[k], is_sending[k] = new_sends_on[k], new_sends_on[k] != OFF
+            sends_on[k], is_sending[k] = new_band[k], new_band[k] != OFF
             power_w[k] = sinr[k] = 0
 
 

@@ -25,11 +25,14 @@ def room_for(senders: int) -> Floats:
     return zeros_in_lanes(FIRST + senders, senders)
 
 
-@helper
+@in_place_kernel
 def fill_in(
     coupling: Floats, kept: int, gain: Floats, rows: Ints, indices: Ints, radio: Records
 ) -> None:
-    """For the senders after the first ``kept``, of whom nobody has yet heard anything."""
+    """For the senders after the first ``kept``, of whom nobody has yet heard anything.
+
+    The senders have the ``rows`` of ``gain``, and the ``indices`` of ``radio``.
+    """
     for i in range(len(indices)):
         link = radio[indices[i]]
         scale = link["target"] / max(gain[rows[i], rows[i]], _LEAST_GAIN)

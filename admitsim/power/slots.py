@@ -14,7 +14,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, in_place_kernel
-from admitsim.power.coupling import FLOOR, fill_in, update_needs
+from admitsim.power.coupling import FLOOR, update_needs
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
 
@@ -105,15 +105,17 @@ class Slots:
 
 
 @in_place_kernel
-def lay_out(
+def start_clock(clock: Records, settings: Records, now_s: float) -> None:
+    """``settings`` is a clock that has not started."""
+    clock[0] = settings[0]
+    clock[0]["started_s"] = clock[0]["metered_s"] = now_s
+    clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
+
+
+@in_place_kernel
+def set_senders(
     senders: Records,
     coupling: Floats,
-    clock: Records,
-    settings: Records,
-    now_s: float,
-    kept: int,
-    gain: Floats,
-    rows: Ints,
     indices: Ints,
     band: Ints,
     radio: Records,
@@ -121,28 +123,20 @@ def lay_out(
     power_w: Floats,
     is_entering: Mask,
     totals: Records,
-    sender_row: Ints,
 ) -> None:
-    """Fill in the ``Slots`` of the links at ``indices``, over what an earlier set left there.
+    """Fill in those of the links at ``indices``. The later arrays cover every link present.
 
-    ``settings`` is a clock that has not started. The links have the ``rows`` of ``gain``, and the
-    later arrays cover every link present. An incumbent keeps its power, and an entrant starts at
-    its floor. Both are held to the budget. The first ``kept`` senders are in ``coupling`` already.
+    An incumbent keeps its power, and an entrant starts at its floor. Both are held to the budget.
     """
-    clock[0] = settings[0]
-    clock[0]["started_s"] = clock[0]["metered_s"] = now_s
-    clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
-    fill_in(coupling, kept, gain, rows, indices, radio)
     for i in range(len(indices)):
         k, sender = indices[i], senders[i]
         reset(senders, i)
-        sender_row[k], sender["floor_w"] = i, coupling[FLOOR, i]
+        sender["floor_w"] = coupling[FLOOR, i]
         sender["target"], sender["budget_w"] = radio[k]["target"], budget_w[k]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])
         sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]
-    begin(senders, coupling, clock)
 
 
 @in_place_kernel

@@ -10,6 +10,7 @@ from admitsim.control.decision import Decision
 from admitsim.control.transmitters import Transmitters
 from admitsim.network.link import Link
 from admitsim.network.network import Network
+from admitsim.network.observer import Observer
 from admitsim.power.iteration import Outcome
 from admitsim.records.log import DecisionInEffect, EventRow, RunLog, Stay
 from admitsim.records.output import Output
@@ -19,7 +20,7 @@ from admitsim.records.transient import Transient
 from admitsim.scenario import Scenario
 
 
-class Recorder:
+class Recorder(Observer):
     """``listeners`` are called after each decision, with each new row of ``events``."""
 
     def __init__(
@@ -42,10 +43,10 @@ class Recorder:
         if self._log.changes is None:
             self._log.changes = []
 
-    def arrive(self, link: Link) -> None:
+    def after_arrival(self, link: Link) -> None:
         self._log.arrive(link)
 
-    def depart(self, id: str, cause: str) -> None:
+    def before_departure(self, id: str, cause: str) -> None:
         meter = self._links.meter[self._links.index_of[id]].item()
         self._log.depart(self._agenda.env.now, id, cause, meter)
 
@@ -67,7 +68,6 @@ class Recorder:
             self._tell_listeners()
 
     def close_decision(self, outcome: Outcome | None) -> None:
-        """The network is about to change, and the power iteration has stopped."""
         if self._in_effect and outcome:
             self._log.close_decision(self._in_effect, self._agenda.env.now, outcome)
         self._in_effect = None

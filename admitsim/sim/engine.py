@@ -112,9 +112,7 @@ class Engine:
             self.transmitters,
             self.recorder,
         )
-        network.before_change.append(lambda: self.recorder.close_decision(self.transmitters.stop()))
-        network.after_arrival.append(self.recorder.arrive)
-        network.before_departure.append(self.recorder.depart)
+        network.observers += [self.controller, self.recorder]
 
         self._origin: dict[str, Any] = {
             "versions": versions(),

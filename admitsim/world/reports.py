@@ -11,10 +11,11 @@ from admitsim.network.changes import NewGains
 from admitsim.network.gains import Stale
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.network import Network
+from admitsim.network.observer import Observer
 
 
 @dataclass
-class Reports:
+class Reports(Observer):
     """Each change of the gains reaches the controller ``delay_s`` later, as an event.
 
     A report also carries the budgets, since a ``budget_factor`` makes them from those gains.
@@ -25,7 +26,7 @@ class Reports:
     gains: ImperfectGains
     delay_s: float
 
-    def send(self) -> None:
+    def after_new_gains(self) -> None:
         due = self.agenda.at(later(self.agenda.env.now, self.delay_s), Turn.CHANNEL)
         links = self.network.links
         report = links.ids.copy(), self.gains.measure(), links.budget_w.copy()

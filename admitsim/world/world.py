@@ -12,6 +12,7 @@ from admitsim.network.gains import Channel
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import Link
 from admitsim.network.network import Network
+from admitsim.network.observer import Observer
 from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.measured import Measured
@@ -25,7 +26,7 @@ from admitsim.world.sources import ChangeSource, Wait
 from admitsim.world.sumo import Sumo
 
 
-class World:
+class World(Observer):
     def __init__(
         self,
         scenario: Scenario,
@@ -47,11 +48,10 @@ class World:
             self.sumo = Sumo(Path(mobility.file), self.scenario.duration_s)
 
     def start(self) -> None:
-        self.network.after_arrival.append(self._schedule_departure)
+        self.network.observers.append(self)
         gains, delay_s = self.network.gains, self.channel.knowledge.delay_s
         if delay_s and isinstance(gains, ImperfectGains):
-            reports = Reports(self.agenda, self.network, gains, delay_s)
-            self.network.after_new_gains.append(reports.send)
+            self.network.observers.append(Reports(self.agenda, self.network, gains, delay_s))
         for source in self._sources():
             self.agenda.start(self._play(source))
 
@@ -82,6 +82,7 @@ class World:
             else:
                 self.network.apply(step)
 
-    def _schedule_departure(self, link: Link) -> None:
+    def after_arrival(self, link: Link) -> None:
+        """Schedule its departure."""
         depart = partial(self.network.apply, Departure(link.id, "finished"))
         self.agenda.when(self.agenda.at(link.depart_s, Turn.DEPART), depart)

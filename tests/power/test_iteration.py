@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from admitsim import Problem
 from admitsim.power import slots
-from admitsim.power.coupling import room_for
+from admitsim.power.coupling import fill_in, room_for
 from admitsim.power.iteration import Iteration
 from admitsim.power.meter import METER
 from admitsim.power.rules import FoschiniMiljanic, LinkProtection
@@ -26,24 +26,13 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
         np.full(size, power_w, float),
     )
     coupling = room_for(size)
-    slots.lay_out(
-        senders,
-        coupling,
-        clock,
-        clock,
-        0.0,
-        0,
-        gain,
-        indices,
-        indices,
-        0 * indices,
-        radio,
-        radio["budget_w"].copy(),
-        power_w,
-        power_w == 0,
-        totals,
-        indices.copy(),
+    fill_in(coupling, 0, gain, indices, indices, radio)
+    slots.start_clock(clock, clock, 0.0)
+    budget_w, is_entering = radio["budget_w"].copy(), power_w == 0
+    slots.set_senders(
+        senders, coupling, indices, 0 * indices, radio, budget_w, power_w, is_entering, totals
     )
+    slots.begin(senders, coupling, clock)
     return Iteration(rule, slots.Slots(senders, coupling, clock, indices, list(indices))), totals
 
 

@@ -1,7 +1,5 @@
 """What the policies share: who can stay, and which protected links come first."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
@@ -15,7 +13,6 @@ from admitsim.jpac.search.neighbourhood import improve, nearest
 from admitsim.thresholds import EXACT_INCUMBENTS_UP_TO
 
 _NODE_LIMIT = 200_000
-_ABLE_TO_STAY = WeakKeyDictionary[Snapshot, Ints]()
 
 
 def largest_fitting_subset(problem: Problem, wanted: Mask, required: Mask) -> Mask:
@@ -47,15 +44,28 @@ def kept_on_own_bands(snapshot: Snapshot, wanted: Mask, required: Ints) -> Ints:
 
 
 def most_incumbents(snapshot: Snapshot) -> Ints:
-    """The most incumbents that fit on their own bands.
+    """The most incumbents that fit on their own bands. It is searched for once at a decision."""
+    cache, none_required = snapshot.cache, all_off(len(snapshot.band))
+    if cache.most_incumbents is None:
+        cache.most_incumbents = kept_on_own_bands(snapshot, snapshot.admitted, none_required)
+    return cache.most_incumbents.copy()
 
-    A policy and the check of its answer both ask this, so it is searched for once at a decision.
-    """
-    if snapshot not in _ABLE_TO_STAY:
-        _ABLE_TO_STAY[snapshot] = kept_on_own_bands(
-            snapshot, snapshot.admitted, all_off(len(snapshot.band))
-        )
-    return _ABLE_TO_STAY[snapshot].copy()
+
+def fewest_drops(snapshot: Snapshot, drops: int) -> int:
+    """How many incumbents had to go, which is no more than the ``drops`` that there were."""
+    problem, incumbents = snapshot.problem, snapshot.admitted
+    if not drops or not snapshot.channel_changed:
+        return 0
+    count = int(np.count_nonzero(incumbents))
+    if problem.bands == 1:  # two quick answers, which spare most searches
+        if fits(problem.normalised, incumbents):
+            return 0
+        if drops == 1:
+            return 1
+        if np.count_nonzero(filled(problem, all_off(len(problem)), incumbents) != OFF) == count - 1:
+            return 1
+    kept = with_displaced_switched(snapshot, most_incumbents(snapshot), incumbents)
+    return min(drops, count - int(np.count_nonzero(kept != OFF)))
 
 
 def with_displaced_switched(snapshot: Snapshot, band: Ints, wanted: Mask) -> Ints:
