@@ -21,7 +21,7 @@ _PURPOSES = (
     "device_channel",
     "errors",
     "samples",
-    "backoff",
+    "policy",
 )
 
 

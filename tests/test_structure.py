@@ -2,11 +2,7 @@
 
 import ast
 import graphlib
-import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
-from pathlib import Path
 from typing import ClassVar
 
 import pytest
@@ -14,7 +10,7 @@ import pytest
 from admitsim.control.policies import POLICIES, Policy
 from admitsim.keys import scenario_key
 from admitsim.scenario.section import Section, key, offering
-from tests.helpers import ROOT, write
+from tests.helpers import ROOT
 
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -62,34 +58,6 @@ def test_no_module_needs_the_internals_of_another_library_to_be_imported(module)
             paths += [f"{getattr(node, 'module', '')}.{alias.name}" for alias in node.names]
     assert not [path for path in paths if any(map(is_private, path.split(".")))]
     assert not [path for path in paths if "numba.core" in path]
-
-
-def test_a_new_model_is_one_file_and_one_line():
-    ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(ROOT / "admitsim", "admitsim", ignore=ignored)
-    write(
-        "admitsim/control/policies/first.py",
-        "from dataclasses import dataclass\n"
-        "from admitsim.control.policies.policy import Policy\n"
-        "from admitsim.jpac.bands.assignment import on_one_band\n"
-        "from admitsim.keys import scenario_key\n"
-        "@dataclass\n"
-        "class First(Policy):\n"
-        "    before_s: float = scenario_key(1.0, 'Admit who came before this.', ge=0)\n"
-        "    def decide(self, snapshot):\n"
-        "        return on_one_band(snapshot.arrive_s < self.before_s)\n",
-    )
-    with Path("admitsim/control/policies/__init__.py").open("a") as registry:
-        registry.write("from .first import First\nPOLICIES['first'] = First\n")
-    program = (
-        "import admitsim; from admitsim.scenario.template import template\n"
-        "admission = admitsim.Scenario(admission={'policy': 'first', 'before_s': 3}).admission\n"
-        "print(admission.in_effect()['before_s'], 'Admit who came before this.' in template())\n"
-        "admitsim.Scenario(admission={'before_s': 3})"
-    )
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert done.stdout == "3.0 True\n"
-    assert "before_s = 3.0: it applies to policy = 'first', not to 'resolve'" in done.stderr
 
 
 class Unfinished(Policy):

@@ -81,12 +81,14 @@ class Controller(Observer):
         self.recorder.conclude(decision)
 
     def decide(self, snapshot: Snapshot) -> Decision:
-        if self.network.since_decision.looks_different or self.policy.is_asked_again(
-            self.network.channel.bands
-        ):
-            self.asked_s = snapshot.time_s
-            return self.check.review(snapshot, self.policy.decide(snapshot))
-        return self.check.review(snapshot, snapshot.band.copy())
+        policy = self.policy
+        if not (self.network.since_decision.looks_different or policy.is_asked_again):
+            return self.check.review(snapshot, snapshot.band.copy())
+        self.asked_s = snapshot.time_s
+        band = policy.decide(snapshot)
+        if policy.context.outage:
+            policy.context.outage.check(policy.name, snapshot, band)
+        return self.check.review(snapshot, band)
 
     def sends_on(self, decision: Decision) -> Ints:
         return decision.band

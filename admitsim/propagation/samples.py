@@ -1,6 +1,7 @@
 """Fades as they might be, for a controller that knows only their distribution."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,10 +23,15 @@ class FadeSamples:
     def __init__(
         self, count: int, k_factor: float, key: np.uint64, ends: Callable[[], Ends]
     ) -> None:
-        self._key, self._ends = key, ends
-        real, imaginary = np.random.default_rng(int(key)).standard_normal((2, _POOL + count))
+        self._count, self._k_factor, self._key, self._ends = count, k_factor, key, ends
+
+    @cached_property
+    def _stretches(self) -> Floats:
+        """Made on first use, by when the limits of size have been checked."""
+        rng, k_factor = np.random.default_rng(int(self._key)), self._k_factor
+        real, imaginary = rng.standard_normal((2, _POOL + self._count))
         fades = ((np.sqrt(2 * k_factor) + real) ** 2 + imaginary**2) / (2 * k_factor + 2)
-        self._stretches = sliding_window_view(fades, count)
+        return sliding_window_view(fades, self._count)
 
     def among_those_present(self) -> Floats:
         """(K, K, count): power gains of mean 1, from transmitter ``j`` to receiver ``k``."""

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 from pydantic import model_validator
 
 from admitsim.control.policies import POLICIES
-from admitsim.control.policies.within_outage import Aims
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.errors import InputError, listing, unknown
 from admitsim.jpac import Problem
 from admitsim.jpac.bands.assignment import all_off
@@ -53,9 +53,12 @@ class AdmissionSection(Section):
 
     def cannot_take(self, policy: str) -> str | None:
         """The key that is set here, if any, with which a policy cannot be combined."""
-        if self.outage_probability and not issubclass(POLICIES[policy], Aims):
+        declared = POLICIES[policy]
+        if self.outage_probability and not declared.can_limit_outage:
             return "outage_probability"
-        return "worst_case_db" if self.worst_case_db and policy == "distributed" else None
+        if self.worst_case_db and declared.decided_by is DecidedBy.LINKS:
+            return "worst_case_db"
+        return None
 
     @model_validator(mode="after")
     def _can_be_combined(self) -> Self:

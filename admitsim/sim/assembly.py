@@ -1,21 +1,22 @@
 """From a scenario and the user's own parts to the walk, the rule and the policy of a run."""
 
+from collections.abc import Callable
+
 from admitsim.agenda import Agenda
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.controller import Controller
 from admitsim.control.distributed import DistributedController
 from admitsim.control.external import ExternalController
-from admitsim.control.policies import POLICIES, calls_solver
-from admitsim.control.policies.distributed import Distributed
-from admitsim.control.policies.external import External
+from admitsim.control.outage import OutageLimit
+from admitsim.control.policies import POLICIES
+from admitsim.control.policies.context import Context
 from admitsim.control.policies.own import Own
-from admitsim.control.policies.policy import Policy
-from admitsim.control.policies.solving import Solver
-from admitsim.control.policies.steady import Steady
-from admitsim.control.policies.within_outage import Aims, WithinOutage
+from admitsim.control.policies.policy import DecidedBy, Policy
 from admitsim.control.refusals import KeepWaiting, LeaveAtOnce, Refusals, WaitWithPatience
+from admitsim.control.solver import RunSolver
 from admitsim.errors import InputError, listing
 from admitsim.jpac.deflation.cache import DeflationCache
+from admitsim.jpac.solvers import BoundSolver
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
 from admitsim.network.margins import Margins
@@ -25,16 +26,23 @@ from admitsim.power.rules import RULES
 from admitsim.power.rules.own import OwnRule
 from admitsim.power.rules.rule import Rule
 from admitsim.propagation.samples import FadeSamples
+from admitsim.propagation.stage import Ends
 from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
 
+CONTROLLERS: dict[DecidedBy, type[Controller]] = {
+    DecidedBy.CONTROLLER: Controller,
+    DecidedBy.LINKS: DistributedController,
+    DecidedBy.HOST: ExternalController,
+}
+
 
 def check_parts(scenario: Scenario, parts: Parts) -> None:
     """Refuse a part that the run would never use."""
     names, channel, policy = parts.names(), scenario.channel, scenario.admission.policy
-    if "solver" in names and ("policy" in names or not calls_solver(policy)):
+    if "solver" in names and not parts.policy_type(scenario).uses_solver:
         raise InputError(f"policy {names.get('policy', policy)!r} would never call your solver")
     if scenario.admission.outage_probability and (own := names.keys() & {"policy", "solver"}):
         cause = "the built-in search is what keeps to it"
@@ -78,67 +86,48 @@ def make_margins(scenario: Scenario, rule: Rule) -> Margins:
 def make_policy(
     scenario: Scenario,
     parts: Parts,
-    network: Network,
     randomness: Randomness,
-    notes: list[str],
+    ends: Callable[[], Ends],
     pool: ThreadPool,
 ) -> Policy:
-    keys = scenario.admission
-    if parts.policy is not None:
-        return Own(parts.policy)
-    if calls_solver(keys.policy):
-        policy = keys.build(POLICIES, keys.policy, _make_solver(scenario, parts, notes))
-    else:
-        if keys.solver not in ("lqmd", "sampled") or keys.options:
-            notes.append(
-                f"policy {keys.policy!r} uses no solver, so admission.solver has no effect"
-            )
-        if keys.policy == "distributed":
-            return _make_distributed(scenario, randomness, notes)
-        needs = [pool] if issubclass(POLICIES[keys.policy], Steady) else []
-        policy = keys.build(POLICIES, keys.policy, *needs)
-    if keys.outage_probability is None:
-        return policy
-    assert isinstance(policy, Aims)
-    for name in sorted(keys.model_fields_set & {"switch_cost", "neighbourhood"}):
-        notes.append(f"admission.{name} has no effect with admission.outage_probability")
-    k_factor, key = scenario.fading.k_factor, randomness.keys["samples"]
-    fades = FadeSamples(keys.sample_count, k_factor, key, lambda: network.links.ends)
-    return WithinOutage(policy, fades, keys.outage_probability)
+    """``ends`` gives those of the links that are present."""
+    keys, outage = scenario.admission, None
+    if keys.outage_probability:
+        k_factor, key = scenario.fading.k_factor, randomness.keys["samples"]
+        fades = FadeSamples(keys.sample_count, k_factor, key, ends)
+        outage = OutageLimit(fades, keys.outage_probability)
+    context = Context(
+        name=name_of(keys.policy if parts.policy is None else parts.policy),
+        stated=keys.model_fields_set,
+        solver=_make_solver(scenario, parts),
+        outage=outage,
+        bands=scenario.spectrum.bands,
+        slot_s=scenario.power.slot_s,
+        tolerance=from_db(scenario.power.tolerance_db),
+        has_weights=any(each.weight != 1 for each in scenario.classes),
+        is_loss_system=scenario.traffic.rejected == "leave",
+        pool=pool,
+        randomness=randomness,
+    )
+    return keys.build(POLICIES, context) if parts.policy is None else Own(context, parts.policy)
 
 
-def _make_solver(scenario: Scenario, parts: Parts, notes: list[str]) -> Solver:
+def _make_solver(scenario: Scenario, parts: Parts) -> RunSolver:
+    """An entry margin changes a link's target as it is admitted, so nothing can then be cached."""
     keys, bands = scenario.admission, scenario.spectrum.bands
     caches = [] if keys.entry_margin_db else [DeflationCache() for _ in range(bands)]
-    chosen = parts.solver or keys.solver
-    solver = Solver(chosen, {} if parts.solver else keys.options, bands, caches, scenario.warmup_s)
-    if _has_weights(scenario) and not solver.takes_weights:
-        notes.append(f"solver {name_of(chosen)!r} takes no account of class weights")
-    return solver
+    solver, options = (keys.solver, keys.options) if parts.solver is None else (parts.solver, {})
+    return RunSolver(BoundSolver(solver, options, bands, caches), caches, bands, scenario.warmup_s)
 
 
-def _make_distributed(scenario: Scenario, randomness: Randomness, notes: list[str]) -> Policy:
-    if _has_weights(scenario):
-        notes.append("policy 'distributed' takes no account of class weights")
-    if scenario.knowledge.has_errors or scenario.knowledge.delay_s:
-        notes.append("policy 'distributed' has no controller, so [knowledge] has no effect")
-    if scenario.traffic.rejected == "leave":
-        notes.append(
-            "links that 'distributed' refuses stay for a trial, and so count in jain_fairness: "
-            "those that a controller refuses do not, so the two cannot be compared"
-        )
-    slot_s, tolerance = scenario.power.slot_s, from_db(scenario.power.tolerance_db)
-    return scenario.admission.build(POLICIES, "distributed", randomness, slot_s, tolerance)
-
-
-def _has_weights(scenario: Scenario) -> bool:
-    return any(each.weight != 1 for each in scenario.classes)
-
-
-def kind_of_controller(policy: Policy) -> type[Controller]:
-    if isinstance(policy, External):
-        return ExternalController
-    return DistributedController if isinstance(policy, Distributed) else Controller
+def notes_on_unused_keys(scenario: Scenario, parts: Parts, policy: Policy) -> list[str]:
+    keys, knowledge, notes = scenario.admission, scenario.knowledge, []
+    has_chosen_a_solver = keys.solver not in ("lqmd", "sampled") or keys.options
+    if has_chosen_a_solver and not policy.uses_solver and parts.policy is None:
+        notes.append(f"policy {policy.name!r} uses no solver, so admission.solver has no effect")
+    if policy.decided_by is DecidedBy.LINKS and (knowledge.has_errors or knowledge.delay_s):
+        notes.append(f"policy {policy.name!r} has no controller, so [knowledge] has no effect")
+    return notes
 
 
 def make_refusals(scenario: Scenario, network: Network, agenda: Agenda) -> Refusals:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from admitsim.compiled.threads import ThreadPool
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.errors import listing
 from admitsim.network.gains import Channel, Knowledge
 from admitsim.own import Clock
@@ -49,7 +50,7 @@ def make_channel(
                 "move alike keep one value. A standard channel.model fixes it to the ground"
             )
     has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
-    has_controller = scenario.admission.policy != "distributed" or parts.policy is not None
+    has_controller = parts.policy_type(scenario).decided_by is not DecidedBy.LINKS
     return Channel(
         scenario.spectrum.bands,
         slow,

@@ -11,7 +11,7 @@ import simpy
 from admitsim.agenda import Agenda, Turn
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.control.decision import AnswerCheck
-from admitsim.control.external import ExternalController
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.errors import InputError
@@ -77,13 +77,18 @@ class Engine:
         self.layout = layout = layout_of(scenario, inputs.sites)
         placement = Placement(scenario, inputs, layout, randomness, walk)
         demand = Demand(scenario, inputs, placement, randomness)
-        usual_size = check_size(scenario, demand.planned, placement.has_movement, self._notes)
+        policy = assembly.make_policy(
+            scenario, parts, randomness, lambda: self.network.links.ends, pool
+        )
+        self._notes += assembly.notes_on_unused_keys(scenario, parts, policy)
+        usual_size = check_size(
+            scenario, policy, demand.planned, placement.has_movement, self._notes
+        )
 
         channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, pool)
         rule = assembly.make_rule(scenario, parts)
-        self.network = network = Network(
-            env, channel, assembly.make_margins(scenario, rule), usual_size
-        )
+        network = Network(env, channel, assembly.make_margins(scenario, rule), usual_size)
+        self.network: Network = network
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)
         self.transmitters = Transmitters(
@@ -96,14 +101,13 @@ class Engine:
             warmup_s=scenario.warmup_s,
         )
 
-        policy = assembly.make_policy(scenario, parts, network, randomness, self._notes, pool)
         record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
             self._notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
         log = RunLog(scenario, has_regret=optimum_every > 0)
         self.recorder = Recorder(scenario, agenda, network, self.transmitters, log)
-        self.controller = assembly.kind_of_controller(policy)(
+        self.controller = assembly.CONTROLLERS[policy.decided_by](
             agenda,
             network,
             policy,
@@ -125,8 +129,10 @@ class Engine:
 
     @property
     def notes(self) -> list[str]:
-        """On the inputs, and on the paths that have been worked out so far."""
-        return self._notes + [note for stage in self.world.channel.stages for note in stage.notes]
+        """On the inputs, and from the policy and the channel so far."""
+        policy = self.controller.policy
+        sources = *self.world.channel.stages, policy, policy.context.outage
+        return self._notes + [note for each in sources if each for note in each.notes]
 
     @property
     def now_s(self) -> float:
@@ -241,7 +247,7 @@ class Engine:
             "too_short_for": too_short_for,
             "permanent": sorted(permanent),
             **self._origin,
-            "coupled": self.host.has_acted or isinstance(self.controller, ExternalController),
+            "coupled": self.host.has_acted or self.controller.policy.decided_by is DecidedBy.HOST,
             "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:
@@ -260,7 +266,7 @@ class Engine:
 
     def _notes_on_outcome(self, summary: Summary) -> list[str]:
         policy, world, parts = self.controller.policy, self.world, self._parts
-        notes = [*policy.notes, *self.transmitters.notes]
+        notes = self.transmitters.notes
         notes += steps.movement_notes(world) + steps.fading_notes(world)
         if policy.must_fit and parts.power_rule is None:
             notes += steps.power_notes(self.scenario, summary)

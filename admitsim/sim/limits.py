@@ -1,10 +1,8 @@
 """Refuse a run that would be too large, before it starts."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from admitsim.control.policies import calls_solver
+from admitsim.control.policies.policy import Policy, Timer
 from admitsim.errors import InputError
 from admitsim.jpac.chance.outage import MOST_VALUES
 from admitsim.jpac.search.exact import MOST_LINKS
@@ -14,16 +12,8 @@ from admitsim.thresholds import SLOW_SOLVER_FROM
 from admitsim.world.placement import Request
 
 
-class Timer(NamedTuple):
-    """A key of ``[admission]`` that sets a time, and the decisions a second that it brings."""
-
-    key: str
-    period_s: float
-    per_s: float
-
-
 def check_size(
-    scenario: Scenario, planned: list[Request], has_movement: bool, notes: list[str]
+    scenario: Scenario, policy: Policy, planned: list[Request], has_movement: bool, notes: list[str]
 ) -> float:
     """Returns the size that the network will reach at least, for its gains to be given room."""
     traffic, duration_s = scenario.traffic, scenario.duration_s
@@ -45,7 +35,7 @@ def check_size(
         rate_per_s += each.population / scenario.mean_holding_s_of(each)
     events = 2 * (rate_per_s * duration_s + len(planned))
     updates_per_s = _updates_per_s(scenario, has_movement)
-    timers = _policy_timers(scenario, present)
+    timers = policy.timers(present)
     per_s = updates_per_s + _reports_per_s(scenario, updates_per_s)
     events += duration_s * (per_s + sum(timer.per_s for timer in timers))
     _check_timers(scenario, timers)
@@ -67,7 +57,7 @@ def check_size(
             )
     _check_what_the_controller_holds(scenario, present, updates_per_s)
     admission = scenario.admission
-    solves_afresh = calls_solver(admission.policy)
+    solves_afresh = policy.uses_solver
     if present > MOST_LINKS and (
         scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")
     ):
@@ -95,15 +85,6 @@ def _reports_per_s(scenario: Scenario, updates_per_s: float) -> float:
     knowledge = scenario.knowledge
     redraws_per_s = 1 / knowledge.redraw_s if knowledge.redraw_s else 0
     return redraws_per_s + (updates_per_s if knowledge.delay_s else 0)
-
-
-def _policy_timers(scenario: Scenario, present: float) -> list[Timer]:
-    admission = vars(scenario.admission)
-    if review_s := admission["review_s"]:
-        return [Timer("review_s", review_s, 1 / review_s)]
-    if scenario.admission.policy == "distributed":
-        return [Timer("backoff_s", admission["backoff_s"], 2 * present / admission["backoff_s"])]
-    return []
 
 
 def _check_timers(scenario: Scenario, timers: list[Timer]) -> None:

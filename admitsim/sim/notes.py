@@ -1,5 +1,6 @@
 """What a run's outcome calls for: notes on how to read it, and warnings that it is too short."""
 
+from admitsim.control.solver import how_to_prove
 from admitsim.errors import counted
 from admitsim.records.readable import labels_of
 from admitsim.records.statistics import Summary
@@ -25,7 +26,7 @@ def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
     if unproved := summary["unproved_optima"]:
         notes.append(
             f"the optimum was not proved at {counted(unproved, 'decisions')}, so the regret is a "
-            "lower bound: raise record.optimum_nodes"
+            f"lower bound: {how_to_prove(scenario.spectrum.bands, 'record.optimum_nodes')}"
         )
     if traffic.rejected == "leave" or traffic.patience_s:
         remedy = "unset traffic.patience_s"

@@ -3,13 +3,16 @@
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from admitsim.control.policies.own import OwnPolicy
+from admitsim.control.policies import POLICIES
+from admitsim.control.policies.own import Own, OwnPolicy
+from admitsim.control.policies.policy import Policy
 from admitsim.errors import InputError
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
+from admitsim.scenario import Scenario
 
 
 class _Role(NamedTuple):
@@ -66,6 +69,10 @@ class Parts:
 
     def names(self) -> dict[str, str]:
         return {kind: name_of(part) for kind, part in self.given().items()}
+
+    def policy_type(self, scenario: Scenario) -> type[Policy]:
+        """The class that will decide, which declares what it needs."""
+        return POLICIES[scenario.admission.policy] if self.policy is None else Own
 
     def replacing(self, key: str) -> str | None:
         """The kind of part, if any, because of which a dotted scenario key has no effect."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from admitsim.control.policies.own import OwnPolicy
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.errors import InputError
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
@@ -71,7 +72,7 @@ def saving_on_error(simulation: Simulation) -> Iterator[None]:
 
 def refuse_without_host(scenario: Scenario, parts: Parts) -> None:
     refuse_external_gains(scenario)
-    if scenario.admission.policy == "external" and parts.policy is None:
+    if parts.policy_type(scenario).decided_by is DecidedBy.HOST:
         raise InputError(
             "admission.policy = 'external' leaves each decision to a host, and a plain run has "
             "none: drive it with admitsim cosim, or with Simulation.next_decision in Python"

@@ -16,6 +16,7 @@ from admitsim.agenda import Turn
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.policies.own import OwnPolicy, as_assignment
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.jpac import Problem
@@ -100,7 +101,7 @@ class Simulation:
             raise InputError(f"the environment is at time {env.now}: a run starts at 0")
         checked = as_scenario(scenario, overrides, seed)
         parts = Parts(policy, solver, path_loss, power_rule, mobility)
-        self._is_external = checked.admission.policy == "external" and policy is None
+        self._is_external = parts.policy_type(checked).decided_by is DecidedBy.HOST
         if self._is_external and env is not None:
             raise InputError(
                 "admission.policy = 'external' stops the clock at each decision, which it cannot "

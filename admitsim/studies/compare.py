@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from admitsim.control.policies import calls_solver
+from admitsim.control.policies import POLICIES
 from admitsim.control.policies.own import OwnPolicy
 from admitsim.errors import InputError
 from admitsim.jpac.solvers import OwnSolver
@@ -20,7 +20,8 @@ from admitsim.sim.parts import Parts
 from admitsim.studies.runner import Progress, StudyPoint, StudyRunner
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
-POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
+USUAL_POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
+TRADE_OFF_POLICY = "steady"  # whose arms at these costs trace the trade-off
 DROP_COSTS = (0.1, 0.4, 0.5, 1.5, 5.0)
 
 
@@ -66,18 +67,20 @@ def compare(
     shared = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
     if solver is not None:
         solvers = [*(solvers or [base.admission.solver]), solver]
-    possible = [each for each in POLICIES if not base.admission.cannot_take(each)]
+    possible = [each for each in USUAL_POLICIES if not base.admission.cannot_take(each)]
     chosen = list(policies or (["resolve"] if solvers else possible))
     if policy is not None:
         chosen.append(policy)
     arms = [arm for each in chosen for arm in _arms(base, shared, each, solvers)]
     if drop_costs is None:
-        drop_costs = DROP_COSTS if "steady" in chosen else ()
+        drop_costs = DROP_COSTS if TRADE_OFF_POLICY in chosen else ()
     for cost in drop_costs:
-        if cost != _drop_cost(base) or "steady" not in chosen:
-            keys = {"admission.policy": "steady", "admission.drop_cost": cost}
+        if cost != _drop_cost(base) or TRADE_OFF_POLICY not in chosen:
+            keys = {"admission.policy": TRADE_OFF_POLICY, "admission.drop_cost": cost}
             about = {"role": "trade-off", "drop_cost": cost}
-            arms.append(StudyPoint({"arm": f"steady, cost {cost:g}"}, keys, shared, about))
+            arms.append(
+                StudyPoint({"arm": f"{TRADE_OFF_POLICY}, cost {cost:g}"}, keys, shared, about)
+            )
     if optimum and not base.admission.outage_probability:
         arms.append(_optimum_arm(base, shared))
     for name, count in Counter(arm.values["arm"] for arm in arms).items():
@@ -96,8 +99,8 @@ def _arms(
     if not isinstance(policy, str):
         return [StudyPoint({"arm": name}, {}, replace(shared, policy=policy))]
     keys = {"admission.policy": policy}
-    if not solvers or not calls_solver(policy):
-        about = {"drop_cost": _drop_cost(base)} if policy == "steady" else {}
+    if not solvers or not (policy in POLICIES and POLICIES[policy].uses_solver):
+        about = {"drop_cost": _drop_cost(base)} if policy == TRADE_OFF_POLICY else {}
         return [StudyPoint({"arm": name}, keys, shared, about)]
     return [
         StudyPoint({"arm": f"{name}/{solver}"}, keys | {"admission.solver": solver}, shared)

@@ -8,7 +8,6 @@ from admitsim.control.policies.hysteresis import Hysteresis
 from admitsim.control.policies.keep import Keep
 from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.resolve import Resolve
-from admitsim.control.policies.solving import SolvingPolicy
 from admitsim.control.policies.steady import Steady
 
 POLICIES: dict[str, type[Policy]] = {
@@ -22,7 +21,3 @@ POLICIES: dict[str, type[Policy]] = {
     "admit-all": AdmitAll,
 }
 """The choices of ``admission.policy``."""
-
-
-def calls_solver(name: str) -> bool:
-    return name in POLICIES and issubclass(POLICIES[name], SolvingPolicy)

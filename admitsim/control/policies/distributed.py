@@ -8,10 +8,9 @@ import numpy as np
 
 from admitsim.agenda import later
 from admitsim.arrays import OFF, Ints
-from admitsim.control.policies.policy import Policy
+from admitsim.control.policies.policy import DecidedBy, Policy, Timer
 from admitsim.control.snapshot import Snapshot
 from admitsim.keys import scenario_key
-from admitsim.randomness import Randomness
 
 _MOST_STUCK_SLOTS = 10, 20  # the least and most stuck slots that an admitted link bears
 
@@ -45,19 +44,33 @@ class Distributed(Policy):
     It is admitted once its power has stopped rising, if its budget would meet what admission asks.
     """
 
+    decided_by = DecidedBy.LINKS
     must_fit = False
 
-    randomness: Randomness
-    slot_s: float
-    tolerance: float
     states: dict[str, LinkState] = field(default_factory=dict)
     backoff_s: float = scenario_key(5.0, "The mean wait before a link tries again.", ge=1e-6)
     trial_slots: int = scenario_key(
         50, "How often a link on trial looks whether its power has settled.", ge=1, le=10**6
     )
 
-    def is_asked_again(self, bands: int) -> bool:
+    @property
+    def is_asked_again(self) -> bool:
         return True
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.context.has_weights:
+            notes.append(f"policy {self.name!r} takes no account of class weights")
+        if self.context.is_loss_system:
+            notes.append(
+                f"links that {self.name!r} refuses stay for a trial, and so count in Jain's index: "
+                "those that a controller refuses do not, so the two cannot be compared"
+            )
+        return notes
+
+    def timers(self, present: float) -> list[Timer]:
+        return [Timer("backoff_s", self.backoff_s, 2 * present / self.backoff_s)]
 
     def decide(self, snapshot: Snapshot) -> Ints:
         now_s, links = snapshot.time_s, self._present(snapshot)
@@ -80,7 +93,7 @@ class Distributed(Policy):
             self.states.pop(id, None)
         for k in np.flatnonzero(snapshot.arrived).tolist():
             id = snapshot.links[k]
-            self.states[id] = LinkState(self.randomness.stream("backoff", id), snapshot.time_s)
+            self.states[id] = LinkState(self.context.stream(id), snapshot.time_s)
         return [self.states[id] for id in snapshot.links]
 
     def _try(self, link: LinkState, free_bands: list[int], now_s: float) -> None:
@@ -89,13 +102,13 @@ class Distributed(Policy):
             return
         link.band, link.is_trying = free_bands[int(link.rng.random() * len(free_bands))], True
         link.most_stuck_slots, link.stuck_slots, link.last_power_w = 1, 0, 0.0
-        link.due_s = later(now_s, self.trial_slots * self.slot_s)
+        link.due_s = later(now_s, self.trial_slots * self.context.slot_s)
 
     def _check_trial(self, link: LinkState, snapshot: Snapshot, k: int) -> None:
         power_w, problem = snapshot.power_w[k], snapshot.problem
-        if power_w > link.last_power_w * self.tolerance:
+        if power_w > link.last_power_w * self.context.tolerance:
             link.last_power_w = power_w
-            link.due_s = later(snapshot.time_s, self.trial_slots * self.slot_s)
+            link.due_s = later(snapshot.time_s, self.trial_slots * self.context.slot_s)
         elif power_w and snapshot.sinr[k] * problem.budget_w[k] / power_w >= problem.target[k]:
             link.is_trying, link.has_answer, link.due_s = False, True, math.inf
             link.most_stuck_slots = round(link.rng.uniform(*_MOST_STUCK_SLOTS))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from admitsim.arrays import Ints
-from admitsim.control.policies.policy import Policy
+from admitsim.control.policies.policy import DecidedBy, Policy
 from admitsim.control.snapshot import Snapshot
 
 
@@ -11,9 +11,12 @@ from admitsim.control.snapshot import Snapshot
 class External(Policy):
     """Its controller holds the run still at each decision, until the ``answer`` is here."""
 
+    decided_by = DecidedBy.HOST
+
     answer: Ints = field(init=False)
 
-    def is_asked_again(self, bands: int) -> bool:
+    @property
+    def is_asked_again(self) -> bool:
         return True
 
     def decide(self, snapshot: Snapshot) -> Ints:

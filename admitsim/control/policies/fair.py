@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import Floats
+from admitsim.control.policies.policy import Timer
 from admitsim.control.policies.steady import Steady
 from admitsim.control.snapshot import Snapshot
 from admitsim.keys import scenario_key
@@ -47,6 +48,9 @@ class Fair(Steady):
     @property
     def longest_rest_s(self) -> float:
         return self.review_s or math.inf
+
+    def timers(self, present: float) -> list[Timer]:
+        return [Timer("review_s", self.review_s, 1 / self.review_s)] if self.review_s else []
 
     def _claims_now(self, snapshot: Snapshot) -> Floats:
         """Each link has been served, or not, for all the time since this was last asked."""

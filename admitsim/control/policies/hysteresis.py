@@ -10,7 +10,7 @@ from admitsim.control.policies.incumbents import (
     required_and_incumbents,
     with_displaced_switched,
 )
-from admitsim.control.policies.solving import SolvingPolicy
+from admitsim.control.policies.policy import SolvingPolicy
 from admitsim.control.snapshot import Snapshot
 from admitsim.jpac.bands.assignment import filled, separate_parts
 from admitsim.keys import scenario_key
@@ -30,7 +30,10 @@ class Hysteresis(SolvingPolicy):
         kept = with_displaced_switched(
             snapshot, required_and_incumbents(snapshot, required), snapshot.admitted
         )
-        kept, afresh = filled(snapshot.problem, kept, kept == OFF), self.solver(snapshot, required)
+        kept, afresh = (
+            filled(snapshot.problem, kept, kept == OFF),
+            self.context.solver(snapshot, required),
+        )
         band = kept.copy()
         for part in separate_parts(snapshot.problem):
             gain = np.count_nonzero(afresh[part] != OFF) - np.count_nonzero(kept[part] != OFF)

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
+from admitsim.control.policies.context import Context
 from admitsim.control.policies.incumbents import kept_on_own_bands
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot, detached
@@ -14,7 +15,7 @@ from admitsim.jpac.answers import as_admitted, ask
 from admitsim.jpac.arguments import as_bands
 from admitsim.jpac.bands.assignment import all_off, on_one_band
 from admitsim.jpac.bands.placing import placed
-from admitsim.own import instance_of, method_of, name_of
+from admitsim.own import instance_of, method_of
 
 
 class Decider(Protocol):
@@ -26,8 +27,8 @@ OwnPolicy = Callable[[Snapshot], Any] | Decider | type[Decider]
 
 
 class Own(Policy):
-    def __init__(self, policy: OwnPolicy) -> None:
-        super().__init__(name_of(policy))
+    def __init__(self, context: Context, policy: OwnPolicy) -> None:
+        super().__init__(context)
         who = f"policy {self.name!r}"
         self._instance = instance_of(who, policy)
         self._decide = method_of(who, self._instance, "decide")
@@ -37,7 +38,8 @@ class Own(Policy):
         notes = getattr(self._instance, "notes", None)
         return [each for each in notes if isinstance(each, str)] if isinstance(notes, list) else []
 
-    def is_asked_again(self, bands: int) -> bool:
+    @property
+    def is_asked_again(self) -> bool:
         return True  # it may go by the time
 
     def decide(self, snapshot: Snapshot) -> Ints:

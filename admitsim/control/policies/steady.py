@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
-from admitsim.compiled.threads import ONE_THREAD, ThreadPool
+from admitsim.control.outage import OutageLimit
 from admitsim.control.policies.incumbents import (
     protected_first,
     required_and_incumbents,
@@ -34,9 +34,8 @@ class Steady(Policy):
     """
 
     reads_sinr = False
-    keeps_an_inverse = True
+    keeps_an_inverse = can_limit_outage = True
 
-    pool: ThreadPool = ONE_THREAD
     drop_cost: float = scenario_key(0.6, "The price of a drop, in links.", ge=0, le=1e4)
     switch_cost: float = scenario_key(0.2, "The price of a change of band.", ge=0, le=1e5)
     neighbourhood: int = scenario_key(45, "The links decided anew at once.", ge=1, le=200)
@@ -48,13 +47,23 @@ class Steady(Policy):
     def inverse(self) -> Inverse | None:
         return self._inverse
 
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"admission.{key} has no effect with admission.outage_probability"
+            for key in ("neighbourhood", "switch_cost")
+            if self.context.outage and key in self.context.stated
+        ]
+
     def decide(self, snapshot: Snapshot) -> Ints:
+        if outage := self.context.outage:
+            return self._within(outage, snapshot)
         required = protected_first(snapshot)
         band, optional = required_and_incumbents(snapshot, required), required == OFF
         worth = self.worth(snapshot)
         if snapshot.problem.bands > 1:
             return self._across_bands(snapshot, band, optional, worth)
-        self._inverse = self._inverse or Inverse(self.pool)
+        self._inverse = self._inverse or Inverse(self.context.pool)
         self._inverse.begin(snapshot.number, snapshot.channel_changed)
         admitted = band != OFF
         self._search_the_changes(snapshot, snapshot.problem, admitted, optional, worth)
@@ -63,6 +72,15 @@ class Steady(Policy):
     def worth(self, snapshot: Snapshot) -> Floats:
         """(K,), in links. It is asked once at each decision."""
         return snapshot.weight + self.drop_cost * snapshot.admitted
+
+    def _within(self, outage: OutageLimit, snapshot: Snapshot) -> Ints:
+        plan = outage.plan(snapshot, self.worth(snapshot))
+        plan.add(snapshot.protected, snapshot.band)
+        plan.add(snapshot.admitted, snapshot.band)
+        plan.add(plan.band == OFF, snapshot.band)
+        plan.exchange(~snapshot.protected)
+        plan.add(snapshot.admitted, snapshot.band)
+        return plan.band
 
     def _across_bands(self, snapshot: Snapshot, band: Ints, optional: Mask, worth: Floats) -> Ints:
         """Admit what fits, and then decide each band anew among its own links and the waiting.
