@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
-from itertools import count
+from itertools import count, islice
 from typing import Any, cast
 
 import simpy
@@ -151,6 +151,11 @@ def ticks(step_s: float, end_s: float) -> Iterator[float]:
         if (time_s := round(tick * step_s, 9)) >= end_s:
             return
         yield time_s
+
+
+def every(period_s: float | None, end_s: float) -> Iterator[float]:
+    """The ticks after time 0. There are none without a period."""
+    return islice(ticks(period_s, end_s), 1, None) if period_s else iter(())
 
 
 def later(time_s: float, by_s: float) -> float:

@@ -1,10 +1,12 @@
 """The errors with which a controller sees the gains."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from admitsim.agenda import every
 from admitsim.arrays import RX, TX, Floats, Ints
 from admitsim.compiled import in_place_kernel
 from admitsim.propagation.stage import Ends, Stage
@@ -15,14 +17,22 @@ from admitsim.randomness import mix, pair_key, uniform
 class Errors(Stage):
     """In dB, a normal error of deviation ``sigma_db`` plus a uniform one within ``± bound_db``.
 
-    They are looked up by the pair of nodes, the band and the ``draw``, so they hold until that is
-    moved on, and depend on no decision.
+    They are looked up by the pair of nodes, the band and the ``draw``, which is moved on every
+    ``redraw_s``. So they depend on no decision.
     """
 
     sigma_db: float
     bound_db: float
     key: np.uint64
+    redraw_s: float | None = None
     draw: int = 0
+
+    def change_times_s(self, end_s: float) -> Iterator[float]:
+        return every(self.redraw_s, end_s)
+
+    def change(self, time_s: float, ends: Ends) -> bool:
+        self.draw += 1
+        return True
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         _apply(gain, ends.node, start, self.sigma_db, self.bound_db, self.key, band, self.draw)

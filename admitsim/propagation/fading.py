@@ -9,10 +9,12 @@ therefore mapped to the Gaussian value that has the same probability.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from admitsim.agenda import every
 from admitsim.arrays import RX, TX, Bits, Floats, Ints
 from admitsim.compiled import inlined, kernel
 from admitsim.compiled.elementary import cos_turns, polynomial, sin_turns
@@ -48,14 +50,22 @@ _TO_GAUSSIAN = np.array([5.206436e-6, -2.691594e-5, 4.270131e-3, 0.9872257])
 class Fading(Stage):
     """``k_factor`` is the steady path's power over the scattered power: 0 for Rayleigh.
 
-    The fades hold as they are at ``time_s``, until that is moved on.
+    The fades are those of ``time_s``, which is moved on every ``update_s``.
     """
 
     doppler_hz: float
     k_factor: float
     key: np.uint64
     time_s: float = 0.0
+    update_s: float | None = None
     pool: ThreadPool = ONE_THREAD
+
+    def change_times_s(self, end_s: float) -> Iterator[float]:
+        return every(self.update_s if self.doppler_hz else None, end_s)
+
+    def change(self, time_s: float, ends: Ends) -> bool:
+        self.time_s = time_s
+        return True
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         cycles, key = self.doppler_hz * self.time_s, _key_of_band(self.key, band)

@@ -1,5 +1,7 @@
 """Gains that are looked up, not modelled."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints
@@ -21,6 +23,15 @@ class Measured(Stage):
     @property
     def varies_by_band(self) -> bool:
         return self._series.bands > 1
+
+    def change_times_s(self, end_s: float) -> Iterator[float]:
+        while self.next_change_s < end_s:
+            yield self.next_change_s
+
+    def change(self, time_s: float, ends: Ends) -> bool:
+        before = self.among(ends)
+        self.play_to(time_s)
+        return bool((self.among(ends) != before).any())
 
     @property
     def next_change_s(self) -> float:

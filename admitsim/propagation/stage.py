@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -68,6 +68,14 @@ class Stage(ABC):
         """For the notes of the run, from the paths so far."""
         return []
 
+    def change_times_s(self, end_s: float) -> Iterator[float]:
+        """The times before ``end_s`` at which it changes, though nothing has moved."""
+        return iter(())
+
+    def change(self, time_s: float, ends: Ends) -> bool:
+        """Go on to one of those times, and say whether any gain among the ``ends`` may differ."""
+        return False
+
     @abstractmethod
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         """Work on the stale entries of ``gain[:K, :K]``: those with a row or column from ``start``.
@@ -115,6 +123,7 @@ class PathLoss(Stage):
     terminal_m: ClassVar[float] = 0.0
     lowest_m: ClassVar[float | None] = None
     has_shadowing: ClassVar[bool] = False
+    is_standard: ClassVar[bool] = False  # under which shadowing is fixed to the ground
 
     setting: Setting = field(default_factory=Setting)
     min_distance_m: float = scenario_key(1.0, "Nearer than this counts as this.", ge=1e-3, le=1e6)

@@ -17,7 +17,6 @@ from admitsim.propagation.measured import Measured
 from admitsim.propagation.own import OwnLoss
 from admitsim.propagation.shadowing import Shadowing
 from admitsim.propagation.stage import Setting, Stage
-from admitsim.propagation.standards.standard import Standard
 from admitsim.propagation.supplied import Supplied
 from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
@@ -99,7 +98,7 @@ def _anchor_of_shadowing(scenario: Scenario) -> Anchor:
     needs_the_ground = (
         scenario.mobility.moving == "pairs"
         or any(each.direction == "uplink" for each in scenario.radios)
-        or any(issubclass(LOSSES[each.model], Standard) for each in scenario.loss_tables.values())
+        or any(LOSSES[each.model].is_standard for each in scenario.loss_tables.values())
     )
     return Anchor.GROUND if needs_the_ground else Anchor.NODES
 
@@ -115,7 +114,8 @@ def _fading(scenario: Scenario, randomness: Randomness, pool: ThreadPool) -> lis
     if fading.model == "none":
         return []
     if fading.doppler_hz != "speed":
-        return [Fading(fading.doppler_hz, fading.k_factor, key, pool=pool)]
+        update_s = fading.update_s or scenario.mobility.update_s
+        return [Fading(fading.doppler_hz, fading.k_factor, key, update_s=update_s, pool=pool)]
     own_m, devices = scenario.channel.wavelength_m, scenario.device_channel
     assert own_m
     stage = FadingInSpace(own_m, fading.k_factor, key, pool=pool)
@@ -126,7 +126,9 @@ def _fading(scenario: Scenario, randomness: Randomness, pool: ThreadPool) -> lis
 
 def _knowledge(scenario: Scenario, randomness: Randomness) -> Knowledge:
     keys = scenario.knowledge
-    errors = Errors(keys.error_sigma_db, keys.error_bound_db, randomness.keys["errors"])
+    errors = Errors(
+        keys.error_sigma_db, keys.error_bound_db, randomness.keys["errors"], keys.redraw_s
+    )
     return Knowledge(keys.delay_s, [errors] if keys.has_errors else [])
 
 

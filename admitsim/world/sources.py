@@ -10,14 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from admitsim.agenda import Turn, ticks
+from admitsim.agenda import Turn, every
 from admitsim.mobility.path import Waypoint
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains
 from admitsim.network.gains import Stale
 from admitsim.network.links import Links
-from admitsim.propagation.errors import Errors
-from admitsim.propagation.fading import Fading
-from admitsim.propagation.measured import Measured
+from admitsim.propagation.stage import Stage
 from admitsim.world.demand import Demand
 from admitsim.world.odometer import Odometer
 from admitsim.world.placement import Placement, Request
@@ -46,7 +44,7 @@ def arrivals(placement: Placement, requests: Iterator[Request]) -> ChangeSource:
 def movement(
     placement: Placement, links: Links, odometer: Odometer, update_s: float, end_s: float
 ) -> ChangeSource:
-    for number, time_s in enumerate(islice(ticks(update_s, end_s), 1, None)):
+    for number, time_s in enumerate(every(update_s, end_s)):
         yield Wait(time_s, Turn.CHANNEL)
         before_m = links.position_m.copy() if number % odometer.every == 0 else None
         yield Movement(time_s)
@@ -55,28 +53,12 @@ def movement(
         yield from placement.handovers(links)
 
 
-def fades(fading: Fading, update_s: float, end_s: float) -> ChangeSource:
-    for time_s in islice(ticks(update_s, end_s), 1, None):
+def stage_changes(stage: Stage, stale: Stale, links: Links, end_s: float) -> ChangeSource:
+    """``stale`` is what a change of this stage makes out of date."""
+    for time_s in stage.change_times_s(end_s):
         yield Wait(time_s, Turn.CHANNEL)
-        fading.time_s = time_s
-        yield NewGains(Stale.FADES)
-
-
-def redraws(errors: Errors, redraw_s: float, end_s: float) -> ChangeSource:
-    for time_s in islice(ticks(redraw_s, end_s), 1, None):
-        yield Wait(time_s, Turn.CHANNEL)
-        errors.draw += 1
-        yield NewGains(Stale.VIEW)
-
-
-def measurements(measured: Measured, links: Links) -> ChangeSource:
-    """Only a change to a gain between links that are present is an event."""
-    while True:
-        yield Wait(measured.next_change_s, Turn.CHANNEL)
-        before = measured.among(links.ends)
-        measured.play_to(measured.next_change_s)
-        if (measured.among(links.ends) != before).any():
-            yield NewGains(Stale.EVERYTHING)
+        if stage.change(time_s, links.ends):
+            yield NewGains(stale)
 
 
 def vehicles(placement: Placement, demand: Demand, links: Links, sumo: Sumo) -> ChangeSource:

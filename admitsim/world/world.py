@@ -8,14 +8,11 @@ import simpy
 
 from admitsim.agenda import Agenda, Turn
 from admitsim.network.changes import Departure
-from admitsim.network.gains import Channel
+from admitsim.network.gains import Channel, Stale
 from admitsim.network.imperfect import ImperfectGains
 from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.network.observer import Observer
-from admitsim.propagation.errors import Errors
-from admitsim.propagation.fading import Fading
-from admitsim.propagation.measured import Measured
 from admitsim.scenario import Scenario
 from admitsim.world import sources
 from admitsim.world.demand import Demand
@@ -67,13 +64,14 @@ class World(Observer):
             yield sources.vehicles(placement, self.demand, links, self.sumo)
         if placement.has_movement:
             yield sources.movement(placement, links, self.odometer, update_s, end_s)
-        for stage in self.channel.stages:
-            if isinstance(stage, Fading) and stage.doppler_hz:
-                yield sources.fades(stage, scenario.fading.update_s or update_s, end_s)
-            if isinstance(stage, Measured):
-                yield sources.measurements(stage, links)
-            if isinstance(stage, Errors) and (redraw_s := scenario.knowledge.redraw_s):
-                yield sources.redraws(stage, redraw_s, end_s)
+        channel = self.channel
+        for stages, stale in (
+            (channel.fast, Stale.FADES),
+            (channel.slow, Stale.EVERYTHING),
+            (channel.knowledge.errors, Stale.VIEW),
+        ):
+            for stage in stages:
+                yield sources.stage_changes(stage, stale, links, end_s)
 
     def _play(self, source: ChangeSource) -> Iterator[simpy.Event]:
         for step in source:

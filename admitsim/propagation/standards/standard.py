@@ -37,6 +37,7 @@ _SHADOW, _SHADOW_OUT_OF_SIGHT, _SIGHT, _OBSTACLE = range(4)  # the families of m
 class Standard(PathLoss):
     """A model whose formulas are a kernel on a sheet. ``title`` is what a note calls it."""
 
+    is_standard: ClassVar[bool] = True
     title: ClassVar[str]
     station_at_m: ClassVar[float] = math.nan  # see ``add_geometry``
 
