@@ -13,7 +13,7 @@ from admitsim.propagation.samples import FadeSamples
 
 
 class OutagePlan:
-    """An assignment, ``band``, that is built rank by rank by the search of the solver ``sampled``."""
+    """An assignment, ``band``, built rank by rank with the search of the solver ``sampled``."""
 
     def __init__(self, tests: list[OutageTest], worth: Floats) -> None:
         self._tests, self._worth, self.band = tests, worth, all_off(len(worth))
@@ -61,7 +61,7 @@ class OutageLimit:
             self._has_seen_a_link |= len(band) > 0
             self._has_passed_one |= not test.clashes.diagonal().all()
             if not test.passes(band == number):
-                links = [repr(snapshot.links[k]) for k in np.flatnonzero(band == number)]
+                links = [repr(snapshot.links[k]) for k in np.flatnonzero(band == number).tolist()]
                 raise DecisionError(
                     f"at {snapshot.time_s:g} s, policy {policy!r} chose links that do not keep to "
                     f"admission.outage_probability together: {listing(links)}"

@@ -11,13 +11,15 @@ from functools import partial
 from typing import NamedTuple
 
 from admitsim.arrays import OFF
-from admitsim.control.decision import Decision
+from admitsim.control.decision import Decision, Optimum
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
 from admitsim.power.meter import METER
 from admitsim.records.statistics import (
     STARVED_UNDER,
     ClassTotals,
+    DecisionTotals,
+    RegretTotals,
     Summariser,
     Summary,
     summarise_regret,
@@ -89,7 +91,8 @@ class RunLog:
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
         self._scenario, self._has_regret = scenario, has_regret
         self._histories: dict[str, LinkHistory] = {}
-        self._decisions = defaultdict[str, float](int)
+        self._decisions = DecisionTotals()
+        self._regret = RegretTotals()
         self._classes = defaultdict(
             ClassTotals, {each.name: ClassTotals() for each in scenario.classes}
         )
@@ -99,7 +102,8 @@ class RunLog:
         twin = copy.copy(self)
         twin.rows, twin.changes = self.rows.copy(), None
         twin._histories = {id: copy.copy(history) for id, history in self._histories.items()}
-        twin._decisions, twin._classes = copy.deepcopy((self._decisions, self._classes))
+        twin._decisions, twin._regret = copy.copy(self._decisions), copy.copy(self._regret)
+        twin._classes = copy.deepcopy(self._classes)
         return twin
 
     def summary(self, end_s: float) -> tuple[Summary, list[str]]:
@@ -110,7 +114,7 @@ class RunLog:
         summariser = Summariser(measured_s, unseen, has_rates=has_rates)
         summary = summariser.overall(self._decisions, self._classes.values())
         if self._has_regret:
-            summary |= summarise_regret(self._decisions)
+            summary |= summarise_regret(self._regret)
         if self._scenario.classes:
             for name, totals in self._classes.items():
                 summary |= summariser.of_links(totals, name)
@@ -165,30 +169,34 @@ class RunLog:
                 len(decision.switched),
             )
         )
-        measured_s, sums = self._measured(time_s, until_s), self._decisions
-        sums["least_energy_j"] += power_w * measured_s
+        measured_s, totals = self._measured(time_s, until_s), self._decisions
+        totals.least_energy_j += power_w * measured_s
         if time_s >= self._warmup_s:
-            sums["decisions"] += 1
-            sums["jaccard"] += jaccard
-            sums["forced_drops"] += decision.forced_drops
+            totals.decisions += 1
+            totals.jaccard += jaccard
+            totals.forced_drops += decision.forced_drops
             if decision.admitted:
-                sums["iterations"] += 1
+                totals.iterations += 1
                 if outcome.converged:
-                    sums["converged"] += 1
-                    sums["slots"] += outcome.slots_to_converge
+                    totals.converged += 1
+                    totals.slots += outcome.slots_to_converge
             if decision.joined and outcome.converged:
-                sums["entries_converged"] += 1
-                sums["entry_slots"] += outcome.slots_to_converge
-        if optimum := decision.optimum:
-            self.rows.of["regret"].append((time_s, *optimum))
-            sums["compared_s"] += measured_s
-            sums["optimum_s"] += optimum.links * measured_s
-            sums["regret_s"] += optimum.regret_links * measured_s
-            if not optimum.proved and until_s > self._warmup_s:
-                sums["unproved"] += 1
-            if optimum.regret_power_w is not None:
-                sums["tied_s"] += measured_s
-                sums["regret_j"] += optimum.regret_power_w * measured_s
+                totals.entries_converged += 1
+                totals.entry_slots += outcome.slots_to_converge
+        if decision.optimum:
+            self._compare(decision.optimum, time_s, until_s)
+
+    def _compare(self, optimum: Optimum, time_s: float, until_s: float) -> None:
+        self.rows.of["regret"].append((time_s, *optimum))
+        measured_s, totals = self._measured(time_s, until_s), self._regret
+        totals.compared_s += measured_s
+        totals.optimum_s += optimum.links * measured_s
+        totals.regret_s += optimum.regret_links * measured_s
+        if not optimum.proved and until_s > self._warmup_s:
+            totals.unproved += 1
+        if optimum.regret_power_w is not None:
+            totals.tied_s += measured_s
+            totals.regret_j += optimum.regret_power_w * measured_s
 
     def _admit(self, time_s: float, history: LinkHistory, band: int) -> None:
         is_first = history.admissions == 0
@@ -202,24 +210,24 @@ class RunLog:
         history.admissions += 1
         if self._counts(time_s, history):
             totals = self._classes[history.class_name]
-            totals.sums["admissions"] += 1
+            totals.admissions += 1
             if is_first and history.is_measured:
                 totals.until_served.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
             is_soon = not is_first and round(time_s - history.dropped_s, 9) <= self._ping_pong_s
             if is_soon and history.dropped_s >= self._warmup_s:
-                totals.sums["ping_pongs"] += 1
+                totals.ping_pongs += 1
 
     def _switch(self, time_s: float, history: LinkHistory, band: int, cause: str) -> None:
         self._note(time_s, history.link, "switch", cause, band)
         history.switches += 1
         if time_s >= self._warmup_s:
-            self._classes[history.class_name].sums["switches"] += 1
+            self._classes[history.class_name].switches += 1
 
     def _block(self, time_s: float, history: LinkHistory, cause: str) -> None:
         self._note(time_s, history.link, "block", cause)
         history.was_blocked = True
         if history.is_measured:
-            self._classes[history.class_name].sums["blocks"] += 1
+            self._classes[history.class_name].blocks += 1
 
     def _drop(self, time_s: float, history: LinkHistory, cause: str) -> None:
         self._note(time_s, history.link, "drop", cause)
@@ -228,7 +236,10 @@ class RunLog:
         history.drops += 1
         if time_s >= self._warmup_s:
             totals = self._classes[history.class_name]
-            totals.sums[f"{cause}_drops"] += 1
+            if cause == "policy":
+                totals.policy_drops += 1
+            else:
+                totals.channel_drops += 1
             if history.drops == 1 and history.is_measured:
                 totals.until_dropped.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
 
@@ -242,25 +253,25 @@ class RunLog:
             history.admissions, history.drops, *history.nodes, history.length_m,
             history.switches,
         ))  # fmt: skip
-        sums = self._classes[history.class_name].sums
+        totals = self._classes[history.class_name]
         if history.is_measured:
-            sums["arrivals"] += 1
+            totals.arrivals += 1
             if is_cut_short:
-                sums["cut_short"] += 1
+                totals.cut_short += 1
             self._end_stay(time_s, history, stay)
         if present_s := self._measured(history.arrive_s, time_s):
             share = history.measured_served_s / present_s
             outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
-            sums["present_s"] += present_s
-            sums["served_s"] += history.measured_served_s
-            sums["sharers"] += 1
-            sums["share"] += share
-            sums["share_squared"] += share * share
-            sums["outage_s"] += outage_s
-            sums["newcomer_outage_s"] += as_new_s
-            sums["incumbent_outage_s"] += outage_s - as_new_s
-            sums["bits"] += history.rate_bps * (history.measured_served_s - outage_s)
-            sums["energy_j"] += metered["measured_energy_j"]
+            totals.present_s += present_s
+            totals.served_s += history.measured_served_s
+            totals.sharers += 1
+            totals.share += share
+            totals.share_squared += share * share
+            totals.outage_s += outage_s
+            totals.newcomer_outage_s += as_new_s
+            totals.incumbent_outage_s += outage_s - as_new_s
+            totals.bits += history.rate_bps * (history.measured_served_s - outage_s)
+            totals.energy_j += metered["measured_energy_j"]
 
     def _end_stay(self, time_s: float, history: LinkHistory, stay: Stay) -> None:
         """Close the spells that began with a link's arrival."""

@@ -1,8 +1,7 @@
-"""The summary of a run, tallied as it goes. ``docs/model.md`` defines each number."""
+"""The summary of a run, added up as it goes. ``docs/model.md`` defines each number."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from admitsim.records.survival import MOST_UNSEEN, Ended, Estimate, Spells
@@ -13,31 +12,83 @@ Summary = dict[str, Any]
 STARVED_UNDER = 0.1  # of its stay served
 
 
-def _sums() -> defaultdict[str, float]:
-    return defaultdict(int)
-
-
-@dataclass
+@dataclass(slots=True)
 class ClassTotals:
-    """Sums and spells from after the warm-up. All but ``service`` have a spell per arrival."""
+    """Sums and spells of one class's links, from after the warm-up.
 
-    sums: defaultdict[str, float] = field(default_factory=_sums)
+    Attributes:
+        sharers: the links that were present for some of that time.
+        share: the sum over those of the share of their time present that they were served.
+        starved_stay: a spell for each arrival, whose event is leaving starved.
+    """
+
+    arrivals: int = 0
+    admissions: int = 0
+    blocks: int = 0
+    channel_drops: int = 0
+    policy_drops: int = 0
+    switches: int = 0
+    ping_pongs: int = 0
+    cut_short: int = 0
+    present_s: float = 0.0
+    served_s: float = 0.0
+    sharers: int = 0
+    share: float = 0.0
+    share_squared: float = 0.0
+    outage_s: float = 0.0
+    newcomer_outage_s: float = 0.0
+    incumbent_outage_s: float = 0.0
+    bits: float = 0.0
+    energy_j: float = 0.0
     until_served: Spells = field(default_factory=Spells)
     until_dropped: Spells = field(default_factory=Spells)
-    starved_stay: Spells = field(default_factory=Spells)  # the event is leaving starved
+    starved_stay: Spells = field(default_factory=Spells)
     service: Spells = field(default_factory=Spells)
 
     def __add__(self, other: "ClassTotals") -> "ClassTotals":
-        sums = _sums()
-        for name in (*self.sums, *other.sums):
-            sums[name] = self.sums.get(name, 0) + other.sums.get(name, 0)
-        return ClassTotals(
-            sums,
-            self.until_served + other.until_served,
-            self.until_dropped + other.until_dropped,
-            self.starved_stay + other.starved_stay,
-            self.service + other.service,
-        )
+        names = [each.name for each in fields(self)]
+        return ClassTotals(**{name: getattr(self, name) + getattr(other, name) for name in names})
+
+
+@dataclass(slots=True)
+class DecisionTotals:
+    """Sums over the decisions, from after the warm-up.
+
+    Attributes:
+        least_energy_j: the least power needed, over time.
+        iterations: the decisions that left some link on the air.
+        slots: those that the ``converged`` ones took.
+        entry_slots: the same for the ``entries_converged``, which admitted a link.
+    """
+
+    decisions: int = 0
+    forced_drops: int = 0
+    jaccard: float = 0.0
+    least_energy_j: float = 0.0
+    iterations: int = 0
+    converged: int = 0
+    slots: int = 0
+    entries_converged: int = 0
+    entry_slots: int = 0
+
+
+@dataclass(slots=True)
+class RegretTotals:
+    """Sums over the decisions that were set beside the optimum, each weighted by its duration.
+
+    Attributes:
+        compared_s: the sum of those durations.
+        optimum_s: the optimum's links, over time.
+        regret_s: the links by which the decisions fell short, over time.
+        regret_j: the power above the optimum's, over the ``tied_s`` in which they had as many.
+    """
+
+    compared_s: float = 0.0
+    optimum_s: float = 0.0
+    regret_s: float = 0.0
+    tied_s: float = 0.0
+    regret_j: float = 0.0
+    unproved: int = 0
 
 
 class Summariser:
@@ -54,50 +105,48 @@ class Summariser:
         self._measured_s, self._holding_unseen = measured_s, holding_unseen
         self._has_rates = has_rates
 
-    def overall(self, decisions: Mapping[str, float], classes: Iterable[ClassTotals]) -> Summary:
-        sums, links = decisions, self.of_links(sum(classes, ClassTotals()))
+    def overall(self, totals: DecisionTotals, classes: Iterable[ClassTotals]) -> Summary:
+        links = self.of_links(sum(classes, ClassTotals()))
         return {
             "measured_s": self._measured_s,
-            "decisions": sums["decisions"],
+            "decisions": totals.decisions,
             **links,
-            "mean_power_w": _ratio(sums["least_energy_j"], self._measured_s),
-            "drops_per_decision": _ratio(links["drops"], sums["decisions"]),
-            "forced_drops": sums["forced_drops"],
-            "mean_jaccard": _ratio(sums["jaccard"], sums["decisions"]),
-            "mean_slots_to_converge": _ratio(sums["slots"], sums["converged"]),
-            "mean_slots_after_admission": _ratio(sums["entry_slots"], sums["entries_converged"]),
-            "unconverged_fraction": _ratio(
-                sums["iterations"] - sums["converged"], sums["iterations"]
-            ),
+            "mean_power_w": _ratio(totals.least_energy_j, self._measured_s),
+            "drops_per_decision": _ratio(links["drops"], totals.decisions),
+            "forced_drops": totals.forced_drops,
+            "mean_jaccard": _ratio(totals.jaccard, totals.decisions),
+            "mean_slots_to_converge": _ratio(totals.slots, totals.converged),
+            "mean_slots_after_admission": _ratio(totals.entry_slots, totals.entries_converged),
+            "unconverged_fraction": _ratio(totals.iterations - totals.converged, totals.iterations),
         }
 
     def of_links(self, totals: ClassTotals, class_name: str | None = None) -> Summary:
         prefix = "" if class_name is None else f"class.{class_name}."
-        sums, measured_s = totals.sums, self._measured_s
-        drops = sums["channel_drops"] + sums["policy_drops"]
+        measured_s = self._measured_s
+        drops = totals.channel_drops + totals.policy_drops
         summary = {
-            "arrivals": sums["arrivals"],
-            "admissions": sums["admissions"],
-            "blocks": sums["blocks"],
+            "arrivals": totals.arrivals,
+            "admissions": totals.admissions,
+            "blocks": totals.blocks,
             "drops": drops,
-            "channel_drops": sums["channel_drops"],
-            "policy_drops": sums["policy_drops"],
-            "switches": sums["switches"],
-            "ping_pongs": sums["ping_pongs"],
-            "cut_short": sums["cut_short"],
-            "mean_present": _ratio(sums["present_s"], measured_s),
-            "mean_admitted": _ratio(sums["served_s"], measured_s),
-            "blocking_probability": _ratio(sums["blocks"], sums["arrivals"]),
+            "channel_drops": totals.channel_drops,
+            "policy_drops": totals.policy_drops,
+            "switches": totals.switches,
+            "ping_pongs": totals.ping_pongs,
+            "cut_short": totals.cut_short,
+            "mean_present": _ratio(totals.present_s, measured_s),
+            "mean_admitted": _ratio(totals.served_s, measured_s),
+            "blocking_probability": _ratio(totals.blocks, totals.arrivals),
             "drops_per_s": _ratio(drops, measured_s),
-            "ping_pong_fraction": _ratio(sums["ping_pongs"], drops),
+            "ping_pong_fraction": _ratio(totals.ping_pongs, drops),
             **self._of_spells(totals, prefix, self._holding_unseen(class_name)),
-            "jain_fairness": _ratio(sums["share"] ** 2, sums["sharers"] * sums["share_squared"]),
-            "outage_fraction": _ratio(sums["outage_s"], sums["served_s"]),
-            "incumbent_outage_fraction": _ratio(sums["incumbent_outage_s"], sums["served_s"]),
-            "newcomer_outage_fraction": _ratio(sums["newcomer_outage_s"], sums["served_s"]),
-            "energy_j": float(sums["energy_j"]),
-            "mean_transmitted_w": _ratio(sums["energy_j"], measured_s),
-            "mean_throughput_bps": _ratio(sums["bits"], measured_s) if self._has_rates else None,
+            "jain_fairness": _ratio(totals.share**2, totals.sharers * totals.share_squared),
+            "outage_fraction": _ratio(totals.outage_s, totals.served_s),
+            "incumbent_outage_fraction": _ratio(totals.incumbent_outage_s, totals.served_s),
+            "newcomer_outage_fraction": _ratio(totals.newcomer_outage_s, totals.served_s),
+            "energy_j": totals.energy_j,
+            "mean_transmitted_w": _ratio(totals.energy_j, measured_s),
+            "mean_throughput_bps": _ratio(totals.bits, measured_s) if self._has_rates else None,
         }
         return {prefix + key: value for key, value in summary.items()}
 
@@ -140,13 +189,13 @@ def warnings_on_age(summary: Summary) -> list[str]:
     ]
 
 
-def summarise_regret(sums: Mapping[str, float]) -> Summary:
+def summarise_regret(totals: RegretTotals) -> Summary:
     return {
-        "mean_optimum": _ratio(sums["optimum_s"], sums["compared_s"]),
-        "mean_regret_links": _ratio(sums["regret_s"], sums["compared_s"]),
-        "share_of_optimum": _ratio(sums["optimum_s"] - sums["regret_s"], sums["optimum_s"]),
-        "mean_regret_power_w": _ratio(sums["regret_j"], sums["tied_s"]),
-        "unproved_optima": sums["unproved"],
+        "mean_optimum": _ratio(totals.optimum_s, totals.compared_s),
+        "mean_regret_links": _ratio(totals.regret_s, totals.compared_s),
+        "share_of_optimum": _ratio(totals.optimum_s - totals.regret_s, totals.optimum_s),
+        "mean_regret_power_w": _ratio(totals.regret_j, totals.tied_s),
+        "unproved_optima": totals.unproved,
     }
 
 
