@@ -19,7 +19,8 @@ class End:
     """A transmitter or a receiver. Ends with one ``key`` are one node.
 
     ``index`` is its index among the measured nodes or the sites, or ``UNLISTED``. ``node`` is its
-    name in the user's files, if it has one.
+    name in the user's files, if it has one. A site that a link names ``is_pinned``, and is never
+    handed over.
     """
 
     key: int
@@ -29,6 +30,7 @@ class End:
     index: int = UNLISTED
     node: str = ""
     mount: Mount = BARE
+    is_pinned: bool = False
 
     @property
     def point(self) -> tuple[float, float]:
@@ -45,6 +47,10 @@ class End:
     @property
     def is_placed(self) -> bool:
         return not math.isnan(self.x)
+
+    @property
+    def can_be_handed_over(self) -> bool:
+        return self.index != UNLISTED and not self.is_pinned
 
     def leg_at(self, time_s: float) -> Leg:
         return self.path.leg_at(time_s) if self.path else standing(self.x, self.y)

@@ -31,6 +31,9 @@ class Links(Table):
     node: Ints = column((np.int64, 2), lambda link: (link.tx.key, link.rx.key))
     node_index: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
     mount: Records = column((MOUNT, 2), lambda link: [link.tx.mount, link.rx.mount])
+    can_be_handed_over: Mask = column(
+        (bool, 2), lambda link: [end.can_be_handed_over for end in link.ends]
+    )
     leg: Records = column((LEG, 2), Link.first_legs)
 
     # What it asks for. ``radio`` has the budget that the controller was last told of, and

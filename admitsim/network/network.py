@@ -204,6 +204,7 @@ class Network:
             self._outdate(Stale.NOTHING if is_there else Stale.EVERYTHING)
         links.position_m[index, side], links.leg[index, side] = end.point, end.leg_at(self._env.now)
         links.node[index, side], links.node_index[index, side] = end.key, end.index
+        links.can_be_handed_over[index, side] = end.can_be_handed_over
 
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):

@@ -146,7 +146,7 @@ class Placement:
         """Where the scenario asks for it, each link that has a site takes the nearest one."""
         if self._scenario.sites.handover:
             for side, other in ((TX, RX), (RX, TX)):
-                indices = np.flatnonzero(links.node_index[:, side] != UNLISTED)
+                indices = np.flatnonzero(links.can_be_handed_over[:, side])
                 nearest = self._layout.nearest_sites(links.position_m[indices, other])
                 is_new = nearest != links.node_index[indices, side]
                 for index, site in zip(indices[is_new], nearest[is_new].tolist(), strict=True):
@@ -190,7 +190,7 @@ class Placement:
                 device.where = anchor.where + kind.ring.offset(draws[2], draws[3])
         if self._walk and not device.mount.is_site:
             self._set_walking(request, kind, anchor, device, device_is_given)
-        if self._scenario.sites.handover and anchor.index != UNLISTED:
+        if self._scenario.sites.handover and anchor.can_be_handed_over:
             anchor = self._nearest_site(device)
         tx, rx = (device, anchor) if is_uplink else (anchor, device)
         for side, end in ((TX, tx), (RX, rx)):
@@ -210,7 +210,7 @@ class Placement:
         """An end with whatever place the request gives it."""
         if node and not waypoints:
             end = self.site(self._index[node])
-            end.index = UNLISTED  # named, so never handed over
+            end.is_pinned = True
             return end
         end = End(key_of(f"node {node}" if node else f"{side} {request.id}"), node=node or "")
         if waypoints:
