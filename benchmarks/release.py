@@ -1,4 +1,4 @@
-"""This checkout beside the first release, each in a process of its own."""
+"""This checkout beside earlier releases, each in a process of its own."""
 
 import os
 import subprocess
@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.measure import Figure, seconds
 from tests.helpers import ROOT
 
-RELEASE = "fef6013"
+FIRST, LATEST = "fef6013", "9026d76"
 
 # It runs each line that it reads, and prints the seconds taken.
 _WORKER = """
@@ -26,11 +26,11 @@ for line in sys.stdin:
 """
 
 
-def released_source():
+def released_source(commit):
     """It is kept under ``build``, with its compiled kernels."""
-    folder = ROOT / "build" / RELEASE
+    folder = ROOT / "build" / commit
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder
@@ -52,8 +52,8 @@ def worker(source):
 
 
 @contextmanager
-def both():
-    with worker(ROOT) as ours, worker(released_source()) as theirs:
+def both(commit=FIRST):
+    with worker(ROOT) as ours, worker(released_source(commit)) as theirs:
         yield ours, theirs
 
 
@@ -61,16 +61,25 @@ def begin(scenario, keys):
     return f"run = admitsim.Simulation({scenario!r}, overrides={keys})"
 
 
-def release():
+def event_beside(commit, scenario, keys, times_s):
     """The two make the same decisions, so the ratio of their times is that of an event."""
-    with both() as sides:
+    with both(commit) as sides:
         for side in sides:
-            side(begin("pedestrians", {"duration_s": 1e4}))
-        spent_s = [[side(f"run.advance({t})") for side in sides] for t in range(300, 9900, 20)]
+            side(begin(scenario, keys))
+        spent_s = [[side(f"run.advance({t})") for side in sides] for t in times_s]
     ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch compiles
-    detail = f"{ours_s:.1f} s, {theirs_s:.1f} s"
-    what = "An event of pedestrians, against the first release"
-    yield Figure(what, ours_s / theirs_s, detail, at_most=1.05)
+    return ours_s / theirs_s, f"{ours_s:.1f} s, {theirs_s:.1f} s"
+
+
+def release():
+    found = event_beside(FIRST, "pedestrians", {"duration_s": 1e4}, range(300, 9900, 20))
+    yield Figure("An event of pedestrians, against the first release", *found, at_most=1.05)
+
+
+def latest_release():
+    for scenario, end_s in (("pedestrians", 5000), ("primary-users", 5000), ("vehicles", 1000)):
+        found = event_beside(LATEST, scenario, {"duration_s": end_s}, range(300, end_s, 10))
+        yield Figure(f"An event of {scenario}, against the latest release", *found, at_most=1)
 
 
 _OUR_STAGES = """
@@ -177,4 +186,4 @@ def first_run():
     yield Figure(what, ours_s / theirs_s, detail, at_most=1)
 
 
-BENCHMARKS = (release, channel, moving, scale, first_run)
+BENCHMARKS = (release, latest_release, channel, moving, scale, first_run)
