@@ -81,10 +81,11 @@ gains = np.ones((len(stages), 21, 21))
 for stage, gain in zip(stages, gains):
     stage.apply(gain, ends, 0, 0)
 np.save(sys.argv[1], gains)
+no_formulas = "_follow", "_has_a_high_terminal", "_keys_of_pairs"
 for module in (fading, maps, power_law, p1411, standard, tr37885, tr38901):
     for name, kernel in vars(module).items():
         is_own = hasattr(kernel, "py_func") and name[0] == "_"
-        if is_own and kernel.stats.cache_path and name not in ("_follow", "_has_a_high_terminal"):
+        if is_own and kernel.stats.cache_path and name not in no_formulas:
             print("KERNEL", name, *kernel.inspect_asm().values())
 """
 
