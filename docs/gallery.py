@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 from PIL import Image
 
 import admitsim
 from admitsim import plots
+from admitsim.formats.file import TimedKeys
 from admitsim.plots.paper import plot_paper_figure
 from admitsim.plots.style import render
 from admitsim.scenario.template import documented_keys
@@ -16,20 +18,28 @@ from admitsim.studies.paper import figure_data, run_paper
 ROOT = Path(__file__).parents[1]
 GALLERY = ROOT / "results/gallery"
 MARKER = "<!-- The rest of this page is written by make gallery. -->\n"
+FILE_KEYS = {field.name for field in fields(TimedKeys)}
+
+
+def key_table(keys):
+    rows = [f"| `{name}` | {default and f'`{default}`'} | {text} |" for name, default, text in keys]
+    return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
 
 
 def key_reference():
-    lines = []
+    """Several tables have the keys for reading a file, so those are explained once, at the end."""
+    paragraphs, file_keys = [], {}
     for heading, purpose, keys in documented_keys():
-        lines += ["", f"### `{heading}`" if heading else "### At the top", ""]
-        if purpose:
-            lines += [purpose, ""]
-        lines += ["| Key | Default | Meaning |", "|---|---|---|"]
-        lines += [
-            f"| `{name}` | {default and f'`{default}`'} | {meaning} |"
-            for name, default, meaning in keys
-        ]
-    return "\n".join(lines) + "\n"
+        paragraphs += [f"### `{heading}`" if heading else "### At the top", purpose]
+        paragraphs.append(key_table(key for key in keys if key[0] not in FILE_KEYS))
+        if shared := {key[0]: key for key in keys if key[0] in FILE_KEYS}:
+            which = (
+                "the keys" if shared.keys() == FILE_KEYS else ", ".join(map("`{}`".format, shared))
+            )
+            paragraphs.append(f"It also takes {which} for [reading its file](#reading-a-file).")
+            file_keys = shared | file_keys  # the first table's, which hold under every model
+    paragraphs += ["### Reading a file", key_table(file_keys.values())]
+    return "".join(f"\n{paragraph}\n" for paragraph in paragraphs if paragraph)
 
 
 def keep(name, figure):
@@ -54,6 +64,13 @@ def main():
     study = admitsim.sweep("v2v", steps, seeds=5, overrides={"duration_s": 30})
     metrics = ["mean_admitted", "drops_per_s", "outage_fraction", "mean_transmitted_w"]
     keep("steps", plots.plot_sweep(study, metrics=metrics))
+    bands = {"spectrum.bands": [2, 4, 6]}
+    study = admitsim.sweep("underlay", bands, seeds=4, overrides={"warmup_s": 50})
+    metrics = ["class.cellular.blocking_probability", "class.pair.blocking_probability"]
+    keep("bands", plots.plot_sweep(study, metrics=metrics))
+    load = {"traffic.arrival_rate_per_s": [0.25, 0.5, 1], "admission.policy": ["resolve", "steady"]}
+    study = admitsim.sweep("paper-dynamic", load, seeds=4)
+    keep("load", plots.plot_sweep(study, metrics=["mean_admitted", "drops_per_s"]))
     comparison = admitsim.compare("paper-dynamic")
     keep("tradeoff", plots.plot_tradeoff(comparison))
     keep("service", plots.plot_service(comparison))

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 import admitsim
-from admitsim import gym, plots
+from admitsim import gym, plots, thresholds
 from admitsim.records.tables import COLUMNS
 from tests.helpers import ROOT, write
 
@@ -83,13 +83,22 @@ def test_every_metric_column_and_public_name_is_documented():
     summary = admitsim.run("three-links", overrides={"record.optimum_every": 1}).summary
     columns = [column for table in COLUMNS.values() for column in table]
     for page, names in (
-        ("model", summary),
+        ("metrics", summary),
         ("results", columns),
         ("architecture", admitsim.__all__ + plots.__all__ + gym.__all__),
     ):
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
     assert all(hasattr(admitsim, name) for name in admitsim.__all__)
+
+
+def test_every_size_that_can_change_a_result_is_stated():
+    source = Path(thresholds.__file__).read_text().partition("# These change the method")[2]
+    names = re.findall(r"(?m)^(\w+) = ", source)
+    section = (ROOT / "docs/model.md").read_text().partition("## Sizes at which methods change")[2]
+    stated = re.findall(r"\d[\d,]*", section)
+    assert names
+    assert [name for name in names if f"{getattr(thresholds, name):,}" not in stated] == []
 
 
 def test_the_site_has_every_page_and_every_public_name():
