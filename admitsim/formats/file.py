@@ -24,10 +24,10 @@ class TableKeys:
     )
     sheet: str | None = scenario_key(None, "The sheet to take from a workbook.")
     decimal_mark: Literal["point", "comma"] | None = scenario_key(
-        None, "Where the file does not settle it."
+        None, "Needed only where the numbers are ambiguous."
     )
     allow_implausible: bool = scenario_key(
-        False, "Accept what [seems absurd](data.md#what-is-refused), with a note."
+        False, "Accept what [seems absurd](formats.md#what-is-refused), with a note."
     )
 
 
@@ -35,9 +35,9 @@ class TableKeys:
 class TimedKeys(TableKeys):
     """The further keys of a file that can have a column of times."""
 
-    time_unit: TimeUnit | None = scenario_key(None, "Of [times](data.md#time) that are numbers.")
-    frame_rate_hz: float | None = scenario_key(None, "Of times in frames.", gt=0)
-    date_order: DateOrder | None = scenario_key(None, "Of dates such as 01/02/2024.")
+    time_unit: TimeUnit | None = scenario_key(None, "The unit of numeric [times](formats.md#time).")
+    frame_rate_hz: float | None = scenario_key(None, "The rate of times that are frames.", gt=0)
+    date_order: DateOrder | None = scenario_key(None, "How to read a date such as 01/02/2024.")
 
 
 TABLE_KEYS = ("columns", "sheet", "decimal_mark", "time_unit", "frame_rate_hz", "date_order")

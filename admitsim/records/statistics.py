@@ -1,4 +1,4 @@
-"""The summary of a run, added up as it goes. ``docs/model.md`` defines each number."""
+"""The summary of a run, added up as it goes. ``docs/metrics.md`` defines each number."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields

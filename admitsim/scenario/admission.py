@@ -26,7 +26,7 @@ class AdmissionSection(Section):
 
     solver: str = key("lqmd", f"`{'`, `'.join(SOLVERS)}`.")
     options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
-    policy: str = key("resolve", "See [the policies](model.md#policies).")
+    policy: str = key("resolve", "See [the policies](policies.md).")
     margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
     entry_margin_db: float = key(
         0.0, "A further margin, for the links that are not yet admitted.", ge=0, le=100

@@ -47,9 +47,9 @@ class ChannelSection(LossSection):
 
     model: str = key(
         "power-law",
-        "See [the models](networks.md#losses). With `external`, a host gives the gains.",
+        "See [the models](channel.md#losses). With `external`, a host gives the gains.",
     )
-    file: str | None = key(None, "The gains.", only=_MEASURED)
+    file: str | None = key(None, "The file of gains.", only=_MEASURED)
     backfill: bool = key(False, "A pair's first value also holds before it.", only=_MEASURED)
 
     @model_validator(mode="after")

@@ -45,7 +45,7 @@ class Radio(Section):
     min_distance_m: Length | None = key(None, "")
     max_distance_m: Length | None = key(None, "")
     uniform_in: Uniformity | None = key(None, "")
-    tx_height_m: Length | None = key(None, "Unset, it is [the model's](networks.md#heights).")
+    tx_height_m: Length | None = key(None, "Unset, it is [the model's](channel.md#heights).")
     rx_height_m: Length | None = key(None, "Likewise.")
     tx_gain_dbi: Decibels | None = key(None, "The antenna's gain, in every direction.")
     rx_gain_dbi: Decibels | None = key(None, "Likewise.")
@@ -79,7 +79,7 @@ class LinksSection(Radio):
 
     min_distance_m: Length = key(0.0, "The least length of a link as it is placed.")
     max_distance_m: Length = key(
-        400.0, "The greatest. Unset among hexagonal sites, it is the radius of a cell."
+        400.0, "The greatest length. Unset among hexagonal sites, it is the radius of a cell."
     )
     uniform_in: Uniformity = key("area", "How a link's length is drawn between those two.")
     target_db: Decibels = key(2.0, "The SINR target.")

@@ -27,8 +27,8 @@ SHORTEST_S = 1e-6
 class AreaSection(Section):
     """Where random transmitters are placed."""
 
-    width_m: float = key(2000.0, "From x = 0.", gt=0, le=1e8)
-    height_m: float = key(2000.0, "From y = 0.", gt=0, le=1e8)
+    width_m: float = key(2000.0, "The extent in x, from 0.", gt=0, le=1e8)
+    height_m: float = key(2000.0, "The extent in y, from 0.", gt=0, le=1e8)
     wrap: bool = key(False, "No edges: a torus, or with hexagonal sites their wrap.")
     origin_deg: Point | None = key(
         None,
@@ -46,9 +46,9 @@ class AreaSection(Section):
 class SpectrumSection(Section):
     """The bands. Only links on one band interfere."""
 
-    bands: int = key(1, "How many there are.", ge=1, le=MOST_BANDS)
+    bands: int = key(1, "The number of bands.", ge=1, le=MOST_BANDS)
     bandwidth_hz: float | None = key(
-        None, "Of each. It gives rates and noise figures their meaning.", ge=1, le=1e15
+        None, "The width of one band, for rates and noise figures.", ge=1, le=1e15
     )
 
 
@@ -129,12 +129,12 @@ class SitesSection(Section):
     """Base stations: on a hexagonal grid, or from a table."""
 
     rings: int | None = key(
-        None, "Of hexagonal cells around the first: 1 makes 7 sites.", ge=0, le=30
+        None, "The rings of cells around the first: 1 makes 7 sites.", ge=0, le=30
     )
     spacing_m: float | None = key(None, "Between neighbouring sites of that grid.", ge=1e-3, le=1e7)
     height_m: Length | None = key(None, "Unset, it is that of `[links]`, or else the model's.")
-    gain_dbi: Decibels | None = key(None, "Of a site's antenna. Unset, it is that of `[links]`.")
-    file: str | None = key(None, "The table.")
+    gain_dbi: Decibels | None = key(None, "A site's antenna gain. Unset, it is that of `[links]`.")
+    file: str | None = key(None, "The table of sites.")
     handover: bool = key(False, "A moving device changes to whichever site is nearest.")
 
     @model_validator(mode="after")

@@ -25,7 +25,7 @@ class Tables(Section):
     description: str = key("", "A line of your own.")
     duration_s: float = key(600.0, "The run covers `[0, duration_s)`.", gt=0, le=1e9)
     warmup_s: float = key(0.0, "Left out of every statistic.", ge=0)
-    seed: int = key(0, "Of all the randomness.", ge=0, lt=2**63)
+    seed: int = key(0, "The seed of all randomness.", ge=0, lt=2**63)
     start: float | str | None = key(
         None,
         "The time in the input files at which the run starts: seconds, a clock time or a date.",

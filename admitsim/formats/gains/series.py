@@ -52,7 +52,7 @@ class GainKeys(TimedKeys):
     )
     step_s: float | None = scenario_key(None, "The time between matrices.", ge=1e-6)
     time_axis: Literal["first", "last"] | None = scenario_key(
-        None, "Of a stack of matrices. Unset, it is told from the shape."
+        None, "The axis of time in a stack of matrices. Unset, it is told from the shape."
     )
     radio_channel: int | list[int] | None = scenario_key(
         None, "The channel to take from a table or k7, or a list with one for each band."

@@ -20,7 +20,7 @@ class TraceKeys(TimedKeys):
     section: ClassVar[str] = "mobility"
 
     format: str | None = scenario_key(
-        None, "One of [the formats](data.md#movement). Unset, it is told from the content."
+        None, "One of [the formats](formats.md#movement). Unset, it is told from the content."
     )
     coordinates: Coordinates | None = coordinates_key()
     gap_s: float | None = scenario_key(
