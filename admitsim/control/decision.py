@@ -93,7 +93,7 @@ class AnswerCheck:
         joined, switched, dropped, blocked = _outcomes(snapshot, band, changed[:changes].tolist())
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
         if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
-            self._least_w = self._checked_power_w(snapshot, band, admitted)
+            self._least_w = self._checked_power_w(snapshot, band, admitted, count)
         forced, optimum = fewest_drops(snapshot, len(dropped)), None
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
             optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
@@ -114,10 +114,12 @@ class AnswerCheck:
             optimum=optimum,
         )
 
-    def _checked_power_w(self, snapshot: Snapshot, band: Ints, admitted: Mask) -> float | None:
+    def _checked_power_w(
+        self, snapshot: Snapshot, band: Ints, admitted: Mask, count: int
+    ) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
         network, problem = self._network, snapshot.problem
-        inverse = self._policy.inverse if np.count_nonzero(admitted) >= KEEP_INVERSE_FROM else None
+        inverse = self._policy.inverse if count >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
         else:

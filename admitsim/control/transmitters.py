@@ -73,7 +73,6 @@ class Transmitters:
         )
         gain, rows = self._network.gains.among(indices, links.sends_on)
         coupling.fill_in(state.coupling, kept, gain, rows, indices, links.radio)
-        slots.start_clock(state.clock, self._settings, float(self._env.now))
         slots.set_senders(
             state.senders,
             state.coupling,
@@ -85,7 +84,7 @@ class Transmitters:
             is_entering=links.reassigned,
             totals=links.meter,
         )
-        slots.begin(*state.arrays)
+        slots.start(*state.arrays, self._settings, float(self._env.now))
         self.iteration = Iteration(self._rule, state)
 
     def run(self, until_s: float) -> None:

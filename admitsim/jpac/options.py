@@ -9,26 +9,24 @@ from admitsim.arrays import Floats
 from admitsim.errors import InputError, brief
 from admitsim.jpac.arguments import per_link
 
-_REAL, _WHOLE, _FLAG = (float, int, np.number), (int, np.integer), (bool, np.bool_)
-
 
 def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """``value``, which must lie strictly between ``low`` and ``high``."""
-    if isinstance(value, _REAL) and value is not True and low < value < high:
+    if isinstance(value, float | int | np.number) and value is not True and low < value < high:
         return float(value)
     span = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}, exclusive"
     raise InputError(f"{name} = {brief(value)}: it must be a number {span}")
 
 
 def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
-    if isinstance(value, _WHOLE) and type(value) is not bool and least <= value <= most:
+    if isinstance(value, int | np.integer) and type(value) is not bool and least <= value <= most:
         return int(value)
     span = f"of at least {least}" if most == 2**62 else f"from {least} to {most}"
     raise InputError(f"{name} = {brief(value)}: it must be a whole number {span}")
 
 
 def flag(name: str, value: Any) -> bool:
-    if isinstance(value, _FLAG):
+    if isinstance(value, bool | np.bool_):
         return bool(value)
     raise InputError(f"{name} = {brief(value)}: it must be true or false")
 

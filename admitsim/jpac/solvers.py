@@ -20,7 +20,7 @@ from admitsim.jpac.chance.sampled import sampled, sampled_bands
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.eigen import eigen
 from admitsim.jpac.deflation.lpd import lpd
-from admitsim.jpac.deflation.lqmd import lqmd
+from admitsim.jpac.deflation.lqmd import checked_options, lqmd
 from admitsim.jpac.deflation.nlpd import nlpd
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.exact import exact
@@ -38,15 +38,17 @@ class Solver(NamedTuple):
         across_bands: takes a problem of several, and the required links' bands. Without one, the
             solver fills band after band.
         can_prove: its answers say whether they are proved optimal.
+        checked: checks its options as they are bound. Without this, it checks them when called.
     """
 
     on_one_band: Callable[..., Answer]
     across_bands: Callable[..., Answer] | None = None
     can_prove: bool = False
+    checked: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
 
 
 SOLVERS = {
-    "lqmd": Solver(lqmd),
+    "lqmd": Solver(lqmd, checked=checked_options),
     "nlpd": Solver(nlpd),
     "lpd": Solver(lpd),
     "eigen": Solver(eigen),
@@ -105,7 +107,9 @@ def _bind_named(
     for option in options:
         if option not in known:
             raise InputError(f"solver {name!r}: {unknown('option', option, known)}")
-    function, across_bands, _ = SOLVERS[name]
+    function, across_bands, _, checked = SOLVERS[name]
+    if checked:
+        options = checked({**known, **options})
     if across_bands and bands > 1:
         return partial(across_bands, **options)
     by_band = [partial(function, **options)] * bands

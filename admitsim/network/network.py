@@ -11,7 +11,6 @@ from admitsim.agenda import Signal, Turn
 from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
-from admitsim.jpac.algebra.normalised import closeness_to
 from admitsim.mobility.path import move_along_legs
 from admitsim.network.changes import Arrival, Change, Departure, Movement, NewGains, Relocation
 from admitsim.network.dense import DenseGains
@@ -177,9 +176,6 @@ class Network:
         self.since_decision.looks_different = True
         self.since_decision.is_sinr_stale |= links.is_sending.item(index)
         if links.admitted[index]:
-            gain, radio, conflicts = self.problem().by_band[links.band[index]]
-            closeness = closeness_to(gain, radio, conflicts, index)
-            np.maximum(links.vacated, closeness, out=links.vacated)
             self.since_decision.released.append(id)
         self.dismiss(id, cause)
 

@@ -34,7 +34,6 @@ class Reading(NamedTuple):
     sinr: Floats
     target: Floats
     band: Ints
-    is_trying: Mask
 
 
 class Iteration:
@@ -80,8 +79,14 @@ class Iteration:
             [links[i] for i in order.tolist()],
             power_w[order],
             sinr[order],
-            *(senders[name].copy() for name in ("target", "band", "is_trying")),
+            *(senders[name].copy() for name in ("target", "band")),
         )
+
+    def sinrs_and_targets(self) -> tuple[Floats, Floats]:
+        """Those of the admitted links, linear, in no particular order."""
+        senders, (_, sinr) = self._state.senders, self._state.powers_and_sinrs()
+        is_admitted = ~senders["is_trying"]
+        return sinr[is_admitted], senders["target"][is_admitted]
 
     def write(self, power_w: Floats, sinr: Floats) -> None:
         """Put the powers and SINRs into arrays that have an entry for every link present."""

@@ -1,20 +1,26 @@
 """What each link's time on the air has cost: its outage and its energy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from admitsim.arrays import Records
 from admitsim.compiled import helper
 
-METER_FIELDS = [
-    ("served_s", np.float64),
-    ("outage_s", np.float64),
-    ("energy_j", np.float64),
-    # These three leave out the warm-up.
-    ("measured_outage_s", np.float64),
-    ("measured_newcomer_outage_s", np.float64),
-    ("measured_energy_j", np.float64),
-    ("is_newcomer", np.bool_),  # from its admission until it is first out of outage
-]
+
+class MeterReading(NamedTuple):
+    """One link's totals. The ``measured`` ones leave out the warm-up."""
+
+    served_s: float
+    outage_s: float
+    energy_j: float
+    measured_outage_s: float
+    measured_newcomer_outage_s: float
+    measured_energy_j: float
+    is_newcomer: bool  # from its admission until it is first out of outage
+
+
+METER_FIELDS = list(MeterReading.__annotations__.items())
 METER = np.dtype(METER_FIELDS, align=True)
 
 

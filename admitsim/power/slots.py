@@ -105,14 +105,6 @@ class Slots:
 
 
 @in_place_kernel
-def start_clock(clock: Records, settings: Records, now_s: float) -> None:
-    """``settings`` is a clock that has not started."""
-    clock[0] = settings[0]
-    clock[0]["started_s"] = clock[0]["metered_s"] = now_s
-    clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
-
-
-@in_place_kernel
 def set_senders(
     senders: Records,
     coupling: Floats,
@@ -137,6 +129,17 @@ def set_senders(
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])
         sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]
+
+
+@in_place_kernel
+def start(
+    senders: Records, coupling: Floats, clock: Records, settings: Records, now_s: float
+) -> None:
+    """Set the clock going, once the senders are set. ``settings`` is one that has not started."""
+    clock[0] = settings[0]
+    clock[0]["started_s"] = clock[0]["metered_s"] = now_s
+    clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
+    begin(senders, coupling, clock)
 
 
 @in_place_kernel

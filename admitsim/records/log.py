@@ -14,7 +14,7 @@ from admitsim.arrays import OFF
 from admitsim.control.decision import Decision, Optimum
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
-from admitsim.power.meter import METER
+from admitsim.power.meter import MeterReading
 from admitsim.records.statistics import (
     STARVED_UNDER,
     ClassTotals,
@@ -28,9 +28,6 @@ from admitsim.records.survival import Ended
 from admitsim.records.tables import Rows, schemas_for
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import holding_beyond
-
-Meter = tuple[float, ...]
-"""The fields of a ``METER``."""
 
 
 class _Event(NamedTuple):
@@ -143,11 +140,11 @@ class RunLog:
         for link, cause in decision.blocked:
             self._block(decision.time_s, self._histories[link], cause)
 
-    def depart(self, time_s: float, link: str, cause: str, meter: Meter) -> None:
+    def depart(self, time_s: float, link: str, cause: str, meter: MeterReading) -> None:
         self._note(time_s, link, "depart", cause)
         self._close_history(time_s, self._histories.pop(link), meter, Stay.OVER)
 
-    def cut_short(self, end_s: float, link: str, meter: Meter, stay: Stay) -> None:
+    def cut_short(self, end_s: float, link: str, meter: MeterReading, stay: Stay) -> None:
         """Close the history of a link that is still present when the run ends."""
         self._close_history(end_s, self._histories.pop(link), meter, stay)
 
@@ -243,13 +240,14 @@ class RunLog:
             if history.drops == 1 and history.is_measured:
                 totals.until_dropped.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
 
-    def _close_history(self, time_s: float, history: LinkHistory, meter: Meter, stay: Stay) -> None:
+    def _close_history(
+        self, time_s: float, history: LinkHistory, meter: MeterReading, stay: Stay
+    ) -> None:
         is_cut_short = stay is not Stay.OVER
-        metered = dict(zip(METER.names or (), meter, strict=True))
         self._end_service(time_s, history, Ended.NOT_YET if is_cut_short else Ended.BY_THE_EVENT)
         self.rows.of["links"].append((
             history.link, history.class_name, history.arrive_s, time_s, is_cut_short,
-            history.served_s, metered["outage_s"], metered["energy_j"],
+            history.served_s, meter.outage_s, meter.energy_j,
             history.admissions, history.drops, *history.nodes, history.length_m,
             history.switches,
         ))  # fmt: skip
@@ -261,7 +259,7 @@ class RunLog:
             self._end_stay(time_s, history, stay)
         if present_s := self._measured(history.arrive_s, time_s):
             share = history.measured_served_s / present_s
-            outage_s, as_new_s = metered["measured_outage_s"], metered["measured_newcomer_outage_s"]
+            outage_s, as_new_s = meter.measured_outage_s, meter.measured_newcomer_outage_s
             totals.present_s += present_s
             totals.served_s += history.measured_served_s
             totals.sharers += 1
@@ -271,7 +269,7 @@ class RunLog:
             totals.newcomer_outage_s += as_new_s
             totals.incumbent_outage_s += outage_s - as_new_s
             totals.bits += history.rate_bps * (history.measured_served_s - outage_s)
-            totals.energy_j += metered["measured_energy_j"]
+            totals.energy_j += meter.measured_energy_j
 
     def _end_stay(self, time_s: float, history: LinkHistory, stay: Stay) -> None:
         """Close the spells that began with a link's arrival."""
@@ -307,7 +305,9 @@ class RunLog:
 
     def _measured(self, from_s: float, to_s: float) -> float:
         """How much of an interval lies after the warm-up."""
-        return max(to_s - max(from_s, self._warmup_s), 0.0)
+        if from_s >= self._warmup_s:
+            return to_s - from_s
+        return max(to_s - self._warmup_s, 0.0)
 
 
 def _jaccard(decision: Decision) -> float:

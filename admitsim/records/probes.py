@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.power.iteration import Reading
+from admitsim.power.iteration import Iteration
 from admitsim.scenario import Scenario
 from admitsim.units import to_db
 
@@ -33,9 +33,10 @@ class Probes:
         self._sinr: list[Floats] = []
         self._target: list[Floats] = []
 
-    def add(self, reading: Reading) -> None:
-        self._sinr.append(reading.sinr[~reading.is_trying])
-        self._target.append(reading.target[~reading.is_trying])
+    def add(self, iteration: Iteration) -> None:
+        sinr, target = iteration.sinrs_and_targets()
+        self._sinr.append(sinr)
+        self._target.append(target)
 
     def quantiles(self) -> dict[str, list[float]] | None:
         """At each of the ``LEVELS`` that has enough readings, as ``run.json`` holds them."""

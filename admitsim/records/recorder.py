@@ -12,6 +12,7 @@ from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.network.observer import Observer
 from admitsim.power.iteration import Outcome
+from admitsim.power.meter import MeterReading
 from admitsim.records.log import DecisionInEffect, EventRow, RunLog, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
@@ -47,7 +48,7 @@ class Recorder(Observer):
         self._log.arrive(link)
 
     def before_departure(self, id: str, cause: str) -> None:
-        meter = self._links.meter[self._links.index_of[id]].item()
+        meter = MeterReading(*self._links.meter.item(self._links.index_of[id]))
         self._log.depart(self._agenda.env.now, id, cause, meter)
 
     def enter(self, decision: Decision) -> None:
@@ -92,7 +93,7 @@ class Recorder(Observer):
             yield self._agenda.marker(time_s, Turn.SAMPLE)
             if iteration := self._transmitters.iteration:
                 iteration.run(time_s)
-                self.probes.add(iteration.reading())
+                self.probes.add(iteration)
 
     def log_at(self, end_s: float, permanent: Container[str] = ()) -> RunLog:
         """The log as it would stand if the run ended now. The run itself is not disturbed."""
@@ -101,7 +102,7 @@ class Recorder(Observer):
             log.close_decision(self._in_effect, end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
             stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
-            log.cut_short(end_s, id, meter.item(), stay)
+            log.cut_short(end_s, id, MeterReading(*meter.item()), stay)
         log.rows.of["slots"] = self._transient.rows()
         return log
 

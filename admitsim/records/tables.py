@@ -96,6 +96,10 @@ def schemas_for(bands: int) -> Schemas:
     return schemas
 
 
+_ROW_TYPES = {name: pa.struct(schema) for name, schema in schemas_for(bands=2).items()}
+"""A row has every column that its table can have."""
+
+
 def schemas_of(manifest: dict[str, Any]) -> Schemas:
     return schemas_for(manifest["scenario"].get("spectrum", {}).get("bands", 1))
 
@@ -129,8 +133,11 @@ class Rows:
     @property
     def is_due(self) -> bool:
         """Whether one of the tables that grow fastest has filled a batch."""
-        longest = max(len(self.of["events"]), len(self.of["timeseries"]))
-        return longest >= BATCH_ROWS or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS
+        return (
+            len(self.of["events"]) >= BATCH_ROWS
+            or len(self.of["timeseries"]) >= BATCH_ROWS
+            or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS
+        )
 
     def copy(self) -> "Rows":
         twin = copy.copy(self)
@@ -142,8 +149,8 @@ class Rows:
         """Hand over the tables that have filled a batch, or else ``everything``."""
         for name, rows in self.of.items():
             if rows and (everything or len(rows) >= BATCH_ROWS):
-                schema, columns = self.schemas[name], list(zip(*rows, strict=True))
-                sink(name, pa.table(columns[: len(schema)], schema=schema))
+                table = pa.Table.from_struct_array(pa.array(rows, _ROW_TYPES[name]))
+                sink(name, table.select(self.schemas[name].names))
                 rows.clear()
         if self._samples and (everything or self._sampled >= _SAMPLE_BATCHES * BATCH_ROWS):
             sink("samples", _table_of(self._samples, self.schemas["samples"]))

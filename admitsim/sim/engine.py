@@ -14,6 +14,7 @@ from admitsim.control.decision import AnswerCheck
 from admitsim.control.policies.policy import DecidedBy
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
+from admitsim.control.vacancies import Vacancies
 from admitsim.errors import InputError
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
@@ -117,6 +118,8 @@ class Engine:
             self.recorder,
         )
         network.observers += [self.controller, self.recorder]
+        if policy.reads_vacated:
+            network.observers.append(Vacancies(network))
 
         self._origin: dict[str, Any] = {
             "versions": versions(),

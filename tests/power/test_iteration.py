@@ -27,12 +27,11 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
     )
     coupling = room_for(size)
     fill_in(coupling, 0, gain, indices, indices, radio)
-    slots.start_clock(clock, clock, 0.0)
     budget_w, is_entering = radio["budget_w"].copy(), power_w == 0
     slots.set_senders(
         senders, coupling, indices, 0 * indices, radio, budget_w, power_w, is_entering, totals
     )
-    slots.begin(senders, coupling, clock)
+    slots.start(senders, coupling, clock, clock, 0.0)
     return Iteration(rule, slots.Slots(senders, coupling, clock, indices, list(indices))), totals
 
 

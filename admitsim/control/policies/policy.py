@@ -37,6 +37,7 @@ class Policy(ABC):
         uses_solver: it calls ``context.solver``.
         must_fit: its answers are checked, and an unsupportable one stops the run.
         reads_sinr: it reads ``snapshot.sinr``, which costs the square of the links admitted.
+        reads_vacated: it reads ``snapshot.vacated``, which costs a pass at each departure.
         keeps_an_inverse: on one band, which lets it carry many more links.
         can_limit_outage: ``decide`` keeps to any ``context.outage``. Its answers are checked.
     """
@@ -45,6 +46,7 @@ class Policy(ABC):
     uses_solver: ClassVar[bool] = False
     must_fit: ClassVar[bool] = True
     reads_sinr: ClassVar[bool] = True
+    reads_vacated: ClassVar[bool] = True
     keeps_an_inverse: ClassVar[bool] = False
     can_limit_outage: ClassVar[bool] = False
 
@@ -96,7 +98,7 @@ class SolvingPolicy(Policy):
     """One that calls the scenario's solver."""
 
     uses_solver = True
-    reads_sinr = False
+    reads_sinr = reads_vacated = False
 
     @property
     def notes(self) -> list[str]:

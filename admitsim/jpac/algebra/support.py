@@ -29,7 +29,7 @@ def is_servable(links: Normalised) -> Mask:
 
 
 def could_be_served(links: Normalised, link: int) -> bool:
-    return bool(links.radio[link]["alone"] <= FULL)
+    return bool(links.radio["alone"][link] <= FULL)
 
 
 def least_power(links: Normalised, chosen: Mask) -> Floats | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.compiled import in_place_kernel
 from admitsim.jpac.algebra.support import is_servable, least_power, least_total_w
 from admitsim.jpac.algebra.tableau import fill_cheapest_first, write_entry_costs
 from admitsim.jpac.problem import Problem
@@ -25,7 +26,15 @@ def all_off(size: int) -> Ints:
 
 def on_one_band(admitted: Mask) -> Ints:
     """The assignment of those links to band 0."""
-    return np.where(admitted, 0, OFF)
+    band = np.empty(len(admitted), np.int64)
+    _write_bands(admitted, band)
+    return band
+
+
+@in_place_kernel
+def _write_bands(admitted: Mask, band: Ints) -> None:
+    for k in range(len(band)):
+        band[k] = 0 if admitted[k] else OFF
 
 
 def servable_anywhere(problem: Problem) -> Mask:
@@ -85,12 +94,14 @@ def entry_costs_w(problem: Problem, band: Ints, candidates: Mask) -> Floats:
 def filled(problem: Problem, band: Ints, allowed: Mask) -> Ints:
     """The assignment with what fits of ``allowed`` added, each time at the least added power."""
     band, waiting = band.copy(), allowed & (band == OFF)
-    if problem.bands == 1 or np.count_nonzero(waiting) > CHEAPEST_BAND_UP_TO:
+    if not (count := np.count_nonzero(waiting)):
+        return band
+    if problem.bands == 1 or count > CHEAPEST_BAND_UP_TO:
         for number, form in enumerate(problem.by_band):
             admitted = band == number
             fill_cheapest_first(*form, admitted, waiting & (band == OFF))
             band[admitted] = number
-    elif waiting.any():
+    else:
         costs_w = entry_costs_w(problem, band, waiting)
         while costs_w.flat[cheapest := int(costs_w.argmin())] < np.inf:
             number, link = divmod(cheapest, len(band))

@@ -1,6 +1,8 @@
 """LQMD: deflation guided by the non-convex ℓq relaxation (Liu, Dai and Ma, section III-E)."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
@@ -34,11 +36,10 @@ def lqmd(
     seed: int = 0,
     readmit: bool = True,
 ) -> Answer:
-    """``c1``, ``c2`` and ``c3`` set α in ``power_weight``. Further starts come from ``seed``."""
-    c1, c2 = between("c1", c1, 0, 1), between("c2", c2, 0, 1)
-    constants = c1, c2, between("c3", c3, c2)
-    q, epsilon = between("q", q, 0, 1), between("epsilon", epsilon, 0, 1)
-    starts, seed = whole("starts", starts, 1, 10_000), whole("seed", seed, 0)
+    """``c1``, ``c2`` and ``c3`` set α in ``power_weight``. Further starts come from ``seed``.
+
+    The options are those that ``checked_options`` gives.
+    """
     gain, radio, conflicts = problem.normalised
     shares, scores = _NO_MORE_STARTS, np.empty(len(required))
     lapack = lapack_for(len(required))
@@ -47,7 +48,7 @@ def lqmd(
 
     def removal_scores(links: Ints) -> Floats:
         _removal_scores(
-            gain, radio, conflicts, links, shares, q, epsilon, constants, scores, lapack
+            gain, radio, conflicts, links, shares, q, epsilon, (c1, c2, c3), scores, lapack
         )
         return scores
 
@@ -58,8 +59,19 @@ def lqmd(
             cache,
             removal_scores,
             preprocess=True,
-            readmit=flag("readmit", readmit),
+            readmit=readmit,
         )
+
+
+def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """All of them. They are checked once for a run, since that takes 2% of a small solve."""
+    checked = {name: between(name, options[name], 0, 1) for name in ("q", "epsilon", "c1", "c2")}
+    return checked | {
+        "c3": between("c3", options["c3"], checked["c2"]),
+        "starts": whole("starts", options["starts"], 1, 10_000),
+        "seed": whole("seed", options["seed"], 0),
+        "readmit": flag("readmit", options["readmit"]),
+    }
 
 
 @kernel
