@@ -3,9 +3,10 @@ import json
 import pytest
 
 from tests.helpers import ROOT
-from tests.released import CASES, compact, run_case
+from tests.released import CASES, SECOND_CASES, compact, run_case
 
 RELEASED = json.loads((ROOT / "tests/fixtures/released-runs.json").read_text())
+SECOND = json.loads((ROOT / "tests/fixtures/released-runs-2.json").read_text())
 
 # Corrections since the first release: these keys allow for the end of the run, and fades have
 # their full tails. Neither changes a decision in these runs.
@@ -24,3 +25,12 @@ def test_a_run_gives_what_the_first_release_gave(name):
             continue
         expected = None if value is None else pytest.approx(value, rel=1e-9)
         assert found["summary"][key] == expected, key
+
+
+@pytest.mark.parametrize("name", SECOND_CASES)
+def test_a_run_gives_what_the_second_release_gave(name):
+    found, released = compact(run_case(name)), SECOND[name]
+    assert found["events"] == released["events"]
+    assert found["powers"] == pytest.approx(released["powers"], rel=1e-9)
+    summary = {key: found["summary"][key] for key in released["summary"]}
+    assert summary == pytest.approx(released["summary"], rel=1e-9)

@@ -109,7 +109,8 @@ def _bind_named(
             raise InputError(f"solver {name!r}: {unknown('option', option, known)}")
     function, across_bands, _, checked = SOLVERS[name]
     if checked:
-        options = checked({**known, **options})
+        values = checked({**known, **options})
+        options = {option: values[option] for option in options}
     if across_bands and bands > 1:
         return partial(across_bands, **options)
     by_band = [partial(function, **options)] * bands

@@ -145,8 +145,10 @@ def test_what_was_added_within_format_1_still_opens():
     folder = ROOT / "tests/fixtures/format-1-extended"
     saved, study = load(folder / "run"), admitsim.load_study(folder / "comparison")
     assert set(saved.events["band"]) == set(saved.samples["band"]) == {-1, 0, 1}
-    for scenario in (folder / "scenario.toml", saved.scenario):
-        assert run(scenario).events.equals(saved.events)
+    # Its map of sight has since been corrected, so the same links now meet other decisions.
+    again, traffic = run(saved.scenario), ["link", "arrive_s", "depart_s", "length_m"]
+    assert_same_tables(again, run(folder / "scenario.toml"))
+    assert again.links[traffic].equals(saved.links[traffic])
     assert study.runs["arm"].tolist() == ["steady", "steady", "fair", "fair"]
     assert study.runs["mean_admitted"][2] == saved.summary["mean_admitted"]
     assert save_figures(saved, "figures")
