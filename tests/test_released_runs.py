@@ -29,8 +29,10 @@ def test_a_run_gives_what_the_first_release_gave(name):
 
 @pytest.mark.parametrize("name", SECOND_CASES)
 def test_a_run_gives_what_the_second_release_gave(name):
+    """A deep fade magnifies rounding, which differs between compilers, to parts in 10⁹."""
     found, released = compact(run_case(name)), SECOND[name]
     assert found["events"] == released["events"]
-    assert found["powers"] == pytest.approx(released["powers"], rel=1e-9)
-    summary = {key: found["summary"][key] for key in released["summary"]}
-    assert summary == pytest.approx(released["summary"], rel=1e-9)
+    assert found["powers"] == pytest.approx(released["powers"], rel=1e-7)
+    for key, value in released["summary"].items():
+        expected = None if value is None else pytest.approx(value, rel=1e-7)
+        assert found["summary"][key] == expected, key

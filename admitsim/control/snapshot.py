@@ -1,7 +1,8 @@
 """What a policy sees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ class SnapshotCache:
     outage_tests: list[OutageTest] | None = None
 
 
-@dataclass(slots=True, weakref_slot=True, eq=False)
+@dataclass(eq=False)
 class Snapshot:
     """The K links present at a decision. Each array is (K,) unless it says otherwise.
 
@@ -71,7 +72,11 @@ class Snapshot:
     departed: Sequence[str]
     released: Sequence[str]
     vacated: Floats
-    cache: SnapshotCache = field(default_factory=SnapshotCache, init=False, repr=False)
+
+    @cached_property
+    def cache(self) -> SnapshotCache:
+        """This is for admitsim's use."""
+        return SnapshotCache()
 
 
 def snapshot_of(network: Network, time_s: float) -> Snapshot:
@@ -106,7 +111,7 @@ def snapshot_of(network: Network, time_s: float) -> Snapshot:
 
 def detached(snapshot: Snapshot) -> Snapshot:
     """A copy that the user's code can keep or change without reaching the network."""
-    names = [each.name for each in fields(Snapshot) if each.init]
+    names = [each.name for each in fields(Snapshot)]
     return Snapshot(**{name: _copied(getattr(snapshot, name)) for name in names})
 
 

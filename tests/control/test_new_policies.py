@@ -34,9 +34,12 @@ class Lottery(Policy):
         return filled(snapshot.problem, snapshot.band, np.array(wins, bool))
 """
 PATIENT = """
+from dataclasses import dataclass
+
 from admitsim.control.policies.distributed import Distributed
 
 
+@dataclass
 class Patient(Distributed):
     def __post_init__(self):
         self.backoff_s *= 2
