@@ -19,9 +19,9 @@ def scenarios() -> None:
 
 
 def init(
-    file: Annotated[Path, Argument(help="The file to write.")] = Path("scenario.toml"),
+    file: Annotated[Path, Argument(help="Write to this file.")] = Path("scenario.toml"),
     like: Annotated[
-        str | None, Option("--from", metavar="NAME", help="Copy a built-in one.")
+        str | None, Option("--from", metavar="NAME", help="Copy this built-in scenario.")
     ] = None,
     force: options.Force = False,
 ) -> None:

@@ -8,16 +8,26 @@ from typer import Argument, Option
 
 from admitsim.errors import InputError
 
-ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A built-in name, or a TOML file.")]
-Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run, sweep or comparison.")]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Where to write. By default, under results/.")
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="Name a built-in scenario or a TOML file.")
 ]
-Seed = Annotated[int | None, Option(metavar="N", help="In place of the scenario's seed.")]
-Seeds = Annotated[int, Option(metavar="N", help="How many seeds, counting up from the scenario's.")]
+Folder = Annotated[
+    Path, Argument(metavar="DIR", help="Read the run, sweep or comparison in this folder.")
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write to this folder. The default is under results/.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Use this seed in place of the scenario's.")]
+Seeds = Annotated[
+    int, Option(metavar="N", help="Run this many seeds, counting up from the scenario's.")
+]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.target_db=5. Repeatable."),
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as in links.target_db=5. It may be repeated.",
+    ),
 ]
 _OWN = "FILE.py:NAME"
 PolicyFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own policy.")]
@@ -27,9 +37,14 @@ PowerRuleFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own po
 MobilityFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobility model.")]
 NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
-Format = Annotated[str, Option(metavar="png|pdf|svg", help="Of the figures.")]
-WidthFlag = Annotated[str, Option(metavar="page|column", help="Of the figures, in a paper.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. By default, one per core.")]
+Format = Annotated[str, Option(metavar="png|pdf|svg", help="Save the figures in this format.")]
+WidthFlag = Annotated[
+    str, Option(metavar="page|column", help="Fit the figures to this width of a paper.")
+]
+Jobs = Annotated[
+    int | None,
+    Option(metavar="N", help="Use this many local processes. The default is one per core."),
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 

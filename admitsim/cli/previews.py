@@ -15,18 +15,24 @@ from admitsim.errors import InputError
 _TABLE = "as text, Excel, OpenDocument or Parquet"
 ColumnsOption = Annotated[
     list[str] | None,
-    Option("--column", metavar="ROLE=NAME", help="A name or a number, as in time=t_sim or id=2."),
+    Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="Choose a column by its name or number, as in time=t_sim or id=2.",
+    ),
 ]
-CoordinatesOption = Annotated[str | None, Option(metavar="metres|degrees", help="Of x and y.")]
+CoordinatesOption = Annotated[
+    str | None, Option(metavar="metres|degrees", help="Read x and y in this unit.")
+]
 KeysOption = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A scenario key that says how to read the file."),
+    Option("--set", metavar="KEY=VALUE", help="Set a scenario key that says how to read the file."),
 ]
 
 
 def trace(
     file: Annotated[
-        Path, Argument(help=f"ns-2, BonnMotion, SUMO FCD, GPX, the ONE's, or a table {_TABLE}.")
+        Path, Argument(help=f"Read ns-2, BonnMotion, SUMO FCD, GPX, the ONE, or a table {_TABLE}.")
     ],
     at: Annotated[
         str | None,
@@ -37,7 +43,9 @@ def trace(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the paths to this figure.")
     ] = None,
-    format: Annotated[str | None, Option(help="ns2, bonnmotion, fcd, gpx, one or table.")] = None,
+    format: Annotated[
+        str | None, Option(help="Read it as ns2, bonnmotion, fcd, gpx, one or table.")
+    ] = None,
     coordinates: CoordinatesOption = None,
     column: ColumnsOption = None,
     gap_s: Annotated[float | None, Option(help="A node is absent across longer gaps.")] = None,
@@ -68,7 +76,7 @@ def trace(
 
 
 def sites(
-    file: Annotated[Path, Argument(help=f"A table {_TABLE}.")],
+    file: Annotated[Path, Argument(help=f"Read this table, {_TABLE}.")],
     coordinates: CoordinatesOption = None,
     column: ColumnsOption = None,
     set_: KeysOption = None,
@@ -83,9 +91,11 @@ def sites(
 
 def gains(
     file: Annotated[
-        Path, Argument(help=f"k7, TOSSIM, NumPy, MATLAB, HDF5, or a matrix or table {_TABLE}.")
+        Path, Argument(help=f"Read k7, TOSSIM, NumPy, MATLAB, HDF5, or a matrix or table {_TABLE}.")
     ],
-    unit: Annotated[str | None, Option(help="db, linear, loss-db, dbm or amplitude.")] = None,
+    unit: Annotated[
+        str | None, Option(help="Read the numbers as db, linear, loss-db, dbm or amplitude.")
+    ] = None,
     column: ColumnsOption = None,
     set_: KeysOption = None,
 ) -> None:
@@ -98,7 +108,7 @@ def gains(
 
 
 def calls(
-    file: Annotated[Path, Argument(help=f"A table {_TABLE}.")],
+    file: Annotated[Path, Argument(help=f"Read this table, {_TABLE}.")],
     column: ColumnsOption = None,
     set_: KeysOption = None,
 ) -> None:

@@ -14,16 +14,23 @@ if TYPE_CHECKING:
     from admitsim.records.result import Result
     from admitsim.records.study import Study
 
-OutOrSameFolder = Annotated[Path | None, Option(metavar="DIR", help="By default, the same folder.")]
+OutOrSameFolder = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Write to this folder, in place of the one that is read."),
+]
 
 
 def plot(
     folder: options.Folder,
     start: Annotated[
-        float | None, Option("--from", metavar="SECONDS", help="Window start.")
+        float | None, Option("--from", metavar="SECONDS", help="Start the window at this time.")
     ] = None,
-    end: Annotated[float | None, Option("--to", metavar="SECONDS", help="Window end.")] = None,
-    at: Annotated[float | None, Option(metavar="SECONDS", help="The time of the map.")] = None,
+    end: Annotated[
+        float | None, Option("--to", metavar="SECONDS", help="End the window at this time.")
+    ] = None,
+    at: Annotated[
+        float | None, Option(metavar="SECONDS", help="Draw the map at this time.")
+    ] = None,
     decision: Annotated[
         float | None,
         Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
@@ -33,7 +40,9 @@ def plot(
     animate: Annotated[
         bool, Option("--animate", help="Write a GIF of the map and series.")
     ] = False,
-    frames: Annotated[int, Option(metavar="N", help="The most in the GIF.")] = 60,
+    frames: Annotated[
+        int, Option(metavar="N", help="Put at most this many frames in the GIF.")
+    ] = 60,
     out: OutOrSameFolder = None,
     force: Annotated[bool, Option("--force", help="Replace figures in another folder.")] = False,
 ) -> None:
@@ -66,7 +75,9 @@ def plot(
 
 def report(
     folder: options.Folder,
-    out: Annotated[Path | None, Option(metavar="FILE", help="By default, DIR/report.html.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write to this file, in place of DIR/report.html.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Replace the file that --out names.")] = False,
 ) -> None:
     """Write one HTML page to explore a folder offline."""
@@ -84,7 +95,9 @@ def report(
 
 def export(
     folder: options.Folder,
-    format: Annotated[str, Option(metavar="csv|mat|tex", help="Of the tables.")] = "csv",
+    format: Annotated[
+        str, Option(metavar="csv|mat|tex", help="Write the tables in this format.")
+    ] = "csv",
     out: OutOrSameFolder = None,
     force: options.Force = False,
 ) -> None:

@@ -29,7 +29,9 @@ def run(
     no_plots: options.NoPlots = False,
     as_json: Annotated[bool, Option("--json", help="Print only the summary, as JSON.")] = False,
     force: options.Force = False,
-    threads: Annotated[int, Option(help="Threads for a large network; they change no result.")] = 1,
+    threads: Annotated[
+        int, Option(help="Use this many threads for a large network. They change no result.")
+    ] = 1,
 ) -> None:
     """Run a scenario, and draw its figures."""
     from admitsim.records.readable import summary_rows

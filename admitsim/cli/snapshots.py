@@ -12,17 +12,30 @@ from admitsim.errors import refuse_unknown
 
 def solve(
     source: Annotated[
-        str, Argument(help="A scenario, an .npz that holds a problem, or a file of gains.")
+        str, Argument(help="Read a scenario, an .npz that holds a problem, or a file of gains.")
     ],
     at: Annotated[
-        float | None, Option(metavar="SECONDS", help="By default, the warm-up's end.")
+        float | None,
+        Option(metavar="SECONDS", help="Take the snapshot at this time, not at the warm-up's end."),
     ] = None,
     solver: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Names, or FILE.py:NAME. By default, lqmd.")
+        list[str] | None,
+        Option(
+            metavar="A,B",
+            help="Use these solvers, by name or as FILE.py:NAME. The default is lqmd.",
+        ),
     ] = None,
-    option: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="As in q=0.3.")] = None,
-    require: Annotated[list[str] | None, Option(metavar="LINK", help="Must be admitted.")] = None,
-    link: Annotated[list[str] | None, Option(metavar="TX:RX", help="A link between nodes.")] = None,
+    option: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="Set an option of the solver, as in q=0.3."),
+    ] = None,
+    require: Annotated[
+        list[str] | None, Option(metavar="LINK", help="Require that this link is admitted.")
+    ] = None,
+    link: Annotated[
+        list[str] | None,
+        Option(metavar="TX:RX", help="Make a link between these nodes of a file of gains."),
+    ] = None,
     seed: options.Seed = None,
     set_: options.Set = None,
     path_loss: options.PathLossFlag = None,
@@ -66,16 +79,34 @@ def _totals(answer: dict[str, Any]) -> list[str]:
 
 def paper(
     out: options.Out = None,
-    quick: Annotated[bool, Option("--quick", help="10 instances each of 10 to 30 links.")] = False,
+    quick: Annotated[
+        bool, Option("--quick", help="Solve only 10 instances each of 10, 20 and 30 links.")
+    ] = False,
     instances: Annotated[
-        int | None, Option("--instances", "--drops", metavar="N", help="Per size. By default, 200.")
+        int | None,
+        Option(
+            "--instances",
+            "--drops",
+            metavar="N",
+            help="Solve this many instances of each size. The default is 200.",
+        ),
     ] = None,
     no_readmit: Annotated[
-        bool, Option("--no-readmit", help="Draw the figures without step 5.")
+        bool,
+        Option(
+            "--no-readmit", help="Draw the figures without step 5, which re-admits links that fit."
+        ),
     ] = False,
-    starts: Annotated[int, Option(metavar="N", help="Of LQMD's interior-point method.")] = 1,
-    placement: Annotated[str, Option(metavar="disc|distance", help="What is uniform.")] = "disc",
-    seed: Annotated[int, Option(metavar="N", help="Of the instances.")] = 0,
+    starts: Annotated[
+        int, Option(metavar="N", help="Start LQMD's interior-point method from this many points.")
+    ] = 1,
+    placement: Annotated[
+        str,
+        Option(
+            metavar="disc|distance", help="Place a receiver uniformly in its disc, or in distance."
+        ),
+    ] = "disc",
+    seed: Annotated[int, Option(metavar="N", help="Draw the instances from this seed.")] = 0,
     format: options.Format = "png",
     width: options.WidthFlag = "page",
     jobs: options.Jobs = None,

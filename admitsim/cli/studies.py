@@ -18,10 +18,15 @@ if TYPE_CHECKING:
 
 def compare(
     scenario: options.ScenarioName,
-    policies: Annotated[str | None, Option(metavar="A,B", help="Names, or FILE.py:NAME.")] = None,
-    solvers: Annotated[str | None, Option(metavar="A,B", help="Names, or FILE.py:NAME.")] = None,
+    policies: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Compare these policies, by name or as FILE.py:NAME."),
+    ] = None,
+    solvers: Annotated[
+        str | None, Option(metavar="A,B", help="Compare these solvers, by name or as FILE.py:NAME.")
+    ] = None,
     drop_costs: Annotated[
-        str | None, Option(metavar="A,B", help="More costs for steady; '' for none.")
+        str | None, Option(metavar="A,B", help="Also run steady at these drop costs; '' adds none.")
     ] = None,
     no_optimum: Annotated[
         bool, Option("--no-optimum", help="Leave out the exact optimum.")
@@ -68,12 +73,21 @@ def compare(
 
 def sweep(
     scenario: options.ScenarioName,
-    vary: Annotated[list[str] | None, Option(metavar="KEY=A,B,C", help="Repeatable.")] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B,C", help="Run each of these values of a key. It may be repeated."),
+    ] = None,
     seeds: options.Seeds = 10,
     until: Annotated[
-        str | None, Option(metavar="METRIC=WIDTH", help="Add seeds until, say, mean_admitted=1%.")
+        str | None,
+        Option(
+            metavar="METRIC=WIDTH",
+            help="Add seeds until an interval is this narrow, as in mean_admitted=1%.",
+        ),
     ] = None,
-    max_seeds: Annotated[int, Option(metavar="N", help="The most that --until may use.")] = 100,
+    max_seeds: Annotated[
+        int, Option(metavar="N", help="Let --until use at most this many seeds.")
+    ] = 100,
     keep_runs: Annotated[bool, Option("--keep-runs", help="Keep each run's tables.")] = False,
     set_: options.Set = None,
     policy: options.PolicyFlag = None,

@@ -7,9 +7,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import typer
 
 import admitsim
-from admitsim.cli import main
+from admitsim.cli import app, main
 from tests.helpers import COMMAND, wait_until, write
 
 
@@ -36,6 +37,15 @@ def test_help_lists_every_command_and_imports_nothing_heavy():
         line.split()[0] for line in shown.stdout.partition("Commands:\n")[2].splitlines()
     ] == commands.split()
     assert not any(heavy in shown.stderr for heavy in ("numpy", "pydantic", "simpy"))
+
+
+def test_every_argument_has_help_that_is_punctuated_as_a_sentence():
+    for name, command in typer.main.get_command(app).commands.items():
+        for parameter in command.params:
+            text = parameter.help
+            assert text[0].isupper(), (name, parameter.name)
+            assert text.endswith("."), (name, parameter.name)
+            assert not text.startswith(("Of ", "By default", "As in")), (name, parameter.name)
 
 
 def test_run_with_json_prints_only_the_summary(call):
