@@ -7,18 +7,18 @@ from typing import Generic, TypeVar
 from admitsim.errors import listing
 from admitsim.formats.file import File, TableKeys
 
-Answer = TypeVar("Answer")
+Meaning = TypeVar("Meaning")
 
 
 @dataclass(frozen=True)
-class Interpretation(Generic[Answer]):
+class Interpretation(Generic[Meaning]):
     """One answer to a question about a file, such as which column holds the ids.
 
     ``setting`` is the key that would choose it. ``objection`` is the evidence that rules it out,
     worded to follow its ``name``, as in "is empty".
     """
 
-    value: Answer
+    value: Meaning
     name: str
     setting: str
     objection: str | None = None
@@ -27,9 +27,9 @@ class Interpretation(Generic[Answer]):
 def choose(
     file: File[TableKeys],
     what: str,
-    readings: Sequence[Interpretation[Answer]],
+    readings: Sequence[Interpretation[Meaning]],
     line: int | None = None,
-) -> Answer:
+) -> Meaning:
     """The one reading that stands, with a note on the others. Several, or none, are an error."""
     standing = [each for each in readings if not each.objection]
     evidence = listing(f"{each.name} {each.objection}" for each in readings if each.objection)

@@ -49,7 +49,7 @@ def convert(path: Path, kind: str, converter: Converter, data: bytes) -> bytes:
     raise fault(path, None, f"this {kind} cannot be read: {cause}")
 
 
-class Refusal(Exception):
+class ConversionError(Exception):
     """A converter's refusal of a file that is not damaged, such as one that is past a limit."""
 
 
@@ -68,7 +68,7 @@ def serve() -> None:
 
 def cause_of(error: Exception) -> str:
     """What a library's error means for the user of a file."""
-    if isinstance(error, Refusal | ImportError):
+    if isinstance(error, ConversionError | ImportError):
         return str(error)
     if isinstance(error, NotImplementedError):  # as from Arrow and zipfile, for a compression
         return f"it needs a feature that is not installed ({error}). Save it uncompressed"

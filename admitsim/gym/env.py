@@ -15,7 +15,7 @@ from admitsim.arrays import Ints
 from admitsim.control.decision import optimum_beside
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
-from admitsim.gym.observation import Float32s, Observation, Observer
+from admitsim.gym.observation import Float32s, Observation, ObservationBuilder
 from admitsim.gym.reward import Reward, Step
 from admitsim.gym.rows import LinkRows
 from admitsim.jpac.options import between, flag, whole
@@ -93,7 +93,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         self._has_regret = flag("regret", regret)
         self._scenario = as_scenario(scenario, overrides).updated({"admission.policy": "external"})
         refuse_external_gains(self._scenario)
-        self.observer = Observer(
+        self.observer = ObservationBuilder(
             whole("max_links", max_links, 1, _MOST_ROWS),
             self._scenario.spectrum.bands,
             flag("couplings", couplings),

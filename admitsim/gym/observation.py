@@ -22,7 +22,7 @@ _USUAL_RIVALS = 10
 
 
 @dataclass(frozen=True)
-class Observer:
+class ObservationBuilder:
     """``usual_stay_s`` is the age that reads as a half."""
 
     rows: int

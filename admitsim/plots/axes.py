@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 CAPTION: dict[str, Any] = {"color": "#666666", "fontsize": 7.5}
 _CHARACTERS_PER_INCH = 19  # of a caption
 _PLACEHOLDER = "admitsim-empty"  # the id of the text that stands in for a plot
-Direction = Literal["x", "y"]
+AxisName = Literal["x", "y"]
 
 
 @contextmanager
 def keeping_in_view(axes: Sequence[Axes]) -> Iterator[None]:
     """Afterwards, the limits cover both what the block drew and what the axes showed before."""
-    directions: tuple[Direction, ...] = ("x", "y")
+    directions: tuple[AxisName, ...] = ("x", "y")
     before = [
         (ax, direction, _limits(ax, direction))
         for ax in axes
@@ -66,7 +66,7 @@ def _remove_placeholder(ax: Axes) -> None:
         ax.tick_params(left=True, labelleft=True)
 
 
-def _shares_data(ax: Axes, direction: Direction) -> bool:
+def _shares_data(ax: Axes, direction: AxisName) -> bool:
     """Whether these axes have data in this direction, or share their limits with some that do."""
     if direction == "y":
         return any(map(has_values, ax.get_shared_y_axes().get_siblings(ax)))
@@ -74,11 +74,11 @@ def _shares_data(ax: Axes, direction: Direction) -> bool:
     return any(np.isfinite(each.dataLim.intervalx).all() for each in siblings)
 
 
-def _limits(ax: Axes, direction: Direction) -> tuple[float, float]:
+def _limits(ax: Axes, direction: AxisName) -> tuple[float, float]:
     return ax.get_xlim() if direction == "x" else ax.get_ylim()
 
 
-def _widen(ax: Axes, direction: Direction, earlier: tuple[float, float]) -> None:
+def _widen(ax: Axes, direction: AxisName, earlier: tuple[float, float]) -> None:
     start, end = _limits(ax, direction)
     axis, set_limits = (ax.xaxis, ax.set_xlim) if direction == "x" else (ax.yaxis, ax.set_ylim)
     ends = [start, end, *(each for each in earlier if each > 0 or axis.get_scale() != "log")]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from admitsim.formats.isolation import Refusal
+from admitsim.formats.isolation import ConversionError
 from admitsim.formats.text import MOST_BYTES
 
 NOT_NUMBERS = "not numbers:"
@@ -30,9 +30,11 @@ NamedVariable = tuple[str, Unloaded | str]
 """A variable's dotted name, with its numbers or with what it is instead."""
 
 
-def too_large() -> Refusal:
+def too_large() -> ConversionError:
     limit = f"the limit of {MOST_BYTES // 2**20} MB"
-    return Refusal(f"uncompressed, it is larger than {limit}. Save the gains alone, or a part")
+    return ConversionError(
+        f"uncompressed, it is larger than {limit}. Save the gains alone, or a part"
+    )
 
 
 def as_npz(variables: Iterable[NamedVariable]) -> bytes:
@@ -42,7 +44,7 @@ def as_npz(variables: Iterable[NamedVariable]) -> bytes:
         found[name] = variable
         if len(found) > MOST_VARIABLES:
             limit = f"the limit of {MOST_VARIABLES:,} variables"
-            raise Refusal(f"it has more than {limit}. Save the gains alone")
+            raise ConversionError(f"it has more than {limit}. Save the gains alone")
     if 8 * sum(math.prod(v.shape) for v in found.values() if isinstance(v, Unloaded)) > MOST_BYTES:
         raise too_large()
     archive = io.BytesIO()

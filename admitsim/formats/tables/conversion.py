@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from datetime import timedelta
 
-from admitsim.formats.isolation import Refusal
+from admitsim.formats.isolation import ConversionError
 from admitsim.formats.text import MOST_BYTES
 
 MOST_CELLS = 50_000_000
@@ -28,8 +28,10 @@ def check_cells(rows: int, columns: int) -> None:
         raise too_many_cells()
 
 
-def too_many_cells() -> Refusal:
-    return Refusal(f"it spans more than the limit of {MOST_CELLS:,} cells. Save a part of it")
+def too_many_cells() -> ConversionError:
+    return ConversionError(
+        f"it spans more than the limit of {MOST_CELLS:,} cells. Save a part of it"
+    )
 
 
 def as_csv(rows: Iterable[Iterable[str]], most_bytes: int) -> str:
@@ -39,5 +41,5 @@ def as_csv(rows: Iterable[Iterable[str]], most_bytes: int) -> str:
         most_bytes -= writer.writerow(row)
         if most_bytes < 0:
             limit = f"the limit of {MOST_BYTES // 2**20} MB"
-            raise Refusal(f"as CSV, it is larger than {limit}. Save a part of it")
+            raise ConversionError(f"as CSV, it is larger than {limit}. Save a part of it")
     return text.getvalue()

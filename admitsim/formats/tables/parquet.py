@@ -11,7 +11,7 @@ from urllib.parse import unquote
 from uuid import UUID
 
 from admitsim.errors import brief, listing
-from admitsim.formats.isolation import Refusal
+from admitsim.formats.isolation import ConversionError
 from admitsim.formats.tables.conversion import as_csv, cell_text, check_cells
 from admitsim.formats.text import MOST_BYTES
 
@@ -53,7 +53,7 @@ def parquet_as_json(data: bytes) -> bytes:
         yield ["" if name.startswith("__index_level_") else cell_text(name) for name in names]
         for path, file in files.items():
             if differing := sorted({*names} ^ {*_names(path, file)}):
-                raise Refusal(
+                raise ConversionError(
                     f"only one of {first_path} and {path} has {listing(map(brief, differing))}. "
                     "Give all of its files the same columns"
                 )
@@ -75,7 +75,7 @@ def _names(path: str, file: Any) -> list[str]:
     """The index of a pandas frame comes first, as in its CSV."""
     stored = file.schema_arrow.names
     if twice := [name for index, name in enumerate(stored) if name in stored[:index]]:
-        raise Refusal(f"two columns are called {brief(twice[0])}. Rename one")
+        raise ConversionError(f"two columns are called {brief(twice[0])}. Rename one")
     index_columns = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     stored = sorted(stored, key=lambda name: name not in index_columns)
     return [*(name for name in _unstored_columns(path, file) if name not in stored), *stored]
