@@ -117,7 +117,21 @@ def _optimum_arm(base: Scenario, shared: Parts) -> StudyPoint:
         name, options = "best found", {"node_limit": 2**PROVED_ON_BANDS_UP_TO}
     keys: dict[str, Any] = {"admission.policy": "resolve", "admission.solver": "exact"}
     keys["admission.options"] = options
-    return StudyPoint({"arm": name}, keys, shared, {"role": "optimum"})
+    return StudyPoint({"arm": name}, keys, shared, {"role": "optimum"}, _notes_on_the_optimum(base))
+
+
+def _notes_on_the_optimum(base: Scenario) -> list[str]:
+    """Where refused links leave, each arm has other links present, so none bounds the rest."""
+    if base.traffic.rejected == "leave":
+        remedy = "set traffic.rejected = 'wait'"
+    elif base.traffic.patience_s:
+        remedy = "unset traffic.patience_s"
+    else:
+        return []
+    return [
+        "the optimum is taken only over the links that have not left its own run, so it is not a "
+        f"bound on the other arms: {remedy} to make it one"
+    ]
 
 
 def _drop_cost(scenario: Scenario) -> float:

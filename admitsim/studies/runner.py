@@ -42,12 +42,16 @@ Progress = Callable[[int, int], None]
 
 @dataclass
 class StudyPoint:
-    """One setting. ``values`` names it in the tables, and ``about`` is kept beside it."""
+    """One setting. ``values`` names it in the tables, and ``about`` is kept beside it.
+
+    ``notes`` are for the study's warnings, besides those that the point's runs give.
+    """
 
     values: dict[str, Any]
     overrides: dict[str, Any]
     parts: Parts
     about: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -167,7 +171,7 @@ class StudyRunner:
         metrics, _ = engine.recorder.log_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
-        self._notes.add(describe(point.values), engine.notes)
+        self._notes.add(describe(point.values), [*point.notes, *engine.notes])
         return engine.scenario
 
     def _digests(self) -> dict[str, str]:

@@ -1,3 +1,5 @@
+import pytest
+
 from admitsim import compare, sweep
 from admitsim.studies.notes import StudyNotes
 
@@ -22,3 +24,20 @@ def test_a_comparison_says_when_its_optimum_was_not_proved():
     (note,) = [each for each in study.warnings if "did not prove" in each]
     assert "at arm = best found" in note
     assert study.summary["unproved_decisions"].iloc[-1] > 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "optimum", "remedies"),
+    [
+        ({"traffic.rejected": "leave"}, True, ["traffic.rejected"]),
+        ({"traffic.patience_s": 1}, True, ["traffic.patience_s"]),
+        ({"traffic.rejected": "leave"}, False, []),
+        ({}, True, []),
+    ],
+)
+def test_a_comparison_says_when_its_optimum_is_no_bound(keys, optimum, remedies):
+    study = compare(
+        "paper-dynamic", ["keep"], optimum=optimum, seeds=1, overrides=SHORT | keys, jobs=1
+    )
+    notes = [each for each in study.warnings if "not a bound" in each]
+    assert all(remedy in note for remedy, note in zip(remedies, notes, strict=True))
