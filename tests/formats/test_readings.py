@@ -139,6 +139,13 @@ def test_the_foot_of_a_sheet_is_skipped_only_if_it_adds_up(foot, count):
     assert len(sites(f"site,x,y\na,400,0\nb,500,0\n{foot}").names) == count
 
 
+@pytest.mark.parametrize(
+    ("foot", "count"), [("Average,12,31", 3), ("Average,11.7,30.7", 3), ("Average,13,32", 4)]
+)
+def test_a_mean_may_be_rounded_as_the_sheet_shows_it(foot, count):
+    assert len(calls(f"id,start,duration_s\na,0,30\nb,10,31\nc,25,31\n{foot}").time_s) == count
+
+
 def test_seconds_of_the_day_are_not_taken_for_days():
     assert calls("start\n45413\n45414.5\n45500.123456").time_s[0] == 45413
 

@@ -64,5 +64,7 @@ def _adds_up(table: InputTable, column: Column, row: int, is_data: Mask) -> bool
     with suppress(InputError):
         values = table.parse(column, number)
         if len(above := values[is_data & ~np.isnan(values)]) and above.any():
-            return bool(np.isclose(values[row], [above.sum(), above.mean()], rtol=1e-3).any())
+            means = [round(above.mean(), decimals) for decimals in range(4)]  # as a sheet shows it
+            expected = [above.sum(), above.mean(), *filter(None, means)]
+            return bool(np.isclose(values[row], expected, rtol=1e-3).any())
     return False
