@@ -17,6 +17,9 @@ TX, RX = 0, 1
 OFF = -1
 """The band of a link that is not admitted. Bands count from 0."""
 
+NO_CELL = -1
+"""The cell of an end that is on no site, or of a link that shares no budget. Cells count from 0."""
+
 
 def first_true(flags: Mask) -> int | None:
     """The index of the first flag that is set, counted through the flattened array."""

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from admitsim.arrays import NO_CELL
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import InputError, brief
 from admitsim.jpac.arguments import as_bands
 
 _OF_THE_PROBLEM = ("gain", "noise_w", "target", "budget_w", "conflicts", "allowed")
+_OF_SHARED_BUDGETS = ("cell", "cell_budget_w")
 
 
 def as_message(snapshot: Snapshot) -> dict[str, Any]:
@@ -17,6 +19,8 @@ def as_message(snapshot: Snapshot) -> dict[str, Any]:
     named = {each.name: getattr(snapshot, each.name) for each in fields(snapshot)}
     problem = named.pop("problem")
     named |= {name: getattr(problem, name) for name in _OF_THE_PROBLEM}
+    if (problem.cell != NO_CELL).any():
+        named |= {name: getattr(problem, name) for name in _OF_SHARED_BUDGETS}
     return {name: _as_json(value) for name, value in named.items()}
 
 

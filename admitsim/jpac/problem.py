@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.arrays import NO_CELL, OFF, Floats, Ints, Mask, first_true
 from admitsim.errors import InputError, brief
 from admitsim.jpac.algebra.normalised import (
     NO_CONFLICTS,
@@ -47,6 +47,9 @@ class Problem:
         conflicts: (n, 2) indices of links that may never be on together, whatever their gains,
             such as two that share a node. They may be on different bands.
         allowed: (K, B), True where a link may use a band. By default it may use any.
+        cell: (K,) numbers from 0, or −1 for none. The links with one number share a budget.
+        cell_budget_w: the most that those may send together on a band: one number, or (K,) with
+            each link's cell's. A link's own budget is cut to it.
     """
 
     __slots__ = ("_allowed", "by_band", "has_one_matrix", "normalised")
@@ -60,6 +63,8 @@ class Problem:
         *,
         conflicts: ArrayLike | None = None,
         allowed: ArrayLike | None = None,
+        cell: ArrayLike | None = None,
+        cell_budget_w: ArrayLike | None = None,
     ) -> None:
         matrices = as_gains(gain)
         size = matrices.shape[-1]
@@ -67,6 +72,8 @@ class Problem:
         for name, given in (("noise_w", noise_w), ("target", target), ("budget_w", budget_w)):
             radio[name] = per_link(name, given, size)
             check_range(name, radio[name], _SMALLEST)
+        radio["cell"], radio["cell_budget_w"] = _as_cells(cell, cell_budget_w, size)
+        radio["budget_w"] = np.minimum(radio["budget_w"], radio["cell_budget_w"])
         apart = NO_CONFLICTS if conflicts is None else as_pairs("conflicts", conflicts, size)
         forms = [Normalised(matrix, radio.copy(), apart) for matrix in matrices]
         for form in forms:
@@ -144,6 +151,16 @@ class Problem:
     def budget_w(self) -> Floats:
         """The most that each transmitter may send in watts, of shape (K,)."""
         return _read_only(self.normalised.radio["budget_w"])
+
+    @property
+    def cell(self) -> Ints:
+        """The cell whose budget each link shares, or −1 for none, of shape (K,)."""
+        return self.normalised.radio["cell"].copy()
+
+    @property
+    def cell_budget_w(self) -> Floats:
+        """That budget in watts, of shape (K,). It is infinite for a link that shares none."""
+        return _read_only(self.normalised.radio["cell_budget_w"])
 
     @property
     def conflicts(self) -> Ints:
@@ -256,6 +273,25 @@ def as_gains(gain: ArrayLike) -> Floats:
         raise InputError(f"gain has shape {given.shape}: {cause}")
     check_range("gain", given, 0.0)
     return matrices.copy()
+
+
+def _as_cells(cell: ArrayLike | None, budget_w: ArrayLike | None, size: int) -> tuple[Ints, Floats]:
+    if cell is None and budget_w is None:
+        return np.full(size, NO_CELL), np.full(size, np.inf)
+    if cell is None or budget_w is None:
+        raise InputError("cell and cell_budget_w go together: give both, or neither")
+    cells = np.broadcast_to(per_link("cell", cell, size), size)
+    if not ((cells >= NO_CELL) & (cells < 2**53) & (cells == cells.round())).all():
+        raise InputError(f"cell = {brief(cell)}: give whole numbers from 0, and −1 for none")
+    budgets_w = np.where(cells == NO_CELL, LARGEST, per_link("cell_budget_w", budget_w, size))
+    check_range("cell_budget_w", budgets_w, _SMALLEST)
+    _, first, number = np.unique(cells, return_index=True, return_inverse=True)
+    if (link := first_true(budgets_w != budgets_w[first][number])) is not None:
+        cause = (
+            f"links {first[number[link]]} and {link} share cell {cells[link]:g}, but not a budget"
+        )
+        raise InputError(f"cell_budget_w = {brief(budget_w)}: {cause}")
+    return cells.astype(np.int64), np.where(cells == NO_CELL, np.inf, budgets_w)
 
 
 def _as_allowed(given: ArrayLike, size: int, bands: int) -> Mask:

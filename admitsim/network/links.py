@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admitsim.arrays import OFF, Floats, Ints, Mask, Objects, Records
+from admitsim.arrays import NO_CELL, OFF, Floats, Ints, Mask, Objects, Records
 from admitsim.jpac.algebra.normalised import RADIO
 from admitsim.mobility.path import LEG
 from admitsim.network.link import Link
@@ -14,7 +14,8 @@ from admitsim.propagation.stage import MOUNT, Ends
 
 
 def _radio(link: Link) -> tuple[float, ...]:
-    return link.profile.noise_w, link.profile.target, link.profile.budget_w, 0.0, 0.0
+    profile = link.profile
+    return profile.noise_w, profile.target, profile.budget_w, 0.0, 0.0, NO_CELL, np.inf
 
 
 @dataclass(eq=False)

@@ -32,7 +32,7 @@ def set_budgets(
 
     The paper's rule is ``factor × target × noise / gain``, on the ``mean`` direct gain. Where bands
     differ, it is the gain of the link's best. A link with no gain cannot be served, so any budget
-    will do for it.
+    will do for it. No link's is more than its cell's.
 
     Where the gains are reported late, so are these budgets: ``radio`` takes only a link's first.
     """
@@ -44,6 +44,7 @@ def set_budgets(
                 best = max(best, mean[band, k])
             direct = best if best > 1e-150 else 1.0
             budget_w[k] = factor[k] * link["target"] * link["noise_w"] / direct
+            budget_w[k] = min(budget_w[k], link["cell_budget_w"])
             is_first = link["budget_w"] == 0
             if is_first or not is_reported_late:
                 link["budget_w"] = budget_w[k]
@@ -62,7 +63,7 @@ def apply_margins(
     """Make ``asked`` from ``radio``, and normalise both on the gains that the controller sees."""
     for k in range(len(radio)):
         link = radio[k]
-        asked[k]["noise_w"], asked[k]["budget_w"] = link["noise_w"], link["budget_w"]
+        asked[k] = link
         asked[k]["target"] = link["target"] * (margin if admitted[k] else margin * entry_margin)
     if worst_case != 1:
         allow_for_errors(asked, worst_case)

@@ -12,6 +12,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import indices
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool, one_blas_thread
+from admitsim.jpac.algebra.cells import fullest_cell
 from admitsim.jpac.algebra.inverse_tableau import VACANT, tableau_from
 from admitsim.jpac.algebra.low_rank import LowRankSum
 from admitsim.jpac.algebra.normalised import Normalised, coupling_between
@@ -48,6 +49,8 @@ class Inverse:
         """As the function of that name."""
         with one_blas_thread():
             if not self._follow(form, chosen):
+                return None
+            if fullest_cell(form.radio, self._links, self._share[:, None], 0)[1] > CHECKED:
                 return None
             return float(np.minimum(self._share, 1) @ form.radio["budget_w"][self._links])
 

@@ -26,6 +26,8 @@ RADIO = np.dtype(
         ("budget_w", np.float64),
         ("scale", np.float64),
         ("alone", np.float64),  # b: the share of its budget that the link needs against noise
+        ("cell", np.int64),  # whose budget it shares with others, or ``NO_CELL``
+        ("cell_budget_w", np.float64),
     ]
 )
 

@@ -1,8 +1,8 @@
 """Can these links be served together, and at what least power?
 
-A set is supportable exactly when ``x = b + F x`` has a solution with ``0 < x ≤ 1``. Elimination
-without pivoting decides it. Off the diagonal it only ever adds numbers of one sign, so it stays
-accurate however widely the gains are spread.
+A set is supportable exactly when ``x = b + F x`` has a solution with ``0 < x ≤ 1``, which keeps to
+any budgets of cells. Elimination without pivoting decides it. Off the diagonal it only ever adds
+numbers of one sign, so it stays accurate however widely the gains are spread.
 """
 
 import math
@@ -13,6 +13,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, store
 from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.algebra.cells import fullest_cell
 from admitsim.jpac.algebra.normalised import Normalised, coupling
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
@@ -134,23 +135,31 @@ def solve_columns(matrix: Floats, columns: Floats) -> tuple[Floats, bool]:
 
 
 @kernel
-def _shares(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> tuple[Floats, float]:
-    """The solved system, and the largest share of a budget in it: infinite if there is none."""
+def least_shares(
+    gain: Floats, radio: Records, conflicts: Mask, links: Ints
+) -> tuple[Floats, float, float]:
+    """The solved system, with ``x`` in the column after ``F``, and two largest shares in it.
+
+    Those are of a link's budget and of a cell's. They are infinite where there is no solution.
+    """
     system, size, most = coupling(gain, radio, conflicts, links), len(links), 0.0
     for row in range(size):
         system[row, size] = radio[links[row]]["alone"]
     if not solve_in_place(system):
-        return system, np.inf
+        return system, np.inf, np.inf
     for row in range(size):
         if not system[row, size] < np.inf:
-            return system, np.inf
+            return system, np.inf, np.inf
         most = max(most, system[row, size])
-    return system, most
+    return system, most, fullest_cell(radio, links, system, size)[1]
 
 
 @kernel
-def fit_together(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> bool:
-    return _shares(gain, radio, conflicts, links)[1] <= FULL
+def largest_shares(
+    gain: Floats, radio: Records, conflicts: Mask, links: Ints
+) -> tuple[float, float]:
+    """The most that any of the ``links`` needs of its own budget, and any cell of its."""
+    return least_shares(gain, radio, conflicts, links)[1:]
 
 
 @kernel
@@ -159,8 +168,8 @@ def write_least_power(
 ) -> float:
     """Write the watts of each ``chosen`` link, and return their total, or else infinity."""
     links, total_w = indices(chosen), 0.0
-    system, most = _shares(gain, radio, conflicts, links)
-    if most > CHECKED:
+    system, of_a_link, of_a_cell = least_shares(gain, radio, conflicts, links)
+    if max(of_a_link, of_a_cell) > CHECKED:
         return np.inf
     for row in range(len(links)):
         k = links[row]

@@ -8,7 +8,7 @@ A tableau is a matrix with a column per candidate link, and these rows:
     the total watts added per unit of that share, the admitted links' answer included;
 from ``FIRST``, a row per candidate
     how fast its share rises with each other candidate's;
-then a *guard* per admitted link whose budget could still run out
+then a *guard* per admitted link, and per cell, whose budget could still run out
     how fast its share rises with each candidate's, and in the last column its headroom.
 
 Re-admission, the greedy and exact solvers and the incremental policies all work on this.
@@ -22,6 +22,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.algebra.cells import cell_rows
 from admitsim.jpac.algebra.normalised import coupling, is_crowded_out
 from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT, eliminate, substitute_back
 
@@ -70,10 +71,11 @@ def tableau_of_system(
     """
     free = len(links) - held
     last, is_candidate = first + free, np.empty(free, np.bool_)
-    _mark_candidates(system, held, first, is_candidate)
+    cells = cell_rows(system, held, first, links, radio)
+    _mark_candidates(system, held, first, cells, is_candidate)
     chosen = indices(is_candidate)
     count = len(chosen)
-    table = padded(FIRST + count + held + 1, count + 1)
+    table = padded(FIRST + count + held + len(cells) + 1, count + 1)
     for i in range(count):
         row = held + chosen[i]
         scale = 1 / (1 - system[row, first + chosen[i]])
@@ -93,13 +95,21 @@ def tableau_of_system(
         table[guard, -1] = max(FULL - system[row, last], 0.0)
         if reach * FULL > table[guard, -1]:  # else the row is written over
             guards += 1
+    for cell in range(len(cells)):
+        guard = FIRST + count + guards
+        for j in range(count):
+            table[guard, j] = cells[cell, chosen[j]]
+        table[guard, -1] = max(FULL - cells[cell, free], 0.0)
+        guards += 1
     for i in range(count):
         chosen[i] = links[held + chosen[i]]
     return table, chosen, guards
 
 
 @helper
-def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) -> None:
+def _mark_candidates(
+    system: Floats, held: int, first: int, cells: Floats, could_join: Mask
+) -> None:
     last = first + len(could_join)
     for j in range(len(could_join)):
         pivot = 1 - system[held + j, first + j]
@@ -108,6 +118,8 @@ def _mark_candidates(system: Floats, held: int, first: int, could_join: Mask) ->
         while fits and row < held:
             fits = not system[row, first + j] * need > max(FULL - system[row, last], 0.0)
             row += 1
+        for cell in range(len(cells)):
+            fits &= cells[cell, j] * need <= max(FULL - cells[cell, -1], 0.0)
         could_join[j] = fits
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import OFF, Ints
-from admitsim.jpac.algebra.support import fit_together
+from admitsim.jpac.algebra.support import FULL, largest_shares
 from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import all_off, renumbered
 from admitsim.jpac.problem import Problem
@@ -39,7 +39,8 @@ def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
     members: list[list[int]] = [[] for _ in problem.by_band]
     for link, home in zip(order.tolist(), before[order].tolist(), strict=True):
         for number in sorted(range(problem.bands), key=lambda number: number != home):
-            if fit_together(*problem.by_band[number], np.array([*members[number], link])):
+            links = np.array([*members[number], link])
+            if max(largest_shares(*problem.by_band[number], links)) <= FULL:
                 band[link] = number
                 members[number].append(link)
                 break

@@ -4,15 +4,18 @@ Admission is slow and power control fast. So in each sample the powers are those
 capped iteration comes, the one solution of ``x = min(1, b + F x)``. A link is in outage there if
 ``b + F x > 1``. A set *passes* if each of its links is in outage in at most a share ε of the
 samples. Adding a link lowers no power, so every part of a set that passes also passes.
+
+A sample in which a cell would pass its budget counts as outage for all that cell's links.
 """
 
 import math
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import NO_CELL, Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
 from admitsim.errors import InputError
+from admitsim.jpac.algebra.cells import has_cells, number_cells, weight_in_cell
 from admitsim.jpac.algebra.support import FULL, fits, is_servable
 from admitsim.jpac.problem import Problem
 
@@ -45,14 +48,14 @@ class OutageTest:
         self._known: dict[bytes, bool] = {}
         self._system = gains
         _normalise(gains, problem.noise_w.copy(), problem.target.copy(), problem.budget_w.copy())
-        self.clashes: Mask = _clashes(gains, is_servable(form), self._allowed)
+        self.clashes: Mask = _clashes(gains, form.radio, is_servable(form), self._allowed)
         if len(form.conflicts):
             self.clashes |= form.conflicts[: len(problem), : len(problem)]
 
     def passes(self, chosen: Mask) -> bool:
         if (key := chosen.tobytes()) not in self._known:
             self._known[key] = fits(self.problem.normalised, chosen) and _passes(
-                self._system, chosen.nonzero()[0], self._allowed
+                self._system, self.problem.normalised.radio, chosen.nonzero()[0], self._allowed
             )
         return self._known[key]
 
@@ -73,18 +76,20 @@ def _normalise(gains: Floats, noise_w: Floats, target: Floats, budget_w: Floats)
 
 
 @kernel
-def _clashes(system: Floats, servable: Mask, allowed: int) -> Mask:
+def _clashes(system: Floats, radio: Records, servable: Mask, allowed: int) -> Mask:
     clashes = np.ones((len(system), len(system)), np.bool_)
     for k in range(len(system)):
-        clashes[k, k] = not (servable[k] and _passes(system, np.array([k]), allowed))
+        clashes[k, k] = not (servable[k] and _passes(system, radio, np.array([k]), allowed))
         for j in range(k):
             if not (clashes[k, k] or clashes[j, j]):
-                clashes[k, j] = clashes[j, k] = not _passes(system, np.array([j, k]), allowed)
+                clashes[k, j] = clashes[j, k] = not _passes(
+                    system, radio, np.array([j, k]), allowed
+                )
     return clashes
 
 
 @kernel
-def _passes(system: Floats, links: Ints, allowed: int) -> bool:
+def _passes(system: Floats, radio: Records, links: Ints, allowed: int) -> bool:
     """Close in on the powers from below and from above, until either side settles the matter.
 
     The rare set that is still in doubt after many sweeps fails.
@@ -99,9 +104,15 @@ def _passes(system: Floats, links: Ints, allowed: int) -> bool:
         for s in range(count):
             below[i, s] = min(system[links[i], links[i], s], 1.0)
     for _ in range(_MOST_SWEEPS):
-        if _sweep(system, links, below, need) > allowed:
+        if (
+            max(_sweep(system, links, below, need), _outages_in_cells(radio, links, below))
+            > allowed
+        ):
             return False
-        if _sweep(system, links, above, need) <= allowed:
+        if (
+            max(_sweep(system, links, above, need), _outages_in_cells(radio, links, above))
+            <= allowed
+        ):
             return True
     return False
 
@@ -123,4 +134,24 @@ def _sweep(system: Floats, links: Ints, share: Floats, need: Floats) -> int:
             outages += need[s] > FULL
             share[i, s] = min(need[s], 1.0)
         most = max(most, outages)
+    return most
+
+
+@kernel
+def _outages_in_cells(radio: Records, links: Ints, share: Floats) -> int:
+    """The most samples in which a link that shares a budget is at its own, or its cell is past."""
+    if not has_cells(radio, links):
+        return 0
+    numbers, cells = number_cells(radio, links)
+    used, most = np.zeros((cells, share.shape[1])), 0
+    for i in range(len(links)):
+        if numbers[i] != NO_CELL:
+            for s in range(share.shape[1]):
+                used[numbers[i], s] += weight_in_cell(radio, links[i]) * share[i, s]
+    for i in range(len(links)):
+        if numbers[i] != NO_CELL:
+            outages = 0
+            for s in range(share.shape[1]):
+                outages += share[i, s] >= 1 or used[numbers[i], s] > FULL
+            most = max(most, outages)
     return most

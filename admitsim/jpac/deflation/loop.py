@@ -7,10 +7,11 @@ import numpy as np
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import padded
-from admitsim.jpac.algebra.support import FULL, fit_together, solve_in_place
+from admitsim.jpac.algebra.support import FULL, largest_shares, solve_in_place
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.deflation.cache import DeflationCache
+from admitsim.jpac.deflation.cell_load import load_on_cell
 from admitsim.jpac.deflation.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Answer
@@ -30,7 +31,10 @@ def deflate(
     preprocess: bool,
     readmit: bool,
 ) -> Answer:
-    """The paper's five steps. ``required`` links are never removed."""
+    """The paper's five steps. ``required`` links are never removed.
+
+    The paper has no budgets of cells. Where only one of those is passed, ``load_on_cell`` scores.
+    """
     form, size = problem.normalised, len(required)
     links, removed_in = np.empty(size, np.int64), np.empty(size, np.int64)
     count = list_servable(form.radio, links, removed_in)  # 1, after Problem's normalisation
@@ -39,11 +43,10 @@ def deflate(
     links = links[:count]
     if not (cache and cache.restore(links, required, removed_in)):
         rounds = 0
-        while not fit_together(*form, links):
+        while max(shares := largest_shares(*form, links)) > FULL:
             rounds += 1
-            if not remove_worst(
-                links, removal_scores(links), required, removed_in, rounds
-            ):  # 3 and 4
+            scores = removal_scores(links) if shares[0] > FULL else load_on_cell(*form, links)
+            if not remove_worst(links, scores, required, removed_in, rounds):  # 3 and 4
                 break
             links = links[:-1]
         if cache:
