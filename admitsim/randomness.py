@@ -22,6 +22,8 @@ _PURPOSES = (
     "errors",
     "samples",
     "policy",
+    "indoors",
+    "coverage",
 )
 
 

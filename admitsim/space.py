@@ -8,7 +8,7 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -100,6 +100,10 @@ def cell_radius_m(spacing_m: float) -> float:
     return spacing_m / math.sqrt(3)
 
 
-def is_in_cell(offset: complex, spacing_m: float) -> bool:
-    """Whether a point at this offset from a site is no nearer to any of the six around it."""
-    return all(abs((offset / _SIXTH_OF_A_TURN**side).real) <= spacing_m / 2 for side in range(3))
+def is_in_cell(offset: Any, spacing_m: float) -> Any:
+    """Whether a point at this offset from a site is no nearer to any of the six around it.
+
+    It takes one complex offset, or an array of them.
+    """
+    first, second, third = (abs((offset / _SIXTH_OF_A_TURN**side).real) for side in range(3))
+    return (first <= spacing_m / 2) & (second <= spacing_m / 2) & (third <= spacing_m / 2)

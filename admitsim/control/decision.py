@@ -10,6 +10,7 @@ from admitsim.compiled import in_place_kernel
 from admitsim.control.policies.incumbents import fewest_drops
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
+from admitsim.control.taken_cells import TakenCells
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
 from admitsim.jpac.algebra.support import could_be_served, fits
@@ -80,12 +81,22 @@ class AnswerCheck:
     """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``."""
 
     def __init__(
-        self, network: Network, policy: Policy, optimum_every: int, optimum_nodes: int
+        self,
+        network: Network,
+        policy: Policy,
+        optimum_every: int,
+        optimum_nodes: int,
+        taken_cells: TakenCells | None,
     ) -> None:
+        self._taken_cells = taken_cells
         self._network, self._policy = network, policy
         self._optimum_every, self._optimum_nodes = optimum_every, optimum_nodes
         self._reviewed, self._without_margin = 0, Inverse()
         self._least_w: float | None = 0.0
+
+    @property
+    def notes(self) -> list[str]:
+        return self._taken_cells.notes if self._taken_cells else []
 
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
@@ -98,6 +109,8 @@ class AnswerCheck:
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
             optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
+        if blocked and self._taken_cells:
+            self._taken_cells.count(snapshot, band, blocked)
         cause = "channel" if forced else "policy"
         return Decision(
             time_s=snapshot.time_s,

@@ -37,6 +37,7 @@ class Transmitters:
         tolerance: float,
         resolution_db: float | None,
         warmup_s: float,
+        has_cell_budgets: bool,
     ) -> None:
         self.tolerance = tolerance
         self.iteration: Iteration | None = None
@@ -44,6 +45,7 @@ class Transmitters:
         self._settings = np.zeros(1, CLOCK)
         self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
         self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
+        self._settings["has_cell_budgets"] = has_cell_budgets
         self._set_resolution(resolution_db)
         self._previous, self._gains_version = 0, network.gains_version
         self._clock = np.zeros(1, CLOCK)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from admitsim.arrays import RX, TX, Floats, Ints, Mask, Records
+from admitsim.arrays import NO_CELL, RX, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.jpac.algebra.normalised import NO_CONFLICTS, Normalised, normalise
-from admitsim.network.gains import Channel, Gains, Stale
+from admitsim.network.gains import Channel, Conflicts, Gains, Stale
 from admitsim.propagation.stage import Ends, stale_blocks
 
 _FIRST_CAPACITY, _MOST_GROWTH = 64, 1000
@@ -29,7 +29,7 @@ class DenseGains(Gains):
         self._held: dict[str, NDArray[Any]] = {"mean": np.zeros((layers, 0, 0))}
         if channel.fast:
             self._held["faded"] = np.zeros((channel.bands, 0, 0))
-        if channel.keeps_nodes_apart:
+        if channel.conflicts is not Conflicts.NONE:
             self._held["conflicts"] = np.zeros((1, 0, 0), np.bool_)
         self._grow(max(_FIRST_CAPACITY, round(expected + 5 * expected**0.5)))
 
@@ -60,10 +60,10 @@ class DenseGains(Gains):
             for band, mean in enumerate(self._mean):
                 for stage in channel.slow:
                     stage.apply(mean, ends, self._mean_from, band)
-            if channel.keeps_nodes_apart:
-                self._mark_shared_nodes(ends.node)
+            if channel.conflicts is not Conflicts.NONE:
+                self._mark_conflicts(ends)
         if channel.fast:
-            for rows, columns in stale_blocks(self._faded_from, size):
+            for rows, columns in stale_blocks(self._faded_from, (size, size)):
                 self._met[:, rows, columns] = self._held["mean"][:, rows, columns]
             for band, met in enumerate(self._met):
                 for stage in channel.fast:
@@ -91,12 +91,15 @@ class DenseGains(Gains):
             normalise(form.gain.diagonal(), form.radio)
         return Problem.from_bands(forms, allowed, has_one_matrix=False)
 
-    def _mark_shared_nodes(self, node: Ints) -> None:
-        for rows, columns in stale_blocks(self._mean_from, self._size):
-            ours, theirs = node[rows, None], node[None, columns]
+    def _mark_conflicts(self, ends: Ends) -> None:
+        cell = ends.mount["cell"]
+        radio = np.where(cell == NO_CELL, ends.node, -1 - cell)  # no node's key is negative
+        serves_one = (cell == NO_CELL) | (self._channel.conflicts is Conflicts.EXCLUSIVE_CELLS)
+        for rows, columns in stale_blocks(self._mean_from, ends.shape):
+            ours, theirs = radio[rows, None], radio[None, columns]
             self._conflicts[rows, columns] = (
-                (ours[..., TX] == theirs[..., TX])
-                | (ours[..., RX] == theirs[..., RX])
+                ((ours[..., TX] == theirs[..., TX]) & serves_one[rows, None, TX])
+                | ((ours[..., RX] == theirs[..., RX]) & serves_one[rows, None, RX])
                 | (ours[..., TX] == theirs[..., RX])
                 | (ours[..., RX] == theirs[..., TX])
             )

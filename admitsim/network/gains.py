@@ -19,6 +19,14 @@ class Stale(Enum):
     EVERYTHING = auto()
 
 
+class Conflicts(Enum):
+    """Which links conflict. A device or a cell never sends and receives on one band at once."""
+
+    NONE = auto()
+    SHARED_CELLS = auto()  # those that share a device; a cell sends to many, or receives from many
+    EXCLUSIVE_CELLS = auto()  # those that share a device or a cell
+
+
 @dataclass(frozen=True)
 class Knowledge:
     """The controller sees the gains of ``delay_s`` ago, multiplied by any ``errors``."""
@@ -41,7 +49,7 @@ class Channel:
         fast: any fading, which turns those into the gains that the signals meet.
         sees_fades: the controller decides on the faded gains, and not on the mean ones.
         uses_positions: moving an end changes its gains.
-        keeps_nodes_apart: links that share a node conflict, if they are on one band.
+        conflicts: which links may not be on one band together.
         knowledge: how well the controller knows the gains that it decides on.
     """
 
@@ -50,7 +58,7 @@ class Channel:
     fast: Sequence[Stage]
     sees_fades: bool
     uses_positions: bool
-    keeps_nodes_apart: bool
+    conflicts: Conflicts
     knowledge: Knowledge = Knowledge()
 
     @property

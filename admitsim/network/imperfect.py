@@ -36,7 +36,7 @@ class ImperfectGains(DenseGains):
         knowledge, start = self._channel.knowledge, 0 if self._is_view_stale else self._faded_from
         super().refresh(ends)
         self._is_view_stale = False
-        for rows, columns in stale_blocks(start, self._size):
+        for rows, columns in stale_blocks(start, (self._size, self._size)):
             reported = self._held["reported"][:, rows, columns]
             is_news = np.isnan(reported) if knowledge.delay_s else True
             np.copyto(reported, self._measurable()[:, rows, columns], where=is_news)

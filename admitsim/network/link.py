@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from admitsim.arrays import NO_CELL
 from admitsim.mobility.path import Leg, Path, standing
 from admitsim.propagation.stage import BARE, Mount
 
@@ -11,16 +12,16 @@ RANDOM_ID = re.compile(r"link-\d+")
 """The ids that random links get."""
 
 UNLISTED = -1
-"""The ``index`` of an end that is no site and no measured node."""
+"""The ``index`` of an end that is no measured node."""
 
 
 @dataclass(slots=True)
 class End:
     """A transmitter or a receiver. Ends with one ``key`` are one node.
 
-    ``index`` is its index among the measured nodes or the sites, or ``UNLISTED``. ``node`` is its
+    ``index`` is its index among the measured nodes, or ``UNLISTED``. ``node`` is its
     name in the user's files, if it has one. A site that a link names ``is_pinned``, and is never
-    handed over.
+    handed over. A cell's downlinks may send ``cell_budget_w`` together.
     """
 
     key: int
@@ -31,6 +32,7 @@ class End:
     node: str = ""
     mount: Mount = BARE
     is_pinned: bool = False
+    cell_budget_w: float = math.inf
 
     @property
     def point(self) -> tuple[float, float]:
@@ -49,8 +51,9 @@ class End:
         return not math.isnan(self.x)
 
     @property
-    def can_be_handed_over(self) -> bool:
-        return self.index != UNLISTED and not self.is_pinned
+    def shared_budget(self) -> tuple[int, float]:
+        """For a transmitter, the ``cell`` and ``cell_budget_w`` of its link's radio."""
+        return NO_CELL if self.cell_budget_w == math.inf else self.mount.cell, self.cell_budget_w
 
     def leg_at(self, time_s: float) -> Leg:
         return self.path.leg_at(time_s) if self.path else standing(self.x, self.y)
@@ -92,6 +95,16 @@ class Link:
     @property
     def ends(self) -> tuple[End, End]:
         return self.tx, self.rx
+
+    @property
+    def cell(self) -> int:
+        """The cell that serves it as it arrives, or ``NO_CELL``."""
+        return max(self.tx.mount.cell, self.rx.mount.cell)
+
+    @property
+    def budget_w(self) -> float:
+        """Its fixed budget, which is no more than its cell's. It is 0 with a ``budget_factor``."""
+        return min(self.profile.budget_w, self.tx.cell_budget_w)
 
     def first_legs(self) -> list[Leg]:
         return [self.tx.leg_at(self.arrive_s), self.rx.leg_at(self.arrive_s)]

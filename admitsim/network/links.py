@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admitsim.arrays import NO_CELL, OFF, Floats, Ints, Mask, Objects, Records
+from admitsim.arrays import OFF, Floats, Ints, Mask, Objects, Records
 from admitsim.jpac.algebra.normalised import RADIO
 from admitsim.mobility.path import LEG
 from admitsim.network.link import Link
@@ -14,8 +14,8 @@ from admitsim.propagation.stage import MOUNT, Ends
 
 
 def _radio(link: Link) -> tuple[float, ...]:
-    profile = link.profile
-    return profile.noise_w, profile.target, profile.budget_w, 0.0, 0.0, NO_CELL, np.inf
+    profile, (cell, cell_budget_w) = link.profile, link.tx.shared_budget
+    return profile.noise_w, profile.target, link.budget_w, 0.0, 0.0, cell, cell_budget_w
 
 
 @dataclass(eq=False)
@@ -32,16 +32,14 @@ class Links(Table):
     node: Ints = column((np.int64, 2), lambda link: (link.tx.key, link.rx.key))
     node_index: Ints = column((np.int64, 2), lambda link: (link.tx.index, link.rx.index))
     mount: Records = column((MOUNT, 2), lambda link: [link.tx.mount, link.rx.mount])
-    can_be_handed_over: Mask = column(
-        (bool, 2), lambda link: [end.can_be_handed_over for end in link.ends]
-    )
+    is_pinned: Mask = column(bool, lambda link: link.tx.is_pinned or link.rx.is_pinned)
     leg: Records = column((LEG, 2), Link.first_legs)
 
     # What it asks for. ``radio`` has the budget that the controller was last told of, and
     # ``asked`` is ``radio`` with the higher target that admission must meet.
     radio: Records = column(RADIO, _radio)
     asked: Records = column(RADIO)
-    budget_w: Floats = column(float, lambda link: link.profile.budget_w)  # what it may send
+    budget_w: Floats = column(float, lambda link: link.budget_w)  # what it may send
     budget_factor: Floats = column(float, lambda link: link.profile.budget_factor)
     weight: Floats = column(float, lambda link: link.profile.weight)
     protected: Mask = column(bool, lambda link: link.profile.protected)

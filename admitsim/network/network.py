@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from admitsim.agenda import Signal, Turn
-from admitsim.arrays import OFF, Floats, Ints, Mask, Records
+from admitsim.arrays import OFF, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.mobility.path import move_along_legs
@@ -194,13 +194,18 @@ class Network:
     def _relocate(self, id: str, side: int, end: End) -> None:
         links, index = self.links, self.links.index_of[id]
         if self.channel.uses_positions:
-            is_there = links.node[index, side] == end.key and end.point == tuple(
-                links.position_m[index, side]
+            was = (
+                links.node[index, side],
+                links.mount[index, side]["cell"],
+                *links.position_m[index, side],
             )
+            is_there = was == (end.key, end.mount.cell, *end.point)
             self._outdate(Stale.NOTHING if is_there else Stale.EVERYTHING)
         links.position_m[index, side], links.leg[index, side] = end.point, end.leg_at(self._env.now)
         links.node[index, side], links.node_index[index, side] = end.key, end.index
-        links.can_be_handed_over[index, side] = end.can_be_handed_over
+        links.mount[index, side] = end.mount
+        if side == TX:
+            links.radio["cell"][index], links.radio["cell_budget_w"][index] = end.shared_budget
 
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):

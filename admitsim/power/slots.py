@@ -14,6 +14,7 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, in_place_kernel
+from admitsim.power.cells import CELL_FIELDS, group_by_cell, hold_to_cell_budgets
 from admitsim.power.coupling import FLOOR, update_needs
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
@@ -30,6 +31,7 @@ SENDER = np.dtype(
         ("is_entering", np.bool_),  # put on its band by the decision that began these slots
         ("was_newcomer", np.bool_),  # at that decision
         *METER_FIELDS,  # counted from that decision
+        *CELL_FIELDS,
         *WATCH_FIELDS,  # all 0 unless the slots are watched
     ],
     align=True,
@@ -46,6 +48,7 @@ CLOCK = np.dtype(
         ("slot", np.int64),  # the latest, counted from time 0
         ("steps", np.int64),  # taken since the decision
         ("steps_to_converge", np.int64),  # follows ``steps`` until ``has_converged``
+        ("has_cell_budgets", np.bool_),
         ("has_converged", np.bool_),
         ("at_rest", np.bool_),  # later slots would change nothing, and are skipped
         ("has_alarm", np.bool_),  # some watched sender gives up at this slot
@@ -126,6 +129,7 @@ def set_senders(
         sender["floor_w"] = coupling[FLOOR, i]
         sender["target"], sender["budget_w"] = radio[k]["target"], budget_w[k]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
+        sender["cell"], sender["cell_budget_w"] = radio[k]["cell"], radio[k]["cell_budget_w"]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
         sender["power_w"] = min(start_w, sender["budget_w"])
         sender["was_newcomer"] = is_entering[k] or totals[k]["is_newcomer"]
@@ -139,6 +143,8 @@ def start(
     clock[0] = settings[0]
     clock[0]["started_s"] = clock[0]["metered_s"] = now_s
     clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
+    if clock[0]["has_cell_budgets"]:
+        group_by_cell(senders)
     begin(senders, coupling, clock)
 
 
@@ -146,6 +152,12 @@ def start(
 def begin(senders: Records, coupling: Floats, clock: Records) -> None:
     """Take the senders' powers as the first ones. A rule that changes them calls this again."""
     clock[0]["has_converged"] = False
+    if clock[0]["has_cell_budgets"]:
+        for i in range(len(senders)):
+            senders[i]["wanted_w"] = senders[i]["power_w"]
+        hold_to_cell_budgets(senders)
+        for i in range(len(senders)):
+            senders[i]["power_w"] = senders[i]["wanted_w"]
     for i in range(len(senders)):
         senders[i]["is_newcomer"] = senders[i]["was_newcomer"]
     _measure(senders, coupling, clock)
@@ -173,6 +185,8 @@ def end_slot(
     """Send what the rule wants. If no power changes by over the share ``rest``, all are at rest."""
     if watched is not None:
         hold_back(watched, clock)
+    if clock[0]["has_cell_budgets"]:
+        hold_to_cell_budgets(senders)
     at_rest = True
     for i in range(len(senders)):
         sender = senders[i]

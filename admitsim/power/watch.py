@@ -7,7 +7,7 @@ from admitsim.compiled import helper
 from admitsim.power.meter import in_outage
 
 WATCH_FIELDS = [
-    ("stuck_slots", np.int64),  # in a row, at its budget and in outage
+    ("stuck_slots", np.int64),  # in a row, at its budget or its cell's, and in outage
     ("most_stuck_slots", np.int64),  # the stuck slots after which it gives up
     ("is_trying", np.bool_),  # on the air, but not admitted
     ("can_warn", np.bool_),
@@ -41,7 +41,8 @@ def watch(senders: Records, clock: Records) -> None:
     for i in range(len(senders)):
         sender = senders[i]
         power_w, need_w, budget_w = sender["power_w"], sender["need_w"], sender["budget_w"]
-        if power_w >= budget_w and in_outage(power_w, need_w, now["tolerance"]):
+        is_capped = power_w >= budget_w or sender["is_scaled_down"]
+        if is_capped and in_outage(power_w, need_w, now["tolerance"]):
             sender["stuck_slots"] += 1
             sender["gives_up"] |= sender["stuck_slots"] >= sender["most_stuck_slots"]
             now["at_rest"] = False
@@ -58,6 +59,7 @@ def watch(senders: Records, clock: Records) -> None:
 
 @helper
 def _warns(senders: Records, clock: Records, i: int) -> bool:
-    """A link that can warn does so while its aim is past its budget."""
+    """A link that can warn does so while its aim is past its budget, or its cell's."""
     sender = senders[i]
-    return bool(sender["can_warn"] and clock[0]["margin"] * sender["need_w"] > sender["budget_w"])
+    is_past = clock[0]["margin"] * sender["need_w"] > sender["budget_w"] or sender["is_scaled_down"]
+    return bool(sender["can_warn"] and is_past)

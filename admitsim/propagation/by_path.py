@@ -23,11 +23,11 @@ class ByPath(Stage):
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         if self._scratch.shape != gain.shape:
             self._scratch = np.zeros(gain.shape)
-        for block in stale_blocks(start, len(ends.link)):
+        for block in stale_blocks(start, ends.shape):
             self._scratch[block] = gain[block]
         self._with_a_site.apply(gain, ends, start, band)
         self._between_devices.apply(self._scratch, ends, start, band)
         is_site = ends.mount["is_site"]
-        for block in stale_blocks(start, len(is_site)):
+        for block in stale_blocks(start, ends.shape):
             has_a_site = is_site[block[0], None, RX] | is_site[block[1], TX]
             np.copyto(gain[block], self._scratch[block], where=~has_a_site)

@@ -73,7 +73,7 @@ class Fading(Stage):
         def fade(tile: Tile) -> None:
             gain[tile.block] *= tile.shaped(_in_time(*tile, ends.node, key, cycles, self.k_factor))
 
-        self.pool.map(fade, stale_tiles(start, len(ends.link)))
+        self.pool.map(fade, stale_tiles(start, ends.shape))
 
 
 @dataclass
@@ -100,7 +100,7 @@ class FadingInSpace(Stage):
             fades = _in_space(*tile, ends.node, key, wavelengths, self.k_factor)
             gain[tile.block] *= tile.shaped(fades)
 
-        self.pool.map(fade, stale_tiles(start, len(ends.link)))
+        self.pool.map(fade, stale_tiles(start, ends.shape))
 
 
 def _key_of_band(key: np.uint64, band: int) -> np.uint64:

@@ -6,7 +6,7 @@ import numpy as np
 
 from admitsim.arrays import RX, TX, Floats, Ints
 from admitsim.formats.gains import GainSeries
-from admitsim.propagation.stage import Ends, Stage
+from admitsim.propagation.stage import Ends, Stage, stale_blocks
 
 
 class Measured(Stage):
@@ -50,8 +50,9 @@ class Measured(Stage):
         return self._now[band, ends.node_index[:, RX, None], ends.node_index[:, TX]]
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        size = len(ends.link)
-        gain[:size, :size] = self.among(ends, band)
+        among = self.among(ends, band)
+        for block in stale_blocks(start, ends.shape):
+            gain[block] = among[block]
 
 
 def usable_pairs(series: GainSeries) -> Ints:

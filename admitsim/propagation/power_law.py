@@ -47,9 +47,9 @@ class PowerLaw(PathLoss):
         if self.exponent == 4 and not self._free_space_m:
             law = self.min_distance_m, self._scale
             periods_m = self._periods_m if len(self._periods_m) else None  # so less is compiled
-            _fourth_power(gain, ends.position_m, ends.mount, periods_m, start, *law)
+            _fourth_power(gain, ends.position_m, ends.mount, periods_m, start, ends.shape, *law)
         else:
-            self.setting.pool.map(work, stale_tiles(start, len(ends.link)))
+            self.setting.pool.map(work, stale_tiles(start, ends.shape))
 
 
 @kernel
@@ -68,16 +68,17 @@ def _fourth_power(
     mount: Records,
     periods_m: Floats | None,
     start: int,
+    shape: tuple[int, int],
     min_distance_m: float,
     scale: float,
 ) -> None:
     """The paper's case needs no root and no logarithm, so laying out sheets would cost the most."""
-    size, nearest = len(position_m), min_distance_m**2
+    (receivers, size), nearest = shape, min_distance_m**2
     tx = np.empty((3, size))  # x, y and height, each side by side, so that the loops are vectorised
     for j in range(size):
         tx[0, j], tx[1, j] = position_m[j, TX, 0], position_m[j, TX, 1]
         tx[2, j] = mount[j, TX]["height_m"]
-    for k in range(size):
+    for k in range(receivers):
         x, y, z = position_m[k, RX, 0], position_m[k, RX, 1], mount[k, RX]["height_m"]
         for j in range(np.uint64(start if k < start else 0), np.uint64(size)):  # unsigned, likewise
             across, along = tx[0, j] - x, tx[1, j] - y

@@ -45,4 +45,4 @@ class Shadowing(Stage):
             gain[tile.block] *= tile.shaped(sheet[GAIN])
 
         self._maps.follow(ends)
-        self.pool.map(shade, stale_tiles(start, len(ends.link)))
+        self.pool.map(shade, stale_tiles(start, ends.shape))

@@ -8,9 +8,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Records
+from admitsim.arrays import NO_CELL, Floats, Ints, Records
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.keys import scenario_key
+from admitsim.propagation.indoors import Buildings
 from admitsim.space import NO_WRAP, Wrap
 
 LIGHT_M_S = 299_792_458.0
@@ -18,17 +19,22 @@ LOWEST_RADIO_HZ = 1e6  # a lower carrier was most likely meant in MHz
 
 
 class Mount(NamedTuple):
-    """An end's antenna, with its height and linear gain.
+    """An end's antenna. Its gains are linear.
 
     Attributes:
+        gain: in every direction. It includes the loss of any wall that the end is behind.
         is_site: it stands on a site.
         is_two_way: it is on a node of a trace that sends for some link and receives for another.
+        cell: the cell whose antenna it is, or ``NO_CELL``.
+        processing_gain: of a receiver, on its own link's signal alone.
     """
 
     height_m: float = 0.0
     gain: float = 1.0
     is_site: bool = False
     is_two_way: bool = False
+    cell: int = NO_CELL
+    processing_gain: float = 1.0
 
 
 BARE = Mount()
@@ -42,8 +48,10 @@ class Ends(NamedTuple):
         link: (K,) ids.
         position_m: (K, 2, 2), with x and y last. It is NaN where an end has no position.
         node: (K, 2) keys. Ends with one key are one node.
-        node_index: (K, 2), among the measured nodes or the sites.
+        node_index: (K, 2), among the measured nodes.
         mount: (K, 2) records of ``MOUNT``.
+        survey: set where the rows are no links. The paths that are wanted are then those to so
+            many receivers from so many transmitters, the first of each.
     """
 
     link: Sequence[str]
@@ -51,6 +59,12 @@ class Ends(NamedTuple):
     node: Ints
     node_index: Ints
     mount: Records
+    survey: tuple[int, int] | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The receivers and the transmitters whose paths are wanted."""
+        return self.survey or (len(self.link), len(self.link))
 
 
 class Stage(ABC):
@@ -78,17 +92,17 @@ class Stage(ABC):
 
     @abstractmethod
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        """Work on the stale entries of ``gain[:K, :K]``: those with a row or column from ``start``.
+        """Work on the stale entries of ``gain``: within ``ends.shape``, and from ``start`` on.
 
         ``gain[k, j]`` is the linear power gain from transmitter ``j`` to receiver ``k``. A loss
         comes first and writes the entries, and each later stage multiplies them.
         """
 
 
-def stale_blocks(start: int, size: int) -> list[tuple[slice, slice]]:
+def stale_blocks(start: int, shape: tuple[int, int]) -> list[tuple[slice, slice]]:
     """Those entries, as the receivers and the transmitters of each rectangle."""
-    new_rows = slice(start, size), slice(0, size)
-    new_columns = slice(0, start), slice(start, size)
+    new_rows = slice(start, shape[0]), slice(0, shape[1])
+    new_columns = slice(0, start), slice(start, shape[1])
     return [new_rows, new_columns] if start else [new_rows]
 
 
@@ -116,12 +130,13 @@ class PathLoss(Stage):
     """A loss that follows from positions.
 
     Unless the scenario gives heights, a site has ``station_m`` and a device ``terminal_m``. An end
-    must be higher than any ``lowest_m``.
+    must be higher than any ``lowest_m``. A model that defines indoor devices has ``buildings``.
     """
 
     station_m: ClassVar[float] = 0.0
     terminal_m: ClassVar[float] = 0.0
     lowest_m: ClassVar[float | None] = None
+    buildings: ClassVar[Buildings | None] = None
     has_shadowing: ClassVar[bool] = False
     is_standard: ClassVar[bool] = False  # under which shadowing is fixed to the ground
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from admitsim.arrays import Floats
-from admitsim.propagation.stage import Ends, Stage
+from admitsim.propagation.stage import Ends, Stage, stale_blocks
 
 
 class Supplied(Stage):
@@ -29,7 +29,9 @@ class Supplied(Stage):
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         rows = self._rows(ends.link)
-        gain[: len(rows), : len(rows)] = self._gain[band % len(self._gain)][np.ix_(rows, rows)]
+        among = self._gain[band % len(self._gain)][np.ix_(rows, rows)]
+        for block in stale_blocks(start, ends.shape):
+            gain[block] = among[block]
 
     def _rows(self, links: Sequence[str]) -> list[int]:
         return [self._row_of.get(link, len(self._row_of)) for link in links]

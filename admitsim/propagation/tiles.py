@@ -47,9 +47,9 @@ class Tile(NamedTuple):
 
 
 @lru_cache
-def stale_tiles(start: int, size: int) -> tuple[Tile, ...]:
+def stale_tiles(start: int, shape: tuple[int, int]) -> tuple[Tile, ...]:
     tiles = []
-    for rows, columns in stale_blocks(start, size):
+    for rows, columns in stale_blocks(start, shape):
         width = _SIDE**2 // min(max(rows.stop - rows.start, 1), _SIDE)
         height = _SIDE**2 // min(max(columns.stop - columns.start, 1), width)
         tiles += [

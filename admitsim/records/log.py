@@ -10,7 +10,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from admitsim.arrays import OFF
+from admitsim.arrays import OFF, Records
 from admitsim.control.decision import Decision, Optimum
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
@@ -67,6 +67,7 @@ class LinkHistory:
     class_name: str
     arrive_s: float
     nodes: tuple[str, str]
+    cell: str  # at its arrival
     length_m: float
     rate_bps: float
     is_measured: bool  # it arrived after the warm-up
@@ -81,8 +82,10 @@ class LinkHistory:
 
 
 class RunLog:
-    def __init__(self, scenario: Scenario, *, has_regret: bool) -> None:
-        self.rows = Rows(schemas_for(scenario.spectrum.bands))
+    def __init__(self, scenario: Scenario, cells: list[str], *, has_regret: bool) -> None:
+        """``cells`` has their names."""
+        self.rows = Rows(schemas_for(scenario.spectrum.bands, has_cells=bool(cells)))
+        self._cell_names = [*cells, ""]  # the last is for ``NO_CELL``
         self.changes: list[EventRow] | None = None  # gathered only while someone listens
         self.has_arrivals = False
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
@@ -125,10 +128,17 @@ class RunLog:
             class_name=link.profile.class_name,
             arrive_s=link.arrive_s,
             nodes=(link.tx.node, link.rx.node),
+            cell=self._cell_names[link.cell],
             length_m=link.length_m,
             rate_bps=link.profile.rate_bps,
             is_measured=link.arrive_s >= self._warmup_s and not link.was_there,
         )
+
+    def cells_of(self, mount: Records) -> list[str] | None:
+        """The serving cell of each link, from its (K, 2) antennas. None in a run with no sites."""
+        if len(self._cell_names) == 1:
+            return None
+        return [self._cell_names[cell] for cell in mount["cell"].max(axis=1).tolist()]
 
     def enter(self, decision: Decision) -> None:
         for link, cause in decision.dropped:
@@ -249,7 +259,7 @@ class RunLog:
             history.link, history.class_name, history.arrive_s, time_s, is_cut_short,
             history.served_s, meter.outage_s, meter.energy_j,
             history.admissions, history.drops, *history.nodes, history.length_m,
-            history.switches,
+            history.switches, history.cell,
         ))  # fmt: skip
         totals = self._classes[history.class_name]
         if history.is_measured:

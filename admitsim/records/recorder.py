@@ -84,7 +84,8 @@ class Recorder(Observer):
                 self._transmitters.run(time_s)
                 power_w, sinr = self._transmitters.read()
                 ids, position_m = links.ids.copy(), inside(links.position_m)
-                rows.sample(Sample(time_s, ids, position_m, links.band.copy(), power_w, sinr))
+                band, cell = links.band.copy(), self._log.cells_of(links.mount)
+                rows.sample(Sample(time_s, ids, position_m, band, power_w, sinr, cell))
                 if rows.is_due:
                     rows.flush(self.output.write)
 

@@ -79,6 +79,16 @@ class Result:
         return self.read("regret")
 
     @cached_property
+    def cells(self) -> DataFrame:
+        """A row per cell, with its site and its antenna. It is empty in a run with no sites."""
+        import pandas as pd
+
+        columns = ["cell", "site", "site_index", "azimuth_deg", "downtilt_deg"]
+        table = pd.DataFrame(self.manifest.get("cells"), columns=columns)
+        points_m = [self.manifest["sites_m"][index] for index in table.pop("site_index")]
+        return table.join(pd.DataFrame(points_m, columns=["x_m", "y_m"], dtype=float))
+
+    @cached_property
     def spells(self) -> DataFrame:
         """A row per unbroken time that a link spent waiting, served or dropped."""
         return spells_of(self.read("events"), self.end_s)

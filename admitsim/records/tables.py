@@ -88,24 +88,30 @@ Sink = Callable[[str, pa.Table], None]
 Schemas = dict[str, pa.Schema]
 
 
-def schemas_for(bands: int) -> Schemas:
-    """An event names its band only where there are several, so one band keeps rows of four."""
-    schemas = {name: pa.schema(columns) for name, columns in COLUMNS.items()}
+def schemas_for(bands: int, *, has_cells: bool) -> Schemas:
+    """An event names its band only where there are several, and a row its cell only with sites."""
+    extra: dict[str, dict[str, pa.DataType]] = {name: {} for name in COLUMNS}
     if bands > 1:
-        schemas["events"] = schemas["events"].append(pa.field("band", _COUNT))
-    return schemas
+        extra["events"]["band"] = _COUNT
+    if has_cells:
+        extra["links"]["cell"] = extra["samples"]["cell"] = _TEXT
+    return {name: pa.schema(columns | extra[name]) for name, columns in COLUMNS.items()}
 
 
-_ROW_TYPES = {name: pa.struct(schema) for name, schema in schemas_for(bands=2).items()}
+_ROW_TYPES = {name: pa.struct(schema) for name, schema in schemas_for(2, has_cells=True).items()}
 """A row has every column that its table can have."""
 
 
 def schemas_of(manifest: dict[str, Any]) -> Schemas:
-    return schemas_for(manifest["scenario"].get("spectrum", {}).get("bands", 1))
+    bands = manifest["scenario"].get("spectrum", {}).get("bands", 1)
+    return schemas_for(bands, has_cells="cells" in manifest)
 
 
 class Sample(NamedTuple):
-    """The K links present at one time. ``position_m`` is (K, 2, 2), and ``sinr`` is linear."""
+    """The K links present at one time. ``position_m`` is (K, 2, 2), and ``sinr`` is linear.
+
+    ``cell`` has the name of each link's serving cell, or "". It is None in a run with no sites.
+    """
 
     time_s: float
     links: list[str]
@@ -113,6 +119,7 @@ class Sample(NamedTuple):
     band: Ints
     power_w: Floats
     sinr: Floats
+    cell: list[str] | None
 
 
 class Rows:
@@ -158,9 +165,11 @@ class Rows:
 
 
 def _table_of(samples: list[Sample], schema: pa.Schema) -> pa.Table:
-    times_s, ids, *arrays = zip(*samples, strict=True)
+    times_s, ids, *arrays, cells = zip(*samples, strict=True)
     links = list(chain.from_iterable(ids))
     position_m, band, power_w, sinr = map(np.concatenate, arrays)
     time_s = np.repeat(times_s, [len(each) for each in ids])
     columns = [time_s, links, *position_m.reshape(-1, 4).T, band != OFF, power_w, to_db(sinr), band]
+    if "cell" in schema.names:
+        columns.append(list(chain.from_iterable(cells)))
     return pa.table(columns, schema=schema)

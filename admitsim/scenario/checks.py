@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError, listing, unknown
 from admitsim.keys import KeyFault
 from admitsim.propagation import LOSSES
-from admitsim.scenario.links import LinkClass, ListedLink, Radio
+from admitsim.scenario.links import LinkClass, ListedLink, Radio, first_stated
 from admitsim.scenario.tables import Tables
 from admitsim.space import cell_radius_m
+from admitsim.units import from_db
 
 _OF_PLACES = (
     "direction", "min_distance_m", "tx_height_m", "rx_height_m", "tx_gain_dbi", "rx_gain_dbi",
@@ -87,7 +88,8 @@ def _check_keys(scenario: Tables, table: str, radio: Radio) -> None:
         if getattr(radio, key) is not None and spectrum.bandwidth_hz is None:
             raise KeyFault(table + key, getattr(radio, key), "it needs spectrum.bandwidth_hz")
     if radio.rate_bps and spectrum.bandwidth_hz:
-        least, most = (bits * spectrum.bandwidth_hz for bits in _BITS_PER_HZ)
+        spreading = from_db(first_stated("processing_gain_db", [radio, scenario.links]) or 0)
+        least, most = (bits * spectrum.bandwidth_hz / spreading for bits in _BITS_PER_HZ)
         if not least <= radio.rate_bps <= most:
             cause = f"over {spectrum.bandwidth_hz:g} Hz, it must be from {least:.3g} to {most:.3g}"
             raise KeyFault(f"{table}rate_bps", radio.rate_bps, cause)
@@ -99,6 +101,7 @@ def _check_keys(scenario: Tables, table: str, radio: Radio) -> None:
     _check_height(scenario, f"{table}rx_height_m", radio.rx_height_m)
     for link_class in _classes_of(scenario, radio):
         _check_lengths(scenario, table, [radio, *link_class, scenario.links])
+        _check_indoors(scenario, table, [radio, *link_class, scenario.links])
 
 
 def _classes_of(scenario: Tables, radio: Radio) -> list[list[LinkClass]]:
@@ -111,7 +114,7 @@ def _classes_of(scenario: Tables, radio: Radio) -> list[list[LinkClass]]:
 
 
 def _check_lengths(scenario: Tables, table: str, layers: list[Radio]) -> None:
-    least_m = next(each.min_distance_m for each in layers if each.min_distance_m is not None)
+    least_m = first_stated("min_distance_m", layers)
     if not least_m:
         return
     longest = next(each for each in layers if each.max_distance_m is not None)
@@ -120,10 +123,32 @@ def _check_lengths(scenario: Tables, table: str, layers: list[Radio]) -> None:
         most_m = cell_radius_m(spacing_m)
     if least_m > most_m:
         raise KeyFault(f"{table}min_distance_m", least_m, f"max_distance_m is only {most_m:g}")
-    direction = next((each.direction for each in layers if each.direction), None)
+    direction = first_stated("direction", layers)
     if spacing_m and direction != "direct" and least_m > _IN_THE_CORNERS * cell_radius_m(spacing_m):
         cause = f"a cell reaches only {cell_radius_m(spacing_m):.4g} m from its site"
         raise KeyFault(f"{table}min_distance_m", least_m, cause)
+
+
+def _check_indoors(scenario: Tables, table: str, layers: list[Radio]) -> None:
+    share, high_loss_share, direction = (
+        first_stated(key, layers) for key in ("indoor_share", "high_loss_share", "direction")
+    )
+    if not share:
+        return
+    model = scenario.channel.model
+    buildings = LOSSES[model].buildings if scenario.channel.has_geometry else None
+    if buildings is None:
+        able = listing([repr(name) for name, each in LOSSES.items() if each.buildings])
+        cause = f"channel.model = {model!r} has no indoor devices. These have: {able}"
+        raise KeyFault(f"{table}indoor_share", share, cause)
+    if high_loss_share and not buildings.has_high_loss_walls:
+        cause = f"channel.model = {model!r} has only low-loss walls"
+        raise KeyFault(f"{table}high_loss_share", high_loss_share, cause)
+    if direction == "direct" and scenario.sites.are_given:
+        cause = (
+            "the walls are those between a station and a device, so set it to 0 for direct links"
+        )
+        raise KeyFault(f"{table}indoor_share", share, cause)
 
 
 def _check_height(scenario: Tables, key: str, height_m: float | None) -> None:

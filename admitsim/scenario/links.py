@@ -1,5 +1,6 @@
 """The tables that describe links: all of them, a class of them, or one."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -33,6 +34,7 @@ Length = Annotated[float, Field(ge=0, le=1e8)]
 Decibels = Annotated[float, Field(ge=-100, le=100)]
 Noise = Annotated[float, Field(ge=-250, le=100)]
 Factor = Annotated[float, Field(gt=0, le=1e12)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Population = Annotated[int, Field(ge=0, le=1_000_000)]
 
 
@@ -57,6 +59,13 @@ class Radio(Section):
     )
     budget_factor: Factor | None = key(None, "")
     budget_dbm: float | None = key(None, "A fixed budget, in place of the factor.", ge=-250, le=250)
+    processing_gain_db: float | None = key(
+        None, "It divides interference and noise, so that `target_db` is Eb/N0.", ge=0, le=100
+    )
+    indoor_share: Share | None = key(
+        None, "Of the devices, which are [indoors](cells.md#indoor-devices)."
+    )
+    high_loss_share: Share | None = key(None, "Of those indoors, which are behind high-loss walls.")
     bands: list[Annotated[int, Field(ge=0)]] | None = key(
         None, "The bands that may be used, counted from 0. Unset, it is all.", min_length=1
     )
@@ -74,6 +83,11 @@ class Radio(Section):
         return {name: value for name, value in keys.items() if ALTERNATIVES.get(name) not in keys}
 
 
+def first_stated(key: str, layers: Iterable[Radio]) -> Any:
+    """The value in the first of the tables that has one, or else None."""
+    return next((value for layer in layers if (value := getattr(layer, key)) is not None), None)
+
+
 class LinksSection(Radio):
     """What every link asks for, unless it or its class says otherwise."""
 
@@ -87,7 +101,9 @@ class LinksSection(Radio):
     budget_factor: Factor = key(
         2.0, "The budget, as a multiple of the power needed against noise alone."
     )
-    half_duplex: bool = key(True, "Links that share a node or site are never on one band together.")
+    half_duplex: bool = key(
+        True, "Links that share a node or a cell are never on one band together."
+    )
 
 
 class LinkClass(Radio):

@@ -8,14 +8,13 @@ from admitsim.errors import unknown
 from admitsim.formats.calls import CallKeys
 from admitsim.formats.movement import FORMATS
 from admitsim.formats.movement.trace import TraceKeys
-from admitsim.formats.sites import SiteKeys
 from admitsim.jpac.problem import MOST_BANDS
 from admitsim.keys import KeyFault
 from admitsim.mobility import WALKS
 from admitsim.mobility.walk import RandomWalk
 from admitsim.power.rules import RULES
 from admitsim.scenario.holding import HOLDINGS
-from admitsim.scenario.links import Decibels, Length, NodeName, Point, Population
+from admitsim.scenario.links import NodeName, Point, Population
 from admitsim.scenario.section import Section, key, offering, with_file_keys
 
 Pair = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
@@ -124,39 +123,6 @@ class MobilitySection(Section):
         return walk if walk and max(walk.speed_m_s) > 0 else None
 
 
-@with_file_keys(SiteKeys)
-class SitesSection(Section):
-    """Base stations: on a hexagonal grid, or from a table."""
-
-    rings: int | None = key(
-        None, "The rings of cells around the first: 1 makes 7 sites.", ge=0, le=30
-    )
-    spacing_m: float | None = key(None, "Between neighbouring sites of that grid.", ge=1e-3, le=1e7)
-    height_m: Length | None = key(None, "Unset, it is that of `[links]`, or else the model's.")
-    gain_dbi: Decibels | None = key(None, "A site's antenna gain. Unset, it is that of `[links]`.")
-    file: str | None = key(None, "The table of sites.")
-    handover: bool = key(False, "A moving device changes to whichever site is nearest.")
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.rings is None) != (self.spacing_m is None):
-            raise KeyFault(
-                "spacing_m" if self.spacing_m is None else "rings",
-                None,
-                "a grid needs both rings and spacing_m",
-            )
-        if self.file and self.spacing_m:
-            raise KeyFault("rings", self.rings, "give it or sites.file, not both")
-        for name in ("handover", "height_m", "gain_dbi"):
-            if getattr(self, name) and not self.are_given:
-                raise KeyFault(name, getattr(self, name), "there is no sites.file or sites.rings")
-        return self
-
-    @property
-    def are_given(self) -> bool:
-        return bool(self.file or self.spacing_m)
-
-
 @offering(RULES)
 class PowerSection(Section):
     """The power iteration."""
@@ -210,5 +176,8 @@ class LimitsSection(Section):
         "Arrivals, departures, channel updates and a policy's timers, times the bands. A timer "
         "that is shorter than a slot may bring only a hundredth of them.",
         gt=0,
+    )
+    cells: float = key(
+        10_000.0, "Cells, where there are sectors, or gains to every cell are worked out.", gt=0
     )
     rows: float = key(2e8, "Rows in all the tables.", gt=0)

@@ -14,6 +14,7 @@ from admitsim.scenario.channel import (
 )
 from admitsim.scenario.links import LinkClass, LinksSection, ListedLink, Radio
 from admitsim.scenario.section import Section, key
+from admitsim.scenario.sites import SitesSection
 from admitsim.space import NO_WRAP, Wrap
 
 FORMAT = 1
@@ -38,7 +39,7 @@ class Tables(Section):
     traffic: sections.TrafficSection = sections.TrafficSection()
     links: LinksSection = LinksSection()
     mobility: sections.MobilitySection = sections.MobilitySection()
-    sites: sections.SitesSection = sections.SitesSection()
+    sites: SitesSection = SitesSection()
     channel: ChannelSection = ChannelSection()
     device_channel: DeviceChannelSection | None = None
     shadowing: ShadowingSection = ShadowingSection()

@@ -14,11 +14,13 @@ from admitsim.control.policies.own import Own
 from admitsim.control.policies.policy import DecidedBy, Policy
 from admitsim.control.refusals import KeepWaiting, LeaveAtOnce, Refusals, WaitWithPatience
 from admitsim.control.solver import RunSolver
+from admitsim.control.taken_cells import TakenCells
 from admitsim.errors import InputError, listing
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.solvers import BoundSolver
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
+from admitsim.network.gains import Conflicts
 from admitsim.network.margins import Margins
 from admitsim.network.network import Network
 from admitsim.own import Clock, name_of
@@ -51,6 +53,11 @@ def check_parts(scenario: Scenario, parts: Parts) -> None:
         if kind in names and not channel.has_geometry:
             cause = f"channel.model = {channel.model!r} uses no positions"
             raise InputError(f"{kind} {names[kind]!r} would have no effect: {cause}")
+    if "path_loss" in names and any(radio.indoor_share for radio in scenario.radios):
+        cause = "the walls are part of a standard's model, so set it to 0 and add your own"
+        raise InputError(
+            f"indoor_share cannot be used with path_loss {names['path_loss']!r}: {cause}"
+        )
     if "mobility" in names and scenario.mobility.file:
         cause = f"mobility.model = {scenario.mobility.model!r} already moves the receivers"
         raise InputError(f"mobility {names['mobility']!r} cannot be used: {cause}")
@@ -128,6 +135,14 @@ def notes_on_unused_keys(scenario: Scenario, parts: Parts, policy: Policy) -> li
     if policy.decided_by is DecidedBy.LINKS and (knowledge.has_errors or knowledge.delay_s):
         notes.append(f"policy {policy.name!r} has no controller, so [knowledge] has no effect")
     return notes
+
+
+def make_taken_cells(scenario: Scenario, network: Network) -> TakenCells | None:
+    """A scenario that says which access it has needs no note on that."""
+    sites, is_exclusive = scenario.sites, network.channel.conflicts is Conflicts.EXCLUSIVE_CELLS
+    if sites.are_given and is_exclusive and "access" not in sites.model_fields_set:
+        return TakenCells(network.links)
+    return None
 
 
 def make_refusals(scenario: Scenario, network: Network, agenda: Agenda) -> Refusals:

@@ -1,17 +1,18 @@
 """From a scenario to the stages of its channel."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.policies.policy import DecidedBy
 from admitsim.errors import listing
-from admitsim.network.gains import Channel, Knowledge
-from admitsim.own import Clock
+from admitsim.network.gains import Channel, Conflicts, Knowledge
+from admitsim.own import Clock, function_of, name_of
 from admitsim.propagation import LOSSES
-from admitsim.propagation.antennas import Antennas
+from admitsim.propagation.antennas import SectorAntennas
 from admitsim.propagation.by_path import ByPath
 from admitsim.propagation.errors import Errors
 from admitsim.propagation.fading import Fading, FadingInSpace
+from admitsim.propagation.fixed_gains import FixedGains, Orthogonality
 from admitsim.propagation.maps import Anchor
 from admitsim.propagation.measured import Measured
 from admitsim.propagation.own import OwnLoss
@@ -22,75 +23,120 @@ from admitsim.randomness import Randomness
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import Inputs
 from admitsim.sim.parts import Parts
+from admitsim.world.association import Association, CellGains
+from admitsim.world.layout import Layout
 
 
-def make_channel(
-    scenario: Scenario,
-    parts: Parts,
-    inputs: Inputs,
-    randomness: Randomness,
-    clock: Clock,
-    pool: ThreadPool,
-) -> Channel:
-    uses_positions, shadowing = scenario.channel.has_geometry, scenario.shadowing
-    slow: list[Stage]
-    if uses_positions:
-        slow = [_modelled_loss(scenario, parts, randomness, clock, inputs.notes, pool), Antennas()]
-        _note_long_links(scenario, inputs.notes)
-    else:
-        slow = [Measured(inputs.gains, scenario.channel.backfill) if inputs.gains else Supplied()]
-    if shadowing.sigma_db:
-        law = shadowing.sigma_db, shadowing.correlation_m, randomness.keys["shadowing"]
-        anchor = _anchor_of_shadowing(scenario)
-        slow.append(Shadowing(*law, scenario.wrap, anchor, pool))
-        if anchor is Anchor.NODES and _has_traced_transmitters(scenario, inputs):
-            inputs.notes.append(
+@dataclass
+class ChannelBuilder:
+    """Each call makes stages of its own. They draw the same values, from the same seed."""
+
+    scenario: Scenario
+    parts: Parts
+    inputs: Inputs
+    layout: Layout
+    randomness: Randomness
+    clock: Clock
+    pool: ThreadPool
+
+    def __post_init__(self) -> None:
+        own = self.parts.path_loss  # a class has one instance, for the links and the cells alike
+        self._own_loss = None if own is None else function_of(f"path_loss {name_of(own)!r}", own)
+
+    def channel(self) -> Channel:
+        scenario, inputs, randomness = self.scenario, self.inputs, self.randomness
+        uses_positions = scenario.channel.has_geometry
+        if uses_positions:
+            slow = self._mean_stages(self._loss())
+            self._note_what_may_surprise()
+        else:
+            gains = inputs.gains
+            slow = [
+                Measured(gains, scenario.channel.backfill) if gains else Supplied(),
+                FixedGains(),
+            ]
+        if scenario.sites.orthogonality:
+            slow.append(Orthogonality(scenario.sites.orthogonality))
+        has_controller = self.parts.policy_type(scenario).decided_by is not DecidedBy.LINKS
+        return Channel(
+            scenario.spectrum.bands,
+            slow,
+            _fading(scenario, randomness, self.pool),
+            sees_fades=scenario.fading.controller_sees == "faded" or not has_controller,
+            uses_positions=uses_positions,
+            conflicts=self._conflicts(),
+            knowledge=_knowledge(scenario, randomness) if has_controller else Knowledge(),
+        )
+
+    def cell_gains(self) -> CellGains:
+        return CellGains(self.layout, self._mean_stages(self._main_loss()))
+
+    def association(self) -> Association:
+        is_by_gain = self.scenario.sites.association == "strongest"
+        return Association(self.layout, self.cell_gains() if is_by_gain else None)
+
+    def _mean_stages(self, loss: Stage) -> list[Stage]:
+        scenario, cells, stages = self.scenario, self.layout.cells, [loss, FixedGains()]
+        if scenario.sites.antenna == "3gpp":
+            array = cells.facing, cells.downtilt_deg, scenario.sites.array_rows
+            stages.append(SectorAntennas(*array, scenario.wrap, self.pool))
+        if (shadowing := scenario.shadowing).sigma_db:
+            law = shadowing.sigma_db, shadowing.correlation_m, self.randomness.keys["shadowing"]
+            stages.append(Shadowing(*law, scenario.wrap, _anchor_of_shadowing(scenario), self.pool))
+        return stages
+
+    def _setting(self) -> Setting:
+        scenario = self.scenario
+        return Setting(
+            scenario.wrap,
+            self.randomness.keys["channel"],
+            "the scenario's" if "sigma_db" in scenario.shadowing.model_fields_set else "its own",
+            "with a site" if scenario.device_channel else "all",
+            self.pool,
+        )
+
+    def _main_loss(self) -> Stage:
+        """That of ``[channel]``, or the user's own in its place."""
+        model = self.scenario.channel.build(LOSSES, self._setting())
+        if self._own_loss is None:
+            return model
+        azimuth_deg = self.layout.cells.azimuth_deg
+        return OwnLoss(self._own_loss, model.min_distance_m, self.clock, model.setting, azimuth_deg)
+
+    def _loss(self) -> Stage:
+        if (devices := self.scenario.device_channel) is None:
+            return self._main_loss()
+        key = self.randomness.keys["device_channel"]
+        setting = replace(self._setting(), key=key, paths="between devices")
+        return ByPath(self._main_loss(), devices.build(LOSSES, setting))
+
+    def _conflicts(self) -> Conflicts:
+        scenario = self.scenario
+        has_nodes = (
+            scenario.sites.are_given or self.inputs.trace or not scenario.channel.has_geometry
+        )
+        if not (has_nodes and scenario.links.half_duplex):
+            return Conflicts.NONE
+        is_shared = scenario.sites.access == "shared"
+        return Conflicts.SHARED_CELLS if is_shared else Conflicts.EXCLUSIVE_CELLS
+
+    def _note_what_may_surprise(self) -> None:
+        scenario, notes = self.scenario, self.inputs.notes
+        shadowing, models = scenario.shadowing, scenario.models_with_shadowing
+        if self._own_loss is None and models:
+            if "sigma_db" in shadowing.model_fields_set:
+                sigma = f"shadowing.sigma_db = {shadowing.sigma_db:g}"
+                notes.append(f"{sigma} takes the place of the shadowing of {listing(models)}")
+            elif "correlation_m" in shadowing.model_fields_set:
+                cause = f"{listing(models)} has its own, unless shadowing.sigma_db is set too"
+                notes.append(f"shadowing.correlation_m has no effect: {cause}")
+        _note_long_links(scenario, notes)
+        is_carried = shadowing.sigma_db and _anchor_of_shadowing(scenario) is Anchor.NODES
+        if is_carried and _has_traced_transmitters(scenario, self.inputs):
+            notes.append(
                 "each transmitter carries its shadowing with it, so two nodes of the trace that "
                 "move alike keep one value. A standard channel.model fixes it to the ground"
             )
-    has_nodes = bool(scenario.sites.are_given or inputs.trace) or not uses_positions
-    has_controller = parts.policy_type(scenario).decided_by is not DecidedBy.LINKS
-    return Channel(
-        scenario.spectrum.bands,
-        slow,
-        _fading(scenario, randomness, pool),
-        sees_fades=scenario.fading.controller_sees == "faded" or not has_controller,
-        uses_positions=uses_positions,
-        keeps_nodes_apart=scenario.links.half_duplex and has_nodes,
-        knowledge=_knowledge(scenario, randomness) if has_controller else Knowledge(),
-    )
-
-
-def _modelled_loss(
-    scenario: Scenario,
-    parts: Parts,
-    randomness: Randomness,
-    clock: Clock,
-    notes: list[str],
-    pool: ThreadPool,
-) -> Stage:
-    devices, stated = scenario.device_channel, scenario.shadowing.model_fields_set
-    setting = Setting(
-        scenario.wrap,
-        randomness.keys["channel"],
-        "the scenario's" if "sigma_db" in stated else "its own",
-        "with a site" if devices else "all",
-        pool,
-    )
-    model = scenario.channel.build(LOSSES, setting)
-    loss: Stage = model
-    if parts.path_loss is not None:
-        loss = OwnLoss(parts.path_loss, model.min_distance_m, clock, setting)
-    elif "sigma_db" in stated and (replaced := scenario.models_with_shadowing):
-        sigma = f"shadowing.sigma_db = {scenario.shadowing.sigma_db:g}"
-        notes.append(f"{sigma} takes the place of the shadowing of {listing(replaced)}")
-    elif "correlation_m" in stated and (models := scenario.models_with_shadowing):
-        cause = f"{listing(models)} has its own, unless shadowing.sigma_db is set too"
-        notes.append(f"shadowing.correlation_m has no effect: {cause}")
-    if devices is None:
-        return loss
-    setting = replace(setting, key=randomness.keys["device_channel"], paths="between devices")
-    return ByPath(loss, devices.build(LOSSES, setting))
 
 
 def _anchor_of_shadowing(scenario: Scenario) -> Anchor:

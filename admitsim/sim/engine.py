@@ -30,10 +30,10 @@ from admitsim.scenario.defaults import with_defaults
 from admitsim.scenario.inputs import input_hashes, read_inputs
 from admitsim.scenario.units import notes_on_units
 from admitsim.sim import assembly, steps
-from admitsim.sim.channel import make_channel
+from admitsim.sim.channel import ChannelBuilder
 from admitsim.sim.interrupt import Key, held_interrupt
-from admitsim.sim.limits import check_size
-from admitsim.sim.notes import budget_notes, regret_notes, warnings_on_length
+from admitsim.sim.limits import check_cells, check_size
+from admitsim.sim.notes import budget_notes, cell_notes, regret_notes, warnings_on_length
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
 from admitsim.world.demand import Demand
@@ -76,7 +76,10 @@ class Engine:
         randomness = Randomness(scenario.seed)
         walk = assembly.make_walk(scenario, parts, lambda: env.now, self._notes)
         self.layout = layout = layout_of(scenario, inputs.sites)
-        placement = Placement(scenario, inputs, layout, randomness, walk)
+        check_cells(scenario, len(layout.cells))
+        self._notes += cell_notes(scenario, parts, layout)
+        builder = ChannelBuilder(scenario, parts, inputs, layout, randomness, lambda: env.now, pool)
+        placement = Placement(scenario, inputs, layout, randomness, walk, builder.association())
         demand = Demand(scenario, inputs, placement, randomness)
         policy = assembly.make_policy(
             scenario, parts, randomness, lambda: self.network.links.ends, pool
@@ -86,7 +89,7 @@ class Engine:
             scenario, policy, demand.planned, placement.has_movement, self._notes
         )
 
-        channel = make_channel(scenario, parts, inputs, randomness, lambda: env.now, pool)
+        channel = builder.channel()
         rule = assembly.make_rule(scenario, parts)
         network = Network(env, channel, assembly.make_margins(scenario, rule), usual_size)
         self.network: Network = network
@@ -100,19 +103,26 @@ class Engine:
             tolerance=from_db(scenario.power.tolerance_db),
             resolution_db=scenario.power.resolution_db,
             warmup_s=scenario.warmup_s,
+            has_cell_budgets=scenario.sites.budget_dbm is not None,
         )
 
         record = scenario.record
         optimum_every = record.optimum_every if policy.must_fit else 0
         if record.optimum_every and not optimum_every:
             self._notes.append(f"{policy.name} has no regret to measure, so no optimum is recorded")
-        log = RunLog(scenario, has_regret=optimum_every > 0)
+        log = RunLog(scenario, layout.cells.names, has_regret=optimum_every > 0)
         self.recorder = Recorder(scenario, agenda, network, self.transmitters, log)
         self.controller = assembly.CONTROLLERS[policy.decided_by](
             agenda,
             network,
             policy,
-            AnswerCheck(network, policy, optimum_every, record.optimum_nodes),
+            AnswerCheck(
+                network,
+                policy,
+                optimum_every,
+                record.optimum_nodes,
+                assembly.make_taken_cells(scenario, network),
+            ),
             assembly.make_refusals(scenario, network, agenda),
             self.transmitters,
             self.recorder,
@@ -127,6 +137,8 @@ class Engine:
             "own": parts.names(),
             "sites_m": layout.sites_m.tolist(),
         }
+        if len(layout.cells):
+            self._origin["cells"] = layout.cells.as_columns(layout.site_names)
         self._saved: Result | None = None
         self._key: Key | None = None
 
@@ -273,9 +285,8 @@ class Engine:
         notes += steps.movement_notes(world) + steps.fading_notes(world)
         if policy.must_fit and parts.power_rule is None:
             notes += steps.power_notes(self.scenario, summary)
-        if parts.path_loss is None:
-            notes += budget_notes(world)
-        return notes + regret_notes(self.scenario, summary)
+        notes += budget_notes(world, has_own_loss=parts.path_loss is not None)
+        return notes + self.controller.check.notes + regret_notes(self.scenario, summary)
 
     def _reach_the_end(self) -> None:
         self.catch_up()

@@ -74,6 +74,16 @@ def check_size(
     return max(at_random, most_planned)
 
 
+def check_cells(scenario: Scenario, cells: int) -> None:
+    """Plain sites cost next to nothing, so they have no limit."""
+    sites, limit = scenario.sites, scenario.limits.cells
+    if cells > limit and (sites.sectors > 1 or sites.association != "nearest"):
+        raise InputError(
+            f"this scenario has {cells:,} cells, past the limit of {limit:,.0f}. Lower sites.rings "
+            "or sites.sectors or, to run it all the same, raise limits.cells"
+        )
+
+
 def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:
     fading, update_s = scenario.fading, scenario.mobility.update_s
     has_own_clock = fading.model != "none" and fading.doppler_hz != "speed"

@@ -6,17 +6,41 @@ from admitsim.records.readable import labels_of
 from admitsim.records.statistics import Summary
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import warmup_warning
+from admitsim.sim.parts import Parts
+from admitsim.world.layout import Layout
 from admitsim.world.world import World
 
 
-def budget_notes(world: World) -> list[str]:
+def budget_notes(world: World, *, has_own_loss: bool) -> list[str]:
     """The default is the paper's rule, which suits its own loss but not one in real decibels."""
-    if not (world.placement.has_used_default_budget and world.scenario.channel.carrier):
+    scenario = world.scenario
+    if not world.placement.has_used_default_budget:
+        return []
+    if scenario.sites.budget_dbm is not None:
+        return [
+            "each link also has its own budget, of twice what it needs against noise alone: set "
+            "links.budget_dbm as high as sites.budget_dbm to leave only the cell's"
+        ]
+    if not scenario.channel.carrier or has_own_loss:
         return []
     return [
         "each link's budget is twice what it needs against noise alone, which under this loss can "
         "be far more than a radio can send: set links.budget_dbm, such as 23 for a handset"
     ]
+
+
+def cell_notes(scenario: Scenario, parts: Parts, layout: Layout) -> list[str]:
+    """On keys of ``[sites]`` that have no effect as they are combined."""
+    sites, notes = scenario.sites, []
+    if layout.cells.downtilt_deg.any() and sites.array_rows == 1:
+        notes.append(
+            "a tilt steers the array, so it has no effect unless sites.array_rows is over 1"
+        )
+    if sites.sectors > 1 and sites.antenna == "omni" and parts.path_loss is None:
+        notes.append("the sectors of a site all have the same gains, unless sites.antenna = '3gpp'")
+    if sites.orthogonality and sites.access == "exclusive" and scenario.links.half_duplex:
+        notes.append("sites.orthogonality has no effect unless sites.access = 'shared'")
+    return notes
 
 
 def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:

@@ -170,7 +170,7 @@ class Demand:
         named = {
             node for each in self.planned for node in (each.stated.tx_node, each.stated.rx_node)
         }
-        if both := sorted(self._nodes.intersection(named, self._placement.site_names)):
+        if both := sorted(self._nodes.intersection(named, self._placement.serving.names)):
             self._inputs.notes.append(
                 f"{listing(map(repr, both))} could name a site or a node of the trace, and the "
                 "node is taken. To name the site, give the sites ids that the trace does not use"

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admitsim.agenda import Turn
-from admitsim.arrays import RX, TX, Floats
+from admitsim.arrays import NO_CELL, RX, TX, Floats
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.jpac.arguments import numbers
 from admitsim.jpac.problem import as_gains
 from admitsim.network.changes import Arrival, Change, Departure, NewGains, Relocation
 from admitsim.network.gains import Stale
-from admitsim.network.link import UNLISTED, End
+from admitsim.network.link import End
+from admitsim.propagation.stage import Mount
 from admitsim.propagation.supplied import Supplied
 from admitsim.randomness import key_of
 from admitsim.scenario.links import ListedLink
@@ -117,14 +118,16 @@ class Host:
             return
         for side, point in ((TX, points.tx_m), (RX, points.rx_m)):
             if point:
-                key, node = int(links.node[index, side]), int(links.node_index[index, side])
-                is_shared = links.mount[index, side]["is_site"] or (
-                    side == TX and links.link[index].tx.node
-                )
+                key, mount = int(links.node[index, side]), Mount(*links.mount.item(index, side))
+                is_shared = mount.is_site or (side == TX and links.link[index].tx.node)
                 if is_shared and self._world.channel.uses_positions:  # it leaves its site or node
-                    key, node = key_of(f"{'tx' if side == TX else 'rx'} {id}"), UNLISTED
-                yield Relocation(id, side, End(key, point[0], point[1], index=node))
-        yield from self._world.placement.handovers(links)
+                    key = key_of(f"{'tx' if side == TX else 'rx'} {id}")
+                    mount = mount._replace(cell=NO_CELL)
+                end = End(
+                    key, point[0], point[1], index=int(links.node_index[index, side]), mount=mount
+                )
+                yield Relocation(id, side, end)
+        yield from self._world.placement.serving.handovers(links)
 
     def _new_gains(self, loss: Supplied, ids: Sequence[str], gain: Floats) -> Iterator[Change]:
         if any(id in self._links.index_of for id in ids):

@@ -8,9 +8,10 @@ from typing import Any
 from admitsim.mobility.region import Ring
 from admitsim.network.link import Profile
 from admitsim.propagation import LOSSES
+from admitsim.propagation.indoors import Indoors
 from admitsim.propagation.stage import Mount
 from admitsim.scenario import Scenario
-from admitsim.scenario.links import NO_CLASS, Direction, LinkClass, ListedLink, Radio
+from admitsim.scenario.links import NO_CLASS, Direction, LinkClass, ListedLink, Radio, first_stated
 from admitsim.units import THERMAL_NOISE_DBM_PER_HZ, from_db, from_dbm
 
 UNSTATED = ListedLink()
@@ -20,7 +21,8 @@ UNSTATED = ListedLink()
 class Kind:
     """``mounts[side][is_site]`` is the antenna of an end.
 
-    It ``has_default_budget`` where no table gives ``budget_factor`` or ``budget_dbm``.
+    It ``has_default_budget`` where no table gives ``budget_factor`` or ``budget_dbm``. Its device
+    may be ``indoors``, and is then on a floor unless it ``has_stated_height``, by side.
     """
 
     profile: Profile
@@ -28,6 +30,8 @@ class Kind:
     ring: Ring
     mounts: tuple[tuple[Mount, Mount], tuple[Mount, Mount]]
     has_default_budget: bool
+    indoors: Indoors | None
+    has_stated_height: tuple[bool, bool]
 
 
 class Kinds:
@@ -65,27 +69,45 @@ class Kinds:
         has_sites = scenario.sites.are_given
         return Kind(
             self._profile(link_class, layers),
-            _first("direction", layers) or ("downlink" if has_sites else "direct"),
+            first_stated("direction", layers) or ("downlink" if has_sites else "direct"),
             Ring(
-                *(_first(key, layers) for key in ("min_distance_m", "max_distance_m", "uniform_in"))
+                *(
+                    first_stated(key, layers)
+                    for key in ("min_distance_m", "max_distance_m", "uniform_in")
+                )
             ),
             (self._mounts("tx", layers), self._mounts("rx", layers)),
             not any(each.model_fields_set & {"budget_factor", "budget_dbm"} for each in layers),
+            self._indoors(layers),
+            (
+                first_stated("tx_height_m", layers) is not None,
+                first_stated("rx_height_m", layers) is not None,
+            ),
         )
+
+    def _indoors(self, layers: tuple[Radio, ...]) -> Indoors | None:
+        if not (share := first_stated("indoor_share", layers)):
+            return None
+        channel, high_loss_share = self._scenario.channel, first_stated("high_loss_share", layers)
+        buildings = LOSSES[channel.model].buildings
+        assert buildings
+        assert channel.carrier
+        return Indoors(buildings, channel.carrier / 1e9, share, high_loss_share or 0.0)
 
     def _profile(self, link_class: LinkClass, layers: tuple[Radio, ...]) -> Profile:
         bandwidth_hz = self._scenario.spectrum.bandwidth_hz or math.nan
         noise_dbm, figure_db = _either("noise_dbm", "noise_figure_db", layers)
         if figure_db is not None:
             noise_dbm = THERMAL_NOISE_DBM_PER_HZ + 10 * math.log10(bandwidth_hz) + figure_db
+        symbols_per_s = bandwidth_hz / _processing_gain(layers)
         target_db, rate_bps = _either("target_db", "rate_bps", layers)
         target = (
             from_db(target_db)
             if rate_bps is None
-            else math.expm1(math.log(2) * rate_bps / bandwidth_hz)
+            else math.expm1(math.log(2) * rate_bps / symbols_per_s)
         )
         budget_factor, budget_dbm = _either("budget_factor", "budget_dbm", layers)
-        bands = _first("bands", layers)
+        bands = first_stated("bands", layers)
         return Profile(
             class_name=link_class.name,
             noise_w=from_dbm(noise_dbm),
@@ -95,7 +117,7 @@ class Kinds:
             weight=link_class.weight,
             protected=link_class.protected,
             mean_holding_s=self._scenario.mean_holding_s_of(link_class),
-            rate_bps=rate_bps or bandwidth_hz * math.log2(1 + target),
+            rate_bps=rate_bps or symbols_per_s * math.log2(1 + target),
             bands=None if bands is None else tuple(bands),
         )
 
@@ -108,26 +130,29 @@ class Kinds:
         terminal_m = next((each.terminal_m for each in models if each.terminal_m > lowest_m), 0.0)
         is_a_station = side == "tx" and not sites.are_given  # there is nothing else to be one
         height, gain = f"{side}_height_m", f"{side}_gain_dbi"
-        own_m, own_dbi = _first(height, layers[:-1]), _first(gain, layers[:-1])
+        own_m, own_dbi = first_stated(height, layers[:-1]), first_stated(gain, layers[:-1])
         usual_m, usual_dbi = getattr(layers[-1], height), getattr(layers[-1], gain)
+        spreading = _processing_gain(layers) if side == "rx" else 1.0
         device = Mount(
             _given(own_m, usual_m, station_m if is_a_station else terminal_m),
             from_db(_given(own_dbi, usual_dbi, 0.0)),
+            processing_gain=spreading,
         )
         site = Mount(
             _given(own_m, sites.height_m, usual_m, station_m),
             from_db(_given(own_dbi, sites.gain_dbi, usual_dbi, 0.0)),
             is_site=True,
+            processing_gain=spreading,
         )
         return device, site
 
 
+def _processing_gain(layers: tuple[Radio, ...]) -> float:
+    return from_db(first_stated("processing_gain_db", layers) or 0.0)
+
+
 def _given(*values: Any) -> Any:
     return next((value for value in values if value is not None), None)
-
-
-def _first(key: str, layers: tuple[Radio, ...]) -> Any:
-    return _given(*(getattr(layer, key) for layer in layers))
 
 
 def _either(key: str, other: str, layers: tuple[Radio, ...]) -> tuple[Any, Any]:

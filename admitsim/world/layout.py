@@ -1,4 +1,4 @@
-"""The ground that a run stands on: its area, its sites, and how it wraps."""
+"""The ground that a run stands on: its area, its sites and their cells, and how it wraps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints
 from admitsim.formats.sites import Sites
 from admitsim.mobility.region import Rectangle, Region, Ring, Torus
+from admitsim.network.cells import Cells, sectors_of
 from admitsim.scenario import Scenario
 from admitsim.space import Wrap, cell_radius_m, hexagonal_sites, is_in_cell
 
@@ -22,6 +23,7 @@ class Layout:
     wrap: Wrap
     site_names: list[str]
     sites_m: Floats
+    cells: Cells
     spacing_m: float | None = None
 
     @property
@@ -37,12 +39,37 @@ class Layout:
         nearest: Ints = (x_m**2 + y_m**2).argmin(axis=1)
         return nearest
 
+    def cells_toward(self, sites: Ints, points_m: Floats) -> Ints:
+        """For each point, (N, 2), the cell of its site, (N,), that faces it most squarely."""
+        if len(self.cells) == len(self.site_names):
+            return sites
+        offset_m = np.column_stack(self.wrap.offsets(self.sites_m[sites], points_m))
+        ahead_m = np.where(
+            self.cells.site == sites[:, None], offset_m @ self.cells.facing.T, -np.inf
+        )
+        cells: Ints = ahead_m.argmax(axis=1)
+        return cells
+
     def anywhere(self, first: float, second: float, more: Draw) -> complex:
         """A uniform point of the area, or of the cells, from two draws and perhaps ``more``."""
         if self.spacing_m is None:
             return self.area.point(first, second)
         site = self.site(int(first * len(self.sites_m)))
         return self.in_cell(site, Ring(0, cell_radius_m(self.spacing_m)), second, more(), more)
+
+    def uniform_points(self, tries: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Up to so many points of the cells, or else the area, and their distances from a site."""
+        if self.spacing_m is None:
+            points = np.array(
+                [self.area.point(*draws) for draws in rng.random((tries, 2)).tolist()]
+            )
+            points_m = np.column_stack([points.real, points.imag])
+            nearest_m = self.sites_m[self.nearest_sites(points_m)]
+            return points_m, np.hypot(*self.wrap.offsets(nearest_m, points_m))
+        offsets_m = cell_radius_m(self.spacing_m) * rng.uniform(-1, 1, (tries, 2))
+        offsets_m = offsets_m[is_in_cell(offsets_m @ np.array([1, 1j]), self.spacing_m)]
+        sites_m = self.sites_m[rng.integers(len(self.sites_m), size=len(offsets_m))]
+        return sites_m + offsets_m, np.hypot(*offsets_m.T)
 
     def in_cell(
         self, site: complex, ring: Ring, first: float, second: float, more: Draw
@@ -74,10 +101,11 @@ def layout_of(scenario: Scenario, sites: Sites | None) -> Layout:
         points = hexagonal_sites(rings, spacing_m)
         sites_m = np.array([(each.real, each.imag) for each in points])
         names = [f"site-{number}" for number in range(len(points))]
-        return Layout(_around(sites_m, cell_radius_m(spacing_m)), wrap, names, sites_m, spacing_m)
+        area = _around(sites_m, cell_radius_m(spacing_m))
+        return Layout(area, wrap, names, sites_m, _sectors(scenario, names), spacing_m)
     size = complex(scenario.area.width_m, scenario.area.height_m)
     if sites is None:
-        return Layout(Rectangle(0j, size), wrap, [], np.zeros((0, 2)))
+        return Layout(Rectangle(0j, size), wrap, [], np.zeros((0, 2)), _sectors(scenario, []))
     area = _around(sites.points, scenario.links.max_distance_m + 1)
     if wrap:
         width_m, height_m = np.ptp(sites.points, axis=0)
@@ -85,7 +113,11 @@ def layout_of(scenario: Scenario, sites: Sites | None) -> Layout:
             cause = f"its sites span {width_m:g} by {height_m:g} m, so with area.wrap they overlap"
             raise sites.file.fault(None, f"{cause}: make area.width_m and area.height_m larger")
         area = Rectangle(area.centre - size / 2, area.centre + size / 2)
-    return Layout(area, wrap, sites.names, sites.points)
+    return Layout(area, wrap, sites.names, sites.points, _sectors(scenario, sites.names))
+
+
+def _sectors(scenario: Scenario, site_names: list[str]) -> Cells:
+    return sectors_of(site_names, scenario.sites.sectors, scenario.sites.downtilt_deg)
 
 
 def _around(sites_m: Floats, reach_m: float) -> Rectangle:

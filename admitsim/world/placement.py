@@ -13,22 +13,22 @@ from admitsim.formats.movement.trace import NodeStay
 from admitsim.mobility.path import Path, Waypoint
 from admitsim.mobility.region import Disc
 from admitsim.mobility.walk import Outset, Walk
-from admitsim.network.changes import Relocation
 from admitsim.network.link import UNLISTED, End, Link
-from admitsim.network.links import Links
+from admitsim.propagation.indoors import DRAWS, Indoors
 from admitsim.propagation.measured import usable_pairs
-from admitsim.propagation.stage import Mount
 from admitsim.randomness import Randomness, key_of
 from admitsim.scenario import Scenario
 from admitsim.scenario.checks import check_radio
 from admitsim.scenario.holding import HOLDINGS
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.links import LinkClass, ListedLink
+from admitsim.units import from_db
+from admitsim.world.association import Association
 from admitsim.world.kinds import UNSTATED, Kind, Kinds
 from admitsim.world.layout import Draw, Layout
+from admitsim.world.serving import Serving
 
 _LOOK_AHEAD = 64  # links
-_ON_A_SITE = Mount(is_site=True)
 
 
 @dataclass(slots=True)
@@ -65,16 +65,17 @@ class Placement:
         layout: Layout,
         randomness: Randomness,
         walk: Walk | None,
+        association: Association,
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
         self.look_ahead = _LOOK_AHEAD if walk is None or walk.can_be_asked_early else 1
         self.has_used_default_budget = False
-        self.kinds, self.site_names = Kinds(scenario), layout.site_names
+        self.kinds, self.serving = Kinds(scenario), Serving(scenario, layout, association)
         self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
         self._sites = inputs.sites
         self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)
         self._walk, self._has_geometry = walk, scenario.channel.has_geometry
-        names = inputs.gains.names if inputs.gains else layout.site_names
+        names = inputs.gains.names if inputs.gains else []
         self._index = {name: index for index, name in enumerate(names)}
         if inputs.gains:
             self._pairs = usable_pairs(inputs.gains)
@@ -104,8 +105,11 @@ class Placement:
                     "numbered by row from 0. To use a column's names, set "
                     f"{self._sites.file.setting('columns.id', '...')}"
                 )
-            if node and node not in self._index and node not in followed:
-                raise InputError(unknown(key, node, [*self._index, *sorted(followed)]))
+            if node and not any(
+                node in each for each in (self._index, self.serving.names, followed)
+            ):
+                known = [*self._index, *self.serving.names, *sorted(followed)]
+                raise InputError(unknown(key, node, known))
 
     def link(self, request: Request) -> Link:
         """Every link makes the same six draws first, so stating one thing changes no other."""
@@ -124,6 +128,7 @@ class Placement:
             tx, rx = self._placed(request, kind, of_place, draw)
         else:
             tx, rx = self._named(request, of_place[0])
+            rx.mount = kind.mounts[RX][False]
         length_m = abs(self._layout.wrap.shortest(complex(rx.x - tx.x, rx.y - tx.y)))
         return Link(
             request.id,
@@ -135,22 +140,6 @@ class Placement:
             length_m,
             request.was_there,
         )
-
-    def site(self, index: int) -> End:
-        name, point = self._layout.site_names[index], self._layout.site(index)
-        return End(
-            key_of(f"site {name}"), point.real, point.imag, index=index, node=name, mount=_ON_A_SITE
-        )
-
-    def handovers(self, links: Links) -> Iterator[Relocation]:
-        """Where the scenario asks for it, each link that has a site takes the nearest one."""
-        if self._scenario.sites.handover:
-            for side, other in ((TX, RX), (RX, TX)):
-                indices = np.flatnonzero(links.can_be_handed_over[:, side])
-                nearest = self._layout.nearest_sites(links.position_m[indices, other])
-                is_new = nearest != links.node_index[indices, side]
-                for index, site in zip(indices[is_new], nearest[is_new].tolist(), strict=True):
-                    yield Relocation(links.ids[index], side, self.site(site))
 
     def _named(self, request: Request, quantile: float) -> tuple[End, End]:
         """Ends whose gains are looked up. Positions, where stated, only serve the map."""
@@ -190,14 +179,28 @@ class Placement:
                 device.where = anchor.where + kind.ring.offset(draws[2], draws[3])
         if self._walk and not device.mount.is_site:
             self._set_walking(request, kind, anchor, device, device_is_given)
-        if self._scenario.sites.handover and anchor.can_be_handed_over:
-            anchor = self._nearest_site(device)
-        tx, rx = (device, anchor) if is_uplink else (anchor, device)
-        for side, end in ((TX, tx), (RX, rx)):
-            end.mount = kind.mounts[side][end.mount.is_site]
-            if end.node in request.two_way:
-                end.mount = end.mount._replace(is_two_way=True)
-        return tx, rx
+        anchor_side, device_side = (RX, TX) if is_uplink else (TX, RX)
+        device = self._mounted(device, device_side, kind, request, anchor)
+        if kind.indoors and not device.mount.is_site:
+            self._house(device, kind.indoors, kind.has_stated_height[device_side])
+        anchor = self._mounted(anchor, anchor_side, kind, request, device)
+        return (device, anchor) if is_uplink else (anchor, device)
+
+    def _mounted(self, end: End, side: int, kind: Kind, request: Request, other: End) -> End:
+        """The end with its antenna. One on a site becomes the cell that serves the ``other``."""
+        mount = kind.mounts[side][end.mount.is_site]
+        if mount.is_site:
+            return self.serving.first_cell(end, mount, other)
+        end.mount = mount._replace(is_two_way=True) if end.node in request.two_way else mount
+        return end
+
+    def _house(self, device: End, indoors: Indoors, has_stated_height: bool) -> None:
+        """The draws go by its node, so a node of several links is in one place for them all."""
+        draw = self._randomness.stream("indoors", str(device.key)).random
+        is_indoors, height_m, loss_db = indoors.place(np.array([[draw() for _ in range(DRAWS)]]))
+        if is_indoors.item():
+            mount = device.mount._replace(gain=device.mount.gain * from_db(-loss_db.item()))
+            device.mount = mount if has_stated_height else mount._replace(height_m=height_m.item())
 
     def _given(
         self,
@@ -209,9 +212,7 @@ class Placement:
     ) -> End:
         """An end with whatever place the request gives it."""
         if node and not waypoints:
-            end = self.site(self._index[node])
-            end.is_pinned = True
-            return end
+            return self.serving.named(node)
         end = End(key_of(f"node {node}" if node else f"{side} {request.id}"), node=node or "")
         if waypoints:
             end.path = Path(waypoints)
@@ -225,16 +226,15 @@ class Placement:
     ) -> End:
         if kind.direction != "direct" and not device.mount.is_site:
             if device.is_placed:
-                return self._nearest_site(device)
-            return self.site(int(first * len(self._layout.site_names)))
+                return self.serving.site(
+                    int(self._layout.nearest_sites(np.array([device.point]))[0])
+                )
+            return self.serving.site(int(first * len(self._layout.site_names)))
         if device.is_placed:
             end.where = device.where + kind.ring.offset(first, second)
         else:
             end.where = self._layout.anywhere(first, second, more)
         return end
-
-    def _nearest_site(self, device: End) -> End:
-        return self.site(int(self._layout.nearest_sites(np.array([device.point]))[0]))
 
     def _set_walking(
         self, request: Request, kind: Kind, anchor: End, device: End, device_is_given: bool

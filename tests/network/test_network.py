@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from admitsim.network.changes import Arrival, Departure, NewGains
-from admitsim.network.gains import Channel, Stale
+from admitsim.network.gains import Channel, Conflicts, Stale
 from admitsim.network.link import End, Link, Profile
 from admitsim.network.links import Links
 from admitsim.network.margins import Margins
@@ -24,7 +24,7 @@ def some_link(number):
 
 
 def network_on(fading):
-    channel = Channel(3, [PowerLaw()], [fading], True, True, True)
+    channel = Channel(3, [PowerLaw()], [fading], True, True, Conflicts.EXCLUSIVE_CELLS)
     return Network(simpy.Environment(), channel, Margins(margin=1.2))
 
 

@@ -43,7 +43,7 @@ def test_the_power_law_runs_from_transmitter_j_to_receiver_k(exponent):
     ends, gain, loss = ends_of(9), np.zeros((9, 9)), PowerLaw(exponent=exponent, min_distance_m=2.0)
     tx_m, rx_m = ends.position_m[:, TX], ends.position_m[:, RX]
     rx_m[0] = tx_m[1]
-    loss.apply(gain, Ends(*(column[:6] for column in ends)), 0, 0)
+    loss.apply(gain, Ends(*(column[:6] for column in ends[:5])), 0, 0)
     loss.apply(gain, ends, 6, 0)
     distance_m = np.linalg.norm(rx_m[:, None] - tx_m, axis=2)
     assert gain == pytest.approx(np.maximum(distance_m, 2) ** -exponent, rel=1e-12, abs=0)

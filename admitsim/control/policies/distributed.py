@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from admitsim.agenda import later
-from admitsim.arrays import OFF, Ints
+from admitsim.arrays import NO_CELL, OFF, Ints
 from admitsim.control.policies.policy import DecidedBy, Policy, Timer
 from admitsim.control.snapshot import Snapshot
 from admitsim.keys import scenario_key
@@ -109,11 +109,25 @@ class Distributed(Policy):
         if power_w > link.last_power_w * self.context.tolerance:
             link.last_power_w = power_w
             link.due_s = later(snapshot.time_s, self.trial_slots * self.context.slot_s)
-        elif power_w and snapshot.sinr[k] * problem.budget_w[k] / power_w >= problem.target[k]:
+        elif (
+            power_w and snapshot.sinr[k] * self._most_w(snapshot, k) / power_w >= problem.target[k]
+        ):
             link.is_trying, link.has_answer, link.due_s = False, True, math.inf
             link.most_stuck_slots = round(link.rng.uniform(*_MOST_STUCK_SLOTS))
         else:
             self._back_off(link, snapshot.time_s)
+
+    def _most_w(self, snapshot: Snapshot, k: int) -> float:
+        """What a link may send: its own budget, or what the others leave of its cell's."""
+        problem, band = snapshot.problem, self.states[snapshot.links[k]].band
+        if (cell := problem.cell)[k] == NO_CELL:
+            return float(problem.budget_w[k])
+        others_w = sum(
+            snapshot.power_w[j]
+            for j in np.flatnonzero(cell == cell[k]).tolist()
+            if j != k and self.states[snapshot.links[j]].band == band
+        )
+        return float(min(problem.budget_w[k], problem.cell_budget_w[k] - others_w))
 
     def _back_off(self, link: LinkState, now_s: float) -> None:
         link.band, link.is_trying, link.gives_up, link.has_answer = OFF, False, False, True

@@ -74,7 +74,9 @@ class Standard(PathLoss):
             return self._range_check.count(tile, sheet, ends)
 
         size = len(ends.link)
-        self._range_check.add(self.setting.pool.map(work, stale_tiles(start, size)), size - start)
+        self._range_check.add(
+            self.setting.pool.map(work, stale_tiles(start, ends.shape)), size - start
+        )
 
     def _work_out(self, tile: Tile, sheet: Floats) -> None:
         self.formulas(sheet)

@@ -1,8 +1,8 @@
 """3GPP TR 38.901: urban macro, urban micro, rural macro and indoor office.
 
 Losses and their deviations are those of its Table 7.4.1-1, chances of sight of Table 7.4.2-1, and
-correlation distances of Table 7.5-6. Every terminal is on the same side of the walls as its
-station, so there is no loss of penetration.
+correlation distances of Table 7.5-6. An indoor terminal's wall is in ``indoors.py``. It has
+the chance of sight and the shadowing of an outdoor one at its place.
 """
 
 import math
@@ -25,6 +25,7 @@ from admitsim.compiled.lanes import (
     where_under,
 )
 from admitsim.keys import scenario_key
+from admitsim.propagation.indoors import RURAL, URBAN, Buildings
 from admitsim.propagation.standards.ranges import Range
 from admitsim.propagation.standards.standard import WithSight, write_states
 from admitsim.propagation.tiles import LEVEL, TERMINAL, geometry
@@ -38,6 +39,7 @@ class _Urban(WithSight):
     terminal_m: ClassVar[float] = 1.5
     lowest_m: ClassVar[float | None] = 1.0  # the height of the clutter
     sight_m: ClassVar[float] = 50.0
+    buildings: ClassVar[Buildings | None] = URBAN
 
     def range(self) -> Range:
         return Range((0.5, 100), (10, 5000), (self.station_m, self.station_m), (1.5, 22.5))
@@ -141,6 +143,7 @@ class RuralMacro(WithSight):
     station_m = 35.0
     terminal_m = 1.5
     lowest_m = 0.0
+    buildings = RURAL
     sight_m = 60.0
     shadows_m = (37, 120)
 

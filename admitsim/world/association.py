@@ -1,0 +1,108 @@
+"""Which cell a device takes. It depends on no decision, so every policy meets the same cells."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from admitsim.arrays import RX, TX, Floats, Ints, Records
+from admitsim.propagation.stage import BARE, MOUNT, Ends, Mount, Stage
+from admitsim.randomness import key_of
+from admitsim.world.layout import Layout
+
+_PATHS_AT_ONCE = 2**15
+
+
+class Devices(NamedTuple):
+    """N devices, and for each the antenna that a site would serve it with.
+
+    Attributes:
+        position_m: (N, 2).
+        mount: (N,) records of ``MOUNT``.
+        site_mount: (N,) likewise. A cell may have a height of its own in place of this one's.
+    """
+
+    position_m: Floats
+    mount: Records
+    site_mount: Records
+
+    @classmethod
+    def one(cls, point: tuple[float, float], mount: Mount, site_mount: Mount) -> "Devices":
+        return cls(np.array([point]), np.array([mount], MOUNT), np.array([site_mount], MOUNT))
+
+    def among(self, rows: Ints | slice) -> "Devices":
+        return Devices(self.position_m[rows], self.mount[rows], self.site_mount[rows])
+
+
+def site_key(name: str) -> int:
+    """A site's node, which its cells share."""
+    return key_of(f"site {name}")
+
+
+class CellGains:
+    """The mean gain from every cell to a device, by the same kind of ``stages`` as a link's.
+
+    The stages must be its own, since they keep what they have drawn for each row.
+    """
+
+    def __init__(self, layout: Layout, stages: Sequence[Stage]) -> None:
+        self._cells, self._stages = layout.cells, stages
+        self.most_devices = max(_PATHS_AT_ONCE // len(layout.cells), 1)
+        rows = max(self.most_devices, len(layout.cells))
+        self._cell_of_row = np.arange(rows) % len(layout.cells)
+        site = layout.cells.site[self._cell_of_row]
+        self._position_m, self._node = np.zeros((rows, 2, 2)), np.zeros((rows, 2), np.int64)
+        self._position_m[:, TX] = layout.sites_m[site]
+        self._node[:, TX] = np.array([site_key(name) for name in layout.site_names])[site]
+        self._mount = np.full((rows, 2), np.array(BARE, MOUNT))
+        self._mount["is_site"][:, TX], self._mount["cell"][:, TX] = True, self._cell_of_row
+
+    def __call__(self, devices: Devices) -> Floats:
+        """(N, C), linear, with the antennas and any wall, and with no fade or processing gain."""
+        gain = np.empty((len(devices.mount), len(self._cells)))
+        heights_m = devices.site_mount["height_m"]
+        for height_m in np.unique(heights_m).tolist():
+            alike = np.flatnonzero(heights_m == height_m)
+            for first in range(0, len(alike), self.most_devices):
+                rows = alike[first : first + self.most_devices]
+                gain[rows] = self._gains(devices.among(rows), height_m)
+        gain *= devices.site_mount["gain"][:, None]
+        return gain
+
+    def _gains(self, devices: Devices, site_height_m: float) -> Floats:
+        shape = count, cells = len(devices.mount), len(self._cells)
+        own_m, rows = self._cells.height_m, max(count, cells)
+        self._mount["height_m"][:, TX] = (
+            site_height_m if own_m is None else own_m[self._cell_of_row]
+        )
+        self._position_m[:count, RX] = devices.position_m
+        for field in ("height_m", "gain"):
+            self._mount[field][:count, RX] = devices.mount[field]
+        node = self._node[:rows]
+        ends = Ends([""] * rows, self._position_m[:rows], node, node, self._mount[:rows], shape)
+        gain = np.empty(shape)
+        for stage in self._stages:
+            stage.apply(gain, ends, 0, 0)
+        return gain
+
+
+class Association:
+    """By the strongest mean gain if it has ``gains``, and otherwise by the nearest site."""
+
+    def __init__(self, layout: Layout, gains: CellGains | None) -> None:
+        self._layout, self.gains = layout, gains
+
+    def best(self, devices: Devices) -> Ints:
+        """(N,): each device's cell."""
+        if self.gains is None:
+            points_m = devices.position_m
+            return self._layout.cells_toward(self._layout.nearest_sites(points_m), points_m)
+        cells: Ints = self.gains(devices).argmax(axis=1)
+        return cells
+
+    def best_on(self, site: int, device: Devices) -> int:
+        """The cell of that one site."""
+        (cells,) = np.nonzero(self._layout.cells.site == site)
+        if self.gains is None or len(cells) == 1:
+            return int(self._layout.cells_toward(np.array([site]), device.position_m)[0])
+        return int(cells[self.gains(device)[0, cells].argmax()])
