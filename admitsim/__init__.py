@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from admitsim.sim.run import run
     from admitsim.sim.simulation import Simulation, State
     from admitsim.studies.compare import compare
+    from admitsim.studies.coverage import coverage
     from admitsim.studies.sweep import sweep
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Walker",
     "__version__",
     "compare",
+    "coverage",
     "load",
     "load_study",
     "run",
@@ -62,6 +64,7 @@ _HOMES = {
     "sim.run": ("run",),
     "sim.simulation": ("Simulation", "State"),
     "studies.compare": ("compare",),
+    "studies.coverage": ("coverage",),
     "studies.sweep": ("sweep",),
 }
 
