@@ -19,7 +19,7 @@ class OutagePlan:
         self._tests, self._worth, self.band = tests, worth, all_off(len(worth))
 
     def add(self, wanted: Mask, home: Ints) -> None:
-        """As many as pass: first each on its ``home`` band, and then on any."""
+        """Add as many ``wanted`` links as pass: each on its ``home`` band, or else any."""
         for number in range(len(self._tests)):
             self._choose(number, wanted & (self.band == OFF) & (home == number))
         for number in range(len(self._tests)):
@@ -51,7 +51,7 @@ class OutageLimit:
         return ["no link could keep to admission.outage_probability even alone: raise the budgets"]
 
     def plan(self, snapshot: Snapshot, worth: Floats) -> OutagePlan:
-        """One that has the protected incumbents so far. ``worth`` is each link's weight, (K,)."""
+        """A plan that starts with the protected incumbents. ``worth`` has the weights, (K,)."""
         plan = OutagePlan(self._tests(snapshot), worth)
         plan.add(snapshot.protected & snapshot.admitted, snapshot.band)
         return plan
@@ -68,7 +68,7 @@ class OutageLimit:
                 )
 
     def _tests(self, snapshot: Snapshot) -> list[OutageTest]:
-        """One for each band. Bands that have the same gains and links share theirs."""
+        """A test for each band. Bands that have the same gains and links share theirs."""
         if snapshot.cache.outage_tests is None:
             problem, fades = snapshot.problem, self._fades.among_those_present()
             tests: dict[int, OutageTest] = {}

@@ -38,20 +38,22 @@ class Solver(NamedTuple):
         across_bands: takes a problem of several, and the required links' bands. Without one, the
             solver fills band after band.
         can_prove: its answers say whether they are proved optimal.
+        takes_cache: ``on_one_band`` can use a ``DeflationCache``.
         checked: checks its options as they are bound. Without this, it checks them when called.
     """
 
     on_one_band: Callable[..., Answer]
     across_bands: Callable[..., Answer] | None = None
     can_prove: bool = False
+    takes_cache: bool = False
     checked: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
 
 
 SOLVERS = {
-    "lqmd": Solver(lqmd, checked=checked_options),
-    "nlpd": Solver(nlpd),
-    "lpd": Solver(lpd),
-    "eigen": Solver(eigen),
+    "lqmd": Solver(lqmd, takes_cache=True, checked=checked_options),
+    "nlpd": Solver(nlpd, takes_cache=True),
+    "lpd": Solver(lpd, takes_cache=True),
+    "eigen": Solver(eigen, takes_cache=True),
     "greedy": Solver(greedy),
     "exact": Solver(exact, exact_bands, can_prove=True),
     "refine": Solver(refine, refine_bands),
@@ -65,7 +67,7 @@ OwnSolver = Callable[..., Any]
 class BoundSolver:
     """A solver with its options, for problems that have so many ``bands``.
 
-    ``caches`` has one for each band, or none. Only the deflations make use of them.
+    ``caches`` has one for each band, or none.
     """
 
     def __init__(
@@ -107,15 +109,15 @@ def _bind_named(
     for option in options:
         if option not in known:
             raise InputError(f"solver {name!r}: {unknown('option', option, known)}")
-    function, across_bands, _, checked = SOLVERS[name]
-    if checked:
-        values = checked({**known, **options})
+    solver = SOLVERS[name]
+    if solver.checked:
+        values = solver.checked({**known, **options})
         options = {option: values[option] for option in options}
-    if across_bands and bands > 1:
-        return partial(across_bands, **options)
-    by_band = [partial(function, **options)] * bands
-    if caches and "cache" in inspect.signature(function).parameters:
-        by_band = [partial(function, cache=each, **options) for each in caches]
+    if solver.across_bands and bands > 1:
+        return partial(solver.across_bands, **options)
+    by_band = [partial(solver.on_one_band, **options)] * bands
+    if caches and solver.takes_cache:
+        by_band = [partial(solver.on_one_band, cache=each, **options) for each in caches]
     return partial(band_after_band, solvers=by_band)
 
 

@@ -56,7 +56,7 @@ _FAMILY = np.dtype([("key", np.uint64), ("length_m", np.float64)])
 
 
 class Maps:
-    """Those of the ends that are present. Their waves are drawn once, and kept by link index."""
+    """The maps of the ends that are present. Their waves are drawn once, and kept by index."""
 
     def __init__(self, families: Sequence[Family], anchor: Anchor) -> None:
         self._families = np.array([tuple(each) for each in families], _FAMILY)

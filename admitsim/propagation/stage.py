@@ -145,4 +145,4 @@ class PathLoss(Stage):
 
 
 def carrier_key() -> Any:
-    return scenario_key(2.4e9, "The carrier frequency.", ge=1e3, le=1e15)
+    return scenario_key(2.4e9, "The carrier frequency, such as 3.5e9.", ge=1e3, le=1e15)

@@ -119,7 +119,7 @@ def label_of(metric: str) -> str:
 
 def labels_of(metrics: Iterable[str]) -> str:
     """For a message: the first few labels, each in quotes, since some have commas."""
-    return listing([f'"{label_of(metric)}"' for metric in metrics], 9)
+    return listing([f'"{label_of(metric)}"' for metric in metrics], 3)
 
 
 def label_of_key(key: str) -> str:

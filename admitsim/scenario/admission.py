@@ -15,6 +15,7 @@ from admitsim.jpac.solvers import SOLVERS, BoundSolver
 from admitsim.keys import KeyFault
 from admitsim.scenario.section import Section, key, offering
 
+DEFAULT_SOLVER, OUTAGE_SOLVER = "lqmd", "sampled"
 _USUAL_OUTAGES = 25  # that the samples have room for
 
 
@@ -24,7 +25,7 @@ class AdmissionSection(Section):
 
     selector: ClassVar[str] = "policy"
 
-    solver: str = key("lqmd", f"`{'`, `'.join(SOLVERS)}`.")
+    solver: str = key(DEFAULT_SOLVER, f"`{'`, `'.join(SOLVERS)}`.")
     options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
     policy: str = key("resolve", "See [the policies](policies.md).")
     margin_db: float = key(0.0, "Admit as if the targets were this much higher.", ge=0, le=100)
@@ -51,6 +52,11 @@ class AdmissionSection(Section):
             return 0
         return self.samples or math.ceil(_USUAL_OUTAGES / self.outage_probability)
 
+    @property
+    def has_chosen_a_solver(self) -> bool:
+        """Whether it asks for more than the default, or than what an outage probability implies."""
+        return bool(self.options) or self.solver not in (DEFAULT_SOLVER, OUTAGE_SOLVER)
+
     def cannot_take(self, policy: str) -> str | None:
         """The key that is set here, if any, with which a policy cannot be combined."""
         declared = POLICIES[policy]
@@ -67,11 +73,11 @@ class AdmissionSection(Section):
             cause = f"policy {self.policy!r} cannot be combined with it, only {able}"
             raise KeyFault(name, getattr(self, name), cause)
         if self.outage_probability is None:
-            if self.samples or self.solver == "sampled":
+            if self.samples or self.solver == OUTAGE_SOLVER:
                 name = "samples" if self.samples else "solver"
                 raise KeyFault(name, getattr(self, name), "it needs admission.outage_probability")
             return self
-        if self.options or self.solver not in ("sampled", "lqmd"):  # the latter being the default
+        if self.has_chosen_a_solver:
             name = "options" if self.options else "solver"
             cause = "with outage_probability, the solver is 'sampled' and takes no options"
             raise KeyFault(name, getattr(self, name), cause)

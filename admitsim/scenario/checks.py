@@ -5,6 +5,7 @@ from collections import Counter
 
 from admitsim.errors import InputError, listing, unknown
 from admitsim.keys import KeyFault
+from admitsim.power.rules import RULES
 from admitsim.propagation import LOSSES
 from admitsim.scenario.links import LinkClass, ListedLink, Radio, first_stated
 from admitsim.scenario.tables import Tables
@@ -194,9 +195,8 @@ def _check_promises(scenario: Tables) -> None:
     if probability and (fading.model == "none" or fading.controller_sees != "mean"):
         cause = "it is for unseen fades, so set fading.model and fading.controller_sees = 'mean'"
         raise KeyFault("admission.outage_probability", probability, cause)
+    rule = scenario.power.algorithm
     for name in ("outage_probability", "worst_case_db"):
-        if (
-            value := getattr(scenario.admission, name)
-        ) and scenario.power.algorithm == "full-power":
-            cause = "it holds for powers that settle at the targets, which 'full-power' ones do not"
+        if (value := getattr(scenario.admission, name)) and not RULES[rule].aims_at_targets:
+            cause = f"it holds for powers that settle at the targets, which {rule!r} ones do not"
             raise KeyFault(f"admission.{name}", value, cause)

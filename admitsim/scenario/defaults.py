@@ -3,6 +3,7 @@
 from typing import Any
 
 from admitsim.errors import listing
+from admitsim.scenario.admission import OUTAGE_SOLVER
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.scenario import Scenario
 from admitsim.space import cell_radius_m
@@ -29,7 +30,7 @@ def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
         defaults["device_channel.carrier_hz"] = scenario.channel.carrier or devices.carrier
     if (admission := scenario.admission).outage_probability:
         defaults["admission.solver"] = "sampled"
-        if admission.solver != "sampled" and "solver" in admission.model_fields_set:
+        if admission.solver != OUTAGE_SOLVER and "solver" in admission.model_fields_set:
             inputs.notes.append(f"with outage_probability, 'sampled' replaces {admission.solver!r}")
     return scenario.updated(defaults) if defaults else scenario
 

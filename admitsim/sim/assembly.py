@@ -97,7 +97,7 @@ def make_policy(
     ends: Callable[[], Ends],
     pool: ThreadPool,
 ) -> Policy:
-    """``ends`` gives those of the links that are present."""
+    """``ends`` gives the ends of the links that are present."""
     keys, outage = scenario.admission, None
     if keys.outage_probability:
         k_factor, key = scenario.fading.k_factor, randomness.keys["samples"]
@@ -129,7 +129,7 @@ def _make_solver(scenario: Scenario, parts: Parts) -> RunSolver:
 
 def notes_on_unused_keys(scenario: Scenario, parts: Parts, policy: Policy) -> list[str]:
     keys, knowledge, notes = scenario.admission, scenario.knowledge, []
-    has_chosen_a_solver = keys.solver not in ("lqmd", "sampled") or keys.options
+    has_chosen_a_solver = keys.has_chosen_a_solver
     if has_chosen_a_solver and not policy.uses_solver and parts.policy is None:
         notes.append(f"policy {policy.name!r} uses no solver, so admission.solver has no effect")
     if policy.decided_by is DecidedBy.LINKS and (knowledge.has_errors or knowledge.delay_s):

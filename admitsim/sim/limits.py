@@ -56,10 +56,9 @@ def check_size(
                 f"To run it all the same, raise limits.{key}"
             )
     _check_what_the_controller_holds(scenario, present, updates_per_s)
-    admission = scenario.admission
     solves_afresh = policy.uses_solver
     if present > MOST_LINKS and (
-        scenario.record.optimum_every or (solves_afresh and admission.solver == "exact")
+        scenario.record.optimum_every or (solves_afresh and policy.context.solver.bound.can_prove)
     ):
         raise InputError(
             f"the exact optimum takes up to {MOST_LINKS} links, not the {present:.0f} expected here"

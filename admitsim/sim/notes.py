@@ -21,7 +21,10 @@ def budget_notes(world: World, *, has_own_loss: bool) -> list[str]:
             "each link also has its own budget, of twice what it needs against noise alone: set "
             "links.budget_dbm as high as sites.budget_dbm to leave only the cell's"
         ]
-    if not scenario.channel.carrier or has_own_loss:
+    tables = [
+        each for name, each in scenario.loss_tables.items() if name != "channel" or not has_own_loss
+    ]
+    if not any(each.carrier for each in tables):
         return []
     return [
         "each link's budget is twice what it needs against noise alone, which under this loss can "

@@ -108,6 +108,9 @@ class Placement:
             if node and not any(
                 node in each for each in (self._index, self.serving.names, followed)
             ):
+                if self._scenario.mobility.file and not followed:
+                    cause = "a link that is added cannot follow a node of the trace. Give its place"
+                    raise InputError(f"{key} = {node!r} is no site: {cause}")
                 known = [*self._index, *self.serving.names, *sorted(followed)]
                 raise InputError(unknown(key, node, known))
 

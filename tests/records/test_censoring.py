@@ -97,7 +97,8 @@ def test_a_run_that_is_too_short_says_so_and_gives_no_number():
     (note,) = result.notes
     for key in ("mean_service_s", "mean_wait_s", "never_served_fraction", "starved_fraction"):
         assert result.summary[key] is None
-        assert label_of(key) in note
+        assert key in result.manifest["too_short_for"]
+    assert label_of("never_served_fraction") in note
     assert note.startswith("the run is too short to estimate")
     assert run("paper-dynamic").notes == []
 

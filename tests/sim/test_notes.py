@@ -79,6 +79,8 @@ def test_the_default_budget_is_noted_under_a_real_loss_wherever_a_link_has_it():
     (note,) = notes_of(listed(long), keys)
     assert "links.budget_dbm" in note
     assert notes_of(listed(long), {}) == []
+    between_devices = {"sites": {"rings": 0, "spacing_m": 900}, "device_channel.model": "v2v-urban"}
+    assert notes_of(listed(long), between_devices) == [note]
     assert notes_of(listed(long | {"budget_dbm": 23}), keys) == []
     assert notes_of(listed(long), keys | {"links.budget_factor": 2}) == []
 

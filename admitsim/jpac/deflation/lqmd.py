@@ -64,7 +64,7 @@ def lqmd(
 
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """All of them. They are checked once for a run, since that takes 2% of a small solve."""
+    """LQMD's options, checked once for a run, since that takes 2% of a small solve."""
     checked = {name: between(name, options[name], 0, 1) for name in ("q", "epsilon", "c1", "c2")}
     return checked | {
         "c3": between("c3", options["c3"], checked["c2"]),

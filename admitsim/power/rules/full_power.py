@@ -7,6 +7,8 @@ from admitsim.power.slots import REST, Slots, begin, begin_slot, end_slot
 
 
 class FullPower(Rule):
+    aims_at_targets = False
+
     def start(self, state: Slots) -> None:
         state.senders["power_w"] = state.senders["budget_w"]
         begin(*state.arrays)

@@ -12,6 +12,9 @@ class Rule(ABC):
     can_look_ahead: ClassVar[bool] = True
     """Whether it may be run on a copy of the slots, to see what is coming."""
 
+    aims_at_targets: ClassVar[bool] = True
+    """Whether its powers settle at or about the least that meet the targets."""
+
     @property
     def margin(self) -> float:
         """The factor above the targets at which it aims. Admission leaves room for it."""
