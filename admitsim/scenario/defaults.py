@@ -29,7 +29,7 @@ def with_defaults(scenario: Scenario, inputs: Inputs) -> Scenario:
     if devices and devices.carrier and "carrier_hz" not in devices.model_fields_set:
         defaults["device_channel.carrier_hz"] = scenario.channel.carrier or devices.carrier
     if (admission := scenario.admission).outage_probability:
-        defaults["admission.solver"] = "sampled"
+        defaults["admission.solver"] = OUTAGE_SOLVER
         if admission.solver != OUTAGE_SOLVER and "solver" in admission.model_fields_set:
             inputs.notes.append(f"with outage_probability, 'sampled' replaces {admission.solver!r}")
     return scenario.updated(defaults) if defaults else scenario

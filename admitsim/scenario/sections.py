@@ -152,6 +152,9 @@ class RecordSection(Section):
         ge=0,
     )
     ping_pong_s: float = key(5.0, "Re-admission within this of a drop is a ping-pong.", ge=0)
+    handover_return_s: float = key(
+        1.0, "A handover back to the last cell within this is a ping-pong.", ge=0
+    )
     optimum_every: int = key(0, "Find the optimum at every nth decision; 0 for never.", ge=0)
     optimum_nodes: int = key(1_000_000, "The node limit of that search.", ge=1)
 

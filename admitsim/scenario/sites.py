@@ -49,6 +49,10 @@ class SitesSection(Section):
         "nearest", "The cell that a device takes: by distance, or by mean gain without fades."
     )
     handover: bool = key(False, "A moving device changes cell, by that association.")
+    hysteresis_db: float = key(
+        0.0, "By how much a neighbour's mean gain must be better for a handover.", ge=0, le=100
+    )
+    time_to_trigger_s: float = key(0.0, "For how long it must have been so.", ge=0, le=1e9)
     access: Literal["exclusive", "shared"] = key(
         "exclusive", "Whether a cell serves one link on each band, or any number."
     )
@@ -80,6 +84,9 @@ class SitesSection(Section):
             value, default = getattr(self, name), type(self).model_fields[name].default
             if value != default and (value or name == "budget_dbm"):
                 raise KeyFault(name, value, "there is no sites.file or sites.rings")
+        for name in ("hysteresis_db", "time_to_trigger_s"):
+            if getattr(self, name) and not self.handover:
+                raise KeyFault(name, getattr(self, name), "it needs sites.handover = true")
         return self
 
     @property

@@ -24,7 +24,9 @@ from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import Inputs
 from admitsim.sim.parts import Parts
 from admitsim.world.association import Association, CellGains
+from admitsim.world.handover import HandoverRule
 from admitsim.world.layout import Layout
+from admitsim.world.serving import Serving
 
 
 @dataclass
@@ -74,6 +76,13 @@ class ChannelBuilder:
     def association(self) -> Association:
         is_by_gain = self.scenario.sites.association == "strongest"
         return Association(self.layout, self.cell_gains() if is_by_gain else None)
+
+    def serving(self) -> Serving:
+        keys, association, rule = self.scenario.sites, self.association(), None
+        if keys.handover:
+            gains = association.gains or (self.cell_gains() if keys.hysteresis_db else None)
+            rule = HandoverRule(association, gains, keys.hysteresis_db, keys.time_to_trigger_s)
+        return Serving(self.scenario, self.layout, association, rule)
 
     def _mean_stages(self, loss: Stage) -> list[Stage]:
         scenario, cells, stages = self.scenario, self.layout.cells, [loss, FixedGains()]

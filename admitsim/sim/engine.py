@@ -79,7 +79,7 @@ class Engine:
         check_cells(scenario, len(layout.cells))
         self._notes += cell_notes(scenario, parts, layout)
         builder = ChannelBuilder(scenario, parts, inputs, layout, randomness, lambda: env.now, pool)
-        placement = Placement(scenario, inputs, layout, randomness, walk, builder.association())
+        placement = Placement(scenario, inputs, layout, randomness, walk, builder.serving())
         demand = Demand(scenario, inputs, placement, randomness)
         policy = assembly.make_policy(
             scenario, parts, randomness, lambda: self.network.links.ends, pool
@@ -244,7 +244,7 @@ class Engine:
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
         log = self.recorder.log_at(end_s, permanent)
         summary, too_short_for = log.summary(end_s)
-        summary |= self.controller.policy.counts
+        summary |= self.controller.counts
         notes = [*self.notes, *self._notes_on_outcome(summary), *more_notes]
         if self.ending:
             status = self.ending.status
@@ -282,7 +282,9 @@ class Engine:
     def _notes_on_outcome(self, summary: Summary) -> list[str]:
         policy, world, parts = self.controller.policy, self.world, self._parts
         notes = self.transmitters.notes
-        notes += steps.movement_notes(world) + steps.fading_notes(world)
+        notes += (
+            steps.movement_notes(world) + steps.fading_notes(world) + steps.handover_notes(world)
+        )
         if policy.must_fit and parts.power_rule is None:
             notes += steps.power_notes(self.scenario, summary)
         notes += budget_notes(world, has_own_loss=parts.path_loss is not None)

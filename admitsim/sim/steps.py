@@ -25,6 +25,16 @@ def movement_notes(world: World) -> list[str]:
     ]
 
 
+def handover_notes(world: World) -> list[str]:
+    trigger_s, update_s = world.scenario.sites.time_to_trigger_s, world.scenario.mobility.update_s
+    if not (world.placement.has_movement and 0 < trigger_s < update_s):
+        return []
+    return [
+        f"sites.time_to_trigger_s = {trigger_s:g} acts as {update_s:g} s, since the cells are "
+        "compared only at each update: shorten mobility.update_s"
+    ]
+
+
 def fading_notes(world: World) -> list[str]:
     scenario, fading = world.scenario, world.scenario.fading
     if fading.model == "none":

@@ -34,6 +34,7 @@ class Host:
         self._leaving: set[str] = set()
         self._open_ended: list[str] = []
         self._has_removed = False
+        self._handover_s = math.inf  # the latest that has been given an event
 
     def permanent_links(self) -> set[str]:
         """Those that were never to depart. A host that removes any link might remove its own."""
@@ -101,7 +102,7 @@ class Host:
             raise InputError(f"gain has shape {shape}, but there are {size} links{on_bands}")
         self._in_turn(Turn.HOST_CHANNEL, self._new_gains(loss, ids, as_gains(gain)))
 
-    # These four are generators, so nothing in them happens until their turn comes.
+    # These five are generators, so nothing in them happens until their turn comes.
 
     def _arrival(self, request: Request) -> Iterator[Change]:
         if request.id in self._joining:
@@ -127,7 +128,15 @@ class Host:
                     key, point[0], point[1], index=int(links.node_index[index, side]), mount=mount
                 )
                 yield Relocation(id, side, end)
-        yield from self._world.placement.serving.handovers(links)
+        yield from self._handovers()
+
+    def _handovers(self) -> Iterator[Change]:
+        """No update may follow a host's move, so a time to trigger gets an event of its own."""
+        serving = self._world.placement.serving
+        yield from serving.handovers(self._links, self._agenda.instant_s)
+        if self._agenda.instant_s < (due_s := serving.next_handover_s) != self._handover_s:
+            self._handover_s = due_s
+            self._at(due_s, Turn.HOST_CHANNEL, self._handovers())
 
     def _new_gains(self, loss: Supplied, ids: Sequence[str], gain: Floats) -> Iterator[Change]:
         if any(id in self._links.index_of for id in ids):
@@ -153,9 +162,12 @@ class Host:
         return agenda.instant_s
 
     def _in_turn(self, turn: Turn, changes: Iterator[Change]) -> None:
+        self.has_acted = True
+        self._at(self._agenda.instant_s, turn, changes)
+
+    def _at(self, time_s: float, turn: Turn, changes: Iterator[Change]) -> None:
         def make() -> None:
             for change in changes:
                 self._world.network.apply(change)
 
-        self.has_acted = True
-        self._agenda.when(self._agenda.at(self._agenda.instant_s, turn), make)
+        self._agenda.when(self._agenda.at(time_s, turn), make)

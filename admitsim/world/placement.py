@@ -23,7 +23,6 @@ from admitsim.scenario.holding import HOLDINGS
 from admitsim.scenario.inputs import Inputs
 from admitsim.scenario.links import LinkClass, ListedLink
 from admitsim.units import from_db
-from admitsim.world.association import Association
 from admitsim.world.kinds import UNSTATED, Kind, Kinds
 from admitsim.world.layout import Draw, Layout
 from admitsim.world.serving import Serving
@@ -65,12 +64,12 @@ class Placement:
         layout: Layout,
         randomness: Randomness,
         walk: Walk | None,
-        association: Association,
+        serving: Serving,
     ) -> None:
         self.has_movement = walk is not None or scenario.mobility.file is not None
         self.look_ahead = _LOOK_AHEAD if walk is None or walk.can_be_asked_early else 1
         self.has_used_default_budget = False
-        self.kinds, self.serving = Kinds(scenario), Serving(scenario, layout, association)
+        self.kinds, self.serving = Kinds(scenario), serving
         self._scenario, self._gains, self._layout = scenario, inputs.gains, layout
         self._sites = inputs.sites
         self._randomness, self._holding = randomness, scenario.traffic.build(HOLDINGS)

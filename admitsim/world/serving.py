@@ -13,13 +13,21 @@ from admitsim.propagation.stage import Mount
 from admitsim.scenario import Scenario
 from admitsim.units import from_dbm
 from admitsim.world.association import Association, Devices, site_key
+from admitsim.world.handover import HandoverRule
 from admitsim.world.layout import Layout
 
 
 class Serving:
     """``names`` has the site that each name of a site or of a cell stands for."""
 
-    def __init__(self, scenario: Scenario, layout: Layout, association: Association) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        layout: Layout,
+        association: Association,
+        rule: HandoverRule | None,
+    ) -> None:
+        self._rule = rule
         self._layout, self._association, self._keys = layout, association, scenario.sites
         cells, budget_dbm = layout.cells, scenario.sites.budget_dbm
         self._budget_w = math.inf if budget_dbm is None else from_dbm(budget_dbm)
@@ -54,20 +62,23 @@ class Serving:
         served.is_pinned = end.is_pinned
         return served
 
-    def handovers(self, links: Links) -> Iterator[Relocation]:
-        """Where the scenario asks for it, each link that has a cell takes the best one."""
-        if not self._keys.handover:
+    @property
+    def next_handover_s(self) -> float:
+        """When one is due if nothing moves."""
+        return self._rule.next_due_s if self._rule else math.inf
+
+    def handovers(self, links: Links, time_s: float) -> Iterator[Relocation]:
+        """Those that are due, where the scenario asks for any."""
+        if self._rule is None:
             return
-        for side, other in ((TX, RX), (RX, TX)):
-            (indices,) = np.nonzero((links.mount["cell"][:, side] != NO_CELL) & ~links.is_pinned)
-            if not len(indices):
-                continue
-            mounts = links.mount[indices, side]
-            devices = Devices(links.position_m[indices, other], links.mount[indices, other], mounts)
-            best = self._association.best(devices)
-            for row in np.flatnonzero(best != mounts["cell"]).tolist():
-                end = self._cell(best.item(row), Mount(*mounts.item(row)))
-                yield Relocation(links.ids[indices[row]], side, end)
+        is_cell = links.mount["cell"] != NO_CELL
+        indices, sides = np.nonzero(is_cell & ~links.is_pinned[:, None])
+        mounts, ids = links.mount[indices, sides], [links.ids[k] for k in indices.tolist()]
+        at_the_device = indices, TX + RX - sides
+        devices = Devices(links.position_m[at_the_device], links.mount[at_the_device], mounts)
+        changes = self._rule.triggered(time_s, ids, devices, mounts["cell"])
+        for row, cell in sorted(changes.items()):
+            yield Relocation(ids[row], sides.item(row), self._cell(cell, Mount(*mounts.item(row))))
 
     def _cell(self, cell: int, mount: Mount) -> End:
         cells = self._layout.cells

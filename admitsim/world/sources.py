@@ -50,7 +50,7 @@ def movement(
         yield Movement(time_s)
         if before_m is not None:
             odometer.measure(before_m, links)
-        yield from placement.serving.handovers(links)
+        yield from placement.serving.handovers(links, time_s)
 
 
 def stage_changes(stage: Stage, stale: Stale, links: Links, end_s: float) -> ChangeSource:
