@@ -106,10 +106,15 @@ def run_case(name):
 
 
 def compact(result):
-    """A hash of the events, the summary, and a sum over each table of powers."""
+    """A hash of the events, the summary, and a sum over each table of powers.
+
+    Handovers, and the drops that they bring about, are taken as the releases recorded them.
+    """
+    decided = result.events.query("event != 'handover'").replace({"cause": {"handover": "channel"}})
+    decided = decided.drop(columns=["from_cell", "to_cell"], errors="ignore")
     events = "".join(
         f"{time_s:.9f} {link} {event} {cause}{''.join(map(str, band))}\n"
-        for time_s, link, event, cause, *band in result.events.itertuples(index=False)
+        for time_s, link, event, cause, *band in decided.itertuples(index=False)
     )
     powers_w = {
         "timeseries": result.timeseries["total_power_w"],

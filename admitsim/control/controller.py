@@ -53,6 +53,11 @@ class Controller(Observer):
     is_deciding: bool = False
     asked_s: float = -math.inf
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """For the summary of the run."""
+        return self.policy.counts
+
     def start(self) -> None:
         self.agenda.start(self.control())
 

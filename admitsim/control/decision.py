@@ -7,13 +7,14 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.compiled import in_place_kernel
+from admitsim.control import causes
+from admitsim.control.causes import Refusal, Switch
 from admitsim.control.policies.incumbents import fewest_drops
 from admitsim.control.policies.policy import Policy
 from admitsim.control.snapshot import Snapshot
 from admitsim.control.taken_cells import TakenCells
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
-from admitsim.jpac.algebra.support import could_be_served, fits
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import total_w
 from admitsim.network.margins import NO_MARGINS
@@ -21,20 +22,9 @@ from admitsim.network.network import Network
 from admitsim.thresholds import KEEP_INVERSE_FROM
 
 
-class Refusal(NamedTuple):
-    link: str
-    cause: str
-
-
 class Entry(NamedTuple):
     link: str
     band: int
-
-
-class Switch(NamedTuple):
-    link: str
-    band: int
-    cause: str
 
 
 class Optimum(NamedTuple):
@@ -111,15 +101,14 @@ class AnswerCheck:
         self._reviewed += 1
         if blocked and self._taken_cells:
             self._taken_cells.count(snapshot, band, blocked)
-        cause = "channel" if forced else "policy"
         return Decision(
             time_s=snapshot.time_s,
             band=band,
             admitted=count,
             joined=joined,
-            switched=_switches(snapshot, band, switched) if switched else [],
-            dropped=[Refusal(snapshot.links[k], cause) for k in dropped] if dropped else [],
-            blocked=[_block(snapshot, k) for k in blocked] if blocked else [],
+            switched=causes.switches(snapshot, band, switched) if switched else [],
+            dropped=causes.drops(snapshot, self._network, dropped, forced) if dropped else [],
+            blocked=[causes.block(snapshot, k) for k in blocked] if blocked else [],
             starts=len(joined) + len(switched),
             forced_drops=forced,
             released=len(snapshot.released),
@@ -180,24 +169,6 @@ def _outcomes(
         else:
             blocked.append(k)
     return joined, switched, dropped, blocked
-
-
-def _switches(snapshot: Snapshot, band: Ints, switched: list[int]) -> list[Switch]:
-    """The channel is the cause where the incumbents of a link's old band no longer fitted."""
-    before, forms = snapshot.band, snapshot.problem.by_band
-    left = set(before[switched].tolist()) if snapshot.channel_changed else set()
-    spoilt = {number for number in left if not fits(forms[number], before == number)}
-    return [
-        Switch(snapshot.links[k], band.item(k), "channel" if before[k] in spoilt else "policy")
-        for k in switched
-    ]
-
-
-def _block(snapshot: Snapshot, link: int) -> Refusal:
-    for form in snapshot.problem.by_band:
-        if could_be_served(form, link):
-            return Refusal(snapshot.links[link], "interference")
-    return Refusal(snapshot.links[link], "never-servable")
 
 
 def optimum_beside(problem: Problem, band: Ints, node_limit: int) -> Optimum:

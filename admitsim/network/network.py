@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from admitsim.agenda import Signal, Turn
-from admitsim.arrays import OFF, TX, Floats, Ints, Mask, Records
+from admitsim.arrays import NO_CELL, OFF, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
 from admitsim.mobility.path import move_along_legs
@@ -33,6 +33,7 @@ class SinceDecision:
         is_sinr_stale: the SINRs in the table are no longer those at its powers.
         departed: the ids of the links that have left.
         released: those of them that were admitted.
+        handed_over: the ids of the links that have changed cell.
     """
 
     channel_changed: bool = False
@@ -41,6 +42,7 @@ class SinceDecision:
     is_sinr_stale: bool = False
     departed: list[str] = field(default_factory=list)
     released: list[str] = field(default_factory=list)
+    handed_over: tuple[str, ...] = ()
 
 
 class Network:
@@ -203,9 +205,14 @@ class Network:
             self._outdate(Stale.NOTHING if is_there else Stale.EVERYTHING)
         links.position_m[index, side], links.leg[index, side] = end.point, end.leg_at(self._env.now)
         links.node[index, side], links.node_index[index, side] = end.key, end.index
+        from_cell, to_cell = int(links.mount[index, side]["cell"]), end.mount.cell
         links.mount[index, side] = end.mount
         if side == TX:
             links.radio["cell"][index], links.radio["cell_budget_w"][index] = end.shared_budget
+        if to_cell not in (from_cell, NO_CELL):
+            self.since_decision.handed_over += (id,)
+            for observer in self.observers:
+                observer.after_handover(id, from_cell, to_cell)
 
     def _outdate(self, stale: Stale) -> None:
         if len(self.links):

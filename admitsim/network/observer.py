@@ -15,5 +15,8 @@ class Observer:
     def before_departure(self, id: str, cause: str) -> None:
         """The link is still present."""
 
+    def after_handover(self, id: str, from_cell: int, to_cell: int) -> None:
+        """The link has changed cell, and no decision has yet been made on that."""
+
     def after_new_gains(self) -> None:
         """A decision has been made, and the gains that a controller can measure are new."""

@@ -10,7 +10,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from admitsim.arrays import OFF, Records
+from admitsim.arrays import NO_CELL, OFF, Records
 from admitsim.control.decision import Decision, Optimum
 from admitsim.network.link import Link
 from admitsim.power.iteration import Outcome
@@ -38,9 +38,11 @@ class _Event(NamedTuple):
 
 
 class EventRow(_Event):
-    """A row of the ``events`` table. It unpacks as the first four; ``band`` goes only by name."""
+    """A row of the ``events`` table. It unpacks as the first four; the others go only by name."""
 
     band: int = OFF
+    from_cell: str = ""
+    to_cell: str = ""
 
 
 class DecisionInEffect(NamedTuple):
@@ -78,13 +80,20 @@ class LinkHistory:
     admissions: int = 0
     drops: int = 0
     switches: int = 0
+    handovers: int = 0  # while on the air
+    handed_over_s: float = -math.inf
+    last_cell: int = NO_CELL  # the one that it then left
     was_blocked: bool = False
 
 
 class RunLog:
     def __init__(self, scenario: Scenario, cells: list[str], *, has_regret: bool) -> None:
         """``cells`` has their names."""
-        self.rows = Rows(schemas_for(scenario.spectrum.bands, has_cells=bool(cells)))
+        self.rows = Rows(
+            schemas_for(
+                scenario.spectrum.bands, has_cells=bool(cells), has_handover=scenario.sites.handover
+            )
+        )
         self._cell_names = [*cells, ""]  # the last is for ``NO_CELL``
         self.changes: list[EventRow] | None = None  # gathered only while someone listens
         self.has_arrivals = False
@@ -93,6 +102,7 @@ class RunLog:
         self._histories: dict[str, LinkHistory] = {}
         self._decisions = DecisionTotals()
         self._regret = RegretTotals()
+        self._handovers = 0  # of links on the air, since the last decision was closed
         self._classes = defaultdict(
             ClassTotals, {each.name: ClassTotals() for each in scenario.classes}
         )
@@ -140,6 +150,23 @@ class RunLog:
             return None
         return [self._cell_names[cell] for cell in mount["cell"].max(axis=1).tolist()]
 
+    def hand_over(self, time_s: float, link: str, from_cell: int, to_cell: int) -> None:
+        history, names = self._histories[link], self._cell_names
+        cause = self._scenario.sites.association
+        self._note(time_s, link, "handover", cause, OFF, names[from_cell], names[to_cell])
+        if history.admitted_s is not None:
+            history.handovers += 1
+            self._handovers += 1
+            if time_s >= self._warmup_s:
+                totals, return_s = (
+                    self._classes[history.class_name],
+                    self._scenario.record.handover_return_s,
+                )
+                totals.handovers += 1
+                is_soon = round(time_s - history.handed_over_s, 9) <= return_s
+                totals.handover_ping_pongs += is_soon and to_cell == history.last_cell
+        history.handed_over_s, history.last_cell = time_s, from_cell
+
     def enter(self, decision: Decision) -> None:
         for link, cause in decision.dropped:
             self._drop(decision.time_s, self._histories[link], cause)
@@ -161,6 +188,7 @@ class RunLog:
     def close_decision(self, in_effect: DecisionInEffect, until_s: float, outcome: Outcome) -> None:
         """Record a decision, now that the power iteration which followed it has its ``outcome``."""
         decision, present, power_w = in_effect
+        handovers, self._handovers = self._handovers, 0
         time_s, jaccard = decision.time_s, _jaccard(decision)
         changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
         self.rows.of["timeseries"].append(
@@ -174,6 +202,7 @@ class RunLog:
                 until_s - time_s,
                 *outcome,
                 len(decision.switched),
+                handovers,
             )
         )
         measured_s, totals = self._measured(time_s, until_s), self._decisions
@@ -247,6 +276,8 @@ class RunLog:
                 totals.policy_drops += 1
             else:
                 totals.channel_drops += 1
+            totals.handover_drops += cause == "handover"
+            totals.handover_failures += history.handed_over_s == time_s
             if history.drops == 1 and history.is_measured:
                 totals.until_dropped.add(time_s - history.arrive_s, Ended.BY_THE_EVENT)
 
@@ -259,7 +290,7 @@ class RunLog:
             history.link, history.class_name, history.arrive_s, time_s, is_cut_short,
             history.served_s, meter.outage_s, meter.energy_j,
             history.admissions, history.drops, *history.nodes, history.length_m,
-            history.switches, history.cell,
+            history.switches, history.cell, history.handovers,
         ))  # fmt: skip
         totals = self._classes[history.class_name]
         if history.is_measured:
@@ -293,11 +324,20 @@ class RunLog:
         is_starved = not history.admissions or history.served_s < STARVED_UNDER * stay_s
         totals.starved_stay.add(stay_s, Ended.BY_THE_EVENT if is_whole and is_starved else ended)
 
-    def _note(self, time_s: float, link: str, event: str, cause: str, band: int = OFF) -> None:
-        self.rows.of["events"].append((time_s, link, event, cause, band))
+    def _note(
+        self,
+        time_s: float,
+        link: str,
+        event: str,
+        cause: str,
+        band: int = OFF,
+        from_cell: str = "",
+        to_cell: str = "",
+    ) -> None:
+        self.rows.of["events"].append((time_s, link, event, cause, band, from_cell, to_cell))
         if self.changes is not None:
-            self.changes.append(change := EventRow(time_s, link, event, cause))
-            change.band = band
+            self.changes.append(row := EventRow(time_s, link, event, cause))
+            row.band, row.from_cell, row.to_cell = band, from_cell, to_cell
 
     def _counts(self, admitted_s: float, history: LinkHistory) -> bool:
         """Whether an admission is measured. That of a link which was there at the start is not."""

@@ -30,6 +30,12 @@ _SHOWN = {
     "drops_per_s": "Drops per second",
     "switches": "Switches of band",
     "ping_pong_fraction": "Ping-pong share (drops soon re-admitted)",
+    "handovers": "Handovers",
+    "handover_failure_probability": "Share of handovers that ended in a drop",
+    "handover_ping_pong_fraction": "Share of handovers that returned at once",
+    "wrong_admissions": "Admissions of links that did not fit",
+    "wrong_refusals": "Refusals of links that would have fitted",
+    "dropping_probability": "Share of admitted arrivals dropped",
     "ever_dropped_fraction": "Share of arrivals ever dropped",
     "mean_service_s": "Unbroken admission, mean (s)",
     "jain_fairness": "Jain's index of share served",
@@ -42,6 +48,7 @@ LABELS = _SHOWN | {
     "blocks": "Links blocked on arrival",
     "channel_drops": "Drops when the incumbents no longer fitted",
     "policy_drops": "Drops when the incumbents still fitted",
+    "handover_drops": "Drops that a handover brought about",
     "drops_per_decision": "Drops per decision",
     "ping_pongs": "Ping-pongs (drops soon re-admitted)",
     "cut_short": "Arrivals still present at the end",
@@ -56,6 +63,7 @@ LABELS = _SHOWN | {
     "mean_slots_to_converge": "Slots to converge, with idle decisions",
     "mean_regret_links": "Links short of the best set found, mean",
 }
+_OF_HANDOVERS = ("handovers", "handover_failure_probability", "handover_ping_pong_fraction")
 _SHOWN_IF_ANY = ("switches", "mean_throughput_bps")
 _PER_CLASS = ("mean_admitted", "blocking_probability", "never_served_fraction", "drops")
 
@@ -94,6 +102,9 @@ _KEY_WORDS = {  # where a key's own words would not say what it is
     "shadowing.correlation_m": "shadowing correlation distance",
     "shadowing.sigma_db": "shadowing deviation",
     "sites.height_m": "height of the sites",
+    "sites.hysteresis_db": "handover hysteresis",
+    "admission.noise_rise_db": "threshold of noise rise",
+    "admission.failure_s": "outage before a drop",
     "sites.spacing_m": "distance between sites",
     "traffic.population": "links present",
     "traffic.holding": "distribution of holding times",
@@ -140,6 +151,8 @@ def summary_rows(summary: Summary) -> list[tuple[str, str]]:
     """The label and value of each headline number."""
     by_class = [k for k in summary if k.startswith("class.") and k.rpartition(".")[2] in _PER_CLASS]
     shown = [k for k in _SHOWN if k in summary and (summary[k] or k not in _SHOWN_IF_ANY)]
+    if not summary.get("handovers"):
+        shown = [k for k in shown if k not in _OF_HANDOVERS]
     return [(label_of(k), show(summary[k])) for k in (*shown, *by_class)]
 
 

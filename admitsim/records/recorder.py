@@ -51,6 +51,9 @@ class Recorder(Observer):
         meter = MeterReading(*self._links.meter.item(self._links.index_of[id]))
         self._log.depart(self._agenda.env.now, id, cause, meter)
 
+    def after_handover(self, id: str, from_cell: int, to_cell: int) -> None:
+        self._log.hand_over(self._agenda.env.now, id, from_cell, to_cell)
+
     def enter(self, decision: Decision) -> None:
         self._log.enter(decision)
         self._transient.consider(decision)

@@ -11,6 +11,7 @@ from admitsim.arrays import Floats
 from admitsim.errors import InputError
 from admitsim.records.result import Result
 from admitsim.records.spells import spells_by_band
+from admitsim.records.tables import schemas_of
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ class Series:
         self.start_s, self.end_s = window(result, start_s, end_s)
         columns = ["time_s", "present", "admitted", "admissions", "drops", "total_power_w"]
         columns += ["switches", "duration_s", "outage_s", "energy_j"]
+        self.has_handovers = "handovers" in schemas_of(result.manifest)["timeseries"].names
+        if self.has_handovers:
+            columns.append("handovers")
         self._result, self._table = result, result.read("timeseries", columns)
         self.bands = result.scenario.spectrum.bands
         self.time_s: Floats = self._table["time_s"].to_numpy()

@@ -26,8 +26,8 @@ def counts(scenario: Scenario, link: Series[str], start_s: Series[float]) -> Ser
 def spells_of(events: DataFrame, end_s: float) -> DataFrame:
     """Columns: ``link``, ``state``, ``start_s``, ``end_s``, and ``ended_by`` an event or ``end``.
 
-    A link that is admitted as it arrives has a waiting spell of no length. A switch of band does
-    not end a spell of service.
+    A link that is admitted as it arrives has a waiting spell of no length. Neither a switch of
+    band nor a handover ends a spell of service.
     """
     spells = spells_by_band(events[events["event"] != "switch"], end_s)
     return spells[["link", "state", "start_s", "end_s", "ended_by"]]
@@ -35,7 +35,7 @@ def spells_of(events: DataFrame, end_s: float) -> DataFrame:
 
 def spells_by_band(events: DataFrame, end_s: float) -> DataFrame:
     """As ``spells_of``, but a switch begins a new spell, and the events' ``band`` is kept."""
-    changes = with_bands(events[events["event"] != "block"])
+    changes = with_bands(events[~events["event"].isin(["block", "handover"])])
     following = changes.groupby("link", sort=False)[["time_s", "event"]].shift(-1)
     spells = changes.assign(
         state=changes["event"].map(_STATE_AFTER),

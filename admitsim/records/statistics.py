@@ -29,6 +29,10 @@ class ClassTotals:
     policy_drops: int = 0
     switches: int = 0
     ping_pongs: int = 0
+    handovers: int = 0
+    handover_failures: int = 0
+    handover_ping_pongs: int = 0
+    handover_drops: int = 0
     cut_short: int = 0
     present_s: float = 0.0
     served_s: float = 0.0
@@ -133,6 +137,10 @@ class Summariser:
             "policy_drops": totals.policy_drops,
             "switches": totals.switches,
             "ping_pongs": totals.ping_pongs,
+            "handovers": totals.handovers,
+            "handover_drops": totals.handover_drops,
+            "handover_failure_probability": _ratio(totals.handover_failures, totals.handovers),
+            "handover_ping_pong_fraction": _ratio(totals.handover_ping_pongs, totals.handovers),
             "cut_short": totals.cut_short,
             "mean_present": _ratio(totals.present_s, measured_s),
             "mean_admitted": _ratio(totals.served_s, measured_s),
@@ -155,6 +163,10 @@ class Summariser:
         starved, service = totals.starved_stay.estimate(), totals.service.estimate()
         figures: dict[str, tuple[float | None, Estimate]] = {
             "ever_dropped_fraction": (_share(dropped), dropped),
+            "dropping_probability": (
+                min(dropped.share / served.share, 1.0) if served.share else None,
+                max(dropped, served, key=lambda each: each.unseen),
+            ),
             "never_served_fraction": (1 - served.share if served.count else None, served),
             "starved_fraction": (
                 _ratio(starved.share, 1 - starved.outlasting) if starved.count else None,

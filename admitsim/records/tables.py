@@ -88,23 +88,31 @@ Sink = Callable[[str, pa.Table], None]
 Schemas = dict[str, pa.Schema]
 
 
-def schemas_for(bands: int, *, has_cells: bool) -> Schemas:
-    """An event names its band only where there are several, and a row its cell only with sites."""
+def schemas_for(bands: int, *, has_cells: bool, has_handover: bool) -> Schemas:
+    """An event names its band only where there are several, and so on for cells and handovers."""
     extra: dict[str, dict[str, pa.DataType]] = {name: {} for name in COLUMNS}
     if bands > 1:
         extra["events"]["band"] = _COUNT
     if has_cells:
         extra["links"]["cell"] = extra["samples"]["cell"] = _TEXT
+    if has_handover:
+        extra["events"] |= {"from_cell": _TEXT, "to_cell": _TEXT}
+        extra["timeseries"]["handovers"] = extra["links"]["handovers"] = _COUNT
     return {name: pa.schema(columns | extra[name]) for name, columns in COLUMNS.items()}
 
 
-_ROW_TYPES = {name: pa.struct(schema) for name, schema in schemas_for(2, has_cells=True).items()}
+_ROW_TYPES = {
+    name: pa.struct(schema)
+    for name, schema in schemas_for(2, has_cells=True, has_handover=True).items()
+}
 """A row has every column that its table can have."""
 
 
 def schemas_of(manifest: dict[str, Any]) -> Schemas:
     bands = manifest["scenario"].get("spectrum", {}).get("bands", 1)
-    return schemas_for(bands, has_cells="cells" in manifest)
+    has_cells = "cells" in manifest  # which a folder from before there were cells lacks
+    has_handover = has_cells and manifest["scenario"]["sites"]["handover"]
+    return schemas_for(bands, has_cells=has_cells, has_handover=has_handover)
 
 
 class Sample(NamedTuple):

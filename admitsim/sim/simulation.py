@@ -32,7 +32,7 @@ from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 
-EVENTS = ("arrive", "admit", "block", "switch", "drop", "depart")
+EVENTS = ("arrive", "admit", "block", "switch", "handover", "drop", "depart")
 
 
 @dataclass(frozen=True, eq=False)
