@@ -53,11 +53,6 @@ class Controller(Observer):
     is_deciding: bool = False
     asked_s: float = -math.inf
 
-    @property
-    def counts(self) -> dict[str, int]:
-        """For the summary of the run."""
-        return self.policy.counts
-
     def start(self) -> None:
         self.agenda.start(self.control())
 

@@ -10,7 +10,7 @@ from admitsim.agenda import Turn
 from admitsim.arrays import OFF, Ints
 from admitsim.control.controller import Controller
 from admitsim.control.decision import Decision
-from admitsim.control.policies.distributed import Distributed, LinkState
+from admitsim.control.policies.local import LinkState, LocalPolicy
 from admitsim.control.snapshot import Snapshot
 from admitsim.network.changes import Review
 from admitsim.power.iteration import Iteration
@@ -20,7 +20,7 @@ from admitsim.power.iteration import Iteration
 class DistributedController(Controller):
     """A decision is due whenever a link gives up, or its own timer runs out."""
 
-    policy: Distributed
+    policy: LocalPolicy
 
     def __post_init__(self) -> None:
         self._watched: Iteration | None = None
@@ -62,6 +62,7 @@ class DistributedController(Controller):
         self._watched = iteration
         self._senders = [self.policy.states[links.ids[k]] for k in indices.tolist()]
         iteration.watch(
+            self.policy.trouble,
             is_trying=~links.admitted[indices],
             is_protected=links.protected[indices],
             most_stuck_slots=[link.most_stuck_slots for link in self._senders],

@@ -12,6 +12,7 @@ from admitsim.power import slots
 from admitsim.power.rules.foschini_miljanic import resting_power_w
 from admitsim.power.rules.rule import Rule
 from admitsim.power.slots import Slots
+from admitsim.power.watch import Trouble
 
 _SLOTS_AHEAD = 500
 
@@ -113,6 +114,7 @@ class Iteration:
 
     def watch(
         self,
+        trouble: Trouble,
         is_trying: Mask,
         is_protected: Mask,
         most_stuck_slots: list[int],
@@ -121,7 +123,9 @@ class Iteration:
         """Have the senders look out for trouble. Under a rule with a margin, all can warn."""
         senders = self._state.senders
         senders["is_trying"], senders["gives_up"] = is_trying, False
-        senders["can_warn"] = ~is_trying & (is_protected | (self._rule.margin > 1))
+        senders["minds_any_outage"] = trouble is Trouble.OUTAGE
+        can_warn = ~is_trying & (is_protected | (self._rule.margin > 1))
+        senders["can_warn"] = can_warn & (trouble is Trouble.STUCK)
         senders["most_stuck_slots"], senders["stuck_slots"] = most_stuck_slots, stuck_slots
         self._state.is_watched = True
 
@@ -138,6 +142,10 @@ class Iteration:
         clock = self._state.clock[0]
         if clock["at_rest"] or not len(self._state.senders):
             return latest_s
+        senders = self._state.senders
+        if senders["minds_any_outage"].all():  # so that only a count of slots can end in an alarm
+            slots_left = max((senders["most_stuck_slots"] - senders["stuck_slots"]).min(), 1)
+            return min(_time_of(clock["slot"] + slots_left, clock["slot_s"]), latest_s)
         if not self._rule.can_look_ahead:
             return min(_time_of(clock["slot"] + 1, clock["slot_s"]), latest_s)
         ahead = self._state.copy()

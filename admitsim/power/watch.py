@@ -1,14 +1,25 @@
 """What links with no controller notice at each slot, which tells them when to give up."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from admitsim.arrays import Records
 from admitsim.compiled import helper
 from admitsim.power.meter import in_outage
 
+
+class Trouble(Enum):
+    """What makes a slot count toward a link's giving up."""
+
+    STUCK = auto()  # it is in outage at its budget, or its cell's. Links can also warn of this
+    OUTAGE = auto()  # it is in outage, whatever it sends
+
+
 WATCH_FIELDS = [
-    ("stuck_slots", np.int64),  # in a row, at its budget or its cell's, and in outage
+    ("stuck_slots", np.int64),  # in a row with its trouble
     ("most_stuck_slots", np.int64),  # the stuck slots after which it gives up
+    ("minds_any_outage", np.bool_),
     ("is_trying", np.bool_),  # on the air, but not admitted
     ("can_warn", np.bool_),
     ("gives_up", np.bool_),
@@ -42,7 +53,9 @@ def watch(senders: Records, clock: Records) -> None:
         sender = senders[i]
         power_w, need_w, budget_w = sender["power_w"], sender["need_w"], sender["budget_w"]
         is_capped = power_w >= budget_w or sender["is_scaled_down"]
-        if is_capped and in_outage(power_w, need_w, now["tolerance"]):
+        if (is_capped or sender["minds_any_outage"]) and in_outage(
+            power_w, need_w, now["tolerance"]
+        ):
             sender["stuck_slots"] += 1
             sender["gives_up"] |= sender["stuck_slots"] >= sender["most_stuck_slots"]
             now["at_rest"] = False

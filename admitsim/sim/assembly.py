@@ -21,7 +21,7 @@ from admitsim.jpac.solvers import BoundSolver
 from admitsim.mobility.own import OwnWalk
 from admitsim.mobility.walk import Walk
 from admitsim.network.gains import Conflicts
-from admitsim.network.margins import Margins
+from admitsim.network.margins import NO_MARGINS, Margins
 from admitsim.network.network import Network
 from admitsim.own import Clock, name_of
 from admitsim.power.rules import RULES
@@ -84,7 +84,9 @@ def make_rule(scenario: Scenario, parts: Parts) -> Rule:
     return scenario.power.build(RULES) if parts.power_rule is None else OwnRule(parts.power_rule)
 
 
-def make_margins(scenario: Scenario, rule: Rule) -> Margins:
+def make_margins(scenario: Scenario, rule: Rule, policy: Policy) -> Margins:
+    if not policy.uses_margins:
+        return NO_MARGINS
     keys = scenario.admission
     margin = from_db(keys.margin_db) * rule.margin
     return Margins(margin, from_db(keys.entry_margin_db), from_db(keys.worst_case_db))
@@ -111,6 +113,7 @@ def make_policy(
         bands=scenario.spectrum.bands,
         slot_s=scenario.power.slot_s,
         tolerance=from_db(scenario.power.tolerance_db),
+        warmup_s=scenario.warmup_s,
         has_weights=any(each.weight != 1 for each in scenario.classes),
         is_loss_system=scenario.traffic.rejected == "leave",
         pool=pool,
@@ -132,6 +135,11 @@ def notes_on_unused_keys(scenario: Scenario, parts: Parts, policy: Policy) -> li
     has_chosen_a_solver = keys.has_chosen_a_solver
     if has_chosen_a_solver and not policy.uses_solver and parts.policy is None:
         notes.append(f"policy {policy.name!r} uses no solver, so admission.solver has no effect")
+    for key in ("margin_db", "entry_margin_db"):
+        if getattr(keys, key) and not policy.uses_margins:
+            notes.append(
+                f"policy {policy.name!r} takes no margin, so admission.{key} has no effect"
+            )
     if policy.decided_by is DecidedBy.LINKS and (knowledge.has_errors or knowledge.delay_s):
         notes.append(f"policy {policy.name!r} has no controller, so [knowledge] has no effect")
     return notes

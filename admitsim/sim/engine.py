@@ -91,7 +91,7 @@ class Engine:
 
         channel = builder.channel()
         rule = assembly.make_rule(scenario, parts)
-        network = Network(env, channel, assembly.make_margins(scenario, rule), usual_size)
+        network = Network(env, channel, assembly.make_margins(scenario, rule, policy), usual_size)
         self.network: Network = network
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)
@@ -244,7 +244,7 @@ class Engine:
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
         log = self.recorder.log_at(end_s, permanent)
         summary, too_short_for = log.summary(end_s)
-        summary |= self.controller.counts
+        summary |= self.controller.policy.counts
         notes = [*self.notes, *self._notes_on_outcome(summary), *more_notes]
         if self.ending:
             status = self.ending.status

@@ -9,6 +9,7 @@ from admitsim.control.policies.keep import Keep
 from admitsim.control.policies.policy import Policy
 from admitsim.control.policies.resolve import Resolve
 from admitsim.control.policies.steady import Steady
+from admitsim.control.policies.threshold import Threshold
 
 POLICIES: dict[str, type[Policy]] = {
     "resolve": Resolve,
@@ -17,6 +18,7 @@ POLICIES: dict[str, type[Policy]] = {
     "steady": Steady,
     "fair": Fair,
     "distributed": Distributed,
+    "threshold": Threshold,
     "external": External,
     "admit-all": AdmitAll,
 }

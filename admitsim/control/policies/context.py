@@ -22,6 +22,7 @@ class Context:
         bands: how many there are.
         slot_s: the time between steps of the power iteration.
         tolerance: the factor under its target at which a link is in outage.
+        warmup_s: the time before which nothing is counted.
         has_weights: the weight of some class is not 1.
         is_loss_system: a link that is refused leaves at once.
         pool: the threads among which it may share its work.
@@ -34,6 +35,7 @@ class Context:
     bands: int
     slot_s: float
     tolerance: float
+    warmup_s: float
     has_weights: bool
     is_loss_system: bool
     pool: ThreadPool

@@ -35,6 +35,7 @@ class Policy(ABC):
     Attributes:
         decided_by: who makes its decisions.
         uses_solver: it calls ``context.solver``.
+        uses_margins: the targets that it is shown have the margins in them.
         must_fit: its answers are checked, and an unsupportable one stops the run.
         reads_sinr: it reads ``snapshot.sinr``, which costs the square of the links admitted.
         reads_vacated: it reads ``snapshot.vacated``, which costs a pass at each departure.
@@ -44,6 +45,7 @@ class Policy(ABC):
 
     decided_by: ClassVar[DecidedBy] = DecidedBy.CONTROLLER
     uses_solver: ClassVar[bool] = False
+    uses_margins: ClassVar[bool] = True
     must_fit: ClassVar[bool] = True
     reads_sinr: ClassVar[bool] = True
     reads_vacated: ClassVar[bool] = True
