@@ -41,12 +41,14 @@ class Cells:
 
     def as_columns(self, site_names: list[str]) -> dict[str, list[Any]]:
         """As ``run.json`` holds them."""
+        heights = {} if self.height_m is None else {"height_m": self.height_m.tolist()}
         return {
             "cell": self.names,
             "site": [site_names[index] for index in self.site.tolist()],
             "site_index": self.site.tolist(),
             "azimuth_deg": self.azimuth_deg.tolist(),
             "downtilt_deg": self.downtilt_deg.tolist(),
+            **heights,
         }
 
 

@@ -80,10 +80,14 @@ class Result:
 
     @cached_property
     def cells(self) -> DataFrame:
-        """A row per cell, with its site and its antenna. It is empty in a run with no sites."""
+        """A row per cell, with its site and its antenna. It is empty in a run with no sites.
+
+        It has ``height_m`` where a file of sites gave the heights.
+        """
         import pandas as pd
 
         columns = ["cell", "site", "site_index", "azimuth_deg", "downtilt_deg"]
+        columns += ["height_m"] if "height_m" in self.manifest.get("cells", {}) else []
         table = pd.DataFrame(self.manifest.get("cells"), columns=columns)
         points_m = [self.manifest["sites_m"][index] for index in table.pop("site_index")]
         return table.join(pd.DataFrame(points_m, columns=["x_m", "y_m"], dtype=float))

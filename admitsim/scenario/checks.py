@@ -41,6 +41,15 @@ def check_radio(scenario: Tables, link: ListedLink) -> None:
         raise InputError(str(fault)) from None
 
 
+def objection_to_height(scenario: Tables, height_m: float) -> str | None:
+    """Why the scenario's models cannot have an antenna at that height, if they cannot."""
+    for table in scenario.loss_tables.values():
+        lowest_m = LOSSES[table.model].lowest_m
+        if lowest_m is not None and height_m <= lowest_m:
+            return f"{table.model!r} needs a height above {lowest_m:g} m"
+    return None
+
+
 def _check_names(scenario: Tables) -> None:
     names, shares = [c.name for c in scenario.classes], [c.share for c in scenario.classes]
     for table, used in (("link.id", scenario.listed_ids), ("class.name", names)):
@@ -153,10 +162,8 @@ def _check_indoors(scenario: Tables, table: str, layers: list[Radio]) -> None:
 
 
 def _check_height(scenario: Tables, key: str, height_m: float | None) -> None:
-    for table in scenario.loss_tables.values():
-        lowest_m = LOSSES[table.model].lowest_m
-        if height_m is not None and lowest_m is not None and height_m <= lowest_m:
-            raise KeyFault(key, height_m, f"{table.model!r} needs a height above {lowest_m:g} m")
+    if height_m is not None and (cause := objection_to_height(scenario, height_m)):
+        raise KeyFault(key, height_m, cause)
 
 
 def _check_traffic(scenario: Tables) -> None:

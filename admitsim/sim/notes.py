@@ -39,7 +39,8 @@ def cell_notes(scenario: Scenario, parts: Parts, layout: Layout) -> list[str]:
         notes.append(
             "a tilt steers the array, so it has no effect unless sites.array_rows is over 1"
         )
-    if sites.sectors > 1 and sites.antenna == "omni" and parts.path_loss is None:
+    has_sectors = len(layout.cells) > len(layout.site_names)
+    if has_sectors and sites.antenna == "omni" and parts.path_loss is None:
         notes.append("the sectors of a site all have the same gains, unless sites.antenna = '3gpp'")
     if sites.orthogonality and sites.access == "exclusive" and scenario.links.half_duplex:
         notes.append("sites.orthogonality has no effect unless sites.access = 'shared'")
