@@ -81,7 +81,7 @@ def sites(
     column: ColumnsOption = None,
     set_: KeysOption = None,
 ) -> None:
-    """Describe a file of sites."""
+    """Describe a file of sites, and any cells that it gives them."""
     from admitsim.formats.preview import describe_sites
     from admitsim.scenario.inspection import inspect_sites
 

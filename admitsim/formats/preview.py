@@ -26,7 +26,20 @@ def describe_trace(trace: Trace) -> PreviewRows:
 
 def describe_sites(sites: Sites) -> PreviewRows:
     in_file_order = [name for _, name in sorted(zip(sites.lines, sites.names, strict=True))]
-    return _framed(sites.file, [("sites", _counted(in_file_order)), *_extent(sites.points)])
+    rows = [("sites", _counted(in_file_order))]
+    if antennas := sites.antennas:
+        if antennas.azimuth_deg is not None:
+            rows.append(("cells", _counted(antennas.names)))
+        for label, values, unit in (
+            ("azimuths", antennas.azimuth_deg, "degrees"),
+            ("tilts", antennas.downtilt_deg, "degrees"),
+            ("heights", antennas.height_m, "m"),
+        ):
+            if values is not None:
+                is_blank = np.isnan(values)
+                blanks = f", and {is_blank.sum():,} blank" if is_blank.any() else ""
+                rows.append((label, _spread(values[~is_blank], unit) + blanks))
+    return _framed(sites.file, rows + _extent(sites.points))
 
 
 def describe_gains(series: GainSeries) -> PreviewRows:

@@ -95,7 +95,8 @@ def read_inputs(scenario: Scenario) -> Inputs:
         window = Window(start[0] if start else None, scenario.duration_s)
         inputs.trace = read_movement(file_of(scenario, TraceKeys, inputs.notes), window)
     if scenario.sites.file:
-        inputs.sites = read_sites(file_of(scenario, SiteKeys, inputs.notes))
+        file = file_of(scenario, SiteKeys, inputs.notes)
+        inputs.sites = read_sites(file, finds_antennas=scenario.sites.antenna != "omni")
     if scenario.channel.file:
         try:
             inputs.gains = read_gains(file_of(scenario, GainKeys, inputs.notes))

@@ -1,10 +1,11 @@
 """One input file by itself, read just as a run would read it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from admitsim.errors import InputError
+from admitsim.errors import InputError, listing
 from admitsim.formats.calls import CallKeys, Calls, read_calls
 from admitsim.formats.file import File
 from admitsim.formats.gains import GainKeys, GainSeries, read_gains
@@ -29,6 +30,7 @@ def _open(
     keys = {**_MODELS.get(section, {}), f"{section}.file": str(path), **overrides}
     scenario = Scenario().updated(keys)
     of_this_file = [f"{section}.{each.name}" for each in keys_of(kind)]
+    of_this_file += ["sites.antenna"] if kind is SiteKeys else []
     for name in overrides:
         if ".".join(name.split(".")[:2]) not in (*of_this_file, *_OF_ANY_FILE):
             raise InputError(f"{name} has no bearing on how {path} is read")
@@ -47,11 +49,31 @@ def inspect_trace(path: Path, overrides: Overrides, window: Window = WHOLE_FILE)
 
 
 def inspect_sites(path: Path, overrides: Overrides) -> Sites:
+    """With its cells, though a run would have to ask for them, unless ``sites.antenna`` is set."""
     scenario, file = _open(path, SiteKeys, overrides)
-    sites = read_sites(file)
+    sites = read_sites(file, finds_antennas=scenario.sites.antenna != "omni")
+    if "sites.antenna" not in overrides:
+        sites = _with_any_cells(sites)
+        file = sites.file
     inputs = Inputs(sites=sites, notes=file.notes)
     put_on_one_map(inputs, scenario)
     return inputs.sites or sites
+
+
+def _with_any_cells(sites: Sites) -> Sites:
+    """A fault in the columns that nothing has asked for is only noted, as a run would pass it."""
+    file, setting = sites.file, sites.file.setting("antenna", "3gpp")
+    try:
+        found = read_sites(replace(file, notes=[], understood={}), finds_antennas=True)
+    except InputError as error:
+        file.note(f"with {setting} it would be refused: {error}")
+        return sites
+    if unasked := [role for role in found.file.understood if role not in file.understood]:
+        found.file.note(
+            f"a run reads the {listing(unasked)} only with {setting}, or where sites.columns "
+            "names the column"
+        )
+    return found
 
 
 def inspect_gains(path: Path, overrides: Overrides) -> GainSeries:

@@ -8,9 +8,10 @@ import numpy as np
 from admitsim.arrays import Floats, Ints
 from admitsim.formats.sites import Sites
 from admitsim.mobility.region import Rectangle, Region, Ring, Torus
-from admitsim.network.cells import Cells, sectors_of
+from admitsim.network.cells import Cells
 from admitsim.scenario import Scenario
 from admitsim.space import Wrap, cell_radius_m, hexagonal_sites, is_in_cell
+from admitsim.world.sectors import cells_of_a_file, sectors
 
 Draw = Callable[[], float]
 
@@ -102,10 +103,10 @@ def layout_of(scenario: Scenario, sites: Sites | None) -> Layout:
         sites_m = np.array([(each.real, each.imag) for each in points])
         names = [f"site-{number}" for number in range(len(points))]
         area = _around(sites_m, cell_radius_m(spacing_m))
-        return Layout(area, wrap, names, sites_m, _sectors(scenario, names), spacing_m)
+        return Layout(area, wrap, names, sites_m, sectors(scenario, names), spacing_m)
     size = complex(scenario.area.width_m, scenario.area.height_m)
     if sites is None:
-        return Layout(Rectangle(0j, size), wrap, [], np.zeros((0, 2)), _sectors(scenario, []))
+        return Layout(Rectangle(0j, size), wrap, [], np.zeros((0, 2)), sectors(scenario, []))
     area = _around(sites.points, scenario.links.max_distance_m + 1)
     if wrap:
         width_m, height_m = np.ptp(sites.points, axis=0)
@@ -113,11 +114,7 @@ def layout_of(scenario: Scenario, sites: Sites | None) -> Layout:
             cause = f"its sites span {width_m:g} by {height_m:g} m, so with area.wrap they overlap"
             raise sites.file.fault(None, f"{cause}: make area.width_m and area.height_m larger")
         area = Rectangle(area.centre - size / 2, area.centre + size / 2)
-    return Layout(area, wrap, sites.names, sites.points, _sectors(scenario, sites.names))
-
-
-def _sectors(scenario: Scenario, site_names: list[str]) -> Cells:
-    return sectors_of(site_names, scenario.sites.sectors, scenario.sites.downtilt_deg)
+    return Layout(area, wrap, sites.names, sites.points, cells_of_a_file(scenario, sites))
 
 
 def _around(sites_m: Floats, reach_m: float) -> Rectangle:

@@ -14,7 +14,8 @@ from admitsim.formats.names import composed
 from admitsim.formats.tables.source import Text
 from admitsim.formats.tables.table import TableSchema
 
-METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+METRES |= {"ft": 0.3048, "feet": 0.3048}
 DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0}
 _UNITS = {*SECONDS, *METRES, *DEGREES, "db", "dbm", "linear", "w", "mw"}
 _WITHIN = 50  # lines

@@ -57,8 +57,9 @@ def read_table(text: Text, schema: TableSchema) -> InputTable:
 
     used = {column.index for column in table.columns.values()}
     unused = [Column(i, name) for i, name in enumerate(header.names) if i not in used]
-    if unused := [column for column in unused if column.name or not any(header.names)]:
-        names = (str(column).removeprefix("column ") for column in unused)
+    table.unused = [column for column in unused if column.name or not any(header.names)]
+    if table.unused:
+        names = (str(column).removeprefix("column ") for column in table.unused)
         file.note(f"these columns are not used: {listing(names)}")
     return table
 

@@ -65,7 +65,7 @@ class TableSchema:
 class InputTable:
     """A column for each role that the file has, and the line of each row.
 
-    ``preamble`` is the text above the rows.
+    ``preamble`` is the text above the rows. The ``unused`` columns have only their names.
     """
 
     file: File[TableKeys]
@@ -74,6 +74,7 @@ class InputTable:
     lines: list[int] = field(default_factory=list)
     notation: Notation = PLAIN
     preamble: str = ""
+    unused: list[Column] = field(default_factory=list)
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
