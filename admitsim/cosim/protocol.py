@@ -74,7 +74,9 @@ class Protocol:
         return {"protocol": VERSION, **clock, **content}
 
     def _hello(self) -> Message:
-        return {"admitsim": __version__, "scenario": self.simulation.scenario.in_effect()}
+        reply = {"admitsim": __version__, "scenario": self.simulation.scenario.in_effect()}
+        cells = self.simulation.cell_rows
+        return reply | {"cells": cells} if cells else reply
 
     def _add(self, link: str, **keys: Any) -> None:
         self.simulation.add_link(link, **keys)
@@ -97,11 +99,19 @@ class Protocol:
             "sinr": [value if math.isfinite(value) else None for value in state.sinr.tolist()],
             "in_outage": state.in_outage.tolist(),
             **self._band(state.band.tolist()),
+            **({"serving_cell": state.cell} if self.simulation.cell_rows else {}),
         }
 
     def _next_decision(self, until_s: float | None = None) -> Message:
         snapshot = self.simulation.next_decision(until_s)
-        return {"snapshot": snapshot and as_message(snapshot)}
+        if snapshot is None:
+            return {"snapshot": None}
+        message = as_message(snapshot)
+        if self.simulation.cell_rows:
+            state = self.simulation.state()
+            cell_of = dict(zip(state.links, state.cell, strict=True))
+            message["serving_cell"] = [cell_of[link] for link in snapshot.links]
+        return {"snapshot": message}
 
     def _answer(self, **message: Any) -> Message:
         self.simulation.answer(answer_in(message, self.simulation.pending_decision()))

@@ -39,6 +39,10 @@ class Recorder(Observer):
         self._transient = Transient(scenario)
         self._in_effect: DecisionInEffect | None = None
 
+    def serving_cells(self) -> list[str]:
+        """The name of each present link's cell, or "", in the order of the network's rows."""
+        return self._log.cells_of(self._links.mount) or [""] * len(self._links.ids)
+
     def listen(self, listener: Callable[[EventRow], None]) -> None:
         self.listeners.append(listener)
         if self._log.changes is None:

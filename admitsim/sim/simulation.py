@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -47,6 +47,7 @@ class State:
         sinr: (K,), its linear SINR, likewise 0.
         in_outage: (K,), True if it is admitted and over ``power.tolerance_db`` under its target.
         band: (K,), its band, and −1 if it is not admitted.
+        cell: the name of the cell that serves it, admitted or not, and "" if it has none.
     """
 
     time_s: float
@@ -56,6 +57,7 @@ class State:
     sinr: Floats
     in_outage: Mask
     band: Ints
+    cell: list[str] = field(default_factory=list)
 
     def is_served(self, link: str) -> bool:
         """Whether a link is present, admitted and out of outage."""
@@ -132,6 +134,14 @@ class Simulation:
         """What was skipped or assumed in the inputs."""
         return self._engine.notes
 
+    @cached_property
+    def cell_rows(self) -> list[dict[str, Any]]:
+        """The rows of ``Result.cells``, as plain data.
+
+        :meta private:
+        """
+        return self._engine.layout.cell_rows()
+
     @property
     def has_stopped(self) -> bool:
         """Whether the run has failed, was abandoned, or has saved its folder."""
@@ -205,7 +215,7 @@ class Simulation:
         admitted = links.admitted
         in_outage = admitted & ~(sinr * engine.transmitters.tolerance >= links.radio["target"])
         order = self._arrival_order()
-        ids = list(links.index_of)
+        ids, cells = list(links.index_of), engine.recorder.serving_cells()
         return State(
             self.now_s,
             ids,
@@ -214,6 +224,7 @@ class Simulation:
             sinr[order],
             in_outage[order],
             links.band[order],
+            [cells[index] for index in order.tolist()],
         )
 
     def problem(self) -> Problem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,12 @@ class Layout:
 
     def site(self, index: int) -> complex:
         return complex(*self.sites_m[index])
+
+    def cell_rows(self) -> list[dict[str, Any]]:
+        """The rows of ``Result.cells``, as plain data."""
+        columns = self.cells.as_columns(self.site_names)
+        columns["x_m"], columns["y_m"] = self.sites_m[columns.pop("site_index")].T.tolist()
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def nearest_sites(self, points_m: Floats) -> Ints:
         x_m, y_m = self.wrap.offsets(self.sites_m, points_m[:, None])

@@ -152,3 +152,32 @@ def test_a_solver_that_refuses_in_mid_run_is_fatal():
     with pytest.raises(admitsim.InputError, match="up to 500 links"):
         exchange(EXTERNAL, [*crowd, {"op": "decide"}], overrides={"admission.solver": "exact"})
     assert admitsim.load("out").status == "failed"
+
+
+def test_a_host_hears_of_the_cells_and_of_which_serves_each_link():
+    sites = {"rings": 0, "spacing_m": 500, "sectors": 3, "access": "shared", "budget_dbm": 30}
+    keys = {"traffic": {"arrival_rate_per_s": 0}, "admission": {"policy": "external"}}
+    links = {
+        "gone": {"rx_m": [90, 0]},
+        "up": {"direction": "uplink", "tx_m": [-50, 90]},
+        "pair": {"direction": "direct", "tx_m": [9, 9], "rx_m": [20, 9]},
+        "down": {"rx_m": [-50, -90]},
+    }
+    requests = [{"op": "hello"}, *({"op": "add", "link": id} | each for id, each in links.items())]
+    requests += [{"op": "next_decision"}, {"op": "answer", "band": [-1] * 4}]
+    requests += [{"op": "remove", "link": "gone"}, {"op": "next_decision"}, {"op": "state"}]
+    hello, *_, decision, state = exchange(Scenario(sites=sites, **keys), requests)[1]
+    assert hello["cells"] == admitsim.load("out").cells.to_dict("records")
+    expected, snapshot = {"up": "site-0/1", "pair": "", "down": "site-0/2"}, decision["snapshot"]
+    assert snapshot["links"] != state["links"]
+    for message in (snapshot, state):
+        assert dict(zip(message["links"], message["serving_cell"], strict=True)) == expected
+    assert sorted(snapshot["cell"]) == [-1, -1, 2]
+
+
+def test_a_host_with_no_sites_hears_nothing_of_cells():
+    *_, hello, state = exchange(EXTERNAL, [*OPENING, {"op": "hello"}, {"op": "state"}])[1]
+    assert "cells" not in hello
+    assert "serving_cell" not in state
+    assert Simulation("three-links").decide().cell == [""]
+    assert admitsim.State(0, [], [], [], [], [], []).cell == []
