@@ -189,7 +189,8 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         from admitsim.gym.rendering import Renderer  # Matplotlib is slow to import
 
         self._renderer = self._renderer or Renderer(self.result(), self._engine.layout)
-        image: NDArray[np.uint8] = self._renderer.render(self._pending or self._engine.snapshot())
+        snapshot, recorder = self._pending or self._engine.snapshot(), self._engine.recorder
+        image: NDArray[np.uint8] = self._renderer.render(snapshot, recorder.serving_cells())
         return image
 
     def close(self) -> None:

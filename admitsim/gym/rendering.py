@@ -25,9 +25,9 @@ class Renderer:
         self._low_m, self._high_m = np.full(2, np.inf), np.full(2, -np.inf)
 
     @style.styled
-    def render(self, snapshot: Snapshot) -> NDArray[np.uint8]:
-        """(560, 640, 3)."""
-        scene = Scene(self._result, self._rows(snapshot))
+    def render(self, snapshot: Snapshot, cells: list[str]) -> NDArray[np.uint8]:
+        """(560, 640, 3). ``cells`` names the one that serves each link."""
+        scene = Scene(self._result, self._rows(snapshot).assign(cell=cells))
         if len(snapshot.links):
             self._low_m = np.minimum(self._low_m, scene.extent[::2])
             self._high_m = np.maximum(self._high_m, scene.extent[1::2])

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from admitsim.arrays import Floats
+from admitsim.arrays import RX, TX, Floats
 from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours, band_legend
+from admitsim.plots.cells import WEDGE, Sectors
 from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
@@ -35,6 +36,12 @@ _MOST_LABELS = 20
 _MOST_LINKS, _LINKS_WHEN_CROPPED = 1500, 400  # that can be told apart; and are shown of more
 _CLASS_MARKERS = "osDPXph*"
 _SITE: dict[str, Any] = {"marker": "x", "color": style.GREY}
+_CELL: dict[str, Any] = {
+    "marker": np.c_[WEDGE.real - 0.5, WEDGE.imag],
+    "markersize": 7,
+    "markeredgewidth": 0.6,
+}
+_IN_USE = "#555555"
 
 
 @style.styled
@@ -84,11 +91,12 @@ class Scene:
         self._sites_m = sites_of(result)
         self._markers = dict(zip(sorted({*classes, *rows["link_class"]}), cycle(_CLASS_MARKERS)))
         self._scale = _power_scale(rows)
-        self._bands, self._cells_m = result.scenario.spectrum.bands, cell_outlines(result)
-        self.extent = extent_of(rows, np.vstack([self._sites_m, *self._cells_m]))
+        self._bands, self._hexagons_m = result.scenario.spectrum.bands, cell_outlines(result)
+        self.extent = extent_of(rows, np.vstack([self._sites_m, *self._hexagons_m]))
         self._is_cropped = rows.groupby("time_s").size().max() > _MOST_LINKS
         if self._is_cropped:
             self.extent = _middle_of(rows, _LINKS_WHEN_CROPPED)
+        self._sectors = Sectors.of_run(result, self.extent)
 
     def draw(self, ax: Axes, time_s: float) -> None:
         rows = self._rows[self._rows["time_s"] == time_s]
@@ -96,17 +104,20 @@ class Scene:
         if self._is_cropped:
             rows, title = _reaching_into(rows, self.extent), f"{title} (centre shown)"
         size = float(np.clip(2000 / max(len(rows), 1), 4, 26))
-        for outline_m in self._cells_m:
-            ax.plot(*outline_m.T, color="#D0D0D0", linewidth=0.6, zorder=1)
-        in_use = set(map(tuple, rows[POSITIONS].to_numpy().reshape(-1, 2).tolist()))
-        if idle := [site for site in self._sites_m.tolist() if tuple(site) not in in_use]:
-            x, y = np.transpose(idle)
-            ax.scatter(x, y, s=0.6 * size, linewidths=0.7, **_SITE)
+        if len(self._hexagons_m):
+            hexagons = list(self._hexagons_m)
+            ax.add_collection(LineCollection(hexagons, colors="#D0D0D0", linewidths=0.6, zorder=1))
+        if self._sectors.names:
+            self._draw_sectors(ax, rows)
+        else:
+            self._draw_idle_sites(ax, rows, size)
+        rows = self._sectors.joined_to(rows)
         self._draw_waiting(ax, rows[~rows["admitted"]], size)
         self._draw_admitted(ax, rows[rows["admitted"]], size)
         if len(rows) <= _MOST_LABELS:
             for link in rows.itertuples():
-                name, point = style.literal(link.link, 20), (link.rx_x_m, link.rx_y_m)
+                tx_m, rx_m = (link.tx_x_m, link.tx_y_m), (link.rx_x_m, link.rx_y_m)
+                name, point = style.literal(link.link, 20), tx_m if link.site_end == RX else rx_m
                 ax.annotate(name, point, (4, 4), textcoords="offset points", fontsize=7)
         ax.set(
             title=title,
@@ -124,7 +135,10 @@ class Scene:
         for name, marker in list(self._markers.items())[: len(_CLASS_MARKERS)]:
             label = f"receiver: {style.literal(name, 16)}" if len(self._markers) > 1 else "receiver"
             keys[label] = {"marker": marker}
-        if len(self._sites_m):
+        if self._sectors.names:
+            keys["serving cell"] = _CELL | {"color": _IN_USE}
+            keys["idle cell"] = _CELL | {"color": _IN_USE, "markerfacecolor": "white"}
+        elif len(self._sites_m):
             keys["idle site"] = _SITE
         served = {"admitted": to_rgba(style.GREEN)}
         if self._bands == 1:
@@ -147,6 +161,21 @@ class Scene:
             columnspacing=1,
         )
 
+    def _draw_sectors(self, ax: Axes, links: DataFrame) -> None:
+        serving = self._sectors.rows_of(links[links["admitted"]])
+        fills = np.where(np.isin(np.arange(len(self._sectors.names)), serving), _IN_USE, "white")
+        wedges = PolyCollection(
+            list(self._sectors.outlines_m), facecolors=fills.tolist(), edgecolors=_IN_USE,
+            linewidths=0.5, zorder=1.5,
+        )  # fmt: skip
+        ax.add_collection(wedges)
+
+    def _draw_idle_sites(self, ax: Axes, links: DataFrame, size: float) -> None:
+        in_use = set(map(tuple, links[POSITIONS].to_numpy().reshape(-1, 2).tolist()))
+        if idle := [site for site in self._sites_m.tolist() if tuple(site) not in in_use]:
+            x, y = np.transpose(idle)
+            ax.scatter(x, y, s=0.6 * size, linewidths=0.7, **_SITE)
+
     def _draw_waiting(self, ax: Axes, links: DataFrame, size: float) -> None:
         lines = LineCollection(
             _ends(links), colors=style.GREY, linewidths=size**0.5 / 7, linestyles=":"
@@ -168,10 +197,11 @@ class Scene:
             ax.scatter(x, y, s=size, marker=marker, c=colours[chosen], linewidths=0.6, zorder=4)
 
     def _marks(self, links: DataFrame) -> list[tuple[Any, Any, Any]]:
-        """Each marker, with its x and y, and the links that they belong to."""
-        marks = [("^", links[POSITIONS[:2]].to_numpy().T, np.ones(len(links), bool))]
+        """Each marker, with its x and y, and the links that they belong to. A wedge needs none."""
+        chosen = (links["site_end"] != TX).to_numpy()
+        marks = [("^", links[POSITIONS[:2]].to_numpy()[chosen].T, chosen)]
         for name in links["link_class"].unique():
-            chosen = (links["link_class"] == name).to_numpy()
+            chosen = ((links["link_class"] == name) & (links["site_end"] != RX)).to_numpy()
             marks.append((self._markers[name], links[POSITIONS[2:]].to_numpy()[chosen].T, chosen))
         return marks
 

@@ -288,3 +288,17 @@ def test_an_episode_that_has_failed_does_not_pass_for_one_that_ended():
         env.step(np.ones(96))
     with pytest.raises(InputError, match="this simulation has stopped"):
         env.step(np.ones(96))
+
+
+@pytest.mark.parametrize("direction", ["downlink", "uplink"])
+def test_an_agent_that_wants_everyone_keeps_to_the_budgets_of_shared_cells(direction):
+    keys = {"duration_s": 3, "warmup_s": 0, "sites.rings": 1, "sites.access": "shared"}
+    keys |= {"sites.budget_dbm": 10, "links.processing_gain_db": 20, "links.direction": direction}
+    env = make("macro", keys, render_mode="rgb_array").unwrapped
+    env.reset(seed=0)
+    while env.snapshot:
+        env.step(np.ones(96, np.float32))
+    assert env.render().shape == (560, 640, 3)
+    totals_w = env.result().samples.groupby(["time_s", "cell"])["power_w"].sum()
+    assert totals_w.max() > 0.005
+    assert (totals_w.max() <= 0.01 * (1 + 1e-9)) == (direction == "downlink")

@@ -69,3 +69,15 @@ def test_a_study_shows_its_tables_and_figures(visit):
     page = visit(admitsim.sweep("three-links", {"description": NAMES}, seeds=2, jobs=1))
     assert NAMES[2] in page.inner_text("table")
     assert page.evaluate("document.querySelector('img').naturalWidth") > 500
+
+
+def test_the_map_draws_each_cell_and_names_the_one_that_serves_a_link(visit):
+    result = admitsim.run("macro", overrides={"duration_s": 3, "warmup_s": 0})
+    page = visit(result)
+    page.wait_for_selector("body[data-ready]")
+    traces = {each.get("name"): each for each in page.evaluate("element('map').data")}
+    served = result.samples.query("time_s == 0 and admitted")
+    assert set(traces["serving cell"]["text"]) - {""} == set(served["cell"])
+    assert len({*traces["serving cell"]["text"], *traces["idle cell"]["text"]} - {""}) == 57
+    labels = traces[f"admitted ({len(served)})"]["text"][::3]
+    assert [label.split("<br>")[1] for label in labels] == ("cell " + served["cell"]).tolist()

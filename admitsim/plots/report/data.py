@@ -4,9 +4,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from pandas import DataFrame
 
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours
+from admitsim.plots.cells import Sectors
 from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
@@ -51,13 +53,18 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
     data["times_s"], data["frames"] = times_s, []
     if rows is not None:
         sites_m = sites_of(result)
-        data["extent"] = extent_of(rows, sites_m).tolist()
+        extent = extent_of(rows, np.vstack([sites_m, *cell_outlines(result)]))
+        data["extent"] = extent.tolist()
         digits = max(5 - int(np.log10(np.ptp(data["extent"][:2]))), 0)
         data["sites"] = sites_m[: int(MOST_POSITIONS * detail)].round(digits).tolist()
         levels = np.column_stack([to_dbm(rows["power_w"].to_numpy()), rows["sinr_db"]]).round(2)
         levels = np.where(np.isfinite(levels), levels.astype(object), "−∞")  # a rule may send 0 W
         levels = np.column_stack([levels, rows["band"].fillna(0).to_numpy(int).astype(object)])
-        data["cells"] = cell_outlines(result).round(digits).tolist()
+        data["hexagons"] = cell_outlines(result).round(digits).tolist()
+        sectors = Sectors.of_run(result, extent)
+        data["wedges"] = sectors.outlines_m.round(digits).tolist()
+        data["cells"] = result.cells["cell"].tolist()
+        rows = sectors.joined_to(rows)
         table = [
             [number[link], *position, *(level if admitted else [])]
             for link, admitted, position, level in zip(
@@ -70,7 +77,18 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
         ]
         starts = np.searchsorted(rows["time_s"], [*times_s, np.inf])
         data["frames"] = [table[start:end] for start, end in pairwise(starts)]
+        data["serving"] = _serving_cells(rows, data["cells"], starts.tolist())
     return data
+
+
+def _serving_cells(rows: DataFrame, names: list[str], starts: list[int]) -> list[list[list[int]]]:
+    """For each row of each frame, its cell's index and its ``site_end``. Either may be −1."""
+    if not names:
+        return []
+    index = {name: number for number, name in enumerate(names)}
+    pairs = zip(rows["cell"], rows["site_end"].tolist(), strict=True)
+    table = [[index.get(name, -1), site_end] for name, site_end in pairs]
+    return [table[start:end] for start, end in pairwise(starts)]
 
 
 def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
@@ -100,7 +118,10 @@ def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
 
 
 def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[str, Any]]:
-    """Each link's first events, with who was admitted in its place at each drop."""
+    """Each link's first events, with who was admitted in its place at each drop.
+
+    A handover has its two cells there instead.
+    """
     histories: list[dict[str, Any]] = [{"events": [], "left_out": 0} for _ in number]
     if not number:
         return histories
@@ -115,7 +136,8 @@ def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[s
     entering: dict[float, list[str]] = {}
     for time_s, link in admits.itertuples(index=False):
         entering.setdefault(time_s, []).append(link)
-    for time_s, link, event, cause, band in events.itertuples(index=False):
-        others = entering.get(time_s, [])[:4] if event == "drop" else []
+    columns = ["time_s", "link", "event", "cause", "band", "from_cell", "to_cell"]
+    for time_s, link, event, cause, band, *cells in events.reindex(columns=columns).to_numpy():
+        others = {"drop": entering.get(time_s, [])[:4], "handover": cells}.get(event, [])
         histories[number[link]]["events"].append([round(time_s, 6), event, cause, band, *others])
     return histories

@@ -14,6 +14,7 @@ const WHY = {
   "block never-servable": "blocked: it cannot meet its target even alone",
   "drop channel": "dropped: the channel changed, and the admitted links no longer fitted together",
   "drop policy": "dropped: the admitted links still fitted together, but the policy chose another set",
+  "drop handover": "dropped: after a handover, the admitted links no longer fitted together",
   "switch channel": "switched: the channel changed, and the links on its band no longer fitted together",
   "switch policy": "switched: the policy moved it",
   "depart finished": "departed",
@@ -65,8 +66,9 @@ function markSeries() {
   const band = (x0, x1, fillcolor) => ({ type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below" });
   const shapes = run.warmup_s ? [band(0, run.warmup_s, "#E9E9E9")] : [];
   const { events, left_out } = run.histories[chosen] ?? { events: [] };
-  events.slice(0, 400).forEach(([time, event], i) => {
-    if (event === "admit" || event === "switch") shapes.push(band(time, events[i + 1]?.[0] ?? (left_out ? time : run.end_s), "#CFE7F7"));
+  const changes = events.filter(([, event]) => event !== "handover");
+  changes.slice(0, 400).forEach(([time, event], i) => {
+    if (event === "admit" || event === "switch") shapes.push(band(time, changes[i + 1]?.[0] ?? (left_out ? time : run.end_s), "#CFE7F7"));
   });
   if (!run.no_map) {
     const now = run.times_s[frameNumber()];
@@ -77,22 +79,42 @@ function markSeries() {
 
 function drawMap() {
   const rows = run.frames[frameNumber()];
+  const serving = new Map(run.serving[frameNumber()]?.map((pair, i) => [rows[i][0], pair]));
+  const cellOf = (link) => serving.get(link)?.[0] ?? -1;
   const trace = (name, members, color, width, dash) => {
     const label = ([link, , , , , dbm, sinr, band]) =>
-      literal(`${run.links[link]} (${run.classes[link]})`) + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB${HAS_BANDS ? `, band ${band}` : ""}`);
+      literal(`${run.links[link]} (${run.classes[link]})`) + (cellOf(link) < 0 ? "" : `<br>cell ${literal(run.cells[cellOf(link)])}`)
+      + (dbm === undefined ? "<br>waiting" : `<br>${dbm} dBm, SINR ${sinr} dB${HAS_BANDS ? `, band ${band}` : ""}`);
+    const size = rows.length > 300 ? 4 : 5 + 1.5 * width;
     return {
       name, mode: "lines+markers", hoverinfo: "text", line: { color, width, dash },
       x: members.flatMap((row) => [row[1], row[3], null]),
       y: members.flatMap((row) => [row[2], row[4], null]),
       customdata: members.flatMap((row) => [row[0], row[0], null]),
       text: members.flatMap((row) => [label(row), label(row), ""]),
-      marker: { color, size: rows.length > 300 ? 4 : 5 + 1.5 * width, symbol: members.flatMap(() => ["triangle-up", "circle", "circle"]) },
+      marker: {
+        color, symbol: members.flatMap(() => ["triangle-up", "circle", "circle"]), opacity: 1, line: { width: 0 },
+        size: members.flatMap(([link]) => [0, 1, 1].map((end) => end === serving.get(link)?.[1] ? 0 : size)),
+      },
     };
   };
   const admitted = rows.filter((row) => row.length > 5);
   element("clock").textContent = `${run.times_s[frameNumber()]} s`;
   const inUse = new Set(rows.flatMap((row) => [`${row[1]},${row[2]}`, `${row[3]},${row[4]}`]));
-  const idle = run.sites.filter((site) => !inUse.has(site.join()));
+  const idle = run.wedges.length ? [] : run.sites.filter((site) => !inUse.has(site.join()));
+  const busy = new Set(admitted.map(([link]) => cellOf(link)));
+  const outlines = (shapes) => ({
+    x: shapes.flatMap((shape) => [...shape.map(([x]) => x), null]),
+    y: shapes.flatMap((shape) => [...shape.map(([, y]) => y), null]),
+  });
+  const wedges = (name, isBusy, fillcolor) => {
+    const cells = [...run.wedges.keys()].filter((cell) => busy.has(cell) === isBusy);
+    return {
+      name, mode: "lines", fill: "toself", fillcolor, line: { color: "#555555", width: 0.8 }, hoveron: "points", hoverinfo: "text",
+      ...outlines(cells.map((cell) => run.wedges[cell])),
+      text: cells.flatMap((cell) => [...run.wedges[cell].map((_, corner) => corner % 2 ? literal(run.cells[cell]) : ""), ""]),
+    };
+  };
   return Plotly.react("map", [
     trace(`waiting (${rows.length - admitted.length})`, rows.filter((row) => row.length === 5), GREY, 1, "dot"),
     ...run.band_colours.map((color, band) => {
@@ -105,11 +127,9 @@ function drawMap() {
       name: "idle site", mode: "markers", hoverinfo: "skip", x: idle.map(([x]) => x), y: idle.map(([, y]) => y),
       marker: { color: GREY, size: 6, symbol: "x" },
     },
-    {
-      mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#D0D0D0", width: 0.8 },
-      x: run.cells.flatMap((cell) => [...cell.map(([x]) => x), null]),
-      y: run.cells.flatMap((cell) => [...cell.map(([, y]) => y), null]),
-    },
+    { mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#D0D0D0", width: 0.8 }, ...outlines(run.hexagons) },
+    wedges("serving cell", true, "#555555"),
+    wedges("idle cell", false, "#FFFFFF"),
   ], {
     height: 530, margin: MARGIN, showlegend: true, legend: LEGEND, uirevision: "kept",
     xaxis: { title: { text: "x (m)" }, range: run.extent.slice(0, 2), zeroline: false },
@@ -135,6 +155,10 @@ function choose(link) {
   };
   if (link !== null) table.createCaption().textContent = `${run.links[link]} (class ${run.classes[link]})`;
   for (const [time, event, cause, band, ...others] of events) {
+    if (event === "handover") {
+      addRow(`${time} s`, `handed over from ${others[0]} to ${others[1]}`);
+      continue;
+    }
     const instead = others.length ? `. Admitted at that moment: ${others.join(", ")}` : "";
     addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead);
   }
@@ -165,7 +189,7 @@ async function start() {
     Object.assign(element("slider"), { max: run.frames.length - 1, value: Math.max(settled, 0) });
     element("slider").oninput = () => showFrame(frameNumber());
     element("play").onclick = togglePlay;
-    (await drawMap()).on("plotly_click", ({ points }) => choose(points[0].customdata));
+    (await drawMap()).on("plotly_click", ({ points }) => choose(points[0].customdata ?? chosen));
     series.on("plotly_click", ({ points }) => showFrame(Math.max(run.times_s.findLastIndex((time) => time <= points[0].x), 0)));
   }
   markSeries();
