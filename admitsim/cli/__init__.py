@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from admitsim.cli import files, previews, results, runs, snapshots, studies, terminal
+from admitsim.cli import coverage, files, previews, results, runs, snapshots, studies, terminal
 from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
 from admitsim.version import __version__
 
@@ -29,7 +29,7 @@ app = typer.Typer(
 for _command in (
     runs.run, files.scenarios, files.init,
     previews.trace, previews.sites, previews.gains, previews.calls,
-    snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
+    coverage.coverage, snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
     results.plot, results.report, results.export, runs.cosim,
 ):  # fmt: skip
     app.command()(_command)

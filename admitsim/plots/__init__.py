@@ -6,6 +6,7 @@ With ``width="column"``, a figure is laid out for one column of a paper: 3.5 inc
 
 from admitsim.plots.animation import save_animation
 from admitsim.plots.comparison import plot_overlay, plot_tradeoff
+from admitsim.plots.coverage import plot_coverage
 from admitsim.plots.distributions import plot_distributions
 from admitsim.plots.map import plot_map
 from admitsim.plots.report import save_report
@@ -18,6 +19,7 @@ from admitsim.plots.timeseries import plot_timeseries
 from admitsim.plots.transient import plot_transient
 
 __all__ = [
+    "plot_coverage",
     "plot_distributions",
     "plot_map",
     "plot_overlay",

@@ -88,6 +88,10 @@ def inches(width: Width) -> float:
     return PAGE if width == "page" else COLUMN
 
 
+def new_figure(size: tuple[float, float]) -> Figure:
+    return _NotebookFigure(size, layout="constrained")
+
+
 def figure_and_axes(
     given: Axes | Sequence[Axes] | None,
     shape: tuple[int, int],
@@ -97,7 +101,7 @@ def figure_and_axes(
     """The caller's axes and their figure, or else so many rows and columns in ``size`` inches."""
     rows, columns = shape
     if given is None:
-        figure = _NotebookFigure(size, layout="constrained")
+        figure = new_figure(size)
         return figure, list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
     axes = _as_list(given)
     if len(axes) != rows * columns:

@@ -21,7 +21,7 @@ from admitsim.scenario.defaults import with_defaults
 from admitsim.scenario.inputs import read_inputs
 from admitsim.scenario.links import NO_CLASS
 from admitsim.scenario.units import notes_on_units
-from admitsim.sim.assembly import check_parts
+from admitsim.sim.assembly import check_parts, note_replaced_keys
 from admitsim.sim.channel import ChannelBuilder
 from admitsim.sim.notes import cell_notes
 from admitsim.sim.parts import Parts
@@ -40,11 +40,9 @@ _PATHS_AT_ONCE = 2**21
 
 @dataclass(frozen=True)
 class Coverage:
-    """The ``table`` that ``coverage`` gives, with what a figure and a message need beside it."""
+    """The ``table`` that ``coverage`` gives, with the notes on how it was made."""
 
     table: DataFrame
-    scenario: Scenario
-    layout: Layout
     notes: list[str]
 
 
@@ -71,6 +69,7 @@ def coverage(
         A row per device, with its ``x_m``, ``y_m`` and ``cell``. ``coupling_loss_db`` is the loss
         from that cell, antennas and walls included. ``geometry_sinr_db`` is that cell's power over
         the noise and the power of all the others, when each sends ``sites.budget_dbm``.
+        Its ``attrs`` describe the cells, for ``plot_coverage``.
     """
     return survey(as_scenario(scenario, overrides, seed), devices, Parts(path_loss=path_loss)).table
 
@@ -106,8 +105,10 @@ def survey(scenario: Scenario, devices: int, parts: Parts) -> Coverage:
         coupling_loss_db=-to_db(served),
         geometry_sinr_db=to_db(served / (others + kind.profile.noise_w / sent_w)),
     )
+    table.attrs = {"cells": layout.cell_rows(), "antenna": scenario.sites.antenna}
     notes = inputs.notes + notes_on_units(scenario) + cell_notes(scenario, parts, layout)
-    return Coverage(table, scenario, layout, notes)
+    note_replaced_keys(scenario, parts, notes)
+    return Coverage(table, notes + gains.notes)
 
 
 def _cell_power_w(scenario: Scenario) -> float:

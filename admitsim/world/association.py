@@ -57,6 +57,10 @@ class CellGains:
         self._mount = np.full((rows, 2), np.array(BARE, MOUNT))
         self._mount["is_site"][:, TX], self._mount["cell"][:, TX] = True, self._cell_of_row
 
+    @property
+    def notes(self) -> list[str]:
+        return [note for stage in self._stages for note in stage.notes]
+
     def __call__(self, devices: Devices) -> Floats:
         """(N, C), linear, with the antennas and any wall, and with no fade or processing gain."""
         gain = np.empty((len(devices.mount), len(self._cells)))
