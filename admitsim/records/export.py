@@ -47,6 +47,9 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
 
     refuse_unknown("format", [format], _FILES)
     paths = [folder / name for name in _FILES[format]]
+    has_cell_file = format == "csv" and not result.cells.empty
+    if has_cell_file:
+        paths.insert(-1, folder / "cells.csv")
     if not overwrite:
         refuse_to_replace(paths)
     if format == "tex":
@@ -57,6 +60,8 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
         return paths
     for name, path in zip(TABLES, paths, strict=False):
         write_csv(path, _pieces(result, name))
+    if has_cell_file:
+        write_csv(paths[-2], [result.cells])
     write_csv(paths[-1], [pd.DataFrame([result.summary])])
     return paths
 
@@ -69,6 +74,13 @@ def _pieces(result: Result, name: str) -> Iterable[DataFrame]:
     yield from (batch.to_pandas() for batch in result.batches(name))
 
 
+def _as_struct(frame: DataFrame) -> dict[Any, Any]:
+    return {
+        column: values.to_numpy(np.float64 if values.dtype.kind == "i" else None)
+        for column, values in frame.items()
+    }
+
+
 def _write_mat(result: Result, path: Path) -> None:
     """A struct of columns per table, which ``struct2table`` takes."""
     from scipy.io import savemat
@@ -79,11 +91,9 @@ def _write_mat(result: Result, path: Path) -> None:
             raise InputError(
                 f"{name} has over {MOST_MAT_ROWS:,} rows: use MATLAB's parquetread on it"
             )
-        frame = result.read(name)
-        content[name] = {
-            column: values.to_numpy(np.float64 if values.dtype.kind == "i" else None)
-            for column, values in frame.items()
-        }
+        content[name] = _as_struct(result.read(name))
+    if not result.cells.empty:
+        content["cells"] = _as_struct(result.cells)
     content["summary"] = {
         re.sub(r"\W", "_", name, flags=re.ASCII)[:63]: np.nan if value is None else float(value)
         for name, value in result.summary.items()

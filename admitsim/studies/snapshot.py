@@ -21,6 +21,7 @@ from admitsim.sim.simulation import Simulation
 from admitsim.units import to_db
 
 _RADIO = ("noise_w", "target", "budget_w")
+_OF_CELLS = ("cell", "cell_budget_w")
 
 
 def load_snapshot(
@@ -34,10 +35,9 @@ def load_snapshot(
     """The problem, its links' ids, and notes. ``pairs`` names links between nodes, as ``TX:RX``."""
     if source in built_in() or Path(source).suffix.lower() == ".toml" or not Path(source).exists():
         scenario = as_scenario(source, overrides, seed)
-    elif problem := _whole_problem(
-        Path(source), bool(overrides or pairs or time_s or parts.given())
-    ):
-        return problem, [str(index) for index in range(len(problem))], []
+    elif whole := _whole_problem(Path(source), bool(overrides or pairs or time_s or parts.given())):
+        problem, notes = whole
+        return problem, [str(index) for index in range(len(problem))], notes
     else:
         keys = {
             "channel.model": "measured",
@@ -72,15 +72,15 @@ def load_snapshot(
         return simulation.problem(), ids, simulation.notes
 
 
-def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
-    """A file that holds the four arguments of ``Problem``, all linear, needs nothing more."""
+def _whole_problem(path: Path, has_settings: bool) -> tuple[Problem, list[str]] | None:
+    """A file that holds the four arguments of ``Problem``, all linear: its problem, and notes."""
     data = read_input(path)
     container = container_of(path, data)
     if container not in ARRAYS:
         return None
     found = read_variables(path, data, container)
     variables = found.arrays | found.flags
-    if not variables.keys() & set(_RADIO):
+    if not variables.keys() & {*_RADIO, "cell_budget_w"}:
         return None
     if missing := [name for name in ("gain", *_RADIO) if name not in variables]:
         raise InputError(f"{path}: it has {listing(variables)}, but lacks {listing(missing)}")
@@ -89,6 +89,7 @@ def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
         raise InputError(f"{path}: 'conflicts' is not read from a file: {cause}")
     if "allowed" in found.others:
         raise InputError(f"{path}: 'allowed' is {found.others['allowed']}, and no array of flags")
+    shared, notes = _shared_budgets(path, variables, found.others)
     if has_settings:
         raise InputError(
             f"{path} holds a whole problem, so --set, --link, --at and your own parts do not apply"
@@ -96,9 +97,23 @@ def _whole_problem(path: Path, has_settings: bool) -> Problem | None:
     try:
         radio = (np.squeeze(variables[name]) for name in _RADIO)
         allowed = variables["allowed"] != 0 if "allowed" in variables else None
-        return Problem(variables["gain"], *radio, allowed=allowed)
+        return Problem(variables["gain"], *radio, allowed=allowed, **shared), notes
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _shared_budgets(
+    path: Path, variables: Mapping[str, Any], others: Mapping[str, str]
+) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of ``Problem`` for them, and notes. ``others`` are what holds no numbers."""
+    names = {*variables, *others}
+    if "cell_budget_w" not in names:
+        unused = f"{path}: 'cell' has no effect without 'cell_budget_w'"
+        return {}, [unused] if "cell" in names else []
+    for name in _OF_CELLS:
+        if name in others:
+            raise InputError(f"{path}: {name!r} is {others[name]}, and no array of numbers")
+    return {name: np.squeeze(variables[name]) for name in _OF_CELLS if name in variables}, []
 
 
 def solve_each(

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import typer
+from scipy.io import loadmat, savemat
 
 import admitsim
 from admitsim.cli import app, main
@@ -31,8 +33,8 @@ def test_help_lists_every_command_and_imports_nothing_heavy():
     shown = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
     )
-    commands = "run scenarios init trace sites gains calls solve paper compare sweep plot report "
-    commands += "export cosim"
+    commands = "run scenarios init trace sites gains calls coverage solve paper compare sweep "
+    commands += "plot report export cosim"
     assert [
         line.split()[0] for line in shown.stdout.partition("Commands:\n")[2].splitlines()
     ] == commands.split()
@@ -205,3 +207,56 @@ def test_solve_keeps_to_the_allowed_bands_of_a_file_and_refuses_its_conflicts(ca
     assert [link.get("band") for link in links] == [1, None]
     save(**radio, conflicts=np.array([[0, 1]]))
     assert "'conflicts' is not read" in call(f"solve {name}")[2]
+
+
+def test_coverage_prints_and_saves_what_the_function_gives(call):
+    line = "coverage macro --devices 501 --seed 2 --set sites.rings=1 --out out"
+    code, out, notes = call(f"{line} --width column --format pdf")
+    table = admitsim.coverage("macro", 501, 2, {"sites.rings": 1})
+    assert (code, notes) == (0, "")
+    pd.testing.assert_frame_equal(pd.read_csv("out/coverage.csv"), table, check_dtype=False)
+    assert out.partition("Coupling loss (dB)")[2].split()[3] == (
+        f"{table['coupling_loss_db'].median():.1f}"
+    )
+    assert Path("out/coverage_column.pdf").exists()
+    assert "already exists" in call(f"{line} --no-plots")[2]
+    code, _, notes = call(f"{line} --no-plots --force --set channel.carrier_hz=2e11")
+    assert (code, len(list(Path("out").iterdir()))) == (0, 2)
+    assert "outside its range, as for a carrier of 200 GHz" in notes
+    for bad in ("d2d", "macro --devices 0", "macro --format jpg", "macro --width wide"):
+        assert call(f"coverage {bad} --out bad")[0] == 2
+    assert not Path("bad").exists()
+
+
+def test_coverage_says_that_a_users_loss_looks_like_a_gain(call):
+    write("own.py", "def gain(paths):\n    return paths.distance_m**-4")
+    line = "coverage macro --devices 9 --set links.indoor_share=0 --path-loss own.py:gain"
+    assert "not a gain" in call(f"{line} --no-plots")[2]
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_solve_honours_the_budgets_of_cells_in_a_file(call, suffix):
+    def solved(**more):
+        variables = {"gain": np.eye(3), "noise_w": 1, "target": 1, "budget_w": 2} | more
+        np.savez("p.npz", **variables)
+        savemat("p.mat", variables)
+        code, out, errors = call(f"solve p.{suffix} --json")
+        return None if code else json.loads(out)["lqmd"]["admitted"], errors
+
+    assert solved(cell=[1, 1, -1], cell_budget_w=[1.5, 1.5, np.inf]) == (2, "")
+    assert solved(cell=4, cell_budget_w=1.5) == (1, "")
+    admitted, note = solved(cell=[1, 1, 1])
+    assert admitted == 3
+    assert "'cell' has no effect without 'cell_budget_w'" in note
+    assert "give both" in solved(cell_budget_w=1.5)[1]
+    assert solved(cell=["a", "a", "b"], cell_budget_w=1.5)[0] is None
+
+
+def test_an_export_has_the_cells(call):
+    call("run macro --set duration_s=2 --set warmup_s=0 --out out --no-plots")
+    assert call("export out")[0] == call("export out --format mat")[0] == 0
+    result, saved = admitsim.load("out"), loadmat("out/run.mat", simplify_cells=True)
+    for name in ("links", "samples", "cells"):
+        expected = getattr(result, name)["cell"].tolist()
+        assert pd.read_csv(f"out/{name}.csv")["cell"].tolist() == expected
+        assert list(saved[name]["cell"]) == expected
