@@ -46,6 +46,18 @@ def keep(name, figure):
     (GALLERY / f"{name}.png").write_bytes(render(figure, "png", dpi=120))
 
 
+def calibration():
+    """The points are the mean over 21 companies, from 3GPP's contribution R1-165974."""
+    shares = [0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95]
+    loss_db = [86.0, 93.7, 102.7, 120.3, 137.0, 144.7, 150.4]
+    sinr_db = [-9.5, -4.6, -0.7, 5.8, 16.2, 21.7, 24.7]
+    figure = plots.plot_coverage(admitsim.coverage("macro"))
+    for ax, levels_db in zip(figure.axes[1:], (loss_db, sinr_db), strict=True):
+        ax.plot(levels_db, shares, "ko", fillstyle="none", label="3GPP")
+        ax.legend(frameon=False, fontsize=8)
+    return figure
+
+
 def write_key_reference():
     page = ROOT / "docs/scenario.md"
     page.write_text(page.read_text().partition(MARKER)[0] + MARKER + key_reference())
@@ -59,6 +71,8 @@ def main():
     keep("transient", plots.plot_transient(admitsim.run("three-links")))
     keep("d2d", plots.plot_map(admitsim.run("d2d")))
     keep("underlay", plots.plot_map(admitsim.run("underlay")))
+    keep("calibration", calibration())
+    keep("macro", plots.plot_map(admitsim.run("macro")))
     keep("v2v", plots.plot_timeline(admitsim.run("v2v"), start_s=30, end_s=45))
     steps = {"mobility.update_s": [1, 0.2, 0.04], "power.slot_s": [0.001, 0.0001]}
     study = admitsim.sweep("v2v", steps, seeds=5, overrides={"duration_s": 30})

@@ -1,4 +1,4 @@
-"""Cells on a map: a wedge for each, which points from its site the way that it faces."""
+"""Cells on a map: a wedge for each, which opens from its site the way that it faces."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # A wedge's length is the lesser of these shares of the sites' spacing, and of the map's width.
 _OF_THE_SPACING, _OF_THE_MAP = 0.18, 0.04
 WEDGE = np.array([0, 0.95 + 0.31j, 1, 0.95 - 0.31j, 0])
-"""The outline of one that faces +x from the origin, as complex numbers. Its tip is at 1."""
+"""The outline of one that faces +x from the origin, as complex numbers. Its *tip* is 1."""
 
 
 class Sectors:
