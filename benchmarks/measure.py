@@ -25,15 +25,15 @@ class Figure:
         return f"{self.what:<58}{self.value:>8.4g}  {verdict:<15}{self.detail}"
 
 
-def seconds(work, *arguments):
-    started = time.perf_counter()
+def seconds(work, *arguments, clock=time.perf_counter):
+    started = clock()
     work(*arguments)
-    return time.perf_counter() - started
+    return clock() - started
 
 
-def in_turns(rounds, *works):
+def in_turns(rounds, *works, clock=time.perf_counter):
     """The total seconds of each work. They take turns, so that all meet the same machine."""
-    spent = [[seconds(work, number) for work in works] for number in range(rounds)]
+    spent = [[seconds(work, number, clock=clock) for work in works] for number in range(rounds)]
     return [sum(column) for column in zip(*spent, strict=True)]
 
 
