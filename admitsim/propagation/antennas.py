@@ -53,6 +53,10 @@ class SectorAntennas(Stage):
     def __post_init__(self) -> None:
         self._cells = np.column_stack([self.facing, np.sin(np.radians(self.downtilt_deg))])
 
+    @property
+    def varies_by_cell(self) -> bool:
+        return True
+
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
         def work(tile: Tile) -> None:
             sheet = new_sheet(*tile, ends.position_m, self.wrap.periods_m, _ROWS)

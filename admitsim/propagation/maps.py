@@ -69,7 +69,7 @@ class Maps:
             self._make_room(size + size // 4 + 16)
         _follow(
             self._families, self._is_on_the_ground, ends.node, ends.position_m, ends.mount,
-            self._node, self._placed_m, self._rank, self._waves,
+            ends.shape[1], self._node, self._placed_m, self._rank, self._waves,
         )  # fmt: skip
 
     def read(self, tile: Tile, sheet: Floats, family: int) -> None:
@@ -103,6 +103,7 @@ def _follow(
     node: Ints,
     position_m: Floats,
     mount: Records,
+    transmitters: int,
     drawn_for: Ints,
     placed_m: Floats,
     rank: Ints,
@@ -111,7 +112,7 @@ def _follow(
     for k in range(len(node)):
         for side in range(2):
             rank[k, side] = _rank_of(node, mount, k, side)
-            if rank[k, side] == _ONLY_RECEIVES:
+            if rank[k, side] == _ONLY_RECEIVES or (side == TX and k >= transmitters):
                 continue
             x_m, y_m = position_m[k, side, 0], position_m[k, side, 1]
             if not is_on_the_ground:

@@ -77,6 +77,10 @@ class OwnLoss(Stage):
         self._looks_like_a_gain = False
 
     @property
+    def varies_by_cell(self) -> bool:
+        return True
+
+    @property
     def notes(self) -> list[str]:
         if not self._looks_like_a_gain:
             return []

@@ -73,6 +73,11 @@ class Stage(ABC):
         return False
 
     @property
+    def varies_by_cell(self) -> bool:
+        """Whether it can differ between two cells that are on one site, at one height."""
+        return False
+
+    @property
     def correlation_distance_m(self) -> float:
         """How far an end can move before what this stage draws at random has changed."""
         return math.inf

@@ -42,20 +42,22 @@ def site_key(name: str) -> int:
 class CellGains:
     """The mean gain from every cell to a device, by the same kind of ``stages`` as a link's.
 
-    The stages must be its own, since they keep what they have drawn for each row.
+    The stages must be its own, since they keep what they have drawn for each row. Those that cannot
+    tell a site's cells apart are applied once for all the cells at one height on it.
     """
 
     def __init__(self, layout: Layout, stages: Sequence[Stage]) -> None:
-        self._cells, self._stages = layout.cells, stages
-        self.most_devices = max(_PATHS_AT_ONCE // len(layout.cells), 1)
-        rows = max(self.most_devices, len(layout.cells))
-        self._cell_of_row = np.arange(rows) % len(layout.cells)
-        site = layout.cells.site[self._cell_of_row]
-        self._position_m, self._node = np.zeros((rows, 2, 2)), np.zeros((rows, 2), np.int64)
-        self._position_m[:, TX] = layout.sites_m[site]
-        self._node[:, TX] = np.array([site_key(name) for name in layout.site_names])[site]
-        self._mount = np.full((rows, 2), np.array(BARE, MOUNT))
-        self._mount["is_site"][:, TX], self._mount["cell"][:, TX] = True, self._cell_of_row
+        cells = layout.cells
+        height_m = np.zeros(len(cells)) if cells.height_m is None else cells.height_m
+        _, first_cells, mast_of_cell = np.unique(
+            np.column_stack([cells.site, height_m]), axis=0, return_index=True, return_inverse=True
+        )
+        self._mast_of_cell = mast_of_cell.ravel()
+        self._most_devices = most = max(_PATHS_AT_ONCE // len(cells), 1)
+        alike = [stage for stage in stages if not stage.varies_by_cell]
+        apart = [stage for stage in stages if stage.varies_by_cell]
+        self._of_masts = _Survey(layout, first_cells, alike, most)
+        self._of_cells = _Survey(layout, np.arange(len(cells)), apart, most) if apart else None
 
     @property
     def notes(self) -> list[str]:
@@ -63,28 +65,51 @@ class CellGains:
 
     def __call__(self, devices: Devices) -> Floats:
         """(N, C), linear, with the antennas and any wall, and with no fade or processing gain."""
-        gain = np.empty((len(devices.mount), len(self._cells)))
+        gain = np.empty((len(devices.mount), len(self._mast_of_cell)))
         heights_m = devices.site_mount["height_m"]
-        for height_m in np.unique(heights_m).tolist():
+        for height_m in set(heights_m.tolist()):
             alike = np.flatnonzero(heights_m == height_m)
-            for first in range(0, len(alike), self.most_devices):
-                rows = alike[first : first + self.most_devices]
+            for first in range(0, len(alike), self._most_devices):
+                rows = alike[first : first + self._most_devices]
                 gain[rows] = self._gains(devices.among(rows), height_m)
         gain *= devices.site_mount["gain"][:, None]
         return gain
 
     def _gains(self, devices: Devices, site_height_m: float) -> Floats:
-        shape = count, cells = len(devices.mount), len(self._cells)
-        own_m, rows = self._cells.height_m, max(count, cells)
-        self._mount["height_m"][:, TX] = (
-            site_height_m if own_m is None else own_m[self._cell_of_row]
-        )
+        gain = self._of_masts.gains(devices, site_height_m).take(self._mast_of_cell, axis=1)
+        if self._of_cells:
+            gain *= self._of_cells.gains(devices, site_height_m)
+        return gain
+
+
+class _Survey:
+    """Applies some stages to the paths from some cells to up to ``most_devices`` devices."""
+
+    def __init__(
+        self, layout: Layout, cells: Ints, stages: Sequence[Stage], most_devices: int
+    ) -> None:
+        self._stages, self._cell_count = stages, len(cells)
+        rows, site = max(most_devices, len(cells)), layout.cells.site[cells]
+        self._position_m, self._node = np.zeros((rows, 2, 2)), np.zeros((rows, 2), np.int64)
+        self._mount = np.full((rows, 2), np.array(BARE, MOUNT))
+        senders = slice(len(cells)), TX
+        self._position_m[senders] = layout.sites_m[site]
+        self._node[senders] = [site_key(layout.site_names[each]) for each in site.tolist()]
+        self._mount["is_site"][senders], self._mount["cell"][senders] = True, cells
+        own_m = layout.cells.height_m
+        self._own_m = None if own_m is None else own_m[cells]
+
+    def gains(self, devices: Devices, site_height_m: float) -> Floats:
+        """(devices, cells): the product of the stages."""
+        shape = count, cells = len(devices.mount), self._cell_count
+        self._mount["height_m"][:cells, TX] = site_height_m if self._own_m is None else self._own_m
         self._position_m[:count, RX] = devices.position_m
         for field in ("height_m", "gain"):
             self._mount[field][:count, RX] = devices.mount[field]
+        rows = max(shape)
         node = self._node[:rows]
         ends = Ends([""] * rows, self._position_m[:rows], node, node, self._mount[:rows], shape)
-        gain = np.empty(shape)
+        gain = np.ones(shape)
         for stage in self._stages:
             stage.apply(gain, ends, 0, 0)
         return gain

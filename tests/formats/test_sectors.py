@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from admitsim import InputError, Scenario, Simulation, load, run
+from admitsim import InputError, Scenario, Simulation, coverage, load, run
 from admitsim.formats.preview import describe_sites
 from admitsim.scenario.inspection import inspect_sites
 from tests.helpers import assert_same_tables, listed, write
@@ -65,6 +65,17 @@ def test_each_cell_has_the_gains_of_its_own_row():
     expected_db = plain_antenna_db(offset_m, height_m, bearing_deg, 8, tilt_deg)
     expected_db -= 40 * np.log10(np.hypot(abs(offset_m), height_m))
     assert found_db == pytest.approx(expected_db)
+
+
+def test_association_meets_each_cells_own_height():
+    keys = PANEL | {"association": "strongest", "budget_dbm": 40}
+    sites, channel = sites_of(HEADER, *ROWS, **keys), {"model": "3gpp-uma"}
+    table = coverage(Scenario(sites=sites, channel=channel), 60)
+    links = [{"tx_node": row.cell, "rx_m": [row.x_m, row.y_m]} for row in table.itertuples()]
+    found_db = gains_db(listed(*links, sites=sites, channel=channel))
+    assert table["cell"].nunique() == 6
+    assert found_db.diagonal() == pytest.approx(-table["coupling_loss_db"])
+    assert found_db.max(axis=1) == pytest.approx(found_db.diagonal())
 
 
 def test_rows_with_ids_of_their_own_meet_one_shadow():
