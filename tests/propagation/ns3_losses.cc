@@ -1,8 +1,11 @@
 // ns-3's own losses and chances of sight. For each line of input,
 //   MODEL carrier_hz tx_height_m rx_height_m distance_m
 // it prints the loss in sight, the loss out of sight, the mean loss behind a vehicle, and the share
-// of draws that are in sight. NaN stands for what a model lacks.
+// of draws that are in sight. NaN stands for what a model lacks. For a line
+//   antenna x y z
+// it prints the gain in that direction, in dBi, of an element of TR 38.901 that faces along x.
 
+#include <ns3/antenna-module.h>
 #include <ns3/buildings-module.h>
 #include <ns3/core-module.h>
 #include <ns3/mobility-module.h>
@@ -66,7 +69,14 @@ int main() {
   std::string model;
   double hz, tx_height, rx_height, distance;
   std::cout.precision(12);
-  while (std::cin >> model >> hz >> tx_height >> rx_height >> distance) {
+  while (std::cin >> model) {
+    if (model == "antenna") {
+      Vector toward;
+      std::cin >> toward.x >> toward.y >> toward.z;
+      std::cout << CreateObject<ThreeGppAntennaModel>()->GetGainDb(Angles(toward)) << '\n';
+      continue;
+    }
+    std::cin >> hz >> tx_height >> rx_height >> distance;
     auto tx = Standing(0, tx_height), rx = Standing(distance, rx_height);
     if (model == "itu-p1411") {
       auto loss = CreateObject<ItuR1411LosPropagationLossModel>();

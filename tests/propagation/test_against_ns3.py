@@ -1,4 +1,4 @@
-"""The standard models beside those of a real ns-3, at random geometries."""
+"""The standard models and the antenna beside those of a real ns-3, at random geometries."""
 
 import io
 import subprocess
@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from admitsim.arrays import NO_CELL, RX
+from admitsim.propagation.antennas import SectorAntennas
 from tests.propagation.losses import ends_at, last_row_db, share_in_sight
 
 pytestmark = pytest.mark.integration
@@ -27,9 +29,8 @@ GEOMETRIES = {
 @pytest.fixture(scope="module")
 def ns3(tmp_path_factory):
     program = tmp_path_factory.mktemp("ns3") / "losses"
-    libraries = [
-        f"-lns3-{name}" for name in ("core", "network", "mobility", "propagation", "buildings")
-    ]
+    modules = "core", "network", "mobility", "propagation", "buildings", "antenna"
+    libraries = [f"-lns3-{name}" for name in modules]
     source = Path(__file__).with_name("ns3_losses.cc")
     subprocess.run(["g++", "-std=c++17", "-o", program, source, *libraries], check=True)
 
@@ -93,3 +94,17 @@ def test_how_ns3_departs_from_the_blockage_of_tr_37885(ns3):
     ours_db = last_row_db("v2v-highway", ends, "its own", **keys, **blocked).mean()
     assert ours_db - clear_db == pytest.approx(5.2, abs=0.15)
     assert behind_db - clear_db == pytest.approx(5, abs=0.15)
+
+
+def test_the_antenna_element(ns3):
+    """From all round, above and below. The cell faces east, as ns-3's element does."""
+    rng = np.random.default_rng(0)
+    x_m, y_m, rise_m = rng.normal(0, 100, (3, 500)).round(6)
+    ends = ends_at([0, 0], np.column_stack([x_m, y_m]), 1000, 1000 + rise_m)
+    ends.mount["cell"][:, RX] = NO_CELL
+    gain = np.ones((500, 500))
+    SectorAntennas(np.array([[1.0, 0.0]]), np.zeros(1), rows=1).apply(gain, ends, 0, 0)
+    theirs_db = ns3("antenna", np.column_stack([x_m, y_m, rise_m]))[:, 0]
+    assert 10 * np.log10(gain.diagonal()) == pytest.approx(theirs_db, abs=1e-6)
+    assert theirs_db.min() == -22
+    assert theirs_db.max() > 7.5

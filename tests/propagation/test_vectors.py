@@ -70,19 +70,20 @@ def test_the_values_are_those_of_the_plain_sums(stage, plain):
 # It works out every model with an empty cache, and prints the gains and each kernel's assembly.
 PROGRAM = """
 import sys, numpy as np
-from admitsim.propagation import LOSSES, fading, maps, power_law
+from admitsim.propagation import LOSSES, antennas, fading, maps, power_law
 from admitsim.propagation.stage import Setting
 from admitsim.propagation.standards import p1411, standard, tr37885, tr38901
 from tests.propagation.losses import ends_at
 ends = ends_at(*np.random.default_rng(0).uniform(0, 400, (2, 21, 2)), 25.0, np.arange(2, 23))
 stages = [model(Setting()) for model in LOSSES.values()]
 stages += [fading.Fading(9.0, 2.0, np.uint64(1), 7.0), fading.FadingInSpace(0.1, 0.0, np.uint64(1))]
+stages += [antennas.SectorAntennas(np.array([[0.6, 0.8]]), np.array([12.0]), 10)]
 gains = np.ones((len(stages), 21, 21))
 for stage, gain in zip(stages, gains):
     stage.apply(gain, ends, 0, 0)
 np.save(sys.argv[1], gains)
-no_formulas = "_follow", "_has_a_high_terminal", "_keys_of_pairs"
-for module in (fading, maps, power_law, p1411, standard, tr37885, tr38901):
+no_formulas = "_follow", "_has_a_high_terminal", "_keys_of_pairs", "_add_cells"
+for module in (antennas, fading, maps, power_law, p1411, standard, tr37885, tr38901):
     for name, kernel in vars(module).items():
         is_own = hasattr(kernel, "py_func") and name[0] == "_"
         if is_own and kernel.stats.cache_path and name not in no_formulas:
@@ -102,7 +103,8 @@ def compiled_for(name, **processor):
 @pytest.mark.slow
 def test_every_model_is_on_vectors_and_gives_the_same_on_older_processors():
     gains, kernels = compiled_for("here")
-    assert {"_urban_macro", "_in_time", "_read", "_any_power", "_two_slopes"} <= kernels.keys()
+    expected = {"_urban_macro", "_in_time", "_read", "_any_power", "_two_slopes", "_write_pattern"}
+    assert expected <= kernels.keys()
     for name, assembly in kernels.items():
         on_vectors = re.findall(r"(?:mul|add\d*|div)pd\b|f(?:mul|mla|div)\s+v\d+\.2d", assembly)
         assert len(on_vectors) >= 4, name
