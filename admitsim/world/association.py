@@ -47,7 +47,7 @@ class CellGains:
     """
 
     def __init__(self, layout: Layout, stages: Sequence[Stage]) -> None:
-        cells = layout.cells
+        cells, self._stages = layout.cells, stages
         height_m = np.zeros(len(cells)) if cells.height_m is None else cells.height_m
         _, first_cells, mast_of_cell = np.unique(
             np.column_stack([cells.site, height_m]), axis=0, return_index=True, return_inverse=True
