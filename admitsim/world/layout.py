@@ -33,6 +33,11 @@ class Layout:
         """Where an end that is tied to nothing may roam."""
         return Torus(self.wrap) if self.wrap else self.area
 
+    @property
+    def has_sectors(self) -> bool:
+        """Whether some site has several cells. Otherwise a cell has its site's index."""
+        return len(self.cells) > len(self.site_names)
+
     def site(self, index: int) -> complex:
         return complex(*self.sites_m[index])
 
@@ -49,7 +54,7 @@ class Layout:
 
     def cells_toward(self, sites: Ints, points_m: Floats) -> Ints:
         """For each point, (N, 2), the cell of its site, (N,), that faces it most squarely."""
-        if len(self.cells) == len(self.site_names):
+        if not self.has_sectors:
             return sites
         offset_m = np.column_stack(self.wrap.offsets(self.sites_m[sites], points_m))
         ahead_m = np.where(

@@ -36,17 +36,16 @@ class Serving:
         self.names |= dict(zip(cells.names, cells.site.tolist(), strict=True))
 
     def site(self, index: int) -> End:
-        """An end there, which has no cell yet."""
+        """An end there. It has no cell yet, unless each site has only one."""
         name, point = self._layout.site_names[index], self._layout.site(index)
-        return End(site_key(name), point.real, point.imag, node=name, mount=Mount(is_site=True))
+        mount = Mount(is_site=True, cell=NO_CELL if self._layout.has_sectors else index)
+        return End(site_key(name), point.real, point.imag, node=name, mount=mount)
 
     def named(self, name: str) -> End:
         """An end that is held to the site, or to the cell, of that name."""
         end = self.site(self.names[name])
-        end.mount, end.is_pinned = (
-            Mount(is_site=True, cell=self._cell_named.get(name, NO_CELL)),
-            True,
-        )
+        end.mount = Mount(is_site=True, cell=self._cell_named.get(name, NO_CELL))
+        end.is_pinned = True
         return end
 
     def first_cell(self, end: End, mount: Mount, device: End) -> End:
