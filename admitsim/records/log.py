@@ -1,4 +1,4 @@
-"""What happens to each link and at each decision of a run, as rows and totals."""
+"""What happens to each link of a run, as rows and totals."""
 
 from __future__ import annotations
 
@@ -11,17 +11,16 @@ from functools import partial
 from typing import NamedTuple
 
 from admitsim.arrays import NO_CELL, OFF, Records
-from admitsim.control.decision import Decision, Optimum
+from admitsim.control.decision import Decision
 from admitsim.network.link import Link
-from admitsim.power.iteration import Outcome
 from admitsim.power.meter import MeterReading
+from admitsim.records.decisions import DecisionLog
 from admitsim.records.statistics import (
     STARVED_UNDER,
     ClassTotals,
-    DecisionTotals,
-    RegretTotals,
     Summariser,
     Summary,
+    after_warmup_s,
     summarise_regret,
 )
 from admitsim.records.survival import Ended
@@ -43,14 +42,6 @@ class EventRow(_Event):
     band: int = OFF
     from_cell: str = ""
     to_cell: str = ""
-
-
-class DecisionInEffect(NamedTuple):
-    """A decision in effect: how many links it left present, and the total power that it needs."""
-
-    decision: Decision
-    present: int
-    power_w: float
 
 
 class Stay(Enum):
@@ -100,9 +91,7 @@ class RunLog:
         self._warmup_s, self._ping_pong_s = scenario.warmup_s, scenario.record.ping_pong_s
         self._scenario, self._has_regret = scenario, has_regret
         self._histories: dict[str, LinkHistory] = {}
-        self._decisions = DecisionTotals()
-        self._regret = RegretTotals()
-        self._handovers = 0  # of links on the air, since the last decision was closed
+        self.decisions = DecisionLog(self.rows, scenario.warmup_s)
         self._classes = defaultdict(
             ClassTotals, {each.name: ClassTotals() for each in scenario.classes}
         )
@@ -112,19 +101,19 @@ class RunLog:
         twin = copy.copy(self)
         twin.rows, twin.changes = self.rows.copy(), None
         twin._histories = {id: copy.copy(history) for id, history in self._histories.items()}
-        twin._decisions, twin._regret = copy.copy(self._decisions), copy.copy(self._regret)
+        twin.decisions = self.decisions.fork(twin.rows)
         twin._classes = copy.deepcopy(self._classes)
         return twin
 
     def summary(self, end_s: float) -> tuple[Summary, list[str]]:
         """The summary, and those of its keys that the run is too short to estimate."""
-        measured_s = self._measured(0.0, end_s)
+        measured_s = after_warmup_s(0.0, end_s, self._warmup_s)
         unseen = partial(holding_beyond, self._scenario, measured_s)
         has_rates = self._scenario.spectrum.bandwidth_hz is not None
         summariser = Summariser(measured_s, unseen, has_rates=has_rates)
-        summary = summariser.overall(self._decisions, self._classes.values())
+        summary = summariser.overall(self.decisions.totals, self._classes.values())
         if self._has_regret:
-            summary |= summarise_regret(self._regret)
+            summary |= summarise_regret(self.decisions.regret)
         if self._scenario.classes:
             for name, totals in self._classes.items():
                 summary |= summariser.of_links(totals, name)
@@ -156,7 +145,7 @@ class RunLog:
         self._note(time_s, link, "handover", cause, OFF, names[from_cell], names[to_cell])
         if history.admitted_s is not None:
             history.handovers += 1
-            self._handovers += 1
+            self.decisions.handovers += 1
             if time_s >= self._warmup_s:
                 totals, return_s = (
                     self._classes[history.class_name],
@@ -184,55 +173,6 @@ class RunLog:
     def cut_short(self, end_s: float, link: str, meter: MeterReading, stay: Stay) -> None:
         """Close the history of a link that is still present when the run ends."""
         self._close_history(end_s, self._histories.pop(link), meter, stay)
-
-    def close_decision(self, in_effect: DecisionInEffect, until_s: float, outcome: Outcome) -> None:
-        """Record a decision, now that the power iteration which followed it has its ``outcome``."""
-        decision, present, power_w = in_effect
-        handovers, self._handovers = self._handovers, 0
-        time_s, jaccard = decision.time_s, _jaccard(decision)
-        changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
-        self.rows.of["timeseries"].append(
-            (
-                time_s,
-                present,
-                decision.admitted,
-                *changes,
-                power_w,
-                jaccard,
-                until_s - time_s,
-                *outcome,
-                len(decision.switched),
-                handovers,
-            )
-        )
-        measured_s, totals = self._measured(time_s, until_s), self._decisions
-        totals.least_energy_j += power_w * measured_s
-        if time_s >= self._warmup_s:
-            totals.decisions += 1
-            totals.jaccard += jaccard
-            totals.forced_drops += decision.forced_drops
-            if decision.admitted:
-                totals.iterations += 1
-                if outcome.converged:
-                    totals.converged += 1
-                    totals.slots += outcome.slots_to_converge
-            if decision.joined and outcome.converged:
-                totals.entries_converged += 1
-                totals.entry_slots += outcome.slots_to_converge
-        if decision.optimum:
-            self._compare(decision.optimum, time_s, until_s)
-
-    def _compare(self, optimum: Optimum, time_s: float, until_s: float) -> None:
-        self.rows.of["regret"].append((time_s, *optimum))
-        measured_s, totals = self._measured(time_s, until_s), self._regret
-        totals.compared_s += measured_s
-        totals.optimum_s += optimum.links * measured_s
-        totals.regret_s += optimum.regret_links * measured_s
-        if not optimum.proved and until_s > self._warmup_s:
-            totals.unproved += 1
-        if optimum.regret_power_w is not None:
-            totals.tied_s += measured_s
-            totals.regret_j += optimum.regret_power_w * measured_s
 
     def _admit(self, time_s: float, history: LinkHistory, band: int) -> None:
         is_first = history.admissions == 0
@@ -298,7 +238,7 @@ class RunLog:
             if is_cut_short:
                 totals.cut_short += 1
             self._end_stay(time_s, history, stay)
-        if present_s := self._measured(history.arrive_s, time_s):
+        if present_s := after_warmup_s(history.arrive_s, time_s, self._warmup_s):
             share = history.measured_served_s / present_s
             outage_s, as_new_s = meter.measured_outage_s, meter.measured_newcomer_outage_s
             totals.present_s += present_s
@@ -349,19 +289,6 @@ class RunLog:
         if (since_s := history.admitted_s) is not None:
             history.admitted_s = None
             history.served_s += time_s - since_s
-            history.measured_served_s += self._measured(since_s, time_s)
+            history.measured_served_s += after_warmup_s(since_s, time_s, self._warmup_s)
             if self._counts(since_s, history):
                 self._classes[history.class_name].service.add(time_s - since_s, ended)
-
-    def _measured(self, from_s: float, to_s: float) -> float:
-        """How much of an interval lies after the warm-up."""
-        if from_s >= self._warmup_s:
-            return to_s - from_s
-        return max(to_s - self._warmup_s, 0.0)
-
-
-def _jaccard(decision: Decision) -> float:
-    """One less the links in both this admitted set and the last, over the links in either."""
-    in_both = decision.admitted - len(decision.joined)
-    in_either = decision.admitted + len(decision.dropped) + decision.released
-    return 1 - in_both / in_either if in_either else 0.0

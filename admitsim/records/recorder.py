@@ -13,7 +13,8 @@ from admitsim.network.network import Network
 from admitsim.network.observer import Observer
 from admitsim.power.iteration import Outcome
 from admitsim.power.meter import MeterReading
-from admitsim.records.log import DecisionInEffect, EventRow, RunLog, Stay
+from admitsim.records.decisions import DecisionInEffect
+from admitsim.records.log import EventRow, RunLog, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
 from admitsim.records.tables import Sample
@@ -77,7 +78,7 @@ class Recorder(Observer):
 
     def close_decision(self, outcome: Outcome | None) -> None:
         if self._in_effect and outcome:
-            self._log.close_decision(self._in_effect, self._agenda.env.now, outcome)
+            self._log.decisions.close(self._in_effect, self._agenda.env.now, outcome)
         self._in_effect = None
 
     def sampling(
@@ -107,7 +108,7 @@ class Recorder(Observer):
         """The log as it would stand if the run ended now. The run itself is not disturbed."""
         log, meters = self._log.fork(), self._links.meter.copy()
         if self._in_effect and (iteration := self._transmitters.iteration):
-            log.close_decision(self._in_effect, end_s, iteration.outcome_at(end_s, meters))
+            log.decisions.close(self._in_effect, end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
             stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
             log.cut_short(end_s, id, MeterReading(*meter.item()), stay)

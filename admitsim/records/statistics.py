@@ -191,6 +191,11 @@ class Summariser:
         return summary
 
 
+def after_warmup_s(from_s: float, to_s: float, warmup_s: float) -> float:
+    """How much of an interval is measured."""
+    return to_s - from_s if from_s >= warmup_s else max(to_s - warmup_s, 0.0)
+
+
 def warnings_on_age(summary: Summary) -> list[str]:
     """A summary from before the corrections is told by a key that came with them."""
     if "starved_fraction" in summary:
