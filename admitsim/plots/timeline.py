@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ def plot_timeline(
     ax: Axes | None = None,
     width: style.Width = "page",
 ) -> Figure:
-    """A row for each link, which shows when it waited, was served and was dropped.
+    """A row for each link, which shows when it waited, was served, handed over and dropped.
 
     Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown.
     """
@@ -54,7 +55,8 @@ def plot_timeline(
         to_s = min(to_s, shown["depart_s"].max() + 1e-6) if end_s is None else to_s
 
     names = shown["link"].tolist()
-    spells = spells_by_band(result.read("events", where=[("link", "in", names)]), result.end_s)
+    events = result.read("events", where=[("link", "in", names)])
+    spells = spells_by_band(events, result.end_s)
     bands = result.scenario.spectrum.bands
     spells = spells.assign(colour=_colours(spells, bands))
     spells = spells[(spells["end_s"] >= from_s) & (spells["start_s"] <= to_s)]
@@ -69,7 +71,14 @@ def plot_timeline(
     if len(shown) < len(present):
         ax.set_ylabel(f"{len(shown)} of {len(present):,} links")
     served = band_legend(bands) if bands > 1 else {"served": Patch(color=style.BLUE)}
-    keys = {"waiting": Patch(color=_WAITING), **served, "dropped": Patch(color=style.ORANGE)}
+    keys: dict[str, Artist] = {
+        "waiting": Patch(color=_WAITING),
+        **served,
+        "dropped": Patch(color=style.ORANGE),
+    }
+    if len(handovers := events[events["event"] == "handover"]):
+        rows = handovers["link"].map(names.index)
+        (keys["handover"],) = ax.plot(handovers["time_s"], rows, "|", color=style.INK, markersize=5)
     style.legend_above(ax, list(keys.values()), list(keys), columns=8 if width == "page" else 3)
     return figure
 

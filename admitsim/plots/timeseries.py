@@ -93,7 +93,7 @@ def _stack_bands(ax: Axes, series: Series) -> None:
 
 
 def draw_churn(ax: Axes, series: Series) -> None:
-    """Admissions and any switches above the axis, and drops below it."""
+    """Admissions and any switches and handovers above the axis, and drops below it."""
     edges_s, width_s = _round_bins(series)
     admissions, drops = series.counts("admissions", edges_s), series.counts("drops", edges_s)
     ax.stairs(admissions, edges_s, fill=True, color=style.BLUE, label="admissions")
@@ -103,8 +103,13 @@ def draw_churn(ax: Axes, series: Series) -> None:
         ax.stairs(
             switches, edges_s, baseline=None, color=style.INK, linewidth=0.8, label="switches"
         )
+    highest = admissions
+    if series.has_handovers:
+        handovers = series.counts("handovers", edges_s)
+        ax.stairs(handovers, edges_s, baseline=None, color=style.GREEN, label="handovers")
+        highest = np.maximum(admissions, handovers)
     ax.axhline(0, color=style.INK, linewidth=0.5)
-    _clip_first_bar(ax, series, admissions)
+    _clip_first_bar(ax, series, highest)
     ax.set_ylabel(f"Count\nper {width_s:g} s")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
