@@ -65,7 +65,7 @@ class Protocol:
         if extra:
             raise InputError(f"{name}: {unknown('field', min(extra), known)}")
         content = operation.function(**fields) or {}
-        events = [change._asdict() | self._band(change.band) for change in self._changes]
+        events = [self._event(change) for change in self._changes]
         self._changes.clear()
         return self.reply(ok=True, events=events, **content)
 
@@ -86,6 +86,12 @@ class Protocol:
 
     def _move(self, link: str, **ends_m: Any) -> None:
         self.simulation.move(link, **ends_m)
+
+    def _event(self, row: EventRow) -> Message:
+        message = row._asdict() | self._band(row.band)
+        if row.event == "handover":
+            message |= {"from_cell": row.from_cell, "to_cell": row.to_cell}
+        return message
 
     def _band(self, band: int | list[int]) -> Message:
         """A host that knows nothing of bands hears nothing of them."""

@@ -181,3 +181,21 @@ def test_a_host_with_no_sites_hears_nothing_of_cells():
     assert "serving_cell" not in state
     assert Simulation("three-links").decide().cell == [""]
     assert admitsim.State(0, [], [], [], [], [], []).cell == []
+
+
+def test_a_handover_names_both_cells_and_no_other_event_does():
+    sites = {"rings": 1, "spacing_m": 500, "handover": True}
+    requests = [
+        {"op": "add", "link": "a", "rx_m": [100, 0]},
+        {"op": "advance", "until_s": 1},
+        {"op": "move", "link": "a", "rx_m": [400, 0]},
+        {"op": "decide"},
+    ]
+    scenario = Scenario(duration_s=5, sites=sites, traffic={"arrival_rate_per_s": 0})
+    _, replies = exchange(scenario, requests)
+    events = [event for reply in replies for event in reply["events"]]
+    assert [(each["event"], each.get("from_cell"), each.get("to_cell")) for each in events] == [
+        ("arrive", None, None),
+        ("admit", None, None),
+        ("handover", "site-0", "site-1"),
+    ]
