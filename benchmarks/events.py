@@ -130,6 +130,24 @@ def bands():
             yield four_bands_against_one(scenario, policy)
 
 
+def handover():
+    """Both have the same arrivals and updates."""
+    plain = {"sites.handover": False, "sites.hysteresis_db": 0}
+    for policy in ("threshold", "keep"):
+        keys = {"admission.policy": policy, "duration_s": 1e4}
+        runs = [Simulation("cdma", overrides=keys | extra) for extra in ({}, plain)]
+        for each in runs:
+            each.advance(50)
+        before = [decisions(each) for each in runs]
+        spent_s = in_turns(40, *(lambda n, each=each: each.advance(55 + 5 * n) for each in runs))
+        counts = np.subtract([decisions(each) for each in runs], before)
+        with_us, without_us = 1e6 * np.divide(spent_s, counts)
+        what = f"An event of cdma under {policy}, with handover against without"
+        yield Figure(
+            what, with_us / without_us, f"{with_us:.0f} µs, {without_us:.0f} µs", at_most=1.5
+        )
+
+
 def gym():
     """The agent plays LQMD's answers from a list, so that both sides have the same events."""
     from admitsim.gym import AdmissionEnv
@@ -165,4 +183,4 @@ def steps_beside_events(scenario, simulation, env, actions, times_s):
     return Figure(what, step_us / event_us, detail, at_most=1.5)
 
 
-BENCHMARKS = (event, steady, fair, bands, gym)
+BENCHMARKS = (event, steady, fair, bands, handover, gym)
