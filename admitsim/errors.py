@@ -18,7 +18,7 @@ class PeerError(RuntimeError):
 
 
 class StudyWarning(UserWarning):
-    """A sweep or a comparison has numbers that may mislead, or runs that are missing."""
+    """A sweep, a comparison or a coverage has numbers that may mislead, or runs are missing."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

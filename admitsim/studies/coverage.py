@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from admitsim.arrays import RX, TX, Floats
 from admitsim.compiled.threads import ONE_THREAD
-from admitsim.errors import InputError
+from admitsim.errors import InputError, StudyWarning
 from admitsim.jpac.options import whole
 from admitsim.propagation.indoors import DRAWS
 from admitsim.propagation.own import OwnPathLoss
@@ -57,6 +58,7 @@ def coverage(
     """Drop devices uniformly among a scenario's cells, and give each its cell by the association.
 
     The devices are those of ``[links]``, and meet the mean gains that a run with this seed has.
+    Each note on the inputs or the channel is given as a ``StudyWarning``.
 
     Args:
         scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
@@ -71,7 +73,10 @@ def coverage(
         the noise and the power of all the others, when each sends ``sites.budget_dbm``.
         Its ``attrs`` describe the cells, for ``plot_coverage``.
     """
-    return survey(as_scenario(scenario, overrides, seed), devices, Parts(path_loss=path_loss)).table
+    found = survey(as_scenario(scenario, overrides, seed), devices, Parts(path_loss=path_loss))
+    for note in found.notes:
+        warnings.warn(note, StudyWarning, stacklevel=2)
+    return found.table
 
 
 def survey(scenario: Scenario, devices: int, parts: Parts) -> Coverage:
