@@ -18,6 +18,7 @@ from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours, band_legend
 from admitsim.plots.cells import WEDGE, Sectors
+from admitsim.plots.handovers import label_of_recent, were_just_handed_over
 from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
@@ -42,6 +43,7 @@ _CELL: dict[str, Any] = {
     "markeredgewidth": 0.6,
 }
 _IN_USE = "#555555"
+_HANDOVER: dict[str, Any] = {"color": style.VERMILION, "alpha": 0.35, "linewidth": 6}
 
 
 @style.styled
@@ -87,7 +89,8 @@ class Scene:
         classes = result.read("links", ["link", "link_class"]).set_index("link")["link_class"]
         if "link_class" not in rows:
             rows = rows.assign(link_class=rows["link"].map(classes))
-        self._rows = rows
+        self._rows = rows.assign(handed_over=were_just_handed_over(result, rows))
+        self._handover_label = label_of_recent(result)
         self._sites_m = sites_of(result)
         self._markers = dict(zip(sorted({*classes, *rows["link_class"]}), cycle(_CLASS_MARKERS)))
         self._scale = _power_scale(rows)
@@ -112,6 +115,8 @@ class Scene:
         else:
             self._draw_idle_sites(ax, rows, size)
         rows = self._sectors.joined_to(rows)
+        if len(handed_over := _ends(rows[rows["handed_over"]])):
+            ax.add_collection(LineCollection(handed_over, label="handover", **_HANDOVER))
         self._draw_waiting(ax, rows[~rows["admitted"]], size)
         self._draw_admitted(ax, rows[rows["admitted"]], size)
         if len(rows) <= _MOST_LABELS:
@@ -150,6 +155,8 @@ class Scene:
         for name, colour in served.items():
             keys[name] = {"color": colour, "linestyle": "-", "linewidth": 1.8}
         keys["waiting"] = {"color": style.GREY, "linestyle": ":"}
+        if self._rows["handed_over"].any():
+            keys[self._handover_label] = _HANDOVER | {"linestyle": "-"}
         plain: dict[str, Any] = {"color": style.INK, "linestyle": ""}
         ax.legend(
             [Line2D([], [], **plain | line_style) for line_style in keys.values()],

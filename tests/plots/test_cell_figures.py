@@ -97,3 +97,36 @@ def test_coverage_draws_from_a_bare_table_on_the_callers_axes(devices):
     assert render(figure, "png")
     with pytest.raises(InputError, match="lacks cell"):
         plots.plot_coverage(table.drop(columns="cell"))
+
+
+def test_every_view_of_a_run_shows_its_handovers():
+    """The device crosses from one site to the next at 2.5 s, and is handed over at 3 s."""
+    keys = {"sites": {"rings": 1, "spacing_m": 500, "handover": True}, "record": {"sample_s": 1}}
+    scenario = listed({"id": "a", "rx_m": [225, 0]}, {"id": "b", "rx_m": [-900, 0]}, **keys)
+    result = run(
+        scenario,
+        overrides={"duration_s": 10, "mobility.update_s": 1, "admission.policy": "admit-all"},
+        mobility=lambda walker: [(0, 225, 0), (10, 325, 0)] if walker.start_m[0] > 0 else [],
+    )
+
+    def keys_of(ax):
+        return [text.get_text() for text in ax.get_legend().get_texts()]
+
+    maps = [plots.plot_map(result, time_s).axes[0] for time_s in (2, 3, 7, 8)]
+    marked = ["handover in the last 5 s" in keys_of(ax) for ax in maps]
+    assert marked == [False, True, True, False]
+    (mark,) = [each for each in maps[1].collections if each.get_label() == "handover"]
+    assert np.array(mark.get_segments()) == pytest.approx(np.array([[[500, 0], [255, 0]]]))
+
+    lines = plots.plot_timeline(result).axes[0].lines
+    assert [line.get_xdata().tolist() for line in lines if line.get_marker() == "|"] == [[3]]
+    steps = [patch for ax in plots.plot_timeseries(result).axes for patch in ax.patches]
+    ((counts, edges_s, _),) = [each.get_data() for each in steps if each.get_label() == "handovers"]
+    assert counts.sum() == 1
+    assert edges_s[counts.argmax()] <= 3 < edges_s[counts.argmax() + 1]
+
+    data = run_data(result, 1)
+    assert [
+        time_s for time_s, count in zip(*data["series"]["handovers"], strict=True) if count
+    ] == [3]
+    assert data["handed_over"] == [[]] * 3 + [[data["links"].index("a")]] * 5 + [[]] * 2

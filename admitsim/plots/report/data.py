@@ -9,6 +9,7 @@ from pandas import DataFrame
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours
 from admitsim.plots.cells import Sectors
+from admitsim.plots.handovers import label_of_recent, were_just_handed_over
 from admitsim.plots.positions import (
     POSITIONS,
     cell_outlines,
@@ -78,6 +79,11 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
         starts = np.searchsorted(rows["time_s"], [*times_s, np.inf])
         data["frames"] = [table[start:end] for start, end in pairwise(starts)]
         data["serving"] = _serving_cells(rows, data["cells"], starts.tolist())
+        if result.scenario.sites.handover:
+            marked = rows[were_just_handed_over(result, rows)]
+            links_at = marked["link"].map(number).groupby(marked["time_s"]).agg(list)
+            data["handed_over"] = [links_at.get(time_s, []) for time_s in times_s]
+            data["handover_label"] = label_of_recent(result)
     return data
 
 
@@ -103,6 +109,8 @@ def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
     }
     if series.bands > 1:
         steps["switches"] = series.steps("switches")
+    if series.has_handovers:
+        steps["handovers"] = series.steps("handovers")
     if 1 < series.bands <= _MOST_BAND_LINES:
         steps |= {f"band {band}": each for band, each in enumerate(series.on_each_band())}
     steps["sent_w"] = series.sent_w()

@@ -52,6 +52,7 @@ function drawSeries() {
     stems("admissions", GREEN, 1),
     stems("drops", VERMILION, -1),
     ...(HAS_BANDS ? [stems("switches", INK, 1)] : []),
+    ...(run.series.handovers ? [stems("handovers", BLUE, 1)] : []),
     { ...line("outage", "outage", PURPLE, "y4"), showlegend: false },
   ], {
     height: 560, margin: MARGIN, legend: LEGEND, hoverdistance: -1,
@@ -102,6 +103,7 @@ function drawMap() {
   element("clock").textContent = `${run.times_s[frameNumber()]} s`;
   const inUse = new Set(rows.flatMap((row) => [`${row[1]},${row[2]}`, `${row[3]},${row[4]}`]));
   const idle = run.wedges.length ? [] : run.sites.filter((site) => !inUse.has(site.join()));
+  const handedOver = new Set(run.handed_over?.[frameNumber()]);
   const busy = new Set(admitted.map(([link]) => cellOf(link)));
   const outlines = (shapes) => ({
     x: shapes.flatMap((shape) => [...shape.map(([x]) => x), null]),
@@ -130,6 +132,10 @@ function drawMap() {
     { mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#D0D0D0", width: 0.8 }, ...outlines(run.hexagons) },
     wedges("serving cell", true, "#555555"),
     wedges("idle cell", false, "#FFFFFF"),
+    {
+      name: run.handover_label, mode: "lines", hoverinfo: "skip", opacity: 0.35, line: { color: VERMILION, width: 8 },
+      ...outlines(rows.filter(([link]) => handedOver.has(link)).map((row) => [row.slice(1, 3), row.slice(3, 5)])),
+    },
   ], {
     height: 530, margin: MARGIN, showlegend: true, legend: LEGEND, uirevision: "kept",
     xaxis: { title: { text: "x (m)" }, range: run.extent.slice(0, 2), zeroline: false },
