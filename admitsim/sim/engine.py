@@ -76,7 +76,7 @@ class Engine:
         randomness = Randomness(scenario.seed)
         walk = assembly.make_walk(scenario, parts, lambda: env.now, self._notes)
         self.layout = layout = layout_of(scenario, inputs.sites)
-        check_cells(scenario, len(layout.cells))
+        check_cells(scenario, layout)
         self._notes += cell_notes(scenario, parts, layout)
         builder = ChannelBuilder(scenario, parts, inputs, layout, randomness, lambda: env.now, pool)
         placement = Placement(scenario, inputs, layout, randomness, walk, builder.serving())

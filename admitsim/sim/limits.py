@@ -9,6 +9,7 @@ from admitsim.jpac.search.exact import MOST_LINKS
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import mean_holding_s
 from admitsim.thresholds import SLOW_SOLVER_FROM
+from admitsim.world.layout import Layout
 from admitsim.world.placement import Request
 
 
@@ -73,13 +74,15 @@ def check_size(
     return max(at_random, most_planned)
 
 
-def check_cells(scenario: Scenario, cells: int) -> None:
+def check_cells(scenario: Scenario, layout: Layout) -> None:
     """Plain sites cost next to nothing, so they have no limit."""
-    sites, limit = scenario.sites, scenario.limits.cells
-    if cells > limit and (sites.sectors > 1 or sites.association != "nearest"):
+    sites, limit, cells = scenario.sites, scenario.limits.cells, len(layout.cells)
+    are_plain = not (layout.has_sectors or sites.hysteresis_db) and sites.association == "nearest"
+    if cells > limit and not are_plain:
+        remedy = "Give fewer in sites.file" if sites.file else "Lower sites.rings or sites.sectors"
         raise InputError(
-            f"this scenario has {cells:,} cells, past the limit of {limit:,.0f}. Lower sites.rings "
-            "or sites.sectors or, to run it all the same, raise limits.cells"
+            f"this scenario has {cells:,} cells, past the limit of {limit:,.0f}. {remedy} or, "
+            "to run it all the same, raise limits.cells"
         )
 
 

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 MOST_DEVICES = 10_000_000
 MOST_PATHS = 2e9  # devices × cells, which take a minute or two
 _PATHS_AT_ONCE = 2**21
+_DEVICES_FOR_NOTES = 200  # as many as a run might have links
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,8 @@ def survey(scenario: Scenario, devices: int, parts: Parts) -> Coverage:
     table.attrs = {"cells": layout.cell_rows(), "antenna": scenario.sites.antenna}
     notes = inputs.notes + notes_on_units(scenario) + cell_notes(scenario, parts, layout)
     note_replaced_keys(scenario, parts, notes)
-    return Coverage(table, notes + gains.notes)
+    few = slice(_DEVICES_FOR_NOTES)
+    return Coverage(table, notes + gains.notes_on(dropped.among(few), cell[few]))
 
 
 def _cell_power_w(scenario: Scenario) -> float:

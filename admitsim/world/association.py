@@ -59,8 +59,9 @@ class CellGains:
         self._of_masts = _Survey(layout, first_cells, alike, most)
         self._of_cells = _Survey(layout, np.arange(len(cells)), apart, most) if apart else None
 
-    @property
-    def notes(self) -> list[str]:
+    def notes_on(self, devices: Devices, cells: Ints) -> list[str]:
+        """Those that the stages would give a run, were each of a few devices linked to its cell."""
+        self._of_masts.apply_to_links(devices, self._mast_of_cell[cells])
         return [note for stage in self._stages for note in stage.notes]
 
     def __call__(self, devices: Devices) -> Floats:
@@ -113,6 +114,18 @@ class _Survey:
         for stage in self._stages:
             stage.apply(gain, ends, 0, 0)
         return gain
+
+    def apply_to_links(self, devices: Devices, senders: Ints) -> None:
+        """Each device is linked to one of the cells of the last survey, by its place among them."""
+        position_m, node, mount = (
+            self._position_m[senders],
+            self._node[senders],
+            self._mount[senders],
+        )
+        position_m[:, RX], mount[:, RX] = devices.position_m, devices.mount
+        ends = Ends([""] * len(senders), position_m, node, node, mount)
+        for stage in self._stages:
+            stage.apply(np.ones(ends.shape), ends, 0, 0)
 
 
 class Association:

@@ -1,10 +1,12 @@
 """Sectors, antennas, indoor devices and association."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from admitsim import InputError, Scenario, Simulation, coverage, load, run
+from admitsim import InputError, Scenario, Simulation, StudyWarning, coverage, load, run
 from admitsim.propagation.indoors import DRAWS, URBAN, Indoors
 from tests.helpers import assert_same_tables, listed, write
 
@@ -277,3 +279,19 @@ def test_coverage_refuses_what_it_cannot_do(scenario, arguments, message):
 def test_a_key_with_no_effect_gets_a_note(keys, words):
     (note,) = Simulation("macro", overrides=keys).notes
     assert words in note
+
+
+def test_a_files_sectors_count_toward_the_limit_on_cells():
+    file = str(write("sites.csv", "id,x,y,azimuth\na,0,0,0\na,0,0,180\nb,500,0,90"))
+    keys = {"sites.file": file, "sites.antenna": "3gpp", "limits.cells": 2}
+    with pytest.raises(InputError, match=r"3 cells.*sites\.file.*limits\.cells"):
+        Simulation(Scenario(), overrides=keys)
+
+
+def test_coverage_warns_of_a_models_range_only_for_paths_that_matter():
+    """In the wide grid, most sites are past the model's 5 km, but none that could serve is."""
+    keys = {"links.indoor_share": 0, "sites.association": "nearest", "area.wrap": False}
+    with warnings.catch_warnings(action="error"):
+        coverage("macro", 300, overrides=keys | {"sites.rings": 20, "sites.spacing_m": 200})
+    with pytest.warns(StudyWarning, match=r"outside its range, as for a path of"):
+        coverage("macro", 300, overrides=keys | {"sites.spacing_m": 20_000})

@@ -57,6 +57,8 @@ class RangeCheck:
 
     def count(self, tile: Tile, sheet: Floats, ends: Ends) -> Floats | None:
         """That of one tile, or None if all its paths are in range. Threads may call this."""
+        if ends.survey:  # most of its paths would never be a link's, or disturb one
+            return None
         geometry = sheet, ends.position_m, self._periods_m
         return _count(*tile, *geometry, ends.node, ends.mount, self._is_used, self._limits)
 

@@ -73,10 +73,8 @@ class Standard(PathLoss):
             gain[tile.block] = tile.shaped(sheet[GAIN])
             return self._range_check.count(tile, sheet, ends)
 
-        size = len(ends.link)
-        self._range_check.add(
-            self.setting.pool.map(work, stale_tiles(start, ends.shape)), size - start
-        )
+        counts = self.setting.pool.map(work, stale_tiles(start, ends.shape))
+        self._range_check.add(counts, links=0 if ends.survey else len(ends.link) - start)
 
     def _work_out(self, tile: Tile, sheet: Floats) -> None:
         self.formulas(sheet)
