@@ -1,9 +1,11 @@
 """Rebuild what the docs take from the program: the figures they show, and the scenario's keys."""
 
+import shutil
 import subprocess
 import sys
 from dataclasses import fields
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PIL import Image
 
@@ -85,6 +87,13 @@ def main():
     load = {"traffic.arrival_rate_per_s": [0.25, 0.5, 1], "admission.policy": ["resolve", "steady"]}
     study = admitsim.sweep("paper-dynamic", load, seeds=4)
     keep("load", plots.plot_sweep(study, metrics=["mean_admitted", "drops_per_s"]))
+    vary = {"sites.hysteresis_db": [0, 1.5, 3, 6, 9], "admission.policy": ["threshold", "keep"]}
+    metrics = ["handovers", "handover_ping_pong_fraction"]
+    metrics += ["blocking_probability", "dropping_probability"]
+    keep("hysteresis", plots.plot_sweep(admitsim.sweep("cdma", vary, seeds=4), metrics=metrics))
+    with TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, ROOT / "examples/call_admission.py", folder], check=True)
+        shutil.copy(Path(folder, "call-admission.png"), GALLERY)
     comparison = admitsim.compare("paper-dynamic")
     keep("tradeoff", plots.plot_tradeoff(comparison))
     keep("service", plots.plot_service(comparison))
