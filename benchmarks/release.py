@@ -176,7 +176,7 @@ def first_run():
             subprocess.run(command, cwd=folder, env=settings, check=True, capture_output=True)
 
     with ThreadPoolExecutor(2) as pool:
-        sides = ROOT, released_source()
+        sides = ROOT, released_source(FIRST)
         spent_s = [list(pool.map(lambda side: seconds(cold, side), sides)) for _ in range(3)]
     ours_s, theirs_s = np.sum(spent_s, axis=0)
     what, detail = (

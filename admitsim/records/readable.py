@@ -32,7 +32,7 @@ _SHOWN = {
     "ping_pong_fraction": "Ping-pong share (drops soon re-admitted)",
     "handovers": "Handovers",
     "handover_failure_probability": "Share of handovers that ended in a drop",
-    "handover_ping_pong_fraction": "Share of handovers that returned at once",
+    "handover_ping_pong_fraction": "Share of handovers soon undone",
     "wrong_admissions": "Admissions of links that did not fit",
     "wrong_refusals": "Refusals of links that would have fitted",
     "dropping_probability": "Share of admitted arrivals dropped",
