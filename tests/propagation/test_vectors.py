@@ -61,7 +61,7 @@ def plain_fade(k, j, normal=numba.njit(lambda value: gaussian(value))):  # noqa:
 )
 def test_the_values_are_those_of_the_plain_sums(stage, plain):
     gain = np.ones((SIZE, SIZE))
-    stage.apply(gain, type(ENDS)(*(column[:4] for column in ENDS)), 0, 0)
+    stage.apply(gain, type(ENDS)(*(column[:4] for column in ENDS[:5])), 0, 0)
     stage.apply(gain, ENDS, 4, 0)
     expected = [[plain(k, j) for j in range(SIZE)] for k in range(SIZE)]
     np.testing.assert_allclose(gain, expected, rtol=1e-9)

@@ -45,6 +45,7 @@ def test_a_key_is_shown_as_words_and_a_unit(key, label):
 def test_every_metric_has_a_label_of_its_own():
     keys = {"record.optimum_every": 1, "admission.solver": "exact"}
     summary = run("three-links", overrides=keys).summary
+    summary |= run("three-links", overrides={"admission.policy": "threshold"}).summary
     assert summary.keys() == LABELS.keys()
     assert len(set(LABELS.values())) == len(LABELS)
 

@@ -14,7 +14,7 @@ from tests.formats.writers import saved
 from tests.helpers import assert_same_tables, link, listed, write
 
 ON_THREE = {"spectrum.bands": 3, "duration_s": 40, "warmup_s": 0, "traffic.start": "steady"}
-CENTRAL = [name for name in POLICIES if name not in ("distributed", "external")]
+CENTRAL = [name for name in POLICIES if name not in ("distributed", "threshold", "external")]
 FITTING = [name for name in CENTRAL if name != "admit-all"]
 
 

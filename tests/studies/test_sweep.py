@@ -306,7 +306,7 @@ def test_arms_that_are_too_short_for_different_metrics_share_one_warning():
     study = compare("paper-dynamic", ["resolve", "keep"], overrides=keys, seeds=3, jobs=1)
     records = [record for point in study.points for _, record in study.records_at(point)]
     assert len({tuple(record["too_short_for"]) for record in records}) > 1
-    assert sum('"Share never served"' in warning for warning in study.warnings) == 1
+    assert sum("runs that had no estimate" in warning for warning in study.warnings) == 1
 
 
 def test_failed_runs_are_warned_of_and_a_sound_study_is_silent():
