@@ -62,11 +62,17 @@ def begin(scenario, keys):
 
 
 def event_beside(commit, scenario, keys, times_s):
-    """The two make the same decisions, so the ratio of their times is that of an event."""
+    """The two make the same decisions, so the ratio of their times is that of an event.
+
+    Going first or second on the shared core affects a time, so they take turns at that.
+    """
     with both(commit) as sides:
         for side in sides:
             side(begin(scenario, keys))
-        spent_s = [[side(f"run.advance({t})") for side in sides] for t in times_s]
+        spent_s = np.empty((len(times_s), 2))
+        for turn, time_s in enumerate(times_s):
+            for side in (0, 1) if turn % 2 else (1, 0):
+                spent_s[turn, side] = sides[side](f"run.advance({time_s})")
     ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch compiles
     return ours_s / theirs_s, f"{ours_s:.1f} s, {theirs_s:.1f} s"
 
