@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from itertools import count, islice
-from typing import Any, cast
+from typing import Any
 
 import simpy
 from simpy.events import EventPriority
@@ -138,9 +138,10 @@ class Signal(simpy.Event):
         event then gets there in two hops.
         """
         env = self.env
-        delay_s = time_s - env.now
-        if env.now + delay_s == time_s or math.isinf(time_s):
-            env.schedule(self, cast(EventPriority, turn), delay_s)
+        now_s = env.now
+        delay_s = time_s - now_s
+        if now_s + delay_s == time_s or math.isinf(time_s):
+            env.schedule(self, EventPriority(turn), delay_s)
         else:
             env.timeout(0.75 * delay_s).callbacks.append(lambda _: self._schedule(time_s, turn))
 

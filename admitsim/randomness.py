@@ -26,6 +26,8 @@ _PURPOSES = (
     "coverage",
 )
 
+_STANDARD_NORMAL = NormalDist()
+
 
 class Randomness:
     def __init__(self, seed: int) -> None:
@@ -52,7 +54,7 @@ def subkey(key: np.uint64, purpose: str) -> np.uint64:
 
 
 def standard_normal(quantile: float) -> float:
-    return NormalDist().inv_cdf(max(quantile, 2.0**-54))
+    return _STANDARD_NORMAL.inv_cdf(max(quantile, 2.0**-54))
 
 
 @inlined

@@ -31,6 +31,7 @@ class GaussMarkov(RandomWalk):
         yield time_s, point.real, point.imag
         mean = cmath.rect(rng.uniform(*self.speed_m_s), math.tau * rng.random())
         step_s, kept = self.memory_s / STEPS_PER_MEMORY, math.exp(-1 / STEPS_PER_MEMORY)
+        renewed = math.sqrt(1 - kept**2)
 
         def gust() -> complex:
             unit = complex(standard_normal(rng.random()), standard_normal(rng.random()))
@@ -44,4 +45,4 @@ class GaussMarkov(RandomWalk):
             time_s += step_s
             for normal in normals:
                 mean = reflect(mean, normal)
-            velocity = mean + kept * (velocity - mean) + math.sqrt(1 - kept**2) * gust()
+            velocity = mean + kept * (velocity - mean) + renewed * gust()

@@ -1,7 +1,6 @@
 """LQMD: deflation guided by the non-convex ℓq relaxation (Liu, Dai and Ma, section III-E)."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -52,15 +51,10 @@ def lqmd(
         )
         return scores
 
-    with nullcontext() if lapack is None else one_blas_thread():
-        return deflate(
-            problem,
-            required,
-            cache,
-            removal_scores,
-            preprocess=True,
-            readmit=readmit,
-        )
+    if lapack is None:
+        return deflate(problem, required, cache, removal_scores, preprocess=True, readmit=readmit)
+    with one_blas_thread():
+        return deflate(problem, required, cache, removal_scores, preprocess=True, readmit=readmit)
 
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
