@@ -140,6 +140,19 @@ def test_format_1_still_opens():
     assert len(save_figures(study, "figures")) == 1
 
 
+def test_a_run_with_cells_and_handovers_in_format_1_still_opens():
+    """Never write these files again."""
+    folder = ROOT / "tests/fixtures/format-1-cells"
+    saved = load(folder / "run")
+    handovers = saved.events.query("event == 'handover'")
+    named = {*handovers["from_cell"], *handovers["to_cell"], *saved.samples["cell"]}
+    assert len(saved.cells) == 21
+    assert named <= set(saved.cells["cell"])
+    assert saved.links["handovers"].sum() == saved.summary["handovers"] > 0
+    for scenario in (folder / "scenario.toml", saved.scenario):
+        assert run(scenario).events.equals(saved.events)
+
+
 def test_what_was_added_within_format_1_still_opens():
     """These files have bands, a standard loss and the later policies. Never write them again."""
     folder = ROOT / "tests/fixtures/format-1-extended"
