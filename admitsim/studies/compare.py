@@ -21,6 +21,7 @@ from admitsim.studies.runner import Progress, StudyPoint, StudyRunner
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 USUAL_POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")
+WHERE_CHOSEN = ("threshold",)  # its keys suit one scenario, so it is an arm only of its own
 TRADE_OFF_POLICY = "steady"  # whose arms at these costs trace the trade-off
 DROP_COSTS = (0.1, 0.4, 0.5, 1.5, 5.0)
 
@@ -47,8 +48,9 @@ def compare(
     """Run each *arm* over the same seeds. ``differences`` are taken against the first arm.
 
     Args:
-        policies: names, or your own. By default the built-in ones that the scenario can take, or
-            ``resolve`` alone with ``solvers``.
+        policies: names, or your own. By default the built-in ones that the scenario can take,
+            with ``threshold`` only where it is the scenario's own; or ``resolve`` alone with
+            ``solvers``.
         solvers: names, or your own, each tried under every policy that calls one.
         drop_costs: more arms of ``steady``, which trace the trade-off. A few by default.
         optimum: add an arm that takes the exact optimum afresh at every event. There is none
@@ -68,6 +70,7 @@ def compare(
     if solver is not None:
         solvers = [*(solvers or [base.admission.solver]), solver]
     possible = [each for each in USUAL_POLICIES if not base.admission.cannot_take(each)]
+    possible += [each for each in WHERE_CHOSEN if each == base.admission.policy]
     chosen = list(policies or (["resolve"] if solvers else possible))
     if policy is not None:
         chosen.append(policy)

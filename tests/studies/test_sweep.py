@@ -316,6 +316,15 @@ def test_failed_runs_are_warned_of_and_a_sound_study_is_silent():
         assert sweep(SMALL, seeds=2, jobs=1).status == "complete"
 
 
+def test_threshold_is_compared_by_default_only_where_the_scenario_chooses_it():
+    def arms(policy):
+        keys = {"admission.policy": policy}
+        study = compare("three-links", overrides=keys, drop_costs=[], seeds=1, jobs=1)
+        return set(study.summary["arm"])
+
+    assert arms("threshold") - arms("keep") == {"threshold"}
+
+
 def test_a_comparison_pairs_its_arms_on_the_same_traffic():
     study = compare(
         SMALL,
