@@ -1,9 +1,10 @@
 """Depth-first branch and bound on a tableau: the most weight, then the least power.
 
-At each node the pairs of candidates that cannot join together are marked, and the candidates are
-covered with groups in which every pair conflicts. At most one link of a group can be admitted, so
-the groups' heaviest members bound the weight to be gained. A set that only ties the best needs a
-link of every group, so their cheapest members bound its power.
+At each node the pairs of candidates that cannot join together are marked, and the candidates'
+weights are covered with groups in which every pair conflicts. A group covers the same amount of
+each member, so a heavy link may be in several. At most one link of a group can be admitted, so the
+sum of those amounts bounds the weight to be gained. A set that only ties the best needs a link of
+every group, so their cheapest members bound its power.
 
 The stack is explicit. That lets the kernel be cached, and lets it return between batches of nodes,
 so that Ctrl-C is heard and memory grows only as deep as the search goes.
@@ -106,7 +107,7 @@ def _set_up_root(
         tableaux[row, -1] = table[source, -1]
     _mark_conflicts(tableaux, count, guards, transposed, conflicts)
     sets = np.empty((2, conflicts.shape[1]), np.uint64)
-    _cover(tableaux, count, weights, conflicts, marks, bounds, sets)
+    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, np.empty(count))
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
 
 
@@ -127,7 +128,7 @@ def _descend(
     """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
     transposed = np.zeros((len(weights), tableaux.shape[1]))
     keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
-    nodes = 0
+    nodes, residual = 0, np.empty(len(weights))
     while depth >= 0:
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
         position, weight, watts = (
@@ -169,7 +170,9 @@ def _descend(
         child = tableaux[below:]
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
         _mark_conflicts(child, kept, guards, transposed, conflicts[below:])
-        _cover(child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets)
+        _cover(
+            child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets, residual
+        )
         depth += 1
         levels[depth, _TOP], levels[depth, _COUNT] = below, kept
         levels[depth, _GUARDS], levels[depth, _NEXT] = guards, kept - 1
@@ -257,28 +260,40 @@ def _cover(
     marks: Ints,
     bounds: Floats,
     sets: Bits,
+    residual: Floats,
 ) -> None:
-    """List the candidates group by group, each with the bounds for it and the groups before it."""
+    """List the candidates as they are covered, each with the bounds for it and those before it.
+
+    A group covers as much of each member's weight as its lightest has left, in ``residual``.
+    """
     uncovered, joinable, words = 0, 1, (count + 63) >> 6
     for word in range(words):
         sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    position, weight, watts = 0, 0.0, 0.0
-    while position < count:
-        heaviest, cheapest = 0.0, np.inf
+    for link in range(count):
+        residual[link] = weights[marks[link, _ROOT]]
+    covered, weight, watts = 0, 0.0, 0.0
+    while covered < count:
+        end, lightest, cheapest = covered, np.inf, np.inf
         for word in range(words):
             sets[joinable, word] = sets[uncovered, word]
         for word in range(words):
             bits = sets[joinable, word]
             while bits:
                 link = 64 * word + lowest_bit(bits)
-                sets[uncovered, word] &= ~_bit(link)
                 bits &= conflicts[link, word] & ~_bit(link)
                 for later in range(word + 1, words):
                     sets[joinable, later] &= conflicts[link, later]
-                worth, cost = weights[marks[link, _ROOT]], table[PRICE, link] * table[NEED, link]
-                heaviest, cheapest = max(heaviest, worth), min(cheapest, cost)
-                marks[position, _COVER] = link
-                bounds[position, _WEIGHT], bounds[position, _WATTS] = weight + worth, watts + cost
-                position += 1
-        weight += heaviest
+                marks[end, _COVER], lightest = link, min(lightest, residual[link])
+                end += 1
+        weight += lightest
+        for member in range(covered, end):
+            link = marks[member, _COVER]
+            cost = table[PRICE, link] * table[NEED, link] * (lightest / weights[marks[link, _ROOT]])
+            cheapest = min(cheapest, cost)
+            residual[link] -= lightest
+            if residual[link] <= 0:
+                sets[uncovered, link >> 6] &= ~_bit(link)
+                marks[covered, _COVER] = link
+                bounds[covered, _WEIGHT], bounds[covered, _WATTS] = weight, watts + cost
+                covered += 1
         watts += cheapest
