@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
     from admitsim.jpac import Problem, Solution, solve
     from admitsim.mobility.own import Walker
+    from admitsim.offline.hindsight import Hindsight, hindsight
     from admitsim.power.rules.own import Radios
     from admitsim.propagation.own import Paths
     from admitsim.records.result import Result, load
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DecisionError",
+    "Hindsight",
     "InputError",
     "Paths",
     "PeerError",
@@ -44,6 +46,7 @@ __all__ = [
     "__version__",
     "compare",
     "coverage",
+    "hindsight",
     "load",
     "load_study",
     "run",
@@ -63,6 +66,7 @@ _HOMES = {
     "propagation.own": ("Paths",),
     "sim.run": ("run",),
     "sim.simulation": ("Simulation", "State"),
+    "offline.hindsight": ("Hindsight", "hindsight"),
     "studies.compare": ("compare",),
     "studies.coverage": ("coverage",),
     "studies.sweep": ("sweep",),

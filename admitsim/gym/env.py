@@ -18,12 +18,13 @@ from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.gym.observation import Float32s, Observation, ObservationBuilder
 from admitsim.gym.reward import Reward, Step
 from admitsim.gym.rows import LinkRows
-from admitsim.jpac.options import between, flag, whole
+from admitsim.jpac.options import flag, non_negative, whole
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import call, real_numbers
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.result import Result
+from admitsim.records.score import DROP_PRICE_S
 from admitsim.scenario import Source, as_scenario
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
@@ -46,7 +47,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         max_links: the rows of an observation. A link that finds none free waits for one, unserved.
         overrides: keys to change, by dotted name.
         drop_price_s: what a drop takes from the default reward, in link-seconds.
-        reward: your own in its index: a function of a ``Step``.
+        reward: your own in its place: a function of a ``Step``.
         couplings: add the (bands, max_links, max_links) couplings to the observations.
         regret: solve each snapshot exactly, and say in ``info`` how far the action fell short.
         render_mode: ``"rgb_array"``, or None.
@@ -63,7 +64,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         *,
         max_links: int = 96,
         overrides: Mapping[str, Any] | None = None,
-        drop_price_s: float = 5.0,
+        drop_price_s: float = DROP_PRICE_S,
         reward: Reward | None = None,
         couplings: bool = False,
         regret: bool = False,
@@ -89,7 +90,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         if reward is not None and not callable(reward):
             raise InputError("reward must be a function of a Step")
         self.render_mode, self._reward = render_mode, reward
-        self._drop_price_s = between("drop_price_s", drop_price_s, 0) if drop_price_s != 0 else 0.0
+        self._drop_price_s = non_negative("drop_price_s", drop_price_s)
         self._has_regret = flag("regret", regret)
         self._scenario = as_scenario(scenario, overrides).updated({"admission.policy": "external"})
         refuse_external_gains(self._scenario)

@@ -18,6 +18,12 @@ def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     raise InputError(f"{name} = {brief(value)}: it must be a number {span}")
 
 
+def non_negative(name: str, value: Any) -> float:
+    if isinstance(value, float | int | np.number) and value is not True and 0 <= value < math.inf:
+        return float(value)
+    raise InputError(f"{name} = {brief(value)}: it must be a finite number of at least 0")
+
+
 def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
     if isinstance(value, int | np.integer) and type(value) is not bool and least <= value <= most:
         return int(value)

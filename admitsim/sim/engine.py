@@ -32,7 +32,7 @@ from admitsim.scenario.units import notes_on_units
 from admitsim.sim import assembly, steps
 from admitsim.sim.channel import ChannelBuilder
 from admitsim.sim.interrupt import Key, held_interrupt
-from admitsim.sim.limits import check_cells, check_size
+from admitsim.sim.limits import check_cells, check_size, expected_size
 from admitsim.sim.notes import budget_notes, cell_notes, regret_notes, warnings_on_length
 from admitsim.sim.parts import Parts
 from admitsim.units import from_db
@@ -85,13 +85,13 @@ class Engine:
             scenario, parts, randomness, lambda: self.network.links.ends, pool
         )
         self._notes += assembly.notes_on_unused_keys(scenario, parts, policy)
-        usual_size = check_size(
-            scenario, policy, demand.planned, placement.has_movement, self._notes
-        )
+        self.size = expected_size(scenario, demand.planned, placement.has_movement)
+        check_size(scenario, policy, self.size, self._notes)
 
         channel = builder.channel()
         rule = assembly.make_rule(scenario, parts)
-        network = Network(env, channel, assembly.make_margins(scenario, rule, policy), usual_size)
+        margins = assembly.make_margins(scenario, rule, policy)
+        network = Network(env, channel, margins, self.size.least_present)
         self.network: Network = network
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)

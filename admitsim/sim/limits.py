@@ -1,5 +1,7 @@
 """Refuse a run that would be too large, before it starts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from admitsim.control.policies.policy import Policy, Timer
@@ -13,10 +15,23 @@ from admitsim.world.layout import Layout
 from admitsim.world.placement import Request
 
 
-def check_size(
-    scenario: Scenario, policy: Policy, planned: list[Request], has_movement: bool, notes: list[str]
-) -> float:
-    """Returns the size that the network will reach at least, for its gains to be given room."""
+class Size(NamedTuple):
+    """What a scenario's traffic and channel lead one to expect, under any policy.
+
+    Attributes:
+        present: the links present at once, at the busiest time.
+        least_present: how many there will be at least, for their gains to be given room.
+        events: those of the whole run.
+        updates_per_s: how often the gains change.
+    """
+
+    present: float
+    least_present: float
+    events: float
+    updates_per_s: float
+
+
+def expected_size(scenario: Scenario, planned: list[Request], has_movement: bool) -> Size:
     traffic, duration_s = scenario.traffic, scenario.duration_s
     multiples = [multiple for _, multiple in traffic.rate_profile or [[0, 1]]]
     rate_per_s = traffic.arrival_rate_per_s * max(multiples)
@@ -29,16 +44,20 @@ def check_size(
     filling_s = holding_s if traffic.start == "steady" else min(holding_s, duration_s)
     at_random = rate_per_s * filling_s + scenario.population
     most_planned = float(np.cumsum([step for _, step in changes]).max(initial=0))
-    present = at_random + most_planned
 
     rate_per_s += traffic.population / holding_s
     for each in scenario.classes:
         rate_per_s += each.population / scenario.mean_holding_s_of(each)
     events = 2 * (rate_per_s * duration_s + len(planned))
     updates_per_s = _updates_per_s(scenario, has_movement)
+    events += duration_s * (updates_per_s + _reports_per_s(scenario, updates_per_s))
+    return Size(at_random + most_planned, max(at_random, most_planned), events, updates_per_s)
+
+
+def check_size(scenario: Scenario, policy: Policy, size: Size, notes: list[str]) -> None:
+    traffic, duration_s, present = scenario.traffic, scenario.duration_s, size.present
     timers = policy.timers(present)
-    per_s = updates_per_s + _reports_per_s(scenario, updates_per_s)
-    events += duration_s * (per_s + sum(timer.per_s for timer in timers))
+    events = size.events + duration_s * sum(timer.per_s for timer in timers)
     _check_timers(scenario, timers)
     rows = 4 * events
     if scenario.record.sample_s:
@@ -56,7 +75,7 @@ def check_size(
                 f"this scenario expects about {expected:.3g} {what}, past the limit of {limit:g}. "
                 f"To run it all the same, raise limits.{key}"
             )
-    _check_what_the_controller_holds(scenario, present, updates_per_s)
+    _check_what_the_controller_holds(scenario, present, size.updates_per_s)
     solves_afresh = policy.uses_solver
     if present > MOST_LINKS and (
         scenario.record.optimum_every or (solves_afresh and policy.context.solver.bound.can_prove)
@@ -71,7 +90,6 @@ def check_size(
             "a link that leaves early is replaced only when its holding time is over, so fewer "
             f"than the population of {scenario.population} are present"
         )
-    return max(at_random, most_planned)
 
 
 def check_cells(scenario: Scenario, layout: Layout) -> None:

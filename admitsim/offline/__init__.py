@@ -1,0 +1,1 @@
+"""The offline optimum: what a policy could score if it knew the future."""
