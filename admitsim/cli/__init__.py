@@ -10,7 +10,17 @@ from typing import Annotated
 
 import typer
 
-from admitsim.cli import coverage, files, previews, results, runs, snapshots, studies, terminal
+from admitsim.cli import (
+    coverage,
+    files,
+    hindsight,
+    previews,
+    results,
+    runs,
+    snapshots,
+    studies,
+    terminal,
+)
 from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
 from admitsim.version import __version__
 
@@ -30,7 +40,7 @@ for _command in (
     runs.run, files.scenarios, files.init,
     previews.trace, previews.sites, previews.gains, previews.calls,
     coverage.coverage, snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
-    results.plot, results.report, results.export, runs.cosim,
+    hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,
 ):  # fmt: skip
     app.command()(_command)
 

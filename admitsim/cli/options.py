@@ -35,6 +35,10 @@ SolverFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own solve
 PathLossFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own path loss.")]
 PowerRuleFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own power rule.")]
 MobilityFlag = Annotated[str | None, Option(metavar=_OWN, help="Use your own mobility model.")]
+AsJson = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+DropPrice = Annotated[
+    float, Option(metavar="SECONDS", help="Count a drop as this many link-seconds lost.")
+]
 NoPlots = Annotated[bool, Option("--no-plots", help="Draw no figures.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
 Format = Annotated[str, Option(metavar="png|pdf|svg", help="Save the figures in this format.")]

@@ -27,7 +27,7 @@ def run(
     power_rule: options.PowerRuleFlag = None,
     mobility: options.MobilityFlag = None,
     no_plots: options.NoPlots = False,
-    as_json: Annotated[bool, Option("--json", help="Print only the summary, as JSON.")] = False,
+    as_json: options.AsJson = False,
     force: options.Force = False,
     threads: Annotated[
         int, Option(help="Use this many threads for a large network. They change no result.")

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from admitsim.arrays import Ints
 from admitsim.control.decision import optimum_beside
 from admitsim.control.snapshot import Snapshot, detached
+from admitsim.defaults import DROP_PRICE_S
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
 from admitsim.gym.observation import Float32s, Observation, ObservationBuilder
 from admitsim.gym.reward import Reward, Step
@@ -24,7 +25,6 @@ from admitsim.own import call, real_numbers
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.result import Result
-from admitsim.records.score import DROP_PRICE_S
 from admitsim.scenario import Source, as_scenario
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine

@@ -6,6 +6,7 @@ from typing import Any
 
 import simpy
 
+from admitsim.defaults import DROP_PRICE_S, HINDSIGHT_GAP, HINDSIGHT_NODES, HINDSIGHT_PASSES
 from admitsim.errors import counted
 from admitsim.jpac.options import between, non_negative, whole
 from admitsim.mobility.own import OwnMobility
@@ -16,13 +17,11 @@ from admitsim.offline.timeline import Timeline
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.result import Result
-from admitsim.records.score import DROP_PRICE_S, score_of
+from admitsim.records.score import score_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_external_gains
-
-GAP, PASSES, NODE_LIMIT = 0.005, 40, 200_000
 
 
 @dataclass(frozen=True)
@@ -67,9 +66,9 @@ def hindsight(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     drop_price_s: float = DROP_PRICE_S,
-    gap: float = GAP,
-    passes: int = PASSES,
-    node_limit: int = NODE_LIMIT,
+    gap: float = HINDSIGHT_GAP,
+    passes: int = HINDSIGHT_PASSES,
+    node_limit: int = HINDSIGHT_NODES,
     path_loss: OwnPathLoss | None = None,
     power_rule: OwnPowerRule | None = None,
     mobility: OwnMobility | None = None,

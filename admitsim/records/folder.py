@@ -53,11 +53,11 @@ class RunFolder:
         self._rows = dict.fromkeys(TABLES, 0)
         self._schemas = schemas_of(manifest)
         opening = {"format": FORMAT, **manifest, "status": "running", "files": _TABLE_FILES}
-        _check_free(path, overwrite)  # before even the lock's file is put there
+        check_free(path, overwrite)  # before even the lock's file is put there
         path.mkdir(parents=True, exist_ok=True)
         self._lock = lock(path)
         with self._released_on_error():
-            _check_free(path, overwrite)
+            check_free(path, overwrite)
             _take_over(path, opening)
 
     @property
@@ -184,7 +184,8 @@ def _own_copy(file: Path) -> pa.Buffer:
         return pa.py_buffer(mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ))
 
 
-def _check_free(path: Path, overwrite: bool) -> None:
+def check_free(path: Path, overwrite: bool) -> None:
+    """Refuse a folder that a run may not be written to."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, not a folder")
     if (path / SWEEP_MANIFEST).exists():
