@@ -25,9 +25,9 @@ from admitsim.records.study import RunRecord, Study, describe, run_name
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
+from admitsim.sim.fingerprint import fingerprint
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_without_host
-from admitsim.studies.fingerprint import fingerprint
 from admitsim.studies.jobs import Failure, RunJobs
 from admitsim.studies.notes import StudyNotes
 from admitsim.studies.run_length import run_length_warnings

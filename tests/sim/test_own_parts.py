@@ -12,7 +12,7 @@ import simpy
 import admitsim
 from admitsim import DecisionError, InputError, Scenario, Simulation, compare, run, sweep
 from admitsim.plots import save_figures, save_report
-from admitsim.studies.fingerprint import fingerprint
+from admitsim.sim.fingerprint import fingerprint
 from admitsim.studies.plugins import load_plugin
 from tests.helpers import ROOT, assert_same_tables, cli, link, listed, write
 
