@@ -99,6 +99,7 @@ def cosim(
             mobility=mobility,
         )
         simulation = Simulation(scenario, **_settings(seed, set_, folder, force), **own)
+        simulation.forget_calls()
         result = serve(
             simulation,
             folder,

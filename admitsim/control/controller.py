@@ -1,7 +1,7 @@
 """The admission controller: one decision for each instant at which something changed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -41,6 +41,8 @@ class Controller(Observer):
     Attributes:
         is_deciding: while the policy is at work, when an interruption does no harm.
         asked_s: when the policy was last asked.
+        next_answer: takes the place of the policy's answer, once. The policy is still asked, so
+            that what it keeps between decisions stays current.
     """
 
     agenda: Agenda
@@ -52,6 +54,7 @@ class Controller(Observer):
     recorder: DecisionRecorder
     is_deciding: bool = False
     asked_s: float = -math.inf
+    next_answer: Callable[[Snapshot], Ints] | None = None
 
     def start(self) -> None:
         self.agenda.start(self.control())
@@ -86,6 +89,8 @@ class Controller(Observer):
             return self.check.review(snapshot, snapshot.band.copy())
         self.asked_s = snapshot.time_s
         band = policy.decide(snapshot)
+        if self.next_answer:
+            band, self.next_answer = self.next_answer(snapshot), None
         if policy.context.outage:
             policy.context.outage.check(policy.name, snapshot, band)
         return self.check.review(snapshot, band)

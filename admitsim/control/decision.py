@@ -1,5 +1,6 @@
 """What a policy's answer amounts to, once it has been checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,7 +69,11 @@ class Decision:
 
 
 class AnswerCheck:
-    """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``."""
+    """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``.
+
+    Attributes:
+        watcher: is shown each decision, with the snapshot on which it was made.
+    """
 
     def __init__(
         self,
@@ -79,10 +84,11 @@ class AnswerCheck:
         taken_cells: TakenCells | None,
     ) -> None:
         self._taken_cells = taken_cells
-        self._network, self._policy = network, policy
+        self._network, self.policy = network, policy
         self._optimum_every, self._optimum_nodes = optimum_every, optimum_nodes
         self._reviewed, self._without_margin = 0, Inverse()
         self._least_w: float | None = 0.0
+        self.watcher: Callable[[Snapshot, Decision], None] | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -101,7 +107,7 @@ class AnswerCheck:
         self._reviewed += 1
         if blocked and self._taken_cells:
             self._taken_cells.count(snapshot, band, blocked)
-        return Decision(
+        decision = Decision(
             time_s=snapshot.time_s,
             band=band,
             admitted=count,
@@ -115,19 +121,22 @@ class AnswerCheck:
             least_power_w=self._least_w,
             optimum=optimum,
         )
+        if self.watcher:
+            self.watcher(snapshot, decision)
+        return decision
 
     def _checked_power_w(
         self, snapshot: Snapshot, band: Ints, admitted: Mask, count: int
     ) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
         network, problem = self._network, snapshot.problem
-        inverse = self._policy.inverse if count >= KEEP_INVERSE_FROM else None
+        inverse = self.policy.inverse if count >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
-        if power_w is None and self._policy.must_fit:
-            who = f"at {snapshot.time_s:g} s, policy {self._policy.name!r}"
+        if power_w is None and self.policy.must_fit:
+            who = f"at {snapshot.time_s:g} s, policy {self.policy.name!r}"
             raise unsupportable(who, problem, band, snapshot.links)
         if network.margins == NO_MARGINS:
             return power_w

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
@@ -12,7 +12,7 @@ from gymnasium.utils import EzPickle
 from numpy.typing import NDArray
 
 from admitsim.arrays import Ints
-from admitsim.control.decision import optimum_beside
+from admitsim.control.decision import Decision, optimum_beside
 from admitsim.control.snapshot import Snapshot, detached
 from admitsim.defaults import DROP_PRICE_S
 from admitsim.errors import DecisionError, InputError, brief, refuse_unknown
@@ -26,11 +26,13 @@ from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.result import Result
 from admitsim.scenario import Source, as_scenario
+from admitsim.sim.copying import copying
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_external_gains
 
+_NO_EPISODE = "no episode is running: call reset"
 _MOST_ROWS = 10_000
 _DRAWN_SEEDS = 2**20, 2**62  # clear of the seeds that studies use
 _SET_DIRECTLY = -1  # Gymnasium's np_random_seed, once np_random has been assigned
@@ -39,8 +41,9 @@ _SET_DIRECTLY = -1  # Gymnasium's np_random_seed, once np_random has been assign
 class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
     """An episode is one run of a scenario, and a step is one decision.
 
-    A copy or a pickle has the same settings, but no episode until it is reset. If the original was
-    seeded, the copy goes on to draw the same seeds.
+    ``copy.deepcopy`` gives an independent copy at the same step of the same episode, which it
+    reaches by running the episode again. A pickle has the same settings, but no episode until it
+    is reset. If the original was seeded, either goes on to draw the same seeds.
 
     Args:
         scenario: a built-in name, the path of a TOML file, or a ``Scenario``.
@@ -106,6 +109,20 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         self._dialogue, self._rows = Dialogue(self._engine), LinkRows(max_links)
         self._is_running = self._was_given_a_seed = False
         self._renderer: Any = None
+        self._answers: list[Ints] = []
+        self._why_not_running = _NO_EPISODE
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        """Where the episode cannot be replayed, the copy has none, and its ``step`` says why."""
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        twin.__setstate__(deepcopy(self.__getstate__(), memo))
+        if self._is_running:
+            try:
+                twin._replay(self)
+            except InputError as error:
+                twin.close()
+                twin._why_not_running = f"{error}. To start another episode, call reset"
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = EzPickle.__getstate__(self)
@@ -147,12 +164,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         self._was_given_a_seed |= seed is not None
         self.close()
         seed = int(self.np_random.integers(*_DRAWN_SEEDS)) if seed is None else seed
-        scenario = as_scenario(self._scenario, None, seed)
-        self._engine = Engine(scenario, simpy.Environment(), self._parts)
-        self._dialogue, self._rows = Dialogue(self._engine), LinkRows(self.observer.rows)
-        self._engine.start(None, overwrite=False)
-        self._is_running, self._renderer = True, None
-        self._go_to_the_next_decision()
+        self._start_an_episode(seed, self._parts)
         info = {"seed": seed, "time_s": self._engine.now_s, "unseated": self._rows.without_row}
         if self._pending is None:
             return self.observer.empty(), info
@@ -161,7 +173,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
     def step(self, action: Float32s) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Decide by a number for each row. The end of the run truncates the episode."""
         if not self._is_running:
-            raise gymnasium.error.ResetNeeded("no episode is running: call reset")
+            raise gymnasium.error.ResetNeeded(self._why_not_running)
         self._engine.refuse_if_stopped()
         if (snapshot := self._pending) is None:  # no link ever arrived
             self._is_running = False
@@ -172,8 +184,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         info = self._regret(snapshot, band) if self._has_regret else {}
         decided_on = detached(snapshot) if self._reward else snapshot
         with self._engine.running():
-            decision = self._dialogue.answer(band)
-            self._go_to_the_next_decision()
+            decision = self._answer(band)
         elapsed_s, drops = self._engine.now_s - decision.time_s, len(decision.dropped)
         served_s, switches = elapsed_s * decision.admitted, len(decision.switched)
         reward = self._reward_for(Step(decided_on, band, elapsed_s, served_s, drops, switches))
@@ -202,6 +213,30 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
     @property
     def _pending(self) -> Snapshot | None:
         return self._dialogue.pending if self._dialogue.is_pending else None
+
+    def _start_an_episode(self, seed: int, parts: Parts) -> None:
+        self._engine = Engine(as_scenario(self._scenario, None, seed), simpy.Environment(), parts)
+        self._dialogue, self._rows = Dialogue(self._engine), LinkRows(self.observer.rows)
+        self._engine.start(None, overwrite=False)
+        self._is_running, self._why_not_running = True, _NO_EPISODE
+        self._renderer, self._answers = None, []
+        self._go_to_the_next_decision()
+
+    def _answer(self, band: Ints) -> Decision:
+        decision = self._dialogue.answer(band)
+        self._answers.append(band.astype(np.int16))
+        self._go_to_the_next_decision()
+        return decision
+
+    def _replay(self, original: "AdmissionEnv") -> None:
+        with copying(original._engine) as copier:
+            self._start_an_episode(original._engine.scenario.seed, copier.own_copy(self._parts))
+            with self._engine.running():
+                for band in original._answers:
+                    if self._pending is None or len(self._pending.links) != len(band):
+                        break
+                    self._answer(band.astype(np.int64))
+            copier.check(self._engine)
 
     def _go_to_the_next_decision(self) -> None:
         if snapshot := self._dialogue.next_decision(self._scenario.duration_s):

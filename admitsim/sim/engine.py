@@ -1,5 +1,6 @@
 """The rooms of one run, wired together and set going on an environment."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ import simpy
 from admitsim.agenda import Agenda, Turn
 from admitsim.compiled.threads import ONE_THREAD, ThreadPool
 from admitsim.control.decision import AnswerCheck
-from admitsim.control.policies.policy import DecidedBy
+from admitsim.control.policies.policy import DecidedBy, Policy
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.control.vacancies import Vacancies
@@ -53,7 +54,11 @@ class Ending(NamedTuple):
 
 
 class Engine:
-    """Building one reads and checks everything. Nothing is written or run until ``start``."""
+    """Building one reads and checks everything. Nothing is written or run until ``start``.
+
+    Attributes:
+        deciding: the scenario and the parts from which the present policy was made.
+    """
 
     def __init__(
         self,
@@ -81,10 +86,8 @@ class Engine:
         builder = ChannelBuilder(scenario, parts, inputs, layout, randomness, lambda: env.now, pool)
         placement = Placement(scenario, inputs, layout, randomness, walk, builder.serving())
         demand = Demand(scenario, inputs, placement, randomness)
-        policy = assembly.make_policy(
-            scenario, parts, randomness, lambda: self.network.links.ends, pool
-        )
-        self._notes += assembly.notes_on_unused_keys(scenario, parts, policy)
+        self._randomness, self._pool = randomness, pool
+        policy = self._make_policy(scenario, parts)
         self.size = expected_size(scenario, demand.planned, placement.has_movement)
         check_size(scenario, policy, self.size, self._notes)
 
@@ -129,7 +132,7 @@ class Engine:
         )
         network.observers += [self.controller, self.recorder]
         if policy.reads_vacated:
-            network.observers.append(Vacancies(network))
+            self.track_vacancies()
 
         self._origin: dict[str, Any] = {
             "versions": versions(),
@@ -139,6 +142,8 @@ class Engine:
         }
         if len(layout.cells):
             self._origin["cells"] = layout.cells.as_columns(layout.site_names)
+        self._has_intervention = False
+        self._earlier_counts = Counter[str]()
         self._saved: Result | None = None
         self._key: Key | None = None
 
@@ -154,6 +159,33 @@ class Engine:
         if self.ending:
             return self.ending.time_s
         return min(self.agenda.instant_s, self.scenario.duration_s)
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The hash that each input file had at the start."""
+        return dict(self._origin["inputs"])
+
+    def replace_policy(self, scenario: Scenario, parts: Parts) -> Policy:
+        """From the next decision on. The notes and counts of the policy so far are kept."""
+        assembly.check_parts(scenario, parts)
+        old, new = self.controller.policy, self._make_policy(scenario, parts)
+        check_size(scenario, new, self.size, [])
+        self._notes += old.notes
+        self._earlier_counts.update(old.counts)
+        self.controller.policy = self.controller.check.policy = new
+        if new.reads_vacated:
+            self.track_vacancies()
+        self.note_intervention(f"at {self.now_s:g} s, a fork changed the policy to {new.name!r}")
+        return new
+
+    def track_vacancies(self) -> None:
+        if not any(isinstance(each, Vacancies) for each in self.network.observers):
+            self.network.observers.append(Vacancies(self.network))
+
+    def note_intervention(self, note: str) -> None:
+        """The run is no longer what its scenario alone would give."""
+        self._notes.append(note)
+        self._has_intervention = True
 
     def start(self, out: Path | None, overwrite: bool) -> None:
         scenario, agenda = self.scenario, self.agenda
@@ -244,7 +276,10 @@ class Engine:
         permanent = self.host.permanent_links().intersection(self.network.links.ids)
         log = self.recorder.log_at(end_s, permanent)
         summary, too_short_for = log.summary(end_s)
-        summary |= self.controller.policy.counts
+        counts = self._earlier_counts.copy()
+        counts.update(self.controller.policy.counts)
+        summary |= counts
+        is_external = self.controller.policy.decided_by is DecidedBy.HOST
         notes = [*self.notes, *self._notes_on_outcome(summary), *more_notes]
         if self.ending:
             status = self.ending.status
@@ -262,7 +297,7 @@ class Engine:
             "too_short_for": too_short_for,
             "permanent": sorted(permanent),
             **self._origin,
-            "coupled": self.host.has_acted or self.controller.policy.decided_by is DecidedBy.HOST,
+            "coupled": self.host.has_acted or is_external or self._has_intervention,
             "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:
@@ -278,6 +313,14 @@ class Engine:
             if error:
                 self.fail(error)
             self.result()
+
+    def _make_policy(self, scenario: Scenario, parts: Parts) -> Policy:
+        policy = assembly.make_policy(
+            scenario, parts, self._randomness, lambda: self.network.links.ends, self._pool
+        )
+        self._notes += assembly.notes_on_unused_keys(scenario, parts, policy)
+        self.deciding = scenario, parts
+        return policy
 
     def _notes_on_outcome(self, summary: Summary) -> list[str]:
         policy, world, parts = self.controller.policy, self.world, self._parts

@@ -1,4 +1,4 @@
-"""Tell whether one of the user's own parts is still the one that a folder was made with."""
+"""Tell whether one of the user's own parts is still what it was."""
 
 import hashlib
 import inspect

@@ -23,9 +23,9 @@ class _Role(NamedTuple):
     leaves: tuple[str, ...] = ()  # except these
 
 
-_MARGINS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
+MARGINS = ("admission.margin_db", "admission.entry_margin_db", "admission.worst_case_db")
 _ROLES = {
-    "policy": _Role("admission.policy", ("admission.",), _MARGINS),
+    "policy": _Role("admission.policy", ("admission.",), MARGINS),
     "solver": _Role("admission.solver", ("admission.solver", "admission.options")),
     "path_loss": _Role("channel.model", ("channel.",), ("channel.min_distance_m",)),
     "power_rule": _Role(

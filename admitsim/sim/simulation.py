@@ -28,9 +28,13 @@ from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.log import EventRow
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
+from admitsim.scenario.scenario import dotted_keys
+from admitsim.sim.copying import copying
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
+from admitsim.sim.journal import Journal
 from admitsim.sim.parts import Parts
+from admitsim.sim.replacement import Replacement
 
 EVENTS = ("arrive", "admit", "block", "switch", "handover", "drop", "depart")
 
@@ -110,6 +114,9 @@ class Simulation:
                 "do to your environment: pass a function as policy instead"
             )
         pool = ThreadPool(whole("threads", threads, 1, 1024))
+        self._given, self._journal = (checked, parts, threads), Journal()
+        if env is not None:
+            self._journal.give_up("it runs on your own SimPy environment, with your processes")
         self._engine = Engine(checked, env or simpy.Environment(), parts, pool)
         self._engine.start(None if out is None else Path(out), overwrite)
 
@@ -161,7 +168,8 @@ class Simulation:
         """Run the events before ``until_s``, or to the end of the run if that comes first."""
         self._refuse_if_external("advance")
         if (until_s := self._time_ahead(until_s)) > self.now_s:
-            self._engine.run_until(self._engine.agenda.marker(until_s, Turn.START))
+            with self._journal.entering("advance", until_s=until_s):
+                self._engine.run_until(self._engine.agenda.marker(until_s, Turn.START))
 
     def next_decision(self, until_s: float | None = None) -> Snapshot | None:
         """Under the policy ``external``, run to the next decision, and give what it must go by.
@@ -171,7 +179,8 @@ class Simulation:
         now, the events of this very instant are run, as ``decide`` would run them.
         """
         end_s = self.scenario.duration_s if until_s is None else self._time_ahead(until_s)
-        snapshot = self._dialogue.next_decision(end_s)
+        with self._journal.entering("next_decision", until_s=end_s):
+            snapshot = self._dialogue.next_decision(end_s)
         return snapshot and detached(snapshot)
 
     def pending_decision(self) -> Snapshot:
@@ -193,11 +202,13 @@ class Simulation:
             band = as_assignment(f"at {self.now_s:g} s, policy 'external'", snapshot, admitted)
         except DecisionError as error:
             raise InputError(str(error)) from None
-        self._dialogue.answer(band)
+        with self._journal.entering("answer", admitted=band):
+            self._dialogue.answer(band)
 
     def decide(self) -> State:
         """Run the events of this very instant, with the host's changes, and give the outcome."""
-        self._engine.run_until(self.decided())
+        with self._journal.entering("decide"):
+            self._engine.run_until(self.decided())
         return self.state()
 
     def decided(self) -> simpy.Event:
@@ -236,24 +247,28 @@ class Simulation:
 
     def add_link(self, id: str, **keys: Any) -> None:
         """A link arrives now. It takes the keys of a ``[[link]]``; class is ``class_name``."""
-        self._engine.host.add(id, keys)
+        with self._journal.entering("add_link", id=id, **keys):
+            self._engine.host.add(id, keys)
 
     def remove_link(self, id: str) -> None:
         """A link departs now."""
-        self._engine.host.remove(id)
+        with self._journal.entering("remove_link", id=id):
+            self._engine.host.remove(id)
 
     def move(
         self, id: str, *, tx_m: ArrayLike | None = None, rx_m: ArrayLike | None = None
     ) -> None:
         """Put one end of a link, or both, at a point. It stays there until it is moved again."""
-        self._engine.host.move(id, tx_m, rx_m)
+        with self._journal.entering("move", id=id, tx_m=tx_m, rx_m=rx_m):
+            self._engine.host.move(id, tx_m, rx_m)
 
     def set_gains(self, links: Sequence[str], gain: ArrayLike) -> None:
         """Linear gains among all the ``links``: ``gain[k, j]`` is from sender ``j`` to ``k``.
 
         One matrix holds on every band. A matrix for each has the shape (bands, links, links).
         """
-        self._engine.host.set_gains(links, gain)
+        with self._journal.entering("set_gains", links=links, gain=gain):
+            self._engine.host.set_gains(links, gain)
 
     def subscribe(self, callback: Callable[[EventRow], None]) -> None:
         """After each decision, call back with each new row of the ``events`` table."""
@@ -272,6 +287,49 @@ class Simulation:
         self._engine.recorder.listen(check)
         return happened
 
+    def fork(
+        self,
+        *,
+        decision: OwnPolicy | None = None,
+        policy: OwnPolicy | None = None,
+        solver: OwnSolver | None = None,
+        overrides: Mapping[str, Any] | None = None,
+    ) -> "Simulation":
+        """An independent copy as of now, which meets the same traffic and channel from here on.
+
+        It is made by running the past again, so it costs what the run has cost so far. It has
+        the records from time 0, but no subscribers and no ``out`` folder.
+
+        Args:
+            decision: makes the copy's next decision, as a policy of your own would.
+            policy: your own, from now on.
+            solver: your own, from now on.
+            overrides: keys of ``[admission]`` from now on, as in ``{"admission.policy": "keep"}``.
+        """
+        replacement = Replacement(decision, policy, solver, dict(dotted_keys(overrides or {})))
+        entries, (scenario, parts, threads) = self._journal.entries, self._given
+        with copying(self._engine) as copier:
+            twin = Simulation(scenario, threads=threads, **copier.own_copy(parts).given())
+            for entry in entries:
+                if isinstance(entry, Replacement):
+                    twin._replace(copier.own_copy(entry))
+                else:
+                    entry.make_on(twin)
+            copier.check(twin._engine)
+        if replacement:
+            twin._replace(replacement)
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Simulation":
+        return self.fork()
+
+    def forget_calls(self) -> None:
+        """Keep no journal, in a run that will never be forked.
+
+        :meta private:
+        """
+        self._journal.give_up("its host's calls were not kept")
+
     def result(self) -> Result:
         """The records so far. The run can go on, unless it has an ``out`` folder."""
         return self._engine.result()
@@ -286,6 +344,10 @@ class Simulation:
     @cached_property
     def _dialogue(self) -> Dialogue:
         return Dialogue(self._engine)
+
+    def _replace(self, replacement: Replacement) -> None:
+        replacement.apply_to(self._engine)
+        self._journal.add(replacement)
 
     def _refuse_if_external(self, method: str) -> None:
         if self._is_external:

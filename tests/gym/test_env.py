@@ -260,6 +260,36 @@ def test_a_pickled_environment_has_the_same_settings_and_no_episode():
     assert play(twin, least_harm_first) == play(env, least_harm_first)
 
 
+def test_a_deep_copy_goes_on_from_the_same_step_and_by_itself():
+    env = make("pedestrians", max_links=20)
+    observation, _ = env.reset()
+    for _ in range(15):
+        observation, *_ = env.step(least_harm_first(observation))
+    twin, other = copy.deepcopy(env), copy.deepcopy(copy.deepcopy(env))
+    assert other.step(-np.ones(20))[4]["admitted"] == 0
+    is_over = False
+    while not is_over:
+        action = least_harm_first(observation)
+        np.testing.assert_equal(twin.step(action), outcome := env.step(action))
+        observation, is_over = outcome[0], outcome[3]
+    assert_same_tables(twin.unwrapped.result(), env.unwrapped.result())
+
+
+def test_a_deep_copy_that_cannot_be_replayed_says_why_when_it_is_stepped():
+    rng = np.random.default_rng(0)
+
+    def noisy(paths):
+        return 40 * np.log10(paths.distance_m) + rng.random(paths.distance_m.shape)
+
+    env = make(path_loss=noisy).unwrapped
+    env.reset(seed=0)
+    twin = copy.deepcopy(env)
+    with pytest.raises(gymnasium.error.ResetNeeded, match="'noisy' keeps state"):
+        twin.step(np.ones(96))
+    twin.reset()
+    assert twin.step(np.ones(96))[4]["admitted"] > 0
+
+
 @pytest.mark.parametrize(
     "copy_of", [copy.copy, copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))]
 )
