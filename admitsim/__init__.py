@@ -12,6 +12,7 @@ from admitsim.version import __version__
 if TYPE_CHECKING:
     from admitsim.control.snapshot import Snapshot
     from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
+    from admitsim.explanation.explain import Explanation, explain
     from admitsim.jpac import Problem, Solution, solve
     from admitsim.mobility.own import Walker
     from admitsim.offline.hindsight import Hindsight, hindsight
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DecisionError",
+    "Explanation",
     "Hindsight",
     "InputError",
     "Paths",
@@ -46,6 +48,7 @@ __all__ = [
     "__version__",
     "compare",
     "coverage",
+    "explain",
     "hindsight",
     "load",
     "load_study",
@@ -66,6 +69,7 @@ _HOMES = {
     "propagation.own": ("Paths",),
     "sim.run": ("run",),
     "sim.simulation": ("Simulation", "State"),
+    "explanation.explain": ("Explanation", "explain"),
     "offline.hindsight": ("Hindsight", "hindsight"),
     "studies.compare": ("compare",),
     "studies.coverage": ("coverage",),

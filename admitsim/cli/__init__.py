@@ -12,6 +12,7 @@ import typer
 
 from admitsim.cli import (
     coverage,
+    explain,
     files,
     hindsight,
     previews,
@@ -40,7 +41,7 @@ for _command in (
     runs.run, files.scenarios, files.init,
     previews.trace, previews.sites, previews.gains, previews.calls,
     coverage.coverage, snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
-    hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,
+    explain.explain, hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,
 ):  # fmt: skip
     app.command()(_command)
 

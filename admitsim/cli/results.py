@@ -56,7 +56,7 @@ def plot(
     overwrite = force or out.resolve() == folder.resolve()
     if animate and isinstance(source, Result):
         options.refuse_to_replace(out / "animation.gif", overwrite)
-        with _keeping_folder(source, folder, out):
+        with keeping_folder(source, folder, out):
             paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
     else:
         view: dict[str, Any] = {
@@ -66,7 +66,7 @@ def plot(
             "map_s": at,
             "decision_s": decision,
         }
-        with _keeping_folder(source, folder, out):
+        with keeping_folder(source, folder, out):
             paths = save_figures(
                 source, out, format, overwrite=overwrite, on_skip=terminal.note, **view
             )
@@ -89,7 +89,7 @@ def report(
     if out and out.resolve() != own.resolve():
         options.refuse_to_replace(out, force)
     source, out = _open(folder), out or own
-    with _keeping_folder(source, folder, out.parent):
+    with keeping_folder(source, folder, out.parent):
         print(save_report(source, out))
 
 
@@ -118,11 +118,11 @@ def draw(source: "Result | Study", folder: Path) -> list[Path]:
     from admitsim.plots import save_figures
 
     gc.freeze()  # so that collecting the figures does not search all that came before them
-    with _keeping_folder(source, folder, folder):
+    with keeping_folder(source, folder, folder):
         return save_figures(source, folder, on_skip=terminal.note)
 
 
-def _keeping_folder(
+def keeping_folder(
     source: "Result | Study", folder: Path, out: Path
 ) -> AbstractContextManager[None]:
     """While figures go into the results' own folder, no other command may replace those."""

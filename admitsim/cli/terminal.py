@@ -11,7 +11,7 @@ _LOG_EVERY_S = 10
 
 
 def note(text: str) -> None:
-    print(f"note: {_printable(text)}", file=sys.stderr)
+    print(f"note: {printable(text)}", file=sys.stderr)
 
 
 def show_as_notes(category: type[Warning]) -> None:
@@ -36,7 +36,7 @@ def table(
     from rich.table import Table
     from rich.text import Text
 
-    cells = [[Text(_printable(str(cell))) for cell in row] for row in rows]
+    cells = [[Text(printable(str(cell))) for cell in row] for row in rows]
     grid = Table(
         box=box.SIMPLE_HEAD if header else None,
         show_header=bool(header),
@@ -46,7 +46,7 @@ def table(
     for place, name in enumerate(header or [""] * len(cells[0])):
         width = max([*(row[place].cell_len for row in cells), *map(len, name.split()), 1])
         grid.add_column(
-            Text(_printable(name)),
+            Text(printable(name)),
             justify="right" if place >= numbers_from else "left",
             width=width,
         )
@@ -77,5 +77,5 @@ def progress(what: str) -> Iterator[Callable[[float, float], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text)

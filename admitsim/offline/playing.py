@@ -18,17 +18,15 @@ from admitsim.scenario import Scenario
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
+from admitsim.sim.replay import with_only_margins
 
 _EVERY_LINK_STAYS = {"traffic.rejected": "wait", "traffic.patience_s": None}
 
 
 def decided_in_hindsight(scenario: Scenario) -> Scenario:
-    """Of ``[admission]``, it keeps only what says which sets are supportable."""
-    admission = scenario.admission.model_dump(
-        include={"margin_db", "worst_case_db"}, exclude_unset=True
-    )
-    keys = scenario.model_dump(exclude_unset=True, by_alias=True)
-    return Scenario(**keys | {"admission": admission | {"policy": "external"}})
+    """An entry margin is left out, since it makes a link's target depend on earlier decisions."""
+    keys = {"admission.policy": "external", "admission.entry_margin_db": 0}
+    return with_only_margins(scenario).updated(keys)
 
 
 def record_timeline(scenario: Scenario, parts: Parts) -> tuple[Timeline, list[str]]:

@@ -8,6 +8,7 @@ from admitsim.plots.animation import save_animation
 from admitsim.plots.comparison import plot_overlay, plot_tradeoff
 from admitsim.plots.coverage import plot_coverage
 from admitsim.plots.distributions import plot_distributions
+from admitsim.plots.explanation import plot_explanation
 from admitsim.plots.map import plot_map
 from admitsim.plots.report import save_report
 from admitsim.plots.saving import save_figures
@@ -21,6 +22,7 @@ from admitsim.plots.transient import plot_transient
 __all__ = [
     "plot_coverage",
     "plot_distributions",
+    "plot_explanation",
     "plot_map",
     "plot_overlay",
     "plot_service",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -71,35 +72,62 @@ def plot_map(
             f"time {time_s:g} s is outside the run, which covers 0 to {result.end_s:g} s"
         )
     (time_s,) = sample_times(result, time_s, time_s, 1)
-    scene = Scene(result, samples_at(result, [time_s]))
-    left, right, bottom, top = scene.extent
-    across = 5.6 if width == "page" else style.COLUMN
-    height = 1.3 + (across - 1.5) * min((top - bottom) / (right - left), 1.2)
-    figure, (ax,) = style.figure_and_axes(ax, (1, 1), (across, height))
-    scene.draw(ax, time_s)
-    scene.add_legend(ax, columns=4 if width == "page" else 2)
+    figure, _ = Scene(result, samples_at(result, [time_s])).draw_figure(time_s, ax, width)
     return figure
+
+
+class Highlight(NamedTuple):
+    """Some links that are named, and marked in one colour."""
+
+    label: str
+    links: Sequence[str]
+    colour: str
+
+    @property
+    def line_style(self) -> dict[str, Any]:
+        return {"color": self.colour, "alpha": 0.45, "linewidth": 9, "solid_capstyle": "round"}
 
 
 class Scene:
     """Samples of a run at one time or several, with the extent and colours that they share."""
 
-    def __init__(self, result: Result, rows: DataFrame) -> None:
+    def __init__(
+        self,
+        result: Result,
+        rows: DataFrame,
+        highlights: Sequence[Highlight] = (),
+        extent: Floats | None = None,
+    ) -> None:
         """The ``rows`` may bring a ``link_class`` for links that the ``result`` has not met."""
         classes = result.read("links", ["link", "link_class"]).set_index("link")["link_class"]
         if "link_class" not in rows:
             rows = rows.assign(link_class=rows["link"].map(classes))
         self._rows = rows.assign(handed_over=were_just_handed_over(result, rows))
+        self._highlights = highlights
         self._handover_label = label_of_recent(result)
         self._sites_m = sites_of(result)
         self._markers = dict(zip(sorted({*classes, *rows["link_class"]}), cycle(_CLASS_MARKERS)))
         self._scale = _power_scale(rows)
         self._bands, self._hexagons_m = result.scenario.spectrum.bands, cell_outlines(result)
         self.extent = extent_of(rows, np.vstack([self._sites_m, *self._hexagons_m]))
-        self._is_cropped = rows.groupby("time_s").size().max() > _MOST_LINKS
-        if self._is_cropped:
-            self.extent = _middle_of(rows, _LINKS_WHEN_CROPPED)
+        if extent is None and rows.groupby("time_s").size().max() > _MOST_LINKS:
+            extent = _middle_of(rows, _LINKS_WHEN_CROPPED)
+        self._is_cropped = extent is not None
+        if extent is not None:
+            self.extent = extent
         self._sectors = Sectors.of_run(result, self.extent)
+
+    def draw_figure(
+        self, time_s: float, ax: Axes | None, width: style.Width
+    ) -> tuple[Figure, Axes]:
+        """The map with its legend, on the given axes or on new ones of its shape."""
+        left, right, bottom, top = self.extent
+        across = 5.6 if width == "page" else style.COLUMN
+        height = 1.3 + (across - 1.5) * min((top - bottom) / (right - left), 1.2)
+        figure, (ax,) = style.figure_and_axes(ax, (1, 1), (across, height))
+        self.draw(ax, time_s)
+        self.add_legend(ax, columns=4 if width == "page" else 2)
+        return figure, ax
 
     def draw(self, ax: Axes, time_s: float) -> None:
         rows = self._rows[self._rows["time_s"] == time_s]
@@ -119,11 +147,10 @@ class Scene:
             ax.add_collection(LineCollection(handed_over, label="handover", **_HANDOVER))
         self._draw_waiting(ax, rows[~rows["admitted"]], size)
         self._draw_admitted(ax, rows[rows["admitted"]], size)
-        if len(rows) <= _MOST_LABELS:
-            for link in rows.itertuples():
-                tx_m, rx_m = (link.tx_x_m, link.tx_y_m), (link.rx_x_m, link.rx_y_m)
-                name, point = style.literal(link.link, 20), tx_m if link.site_end == RX else rx_m
-                ax.annotate(name, point, (4, 4), textcoords="offset points", fontsize=7)
+        for highlight in self._highlights:
+            for ends_m in _ends(rows[rows["link"].isin(highlight.links)]):
+                ax.plot(*ends_m.T, zorder=1.8, **highlight.line_style)
+        self._draw_names(ax, rows)
         ax.set(
             title=title,
             xlabel="x (m)",
@@ -157,6 +184,8 @@ class Scene:
         keys["waiting"] = {"color": style.GREY, "linestyle": ":"}
         if self._rows["handed_over"].any():
             keys[self._handover_label] = _HANDOVER | {"linestyle": "-"}
+        for highlight in self._highlights:
+            keys[style.literal(highlight.label, 20)] = highlight.line_style | {"linestyle": "-"}
         plain: dict[str, Any] = {"color": style.INK, "linestyle": ""}
         ax.legend(
             [Line2D([], [], **plain | line_style) for line_style in keys.values()],
@@ -167,6 +196,16 @@ class Scene:
             ncols=columns,
             columnspacing=1,
         )
+
+    def _draw_names(self, ax: Axes, rows: DataFrame) -> None:
+        """Those of all the links if they are few, or else of the first that are highlighted."""
+        if len(rows) > _MOST_LABELS:
+            marked = [link for highlight in self._highlights for link in highlight.links]
+            rows = rows[rows["link"].isin(marked[:_MOST_LABELS])]
+        for link in rows.itertuples():
+            tx_m, rx_m = (link.tx_x_m, link.tx_y_m), (link.rx_x_m, link.rx_y_m)
+            name, point = style.literal(link.link, 20), tx_m if link.site_end == RX else rx_m
+            ax.annotate(name, point, (4, 4), textcoords="offset points", fontsize=7, zorder=5)
 
     def _draw_sectors(self, ax: Axes, links: DataFrame) -> None:
         serving = self._sectors.rows_of(links[links["admitted"]])

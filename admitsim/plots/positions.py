@@ -33,11 +33,15 @@ def sample_times(result: Result, start_s: float, end_s: float, most: int) -> lis
 def samples_at(result: Result, times_s: list[float]) -> DataFrame:
     """The rows that have positions. Raises if links were there and none of them has any."""
     span = [("time_s", ">=", times_s[0]), ("time_s", "<=", times_s[-1])]
-    rows = result.read("samples", where=[*span, ("time_s", "in", times_s)])
-    located = rows.dropna(subset=POSITIONS)
-    if located.empty and not result.scenario.channel.has_geometry:
+    return located(result, result.read("samples", where=[*span, ("time_s", "in", times_s)]))
+
+
+def located(result: Result, rows: DataFrame) -> DataFrame:
+    """Those of the rows that have positions, as a map draws them."""
+    rows = rows.dropna(subset=POSITIONS)
+    if rows.empty and not result.scenario.channel.has_geometry:
         raise NothingToDraw("the gains are measured or supplied, so the links have no positions")
-    return to_nearest_copies(result, located)
+    return to_nearest_copies(result, rows)
 
 
 def to_nearest_copies(result: Result, rows: DataFrame) -> DataFrame:

@@ -13,7 +13,7 @@ from pandas import DataFrame
 from admitsim.plots import style
 from admitsim.plots.axes import CAPTION
 from admitsim.records.result import Result
-from admitsim.sim.run import replay_decision
+from admitsim.sim.replay import replay_decision
 from admitsim.units import to_dbm
 
 _MOST_LINKS = 60

@@ -14,7 +14,6 @@ from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario, Source, as_scenario
-from admitsim.scenario.inputs import input_hashes
 from admitsim.sim.parts import Parts
 from admitsim.sim.simulation import Simulation
 
@@ -85,29 +84,3 @@ def refuse_external_gains(scenario: Scenario) -> None:
             "channel.model = 'external' takes its gains from a host, and a plain run has none: "
             "drive it with admitsim cosim, or with Simulation in Python"
         )
-
-
-def replay_decision(result: Result, time_s: float) -> Result:
-    """Run again as far as the first decision from ``time_s``, this time recording its slots."""
-    manifest, keys = result.manifest, ["time_s", "admitted", "total_power_w"]
-    decisions = result.read("timeseries", keys, [("time_s", ">=", time_s)]).head(2)
-    if decisions.empty:
-        raise InputError(f"the run has no decision from {time_s:g} s on")
-    decision_s = decisions["time_s"].iloc[0]
-    if (result.slots["decision_s"] == decision_s).any():
-        return result
-    again = f"run it again with record.transient_s = {time_s:g}"
-    if manifest["own"] or manifest["coupled"]:
-        raise InputError(
-            f"this run had parts of your own or a host, so it cannot be replayed: {again}"
-        )
-    if input_hashes(result.scenario) != manifest["inputs"]:
-        raise InputError(f"an input file has changed since this run: {again}")
-    recording = {"record.transient_s": time_s, "record.sample_s": 0, "record.optimum_every": 0}
-    with Simulation(result.scenario, overrides=recording) as simulation:
-        simulation.advance(decisions["time_s"].iloc[1] if len(decisions) > 1 else result.end_s)
-        replayed = simulation.result()
-    old, new = decisions.iloc[0], replayed.read("timeseries", keys).tail(1).squeeze()
-    if not len(new) or (abs(new - old) > 1e-9 * abs(old)).any():
-        raise InputError(f"this version does not reproduce that decision: {again}")
-    return replayed

@@ -12,6 +12,7 @@ from pandas import DataFrame
 
 from admitsim.plots import style
 from admitsim.plots.report.data import run_data
+from admitsim.plots.report.rivals import rivals_of
 from admitsim.plots.saving import drawn, plots_of_study
 from admitsim.records.headline import means_as_text
 from admitsim.records.readable import show, summary_rows
@@ -32,10 +33,10 @@ def save_report(source: Result | Study, path: str | os.PathLike[str]) -> Path:
 def _run_page(result: Result) -> str:
     from plotly.offline import get_plotlyjs
 
-    library, detail = get_plotlyjs(), 1.0
+    library, rivals, detail = get_plotlyjs(), rivals_of(result), 1.0
     while True:
         # Escaped so that no text of the user's can close the script element.
-        data = json.dumps(run_data(result, detail), separators=(",", ":"), allow_nan=False)
+        data = json.dumps(run_data(result, rivals, detail), separators=(",", ":"), allow_nan=False)
         data = data.replace("<", "\\u003c")
         if len(data) + len(library.encode()) < 0.9 * MOST_BYTES:
             break

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pandas import DataFrame
 
+from admitsim.explanation.explain import REFUSALS
 from admitsim.plots import style
 from admitsim.plots.bands import band_colours
 from admitsim.plots.cells import Sectors
@@ -18,6 +19,7 @@ from admitsim.plots.positions import (
     samples_at,
     sites_of,
 )
+from admitsim.plots.report.rivals import Rivals
 from admitsim.records.result import Result
 from admitsim.records.series import Series, Steps
 from admitsim.records.spells import with_bands
@@ -32,7 +34,7 @@ _MOST_UNMAPPED_LINKS = 5000
 _MOST_BAND_LINES = 8
 
 
-def run_data(result: Result, detail: float) -> dict[str, Any]:
+def run_data(result: Result, rivals: Rivals, detail: float) -> dict[str, Any]:
     """``detail`` is the share of those limits to use."""
     data: dict[str, Any] = {"end_s": result.end_s, "warmup_s": result.scenario.warmup_s}
     data["band_colours"] = band_colours(result.scenario.spectrum.bands)
@@ -50,7 +52,8 @@ def run_data(result: Result, detail: float) -> dict[str, Any]:
     data["links"], data["classes"] = stays["link"].tolist(), stays["link_class"].tolist()
     data["links_left_out"] = int(len(mapped) - len(stays))
     number = {link: index for index, link in enumerate(data["links"])}
-    data["histories"] = _histories(result, number, int(MOST_EVENTS * detail))
+    data["histories"] = _histories(result, number, rivals, int(MOST_EVENTS * detail))
+    data["rivals_note"] = rivals.note
     data["times_s"], data["frames"] = times_s, []
     if rows is not None:
         sites_m = sites_of(result)
@@ -125,12 +128,14 @@ def _series(result: Result, most: int) -> tuple[dict[str, Any], float]:
     return plain | {"thinned": len(series.time_s) > most}, steps["present"].values.max(initial=0)
 
 
-def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[str, Any]]:
+def _histories(
+    result: Result, number: dict[str, int], rivals: Rivals, most: int
+) -> list[dict[str, Any]]:
     """Each link's first events, with who was admitted in its place at each drop.
 
-    A handover has its two cells there instead.
+    A handover has its two cells there instead. ``rivals`` are by the index of their event.
     """
-    histories: list[dict[str, Any]] = [{"events": [], "left_out": 0} for _ in number]
+    histories: list[dict[str, Any]] = [{"events": [], "rivals": {}, "left_out": 0} for _ in number]
     if not number:
         return histories
     events = result.read("events", where=[("link", "in", list(number))])
@@ -147,5 +152,8 @@ def _histories(result: Result, number: dict[str, int], most: int) -> list[dict[s
     columns = ["time_s", "link", "event", "cause", "band", "from_cell", "to_cell"]
     for time_s, link, event, cause, band, *cells in events.reindex(columns=columns).to_numpy():
         others = {"drop": entering.get(time_s, [])[:4], "handover": cells}.get(event, [])
-        histories[number[link]]["events"].append([round(time_s, 6), event, cause, band, *others])
+        history = histories[number[link]]
+        if event in REFUSALS and (found := rivals.of.get((time_s, link))):
+            history["rivals"][len(history["events"])] = found
+        history["events"].append([round(time_s, 6), event, cause, band, *others])
     return histories

@@ -25,6 +25,7 @@ const WHY = {
 };
 const HAS_BANDS = run.band_colours.length > 1;
 let chosen = null;
+let marked = new Set();  // the rivals at one of the chosen link's blocks or drops
 let player = null;
 
 // Plotly reads a few HTML tags in its labels, so the user's text is escaped on its way in.
@@ -125,6 +126,7 @@ function drawMap() {
       return { ...trace(name, members, color, 2, "solid"), showlegend: run.band_colours.length <= 8 };
     }),
     trace("chosen", rows.filter((row) => row[0] === chosen), VERMILION, 3.5, "solid"),
+    trace("in its way", rows.filter((row) => marked.has(run.links[row[0]])), INK, 3.5, "solid"),
     {
       name: "idle site", mode: "markers", hoverinfo: "skip", x: idle.map(([x]) => x), y: idle.map(([, y]) => y),
       marker: { color: GREY, size: 6, symbol: "x" },
@@ -149,24 +151,40 @@ function showFrame(number) {
   markSeries();
 }
 
+/** Marks these rivals on the map, in its first frame from this time. */
+function buttonToMark(ids, time) {
+  const onclick = () => {
+    marked = new Set(ids);
+    const frame = run.times_s.findIndex((each) => each >= time);
+    showFrame(frame < 0 ? run.times_s.length - 1 : frame);
+    element("map").scrollIntoView({ block: "nearest" });
+  };
+  return Object.assign(document.createElement("button"), { textContent: "Show", onclick });
+}
+
 function choose(link) {
   chosen = link;
+  marked = new Set();
   element("link").value = link ?? "";
   const table = element("history");
   table.replaceChildren();
-  const { events, left_out } = run.histories[link] ?? { events: [] };
+  const { events, rivals, left_out } = run.histories[link] ?? { events: [] };
   const addRow = (...cells) => {
     const row = table.insertRow();
     for (const text of cells) row.insertCell().textContent = text;
+    return row;
   };
   if (link !== null) table.createCaption().textContent = `${run.links[link]} (class ${run.classes[link]})`;
-  for (const [time, event, cause, band, ...others] of events) {
+  for (const [index, [time, event, cause, band, ...others]] of events.entries()) {
     if (event === "handover") {
       addRow(`${time} s`, `handed over from ${others[0]} to ${others[1]}`);
       continue;
     }
     const instead = others.length ? `. Admitted at that moment: ${others.join(", ")}` : "";
-    addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead);
+    const [obstacle, ids] = rivals[index] ?? ["", []];
+    const what = (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead;
+    const row = addRow(`${time} s`, what, obstacle);
+    if (ids.length && !run.no_map) row.insertCell().append(buttonToMark(ids, time));
   }
   if (left_out) addRow("", `${left_out} later events are in the run's events table`);
   const shows = (frame) => frame.some((row) => row[0] === link);
@@ -186,6 +204,7 @@ async function start() {
   element("link").append(options);
   element("link").onchange = ({ target }) => choose(target.value === "" ? null : Number(target.value));
   if (run.links_left_out) element("link-note").textContent = `${run.links_left_out} more links are in the run's tables.`;
+  element("rivals-note").textContent = run.rivals_note;
   const series = await drawSeries();
   if (run.no_map) {
     element("map-panel").hidden = true;

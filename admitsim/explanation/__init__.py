@@ -1,0 +1,1 @@
+"""Why a link was blocked or dropped."""
