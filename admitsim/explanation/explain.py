@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from admitsim.control.policies.own import OwnPolicy
+from admitsim.control.policies.policy import DecidedBy
 from admitsim.errors import InputError, brief, unknown
 from admitsim.explanation import story
 from admitsim.explanation.replaying import find, replay_with
@@ -85,6 +86,7 @@ def explain(
     assert scene is not None
 
     bands, rows, told = result.scenario.spectrum.bands, [], []
+    has_controller = replay.engine.controller.policy.decided_by is not DecidedBy.LINKS
     instants = result.read("events", where=[("time_s", "in", times_s)]).groupby("time_s")
     for place, event in enumerate(refusals.itertuples()):
         standing = standings[event.time_s, link]
@@ -92,7 +94,9 @@ def explain(
         obstacle = standing.rivals, standing.shortfall_db, standing.band
         rows.append([event.time_s, event.event, event.cause, changed, *obstacle])
         if place < _MOST_TOLD or event.time_s == time_s:
-            told.append(story.refusal(event, changed, standing, bands))
+            told.append(
+                story.refusal(event, changed, standing, bands, has_controller=has_controller)
+            )
     if untold := len(rows) - len(told):
         told.append(f"Its other drops, {untold:,} in all, are in the table of refusals.")
     standing = standings[decision_s, link]

@@ -20,6 +20,7 @@ _DROPS = {
     "channel": "The links on the air no longer fitted together.",
     "handover": "The links on the air no longer fitted together.",
 }
+_UNDECIDED = "No controller chose this: it followed from what its receiver measured."
 
 
 def shown_time(time_s: float) -> str:
@@ -49,13 +50,17 @@ def what_changed(link: str, instant: DataFrame, standing: Standing) -> str:
     return " and ".join(changes)
 
 
-def refusal(event: Any, changed: str, standing: Standing, bands: int) -> str:
+def refusal(
+    event: Any, changed: str, standing: Standing, bands: int, *, has_controller: bool
+) -> str:
     """``event`` is a block or a drop, as a row of ``events``."""
     what = "dropped" if event.event == "drop" else "blocked"
     first = f"At {shown_time(event.time_s)} s it was {what}" + (
         f", as {changed}." if changed else "."
     )
     cause = [_DROPS[event.cause]] if event.event == "drop" and standing.is_servable else []
+    if not has_controller:
+        cause = [_UNDECIDED]
     return " ".join([first, *cause, obstacle(standing, bands)])
 
 
@@ -78,7 +83,9 @@ def obstacle(standing: Standing, bands: int) -> str:
         by = f"fall {short} dB short of" if math.isfinite(standing.shortfall_db) else "miss"
         return f"Even alone and at full power, it would {by} its target."
     if not standing.rivals:
-        return f"Nothing stood in its way: it would have fitted{on_band} beside those admitted."
+        return (
+            f"Nothing stood in its way: there were powers at which it would have fitted{on_band}."
+        )
     remedy = f"would have fitted{on_band} without {named(standing.rivals)}"
     if math.isinf(standing.shortfall_db):
         return f"It could not send at all beside the links then admitted, and {remedy}."

@@ -102,7 +102,8 @@ class Scene:
         classes = result.read("links", ["link", "link_class"]).set_index("link")["link_class"]
         if "link_class" not in rows:
             rows = rows.assign(link_class=rows["link"].map(classes))
-        self._rows = rows.assign(handed_over=were_just_handed_over(result, rows))
+        is_shaded = not highlights  # two kinds of shading would be confused
+        self._rows = rows.assign(handed_over=is_shaded and were_just_handed_over(result, rows))
         self._highlights = highlights
         self._handover_label = label_of_recent(result)
         self._sites_m = sites_of(result)
@@ -202,9 +203,11 @@ class Scene:
         if len(rows) > _MOST_LABELS:
             marked = [link for highlight in self._highlights for link in highlight.links]
             rows = rows[rows["link"].isin(marked[:_MOST_LABELS])]
+        sites_m = set(map(tuple, self._sites_m.tolist()))
         for link in rows.itertuples():
             tx_m, rx_m = (link.tx_x_m, link.tx_y_m), (link.rx_x_m, link.rx_y_m)
-            name, point = style.literal(link.link, 20), tx_m if link.site_end == RX else rx_m
+            is_uplink = link.site_end == RX or rx_m in sites_m
+            name, point = style.literal(link.link, 20), tx_m if is_uplink else rx_m
             ax.annotate(name, point, (4, 4), textcoords="offset points", fontsize=7, zorder=5)
 
     def _draw_sectors(self, ax: Axes, links: DataFrame) -> None:
