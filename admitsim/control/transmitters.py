@@ -81,6 +81,7 @@ class Transmitters:
             indices,
             band=links.sends_on,
             radio=links.radio,
+            mount=links.mount,
             budget_w=links.budget_w,
             power_w=links.power_w,
             is_entering=links.reassigned,

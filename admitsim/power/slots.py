@@ -12,10 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.arrays import RX, Floats, Ints, Mask, Records
 from admitsim.compiled import helper, in_place_kernel
 from admitsim.power.cells import CELL_FIELDS, group_by_cell, hold_to_cell_budgets
 from admitsim.power.coupling import FLOOR, update_needs
+from admitsim.power.efficiency import EFFICIENCY_FIELDS, empty_product
 from admitsim.power.meter import METER_FIELDS, carry, charge, in_outage, reset
 from admitsim.power.watch import WATCH_FIELDS, hold_back, watch
 
@@ -31,6 +32,7 @@ SENDER = np.dtype(
         ("is_entering", np.bool_),  # put on its band by the decision that began these slots
         ("was_newcomer", np.bool_),  # at that decision
         *METER_FIELDS,  # counted from that decision
+        *EFFICIENCY_FIELDS,
         *CELL_FIELDS,
         *WATCH_FIELDS,  # all 0 unless the slots are watched
     ],
@@ -114,6 +116,7 @@ def set_senders(
     indices: Ints,
     band: Ints,
     radio: Records,
+    mount: Records,
     budget_w: Floats,
     power_w: Floats,
     is_entering: Mask,
@@ -128,6 +131,7 @@ def set_senders(
         reset(senders, i)
         sender["floor_w"] = coupling[FLOOR, i]
         sender["target"], sender["budget_w"] = radio[k]["target"], budget_w[k]
+        sender["band_target"] = sender["target"] / mount[k, RX]["processing_gain"]
         sender["band"], sender["is_entering"] = band[k], is_entering[k]
         sender["cell"], sender["cell_budget_w"] = radio[k]["cell"], radio[k]["cell_budget_w"]
         start_w = sender["floor_w"] if is_entering[k] else power_w[k]
@@ -229,6 +233,7 @@ def finish(
     read(senders, indices, power_w, sinr)
     outage_s = energy_j = 0.0
     for i in range(len(indices)):
+        empty_product(senders, i, clock[0]["slot_s"])
         carry(senders, i, totals, indices[i], until_s - clock[0]["started_s"])
         outage_s += senders[i]["outage_s"]
         energy_j += senders[i]["energy_j"]

@@ -250,6 +250,7 @@ class RunLog:
             totals.newcomer_outage_s += as_new_s
             totals.incumbent_outage_s += outage_s - as_new_s
             totals.bits += history.rate_bps * (history.measured_served_s - outage_s)
+            totals.bits_per_hz += meter.measured_bits_per_hz
             totals.energy_j += meter.measured_energy_j
 
     def _end_stay(self, time_s: float, history: LinkHistory, stay: Stay) -> None:

@@ -14,6 +14,7 @@ _SHOWN = {
     "mean_present": "Links present, mean",
     "mean_admitted": "Links admitted, mean",
     "mean_throughput_bps": "Throughput, mean (bit/s)",
+    "mean_spectral_efficiency": "Spectral efficiency of a link, mean (bit/s/Hz)",
     "mean_optimum": "Links in the best set found, mean",
     "share_of_optimum": "Links admitted over links in that set",
     "mean_regret_power_w": "Excess power at equal links, mean (W)",

@@ -43,6 +43,7 @@ class ClassTotals:
     newcomer_outage_s: float = 0.0
     incumbent_outage_s: float = 0.0
     bits: float = 0.0
+    bits_per_hz: float = 0.0
     energy_j: float = 0.0
     until_served: Spells = field(default_factory=Spells)
     until_dropped: Spells = field(default_factory=Spells)
@@ -155,6 +156,7 @@ class Summariser:
             "energy_j": totals.energy_j,
             "mean_transmitted_w": _ratio(totals.energy_j, measured_s),
             "mean_throughput_bps": _ratio(totals.bits, measured_s) if self._has_rates else None,
+            "mean_spectral_efficiency": _ratio(totals.bits_per_hz, totals.served_s),
         }
         return {prefix + key: value for key, value in summary.items()}
 

@@ -9,6 +9,7 @@ from admitsim.power.coupling import fill_in, room_for
 from admitsim.power.iteration import Iteration
 from admitsim.power.meter import METER
 from admitsim.power.rules import FoschiniMiljanic, LinkProtection
+from admitsim.propagation.stage import BARE, MOUNT
 from tests.helpers import radios
 
 TOLERANCE = 10**0.01
@@ -28,8 +29,9 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
     coupling = room_for(size)
     fill_in(coupling, 0, gain, indices, indices, radio)
     budget_w, is_entering = radio["budget_w"].copy(), power_w == 0
+    band, mount = 0 * indices, np.array([[BARE, BARE]] * size, MOUNT)
     slots.set_senders(
-        senders, coupling, indices, 0 * indices, radio, budget_w, power_w, is_entering, totals
+        senders, coupling, indices, band, radio, mount, budget_w, power_w, is_entering, totals
     )
     slots.start(senders, coupling, clock, clock, 0.0)
     return Iteration(rule, slots.Slots(senders, coupling, clock, indices, list(indices))), totals
@@ -55,12 +57,13 @@ def test_the_known_first_step_and_limit():
 @given(radios(most=12), st.sampled_from([(1.0, 1.0), (0.3, 1.0), (1.0, 1.2)]), st.integers(0, 400))
 def test_batched_slots_equal_single_steps(radio, rule, steps):
     problem, (step_size, delta) = Problem(*radio), rule
-    power_w, outage_s, energy_j = problem.budget_w / 7, 0, 0
+    power_w, outage_s, energy_j, bits_per_hz = problem.budget_w / 7, 0, 0, 0
     iteration, meters = begin(problem, power_w, step_size, delta)
     for slot in range(steps + 1):
         span_s, sinr = 0.001 if slot < steps else 0.0004, problem.sinr(power_w)
         outage_s += span_s * (sinr < problem.target / TOLERANCE)
         energy_j += span_s * power_w
+        bits_per_hz += span_s * np.log2(1 + sinr)
         need_w = power_w * problem.target / sinr
         wanted_w = (
             np.where(sinr >= problem.target, delta * need_w, delta * power_w)
@@ -74,6 +77,7 @@ def test_batched_slots_equal_single_steps(radio, rule, steps):
     iteration.finish(end_s, *np.empty((2, len(problem))), meters)
     assert meters["outage_s"] == pytest.approx(outage_s, abs=1e-12)
     assert meters["energy_j"] == pytest.approx(energy_j, rel=1e-9)
+    assert meters["measured_bits_per_hz"] == pytest.approx(bits_per_hz, rel=1e-9)
 
 
 def test_a_newcomer_starts_from_what_noise_alone_would_need():

@@ -44,7 +44,7 @@ def test_every_churn_metric_on_a_case_worked_by_hand():
         "outage_fraction": 0, "incumbent_outage_fraction": 0, "newcomer_outage_fraction": 0,
         "mean_slots_to_converge": 0, "unconverged_fraction": 0,
         "switches": 0, "mean_throughput_bps": None, "dropping_probability": 0,
-        "handovers": 0, "handover_drops": 0,
+        "handovers": 0, "handover_drops": 0, "mean_spectral_efficiency": np.log2(1 + 10**0.2),
         "handover_failure_probability": None, "handover_ping_pong_fraction": None,
         "energy_j": 14 * ALONE_W, "mean_power_w": 14 / 8 * ALONE_W,
     })  # fmt: skip
