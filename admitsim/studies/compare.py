@@ -17,7 +17,8 @@ from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
-from admitsim.studies.runner import Progress, StudyPoint, StudyRunner
+from admitsim.studies.point import StudyPoint
+from admitsim.studies.runner import Progress, StudyRunner
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 USUAL_POLICIES = ("resolve", "keep", "hysteresis", "steady", "fair", "distributed")

@@ -2,34 +2,32 @@
 
 import hashlib
 import json
-import math
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import simpy
 
-from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.errors import InputError, listing, unknown
 from admitsim.jpac.options import whole
 from admitsim.records import study as folder
 from admitsim.records.files import replacing
 from admitsim.records.folder import MANIFEST as RUN_MANIFEST
 from admitsim.records.folder import own_files, versions
-from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.lock import locked
 from admitsim.records.study import RunRecord, Study, describe, run_name
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
 from admitsim.sim.fingerprint import fingerprint
-from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_without_host
 from admitsim.studies.jobs import Failure, RunJobs
 from admitsim.studies.notes import StudyNotes
+from admitsim.studies.point import StudyPoint
+from admitsim.studies.precision import Precision
 from admitsim.studies.run_length import run_length_warnings
 from admitsim.studies.trial import Trial
 from admitsim.studies.workers import workers
@@ -38,51 +36,6 @@ MOST_RUNS = 1_000_000
 _OWN = "the keys, or your own policy, solver, path_loss, power_rule or mobility,"
 Progress = Callable[[int, int], None]
 """Told the runs done and the runs planned so far."""
-
-
-@dataclass
-class StudyPoint:
-    """One setting. ``values`` names it in the tables, and ``about`` is kept beside it.
-
-    ``notes`` are for the study's warnings, besides those that the point's runs give.
-    """
-
-    values: dict[str, Any]
-    overrides: dict[str, Any]
-    parts: Parts
-    about: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Precision:
-    """Add seeds until a metric's half-width is this small: in its unit, or relative to its mean."""
-
-    metric: str
-    half_width: float
-    relative: bool
-    most_seeds: int
-
-    def seeds_wanted(self, sample: list[float], seeds: int) -> int:
-        """As many as the spread so far calls for, but at most twice as many."""
-        mean, half_width = mean_and_half_width(sample)
-        allowed = self.half_width * (abs(mean) if self.relative else 1)
-        if half_width <= allowed:
-            return seeds
-        growth = min(half_width / allowed, 2) ** 2 if allowed > 0 and half_width > 0 else 2
-        return max(seeds + 1, math.ceil(seeds * min(growth, 2)))
-
-
-def parse_precision(text: str, most_seeds: int) -> Precision:
-    metric, _, width = text.rpartition("=")
-    relative = width.strip().endswith("%")
-    try:
-        half_width = float(width.strip().removesuffix("%")) / (100 if relative else 1)
-    except ValueError:
-        half_width = math.nan
-    if not metric or not 0 < half_width < math.inf:
-        raise InputError(f"until = {brief(text)}: write METRIC=HALF_WIDTH, as in mean_admitted=1%")
-    return Precision(metric.strip(), half_width, relative, whole("max_seeds", most_seeds, 2))
 
 
 class StudyRunner:

@@ -17,7 +17,9 @@ from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Source, as_scenario
 from admitsim.scenario.scenario import plain
 from admitsim.sim.parts import Parts
-from admitsim.studies.runner import MOST_RUNS, Progress, StudyPoint, StudyRunner, parse_precision
+from admitsim.studies.point import StudyPoint
+from admitsim.studies.precision import parse_precision
+from admitsim.studies.runner import MOST_RUNS, Progress, StudyRunner
 
 
 def sweep(
