@@ -38,7 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    runs.run, files.scenarios, files.init,
+    runs.run, files.scenarios, files.metrics, files.init,
     previews.trace, previews.sites, previews.gains, previews.calls,
     coverage.coverage, snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
     explain.explain, hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,

@@ -52,7 +52,10 @@ def explain(
             mobility=mobility,
         )
         why = explain_link(result, link, _exact_time_s(result, link, at), **own)
-    print(*(textwrap.fill(terminal.printable(each), 100) for each in why.sentences), sep="\n\n")
+    print(
+        *(textwrap.fill(terminal.printable(each), terminal.WIDTH) for each in why.sentences),
+        sep="\n\n",
+    )
     if no_plots:
         return
     try:

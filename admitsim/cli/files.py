@@ -1,5 +1,6 @@
-"""``scenarios`` and ``init``."""
+"""``scenarios``, ``metrics`` and ``init``."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,19 @@ def scenarios() -> None:
     terminal.table(
         None, [(name, as_scenario(name).description) for name in built_in()], numbers_from=2
     )
+
+
+def metrics() -> None:
+    """List every metric, with its meaning."""
+    from admitsim.records.metrics import GROUPS, METRICS
+
+    indent = max(map(len, METRICS)) + 4
+    for heading, group in GROUPS.items():
+        print(heading)
+        for key, metric in group.items():
+            line = f"  {key}".ljust(indent) + metric.meaning
+            print(textwrap.fill(line, terminal.WIDTH, subsequent_indent=" " * indent))
+    print("\nWith classes, each metric of links is also class.NAME.KEY. See docs/metrics.md.")
 
 
 def init(

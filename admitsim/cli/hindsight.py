@@ -83,7 +83,8 @@ def _finish(best: "Hindsight", out: Path, *, force: bool, as_json: bool) -> None
 
 
 def _rows(best: "Hindsight") -> list[tuple[str, str]]:
-    from admitsim.records.readable import label_of, show
+    from admitsim.records.metrics import label_of
+    from admitsim.records.readable import show
 
     rows = [
         ("Price of a drop (link-seconds)", show(best.drop_price_s)),

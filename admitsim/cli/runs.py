@@ -34,7 +34,7 @@ def run(
     ] = 1,
 ) -> None:
     """Run a scenario, and draw its figures."""
-    from admitsim.records.readable import summary_rows
+    from admitsim.records.overview import overview_of
     from admitsim.sim.run import run as run_scenario
 
     out = out or options.new_folder(scenario)
@@ -59,7 +59,8 @@ def run(
     if as_json:
         print(json.dumps(result.summary, indent=2))
         return
-    terminal.table(None, summary_rows(result.summary))
+    overview = overview_of(result.summary, result.manifest["scenario"])
+    terminal.table(["", *overview.columns] if overview.has_classes else None, overview.rows("  "))
     print(f"\nTables and run.json are in {out}")
     if figures:
         print("Figures:", *figures, sep="\n  ")

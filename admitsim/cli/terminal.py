@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+WIDTH = 100  # columns
+_WIDEST_NAME, _BETWEEN_COLUMNS = 50, 3
 _LOG_EVERY_S = 10
 
 
@@ -30,29 +32,51 @@ def show_as_notes(category: type[Warning]) -> None:
 def table(
     header: Sequence[str] | None, rows: Iterable[Sequence[object]], numbers_from: int = 1
 ) -> None:
-    """Cells are text, never markup. Headings wrap, and values do not."""
+    """Cells are text, never markup. Headings and long names wrap, and numbers do not.
+
+    Where the columns are too wide together, they go in several tables, each with the names.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     cells = [[Text(printable(str(cell))) for cell in row] for row in rows]
-    grid = Table(
-        box=box.SIMPLE_HEAD if header else None,
-        show_header=bool(header),
-        show_edge=False,
-        pad_edge=False,
-    )
-    for place, name in enumerate(header or [""] * len(cells[0])):
-        width = max([*(row[place].cell_len for row in cells), *map(len, name.split()), 1])
-        grid.add_column(
-            Text(printable(name)),
-            justify="right" if place >= numbers_from else "left",
-            width=width,
+    headings = [printable(name) for name in header or [""] * len(cells[0])]
+    widths = [
+        max([*(row[place].cell_len for row in cells), *map(len, name.split()), 1])
+        for place, name in enumerate(headings)
+    ]
+    if header:
+        widths[:numbers_from] = [min(each, _WIDEST_NAME) for each in widths[:numbers_from]]
+    for number, places in enumerate(_side_by_side(widths, numbers_from)):
+        grid = Table(
+            box=box.SIMPLE_HEAD if header else None,
+            show_header=bool(header),
+            show_edge=False,
+            pad_edge=False,
         )
-    for row in cells:
-        grid.add_row(*row)
-    Console(width=10_000).print(grid)
+        for place in places:
+            side: Any = "right" if place >= numbers_from else "left"
+            grid.add_column(
+                Text(headings[place]), justify=side, width=widths[place], overflow="fold"
+            )
+        for row in cells:
+            grid.add_row(*(row[place] for place in places))
+        print(end="\n" if number else "")
+        Console(width=10_000).print(grid)
+
+
+def _side_by_side(widths: list[int], numbers_from: int) -> list[list[int]]:
+    """The columns of each table. Those before ``numbers_from`` are in all of them."""
+    names = list(range(min(numbers_from, len(widths))))
+    tables = [names.copy()]
+    for place in range(numbers_from, len(widths)):
+        needed = sum(widths[each] + _BETWEEN_COLUMNS for each in tables[-1]) + widths[place]
+        if needed > WIDTH and tables[-1] != names:
+            tables.append(names.copy())
+        tables[-1].append(place)
+    return tables
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from admitsim.plots import style
 from admitsim.plots.axes import CAPTION, add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
 from admitsim.records.intervals import half_widths_within_seeds, mean_and_half_width
-from admitsim.records.readable import label_of
+from admitsim.records.metrics import label_of
 from admitsim.records.study import Study
 
 _METRICS = ("mean_admitted", "never_served_fraction", "jain_fairness")

@@ -15,7 +15,8 @@ from admitsim.errors import refuse_unknown
 from admitsim.plots import style
 from admitsim.plots.axes import add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
-from admitsim.records.readable import label_of, label_of_key
+from admitsim.records.metrics import label_of
+from admitsim.records.readable import label_of_key
 from admitsim.records.study import Study
 
 MOST_LINES = 12

@@ -13,7 +13,7 @@ from admitsim.errors import InputError, refuse_unknown
 from admitsim.formats.cells import as_text
 from admitsim.records.files import refuse_to_replace, replacing, write_text
 from admitsim.records.latex import latex_table
-from admitsim.records.readable import summary_rows
+from admitsim.records.overview import overview_of
 from admitsim.records.result import Result
 from admitsim.records.tables import TABLES, schemas_of
 
@@ -53,7 +53,9 @@ def export(result: Result, folder: Path, format: str, overwrite: bool) -> list[P
     if not overwrite:
         refuse_to_replace(paths)
     if format == "tex":
-        write_text(paths[0], latex_table(["Metric", "Value"], summary_rows(result.summary), 1))
+        overview = overview_of(result.summary, result.manifest["scenario"])
+        header = ["Metric", *(overview.columns if overview.has_classes else ["Value"])]
+        write_text(paths[0], latex_table(header, overview.rows(), 1))
         return paths
     if format == "mat":
         _write_mat(result, paths[0])

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from admitsim.records.latex import latex_table
-from admitsim.records.readable import label_of, label_of_key, show, show_interval
+from admitsim.records.metrics import label_of
+from admitsim.records.readable import label_of_key, show, show_interval
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,72 +1,7 @@
-"""The summary's numbers and the scenario's keys in words, for the terminal, figures and reports."""
+"""Numbers and the scenario's keys in words, for the terminal, figures and reports."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
-
-from admitsim.errors import listing
-from admitsim.records.statistics import Summary
-
-_SHOWN = {
-    "measured_s": "Time measured (s)",
-    "arrivals": "Arrivals",
-    "decisions": "Decisions",
-    "mean_present": "Links present, mean",
-    "mean_admitted": "Links admitted, mean",
-    "mean_throughput_bps": "Throughput, mean (bit/s)",
-    "mean_spectral_efficiency": "Spectral efficiency of a link, mean (bit/s/Hz)",
-    "mean_optimum": "Links in the best set found, mean",
-    "share_of_optimum": "Links admitted over links in that set",
-    "mean_regret_power_w": "Excess power at equal links, mean (W)",
-    "unproved_optima": "Best sets not proved optimal",
-    "unproved_decisions": "Decisions of the exact solver not proved optimal",
-    "mean_power_w": "Least power needed, mean (W)",
-    "mean_transmitted_w": "Power sent, mean (W)",
-    "blocking_probability": "Share blocked on arrival",
-    "never_served_fraction": "Share never served",
-    "starved_fraction": "Share starved",
-    "mean_wait_s": "Wait of those served, mean (s)",
-    "drops": "Drops",
-    "forced_drops": "Fewest drops that the channel forced",
-    "drops_per_s": "Drops per second",
-    "switches": "Switches of band",
-    "ping_pong_fraction": "Ping-pong share (drops soon re-admitted)",
-    "handovers": "Handovers",
-    "handover_failure_probability": "Share of handovers that ended in a drop",
-    "handover_ping_pong_fraction": "Share of handovers soon undone",
-    "wrong_admissions": "Admissions of links that did not fit",
-    "wrong_refusals": "Refusals of links that would have fitted",
-    "dropping_probability": "Share of admitted arrivals dropped",
-    "ever_dropped_fraction": "Share of arrivals ever dropped",
-    "mean_service_s": "Unbroken admission, mean (s)",
-    "jain_fairness": "Jain's index of share served",
-    "outage_fraction": "Share of admitted time in outage",
-    "mean_slots_after_admission": "Slots to converge after an admission",
-    "unconverged_fraction": "Share of decisions not converged",
-}
-LABELS = _SHOWN | {
-    "admissions": "Admissions",
-    "blocks": "Links blocked on arrival",
-    "channel_drops": "Drops when the incumbents no longer fitted",
-    "policy_drops": "Drops when the incumbents still fitted",
-    "handover_drops": "Drops that a handover brought about",
-    "drops_per_decision": "Drops per decision",
-    "ping_pongs": "Ping-pongs (drops soon re-admitted)",
-    "cut_short": "Arrivals still present at the end",
-    "median_wait_s": "Wait of those served, median (s)",
-    "p95_wait_s": "Wait of those served, 95th percentile (s)",
-    "median_service_s": "Unbroken admission, median (s)",
-    "p95_service_s": "Unbroken admission, 95th percentile (s)",
-    "incumbent_outage_fraction": "Incumbents' outage, share of admitted time",
-    "newcomer_outage_fraction": "Newcomers' outage, share of admitted time",
-    "energy_j": "Energy sent (J)",
-    "mean_jaccard": "Jaccard distance between decisions, mean",
-    "mean_slots_to_converge": "Slots to converge, with idle decisions",
-    "mean_regret_links": "Links short of the best set found, mean",
-}
-_OF_HANDOVERS = ("handovers", "handover_failure_probability", "handover_ping_pong_fraction")
-_SHOWN_IF_ANY = ("switches", "mean_throughput_bps")
-_PER_CLASS = ("mean_admitted", "blocking_probability", "never_served_fraction", "drops")
 
 _UNITS = {  # by how a key ends, the longer endings first
     "_per_s": "per second",
@@ -122,18 +57,6 @@ _KEY_WORDS = {  # where a key's own words would not say what it is
 }
 
 
-def label_of(metric: str) -> str:
-    if metric.startswith("class."):
-        name, _, metric = metric.removeprefix("class.").rpartition(".")
-        return f"{LABELS.get(metric, metric)}: {name}"
-    return LABELS.get(metric, metric)
-
-
-def labels_of(metrics: Iterable[str]) -> str:
-    """For a message: the first few labels, each in quotes, since some have commas."""
-    return listing([f'"{label_of(metric)}"' for metric in metrics], 3)
-
-
 def label_of_key(key: str) -> str:
     """A dotted scenario key as words and a unit: ``links.target_db`` is "SINR target (dB)"."""
     table, _, name = key.rpartition(".")
@@ -146,15 +69,6 @@ def label_of_key(key: str) -> str:
     elif table.startswith(("class.", "link.")):
         words += f" of {table.replace('.', ' ', 1)}"
     return words[:1].upper() + words[1:] + (f" ({_UNITS[ending]})" if ending else "")
-
-
-def summary_rows(summary: Summary) -> list[tuple[str, str]]:
-    """The label and value of each headline number."""
-    by_class = [k for k in summary if k.startswith("class.") and k.rpartition(".")[2] in _PER_CLASS]
-    shown = [k for k in _SHOWN if k in summary and (summary[k] or k not in _SHOWN_IF_ANY)]
-    if not summary.get("handovers"):
-        shown = [k for k in shown if k not in _OF_HANDOVERS]
-    return [(label_of(k), show(summary[k])) for k in (*shown, *by_class)]
 
 
 def show(value: Any) -> str:

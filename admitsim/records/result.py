@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from admitsim.errors import InputError, unknown
 from admitsim.records.folder import MANIFEST, RunFolder, read_folder
-from admitsim.records.readable import summary_rows
+from admitsim.records.overview import overview_of
 from admitsim.records.spells import spells_of
 from admitsim.records.statistics import Summary, warnings_on_age
 from admitsim.records.tables import TABLES, schemas_of
@@ -154,12 +154,9 @@ class Result:
         return f"<Result: {self.status}, {self.end_s:g} s, {self.summary['decisions']} decisions>"
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th style='text-align: left'>{escape(label)}</th><td>{escape(value)}</td></tr>"
-            for label, value in summary_rows(self.summary)
-        )
+        tables = overview_of(self.summary, self.manifest["scenario"]).as_html()
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return f"<table><caption>{escape(repr(self)[1:-1])}</caption>{rows}</table><ul>{notes}</ul>"
+        return f"<p>{escape(repr(self)[1:-1])}</p>{tables}<ul>{notes}</ul>"
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

@@ -2,7 +2,7 @@
 
 from admitsim.control.solver import how_to_prove
 from admitsim.errors import counted
-from admitsim.records.readable import labels_of
+from admitsim.records.metrics import labels_of
 from admitsim.records.statistics import Summary
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import warmup_warning

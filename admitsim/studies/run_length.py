@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.readable import labels_of
+from admitsim.records.metrics import labels_of
 from admitsim.records.study import RunRecord
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import has_steady_state, mean_holdings, warmup_warning

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from admitsim import Scenario, Simulation, plots, run, sweep
-from admitsim.records.readable import label_of
+from admitsim.records.metrics import label_of
 from admitsim.records.survival import Ended, estimate
 from tests.helpers import link, listed
 

@@ -7,7 +7,10 @@ import pytest
 from admitsim import compare, run
 from admitsim.records.intervals import half_widths_within_seeds, mean_and_half_width
 from admitsim.records.latex import latex_table
-from admitsim.records.readable import LABELS, label_of_key, show_interval
+from admitsim.records.metrics import GROUPS, METRICS
+from admitsim.records.overview import overview_of
+from admitsim.records.readable import label_of_key, show_interval
+from tests.helpers import cli
 
 
 @pytest.mark.parametrize(
@@ -46,8 +49,33 @@ def test_every_metric_has_a_label_of_its_own():
     keys = {"record.optimum_every": 1, "admission.solver": "exact"}
     summary = run("three-links", overrides=keys).summary
     summary |= run("three-links", overrides={"admission.policy": "threshold"}).summary
-    assert summary.keys() == LABELS.keys()
-    assert len(set(LABELS.values())) == len(LABELS)
+    assert summary.keys() == METRICS.keys() - GROUPS["Hindsight"].keys()
+    assert len({each.label for each in METRICS.values()}) == len(METRICS)
+    listed = cli("metrics").stdout
+    assert all(f"  {key} " in listed for key in METRICS)
+    assert max(map(len, listed.splitlines())) <= 100
+
+
+def test_the_summary_is_grouped_with_classes_side_by_side_and_rates_in_megabits():
+    result = run("underlay", overrides={"duration_s": 5})
+    overview = overview_of(result.summary, result.manifest["scenario"])
+    assert list(overview.groups) == ["Traffic", "Service", "Churn", "Power"]
+    assert overview.columns == ["All", "cellular", "pair"]
+    rows = {label: values for label, *values in overview.rows()}
+    rates_bps = [
+        result.summary[f"{prefix}mean_throughput_bps"]
+        for prefix in ("", "class.cellular.", "class.pair.")
+    ]
+    shown = list(map(float, rows["Throughput, mean (Mbit/s)"]))
+    assert shown == pytest.approx(np.divide(rates_bps, 1e6), rel=1e-3)
+    assert rows["Decisions"][1:] == ["", ""]
+
+
+def test_the_summary_of_a_loss_system_has_no_waits():
+    html = run("three-links", overrides={"traffic.rejected": "leave"})._repr_html_()
+    assert "Share of admitted arrivals dropped" in html
+    assert "Wait" not in html
+    assert "Wait" in run("three-links")._repr_html_()
 
 
 def test_intervals_within_seeds_of_two_arms_are_the_paired_one_over_root_two():

@@ -7,7 +7,6 @@ import pytest
 from scipy.special import exp1
 
 from admitsim import Simulation, load, run
-from admitsim.records.readable import summary_rows
 from tests.helpers import ROOT, link, listed
 
 KEY = "mean_spectral_efficiency"
@@ -91,6 +90,6 @@ def test_it_is_the_integral_of_what_the_links_show_between_slots_and_decisions(k
 
 
 def test_a_run_that_was_saved_without_it_opens_and_shows_no_such_row():
-    summary = load(ROOT / "tests/fixtures/format-1-extended/run").summary
-    assert KEY not in summary
-    assert not [label for label, _ in summary_rows(summary) if "efficiency" in label]
+    result = load(ROOT / "tests/fixtures/format-1-extended/run")
+    assert KEY not in result.summary
+    assert "efficiency" not in result._repr_html_()

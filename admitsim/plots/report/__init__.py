@@ -15,7 +15,8 @@ from admitsim.plots.report.data import run_data
 from admitsim.plots.report.rivals import rivals_of
 from admitsim.plots.saving import drawn, plots_of_study
 from admitsim.records.headline import means_as_text
-from admitsim.records.readable import show, summary_rows
+from admitsim.records.overview import overview_of
+from admitsim.records.readable import show
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
@@ -43,10 +44,7 @@ def _run_page(result: Result) -> str:
         detail /= 2
     keys = json.dumps(result.manifest["scenario"], indent=2, ensure_ascii=False)
     body = Template(_asset("run.html")).substitute(
-        summary="".join(
-            f"<div><dt>{escape(label)}</dt><dd>{escape(value)}</dd></div>"
-            for label, value in summary_rows(result.summary)[:200]
-        ),
+        summary=overview_of(result.summary, result.manifest["scenario"]).as_html(),
         scenario=escape(keys if len(keys) < 100_000 else keys[:100_000] + "\n... (see run.json)"),
         data=data,
         library=library,

@@ -32,6 +32,16 @@ let player = null;
 const literal = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const frameNumber = () => Number(element("slider").value);
 
+/** A network that starts full admits many links at once, which would flatten the later changes. */
+function rangeWithoutFirstDecision() {
+  const largest = (keys, from, to) => keys.flatMap((key) => (run.series[key]?.[1] ?? []).slice(from, to)).reduce((a, b) => Math.max(a, b), 0);
+  const upward = ["admissions", "switches", "handovers"];
+  const first = (run.series.admissions?.[1] ?? []).findIndex((count) => count > 0);
+  const later = largest(upward, first + 1);
+  const isOutsized = later > 0 && largest(["admissions"], first, first + 1) > 2 * later;
+  return isOutsized ? [-1.1 * largest(["drops"], 0) - 0.1, 1.3 * later] : null;
+}
+
 function drawSeries() {
   const line = (key, name, color, yaxis) => {
     const [x, y] = run.series[key] ?? [[], []];
@@ -43,6 +53,9 @@ function drawSeries() {
     return { x: points.map((p) => p[0]), y: points.map((p) => p[1]), name: key, yaxis: "y3", mode: "lines", line: { color, width: 1 } };
   };
   const axis = (text, domain) => ({ title: { text }, domain, fixedrange: true, rangemode: "tozero", exponentformat: "power" });
+  const changes = axis("Changes", [0.22, 0.41]);
+  const range = rangeWithoutFirstDecision();
+  element("clipped").hidden = !range;
   element("thinned").hidden = !run.series.thinned;
   return Plotly.newPlot("series", [
     line("present", "present", INK, "y"),
@@ -59,7 +72,7 @@ function drawSeries() {
     height: 560, margin: MARGIN, legend: LEGEND, hoverdistance: -1,
     xaxis: { title: { text: "Time (s)" }, anchor: "y4", range: [0, run.end_s] },
     yaxis: axis("Links", [0.68, 1]), yaxis2: axis("Power (W)", [0.45, 0.64]),
-    yaxis3: axis("Changes", [0.22, 0.41]), yaxis4: axis("Outage (%)", [0, 0.18]),
+    yaxis3: range ? { ...changes, range } : changes, yaxis4: axis("Outage (%)", [0, 0.18]),
   }, CONFIG);
 }
 
