@@ -45,6 +45,20 @@ Format = Annotated[str, Option(metavar="png|pdf|svg", help="Save the figures in 
 WidthFlag = Annotated[
     str, Option(metavar="page|column", help="Fit the figures to this width of a paper.")
 ]
+ArmFlag = Annotated[
+    list[str] | None,
+    Option(
+        "--arm",
+        metavar="'NAME: KEY=VALUE, ...'",
+        help="Add an arm with any keys and parts, as in 'late: power_rule=FILE.py:NAME, "
+        "power.slot_s=0.002'. A name alone changes nothing. It may be repeated.",
+    ),
+]
+Metrics = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Show these metrics. The command admitsim metrics lists them."),
+]
+Against = Annotated[str | None, Option(metavar="METRIC", help="Draw the metrics against this one.")]
 Jobs = Annotated[
     int | None,
     Option(metavar="N", help="Use this many local processes. The default is one per core."),
@@ -93,11 +107,15 @@ def own_parts(**references: str | None) -> dict[str, Any]:
     return {kind: load_plugin(text) for kind, text in references.items() if text is not None}
 
 
+def names(text: str | None) -> list[str] | None:
+    """Names between commas."""
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
 def names_or_plugins(text: str | None) -> list[Any]:
     from admitsim.studies.plugins import load_plugin
 
-    names = [name.strip() for name in (text or "").split(",") if name.strip()]
-    return [load_plugin(name) if ".py:" in name else name for name in names]
+    return [load_plugin(name) if ".py:" in name else name for name in names(text) or []]
 
 
 def refuse_to_replace(path: Path, force: bool) -> None:

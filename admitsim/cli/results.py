@@ -35,6 +35,8 @@ def plot(
         float | None,
         Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
     ] = None,
+    metrics: options.Metrics = None,
+    against: options.Against = None,
     format: options.Format = "png",
     width: options.WidthFlag = "page",
     animate: Annotated[
@@ -46,13 +48,15 @@ def plot(
     out: OutOrSameFolder = None,
     force: Annotated[bool, Option("--force", help="Replace figures in another folder.")] = False,
 ) -> None:
-    """Redraw a folder's figures, for any time window."""
+    """Redraw a folder's figures, for any time window or metrics."""
     from admitsim.plots import save_animation, save_figures
     from admitsim.records.result import Result
 
     source, out = _open(folder), out or folder
     if not isinstance(source, Result) and (animate or {start, end, at, decision} != {None}):
         raise InputError(f"{folder} holds a {source.kind}: times and --animate apply to one run")
+    if isinstance(source, Result) and (metrics is not None or against is not None):
+        raise InputError(f"{folder} holds one run: --metrics and --against apply to a study")
     overwrite = force or out.resolve() == folder.resolve()
     if animate and isinstance(source, Result):
         options.refuse_to_replace(out / "animation.gif", overwrite)
@@ -65,6 +69,8 @@ def plot(
             "end_s": end,
             "map_s": at,
             "decision_s": decision,
+            "metrics": options.names(metrics),
+            "against": against,
         }
         with keeping_folder(source, folder, out):
             paths = save_figures(

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from admitsim.cli import options, terminal
+from admitsim.cli.arms import parse_arms
 from admitsim.cli.results import draw
+from admitsim.defaults import DROP_PRICE_S
 from admitsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,13 +27,21 @@ def compare(
     solvers: Annotated[
         str | None, Option(metavar="A,B", help="Compare these solvers, by name or as FILE.py:NAME.")
     ] = None,
+    arm: options.ArmFlag = None,
     drop_costs: Annotated[
         str | None, Option(metavar="A,B", help="Also run steady at these drop costs; '' adds none.")
     ] = None,
-    no_optimum: Annotated[
-        bool, Option("--no-optimum", help="Leave out the exact optimum.")
+    optimum: Annotated[
+        bool | None,
+        Option(help="Add an arm for the exact optimum. It is there by default, except with --arm."),
+    ] = None,
+    hindsight: Annotated[
+        bool, Option("--hindsight", help="Give each arm's share of the best possible score.")
     ] = False,
+    drop_price_s: options.DropPrice = DROP_PRICE_S,
     seeds: options.Seeds = 10,
+    metrics: options.Metrics = None,
+    against: options.Against = None,
     set_: options.Set = None,
     policy: options.PolicyFlag = None,
     solver: options.SolverFlag = None,
@@ -43,7 +53,7 @@ def compare(
     scheduler: options.Scheduler = None,
     no_plots: options.NoPlots = False,
 ) -> None:
-    """Compare policies or solvers on the same traffic."""
+    """Compare policies, solvers or any other arms on the same traffic."""
     from admitsim.studies.compare import compare as run_comparison
 
     costs = None if drop_costs is None else options.values(drop_costs)
@@ -55,7 +65,12 @@ def compare(
         options.names_or_plugins(policies),
         options.names_or_plugins(solvers),
         drop_costs=costs,
-        optimum=not no_optimum,
+        arms=parse_arms(arm),
+        optimum=optimum,
+        hindsight=hindsight,
+        drop_price_s=drop_price_s,
+        metrics=options.names(metrics),
+        against=against,
         seeds=seeds,
         overrides=options.assignments(set_),
         jobs=jobs,
@@ -77,7 +92,10 @@ def sweep(
         list[str] | None,
         Option(metavar="KEY=A,B,C", help="Run each of these values of a key. It may be repeated."),
     ] = None,
+    arm: options.ArmFlag = None,
     seeds: options.Seeds = 10,
+    metrics: options.Metrics = None,
+    against: options.Against = None,
     until: Annotated[
         str | None,
         Option(
@@ -111,6 +129,9 @@ def sweep(
         scenario,
         options.variations(vary),
         seeds=seeds,
+        arms=parse_arms(arm),
+        metrics=options.names(metrics),
+        against=against,
         until=until,
         max_seeds=max_seeds,
         keep_runs=keep_runs,
@@ -125,7 +146,7 @@ def sweep(
             mobility=mobility,
         ),
     )
-    flags = vary, set_, policy, solver, path_loss, power_rule, mobility
+    flags = vary, set_, policy, solver, path_loss, power_rule, mobility, *(arm or [])
     asked = zlib.crc32(repr(flags).encode())  # so that the same command resumes
     _show(run_study, out or Path("results", f"{Path(scenario).stem}-sweep-{asked:08x}"), no_plots)
 
@@ -139,11 +160,16 @@ def _show(run_study: Callable[..., "Study"], out: Path, no_plots: bool) -> None:
             f"the finished runs are kept: to go on, run the same command with --out {out}"
         )
         raise
-    table = study.headline
+    table, interval = study.headline, "± is a 95% interval"
+    if len(counts := table["Runs"].unique()) == 1:
+        table, interval = (
+            table.drop(columns="Runs"),
+            f"Runs in each row: {counts[0]}. Each {interval}",
+        )
     terminal.table(list(table), table.itertuples(index=False), numbers_from=len(study.keys))
     if not no_plots:
         draw(study, out)
-    print(f"\n± is a 95% interval. The tables{'' if no_plots else ' and figures'} are in {out}")
+    print(f"\n{interval}.\nThe tables{'' if no_plots else ' and figures'} are in {out}")
     for warning in study.warnings:
         terminal.note(warning)
     for failure in study.failures:

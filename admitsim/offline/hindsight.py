@@ -11,7 +11,7 @@ from admitsim.errors import counted
 from admitsim.jpac.options import between, non_negative, whole
 from admitsim.mobility.own import OwnMobility
 from admitsim.offline.limits import check_expected
-from admitsim.offline.playing import decided_in_hindsight, play, record_timeline
+from admitsim.offline.playing import can_be_scheduled, decided_in_hindsight, play, record_timeline
 from admitsim.offline.relaxation import Relaxation, Standing
 from admitsim.offline.timeline import Timeline
 from admitsim.power.rules.own import OwnPowerRule
@@ -134,7 +134,7 @@ class _Report:
         scenario, measured_s = self.scenario, self.timeline.measured_s
         notes = _assumptions(scenario) + self._looseness(standing)
         result = value = None
-        if standing.schedule and not scenario.traffic.patience_s:
+        if standing.schedule and can_be_scheduled(scenario):
             played = decided_in_hindsight(scenario)
             result = play(played, self.parts, self.timeline, standing.schedule, notes)
             value = score_of(result.summary, self.drop_price_s)

@@ -29,6 +29,11 @@ def decided_in_hindsight(scenario: Scenario) -> Scenario:
     return with_only_margins(scenario).updated(keys)
 
 
+def can_be_scheduled(scenario: Scenario) -> bool:
+    """The relaxation gives no link a band, and takes no account of its patience."""
+    return scenario.spectrum.bands == 1 and not scenario.traffic.patience_s
+
+
 def record_timeline(scenario: Scenario, parts: Parts) -> tuple[Timeline, list[str]]:
     """The snapshots of all the links that are offered, and the notes on the inputs.
 

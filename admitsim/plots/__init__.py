@@ -7,6 +7,7 @@ With ``width="column"``, a figure is laid out for one column of a paper: 3.5 inc
 from admitsim.plots.animation import save_animation
 from admitsim.plots.comparison import plot_overlay, plot_tradeoff
 from admitsim.plots.coverage import plot_coverage
+from admitsim.plots.differences import plot_differences
 from admitsim.plots.distributions import plot_distributions
 from admitsim.plots.explanation import plot_explanation
 from admitsim.plots.map import plot_map
@@ -21,6 +22,7 @@ from admitsim.plots.transient import plot_transient
 
 __all__ = [
     "plot_coverage",
+    "plot_differences",
     "plot_distributions",
     "plot_explanation",
     "plot_map",

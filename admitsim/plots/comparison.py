@@ -14,10 +14,11 @@ from admitsim.plots import style
 from admitsim.plots.axes import CAPTION, add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
 from admitsim.records.intervals import half_widths_within_seeds, mean_and_half_width
-from admitsim.records.metrics import label_of
+from admitsim.records.metrics import checked_metrics, label_of
 from admitsim.records.study import Study
 
-_METRICS = ("mean_admitted", "never_served_fraction", "jain_fairness")
+_METRICS: tuple[str, ...] = ("mean_admitted", "never_served_fraction", "jain_fairness")
+_OF_A_LOSS_SYSTEM = ("blocking_probability", "mean_admitted")
 _BINS_PER_POINT = 5  # of the overlay
 _LINE_INCHES = 0.125  # of the text above a panel
 _COST_SHAPES = "osv^D<>ph"
@@ -52,6 +53,8 @@ def arms_of(study: Study) -> list[Arm]:
     for row, point in enumerate(study.points):
         if point.get("role") == "optimum":
             line_style = {"color": style.INK, "linestyle": ":", "marker": "*", "markersize": 7}
+        elif point.get("role") == "hindsight":
+            line_style = {"color": style.INK, "linestyle": "-", "marker": "X", "markersize": 5}
         elif point.get("role") == "trade-off":
             shape = _COST_SHAPES[costs.index(point["drop_cost"]) % len(_COST_SHAPES)]
             line_style = {"color": "0.45", "marker": shape, "markerfacecolor": "white"}
@@ -64,25 +67,43 @@ def arms_of(study: Study) -> list[Arm]:
 
 
 @style.styled
-def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = "page") -> Figure:
+def plot_tradeoff(
+    study: Study,
+    *,
+    metrics: Sequence[str] | None = None,
+    against: str | None = None,
+    ax: Axes | None = None,
+    width: style.Width = "page",
+) -> Figure:
     """Links admitted against drops and, beside it, fairness. Your own ``ax`` gets the first alone.
 
+    Other ``metrics`` may be drawn ``against`` another. With hindsight, what no policy can reach is
+    shaded where links admitted are drawn against drops per second.
+
     The arms share their seeds, so the vertical 95% intervals are paired: they leave out the
-    variation from seed to seed that all arms have in common. Those of the drops are the table's.
+    variation from seed to seed that all arms have in common. The horizontal ones are the table's.
     An arm is left out of a panel, and named above it, where under 80% of its seeds have a value.
     """
-    arms, metrics = arms_of(study), _METRICS if ax is None else _METRICS[:1]
-    count = len(metrics)
-    size = (style.PAGE, 3.2) if width == "page" else (style.COLUMN, 6.0)
-    figure, panels = style.figure_and_axes(
-        ax, (1, count) if width == "page" else (count, 1), size, sharex=True
-    )
-    x, x_error = study.summary[["drops_per_s", "drops_per_s_ci95"]].to_numpy(float).T
+    arms = arms_of(study)
+    metrics, against = _metrics_to_draw(study, metrics, against)
+    metrics = metrics if ax is None else metrics[:1]
+    columns = min(len(metrics), 3) if width == "page" else 1
+    rows = -(-len(metrics) // columns)
+    size = (style.PAGE, 0.9 + 2.3 * rows) if width == "page" else (style.COLUMN, 1.2 + 1.6 * rows)
+    figure, panels = style.figure_and_axes(ax, (rows, columns), size, sharex=True)
+    for spare in panels[len(metrics) :]:
+        spare.remove()
+    del panels[len(metrics) :]
+    x, x_error = study.summary[[against, f"{against}_ci95"]].to_numpy(float).T
     on_curve = [arm for arm in arms if "drop_cost" in arm.point]
     curve = [arm.row for arm in sorted(on_curve, key=lambda arm: arm.point["drop_cost"])]
     for panel, metric in zip(panels, metrics, strict=True):
         samples = [study.values_at(arm.point, metric) for arm in arms]
         counts = [arm.count(len(sample)) for arm, sample in zip(arms, samples, strict=True)]
+        counts = [
+            min(count, arm.count(len(study.values_at(arm.point, against))), key=lambda n: n.found)
+            for arm, count in zip(arms, counts, strict=True)
+        ]
         drawn = [each if n.is_enough else {} for each, n in zip(samples, counts, strict=True)]
         y, y_error = np.transpose([mean_and_half_width(list(each.values())) for each in drawn])
         seeds = [frozenset(sample) for sample in drawn if sample]
@@ -105,9 +126,12 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
         say_what_is_missing(panel, counts)
         if not is_paired and len(arms) > 1 and np.isfinite(y_error).any():
             add_caption(panel, "Intervals are not paired.")
-        panel.set_ylabel(label_of(metric))
-        if width == "page" or panel is panels[-1]:
-            panel.set_xlabel(label_of("drops_per_s"))
+        if (metric, against) == ("mean_admitted", "drops_per_s") and study.bounds():
+            _shade_what_is_out_of_reach(panel, study.bounds())
+        panel.set_ylabel(style.wrapped(label_of(metric), 36))
+        if panel in panels[-columns:]:
+            panel.set_xlabel(style.wrapped(label_of(against), 36))
+            panel.tick_params(labelbottom=True)
     title = "95% intervals; vertical ones are paired by seed"
     if len(arms[0].point["seeds"]) == 1:
         title = "One seed, so no intervals"
@@ -124,6 +148,45 @@ def plot_tradeoff(study: Study, *, ax: Axes | None = None, width: style.Width = 
         ax.legend(*entries, loc="best", ncols=2)
         add_caption(ax, title)
     return figure
+
+
+def _metrics_to_draw(
+    study: Study, metrics: Sequence[str] | None, against: str | None
+) -> tuple[list[str], str]:
+    """A loss system shows blocking against dropping, unless there is a bound to shade."""
+    usual, usual_against = _METRICS, "drops_per_s"
+    if study.manifest.get("is_loss_system"):
+        usual = _OF_A_LOSS_SYSTEM
+        usual_against = usual_against if study.bounds() else "dropping_probability"
+    against = against or study.manifest.get("against") or usual_against
+    chosen = (study.manifest.get("metrics") or usual) if metrics is None else metrics
+    metrics = checked_metrics(chosen, study.counts)
+    (against,) = checked_metrics(against, study.counts)
+    return [each for each in metrics if each != against] or metrics, against
+
+
+def _shade_what_is_out_of_reach(ax: Axes, bounds: list[dict[str, Any]]) -> None:
+    """On each seed, links ≤ bound + price × drops per second, and so it is for the means."""
+    at_no_drops, most, price_s = (
+        np.mean([each[key] for each in bounds])
+        for key in ("upper_bound", "most_admitted", "drop_price_s")
+    )
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    top = max(top, most + 0.12 * (most - bottom))
+    x = np.sort([left, 0, (most - at_no_drops) / price_s if price_s else 0, right])
+    lowest = np.minimum(at_no_drops + price_s * np.maximum(x, 0), most)
+    ax.fill_between(x, lowest, top, color=style.SHADE, linewidth=0, zorder=0)
+    ax.text(
+        0.97,
+        0.98,
+        "no policy reaches here",
+        ha="right",
+        va="top",
+        transform=ax.transAxes,
+        **CAPTION,
+    )
+    ax.set_xlim(left, right, auto=None)
+    ax.set_ylim(bottom, top, auto=None)
 
 
 @style.styled

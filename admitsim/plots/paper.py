@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from admitsim.plots import style
-from admitsim.plots.sweep import draw_band
+from admitsim.plots.curves import draw_band
 
 _NAMES = {
     "lqmd": "LQMD",

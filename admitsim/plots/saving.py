@@ -3,14 +3,17 @@
 import gc
 import os
 import re
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from admitsim.errors import InputError
 from admitsim.plots import style
 from admitsim.plots.comparison import plot_overlay, plot_tradeoff
+from admitsim.plots.differences import plot_differences
 from admitsim.plots.distributions import plot_distributions
 from admitsim.plots.map import plot_map
 from admitsim.plots.service import plot_service
@@ -20,9 +23,10 @@ from admitsim.plots.timeline import plot_timeline
 from admitsim.plots.timeseries import plot_timeseries
 from admitsim.plots.transient import plot_transient
 from admitsim.records.files import refuse_to_replace
-from admitsim.records.headline import OF_A_SWEEP
+from admitsim.records.headline import headline_metrics
+from admitsim.records.metrics import checked_metrics
 from admitsim.records.result import Result
-from admitsim.records.study import Study
+from admitsim.records.study import ARM, Study
 
 PlotsByName = dict[str, Callable[..., Figure]]
 
@@ -36,6 +40,8 @@ def save_figures(
     end_s: float | None = None,
     map_s: float | None = None,
     decision_s: float | None = None,
+    metrics: Sequence[str] | None = None,
+    against: str | None = None,
     width: style.Width = "page",
     overwrite: bool = True,
     on_skip: Callable[[str], object] | None = None,
@@ -43,12 +49,15 @@ def save_figures(
     """Write every figure that the records allow, and tell ``on_skip`` why any other is left out.
 
     For a run, ``start_s`` and ``end_s`` give the window, ``map_s`` the time of the map, and
-    ``decision_s`` that of the transient. They go into the file names, as does a ``width`` of
-    ``"column"``, so no other view is replaced.
+    ``decision_s`` that of the transient. For a study, ``metrics`` and ``against`` take the place of
+    those chosen for it. They all go into the file names, as does a ``width`` of ``"column"``, so no
+    other view is replaced.
     """
     format = style.check_format(format)
+    if not isinstance(source, Study) and (metrics is not None or against is not None):
+        raise InputError("metrics are drawn for a sweep or a comparison, and this is one run")
     plots = (
-        plots_of_study(source)
+        plots_of_study(source, metrics, against)
         if isinstance(source, Study)
         else _plots_of_run(source, start_s, end_s, map_s, decision_s)
     )
@@ -77,18 +86,48 @@ def drawn(
     gc.collect()  # a figure's megabytes sit in cycles of references, and would pile up
 
 
-def plots_of_study(study: Study) -> PlotsByName:
-    if study.kind == "compare":
-        return {
-            "tradeoff": partial(plot_tradeoff, study),
-            "overlay": partial(plot_overlay, study),
-            "service": partial(plot_service, study),
-        }
-    metrics = [metric for metric in OF_A_SWEEP if metric in study.summary]
-    return {
-        "sweep-" + re.sub(r"[^\w.]", "_", key): partial(plot_sweep, study, key, metrics)
-        for key in study.keys
-    }
+def plots_of_study(
+    study: Study, metrics: Sequence[str] | None = None, against: str | None = None
+) -> PlotsByName:
+    """With ``metrics`` or ``against``, only the figures that those change."""
+    view = ""
+    if metrics is not None:
+        metrics = checked_metrics(metrics, study.counts)
+        view = "_" + _in_a_file_name("+".join(metrics))
+    if against is not None:
+        checked_metrics(against, study.counts)
+    if study.kind == "sweep":
+        plots = _plots_of_sweep(study, metrics, against or study.manifest.get("against"))
+        return {name + view: draw for name, draw in plots.items()}
+    name = "tradeoff" if against is None else f"tradeoff-against-{_in_a_file_name(against)}"
+    plots = {name + view: partial(plot_tradeoff, study, metrics=metrics, against=against)}
+    if metrics is None and against is None:
+        plots |= {"overlay": partial(plot_overlay, study), "service": partial(plot_service, study)}
+    if len(study.points) > 1:
+        plots[f"differences{view}"] = partial(plot_differences, study, None, metrics)
+    return plots
+
+
+def _plots_of_sweep(
+    study: Study, metrics: Sequence[str] | None, against: str | None
+) -> PlotsByName:
+    metrics = metrics or [each for each in headline_metrics(study.manifest) if each in study.counts]
+    plots: PlotsByName = {}
+    for key in [each for each in study.keys if each != ARM] or study.keys:
+        name = _in_a_file_name(key)
+        plots[f"sweep-{name}"] = partial(plot_sweep, study, key, metrics)
+        if study.has_arms:
+            plots[f"differences-{name}"] = partial(plot_differences, study, key, metrics)
+        if against and (others := [each for each in metrics if each != against]):
+            name = f"sweep-{name}-against-{_in_a_file_name(against)}"
+            plots[name] = partial(plot_sweep, study, key, others, against=against)
+    return plots
+
+
+def _in_a_file_name(text: str) -> str:
+    """A long text is cut, and ends in a checksum of the whole."""
+    name = re.sub(r"[^\w.+]", "_", text)
+    return name if len(name.encode()) <= 70 else f"{name[:15]}-{zlib.crc32(text.encode()):08x}"
 
 
 def _plots_of_run(

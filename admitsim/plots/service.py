@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from admitsim.plots import style
 from admitsim.plots.comparison import arms_of
+from admitsim.plots.curves import draw_band
 from admitsim.plots.seeds import say_what_is_missing
-from admitsim.plots.sweep import draw_band
 from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.lengths import service_by_length, stays_of
 from admitsim.records.result import Result

@@ -1,8 +1,9 @@
-"""A study's main metrics as a table of text: links, drops and fairness."""
+"""A study's main metrics, and the table of text that shows them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from admitsim.records.latex import latex_table
 from admitsim.records.metrics import label_of
@@ -14,12 +15,34 @@ if TYPE_CHECKING:
 FAIRNESS = ("never_served_fraction", "starved_fraction", "jain_fairness")
 OF_A_SWEEP = ("mean_admitted", "drops_per_s", *FAIRNESS, "mean_transmitted_w")
 OF_A_COMPARISON = ("mean_admitted", "drops_per_s", *FAIRNESS, "outage_fraction")
+OF_A_LOSS_SYSTEM = (
+    "blocking_probability",
+    "dropping_probability",
+    "mean_admitted",
+    "outage_fraction",
+)
+
+
+def headline_metrics(manifest: dict[str, Any]) -> list[str]:
+    """Those that the user chose, or else those that suit the study."""
+    metrics: Sequence[str] = OF_A_COMPARISON if manifest["kind"] == "compare" else OF_A_SWEEP
+    if manifest.get("is_loss_system"):
+        metrics = OF_A_LOSS_SYSTEM
+    first, *rest = manifest.get("metrics") or metrics
+    has_hindsight = any(point.get("role") == "hindsight" for point in manifest["points"])
+    share = ["share_of_bound"] if has_hindsight else []
+    against = [manifest["against"]] if manifest.get("against") else []
+    return list(dict.fromkeys([first, *share, *rest, *against]))
 
 
 def headline_table(
-    keys: list[str], summary: DataFrame, counts: DataFrame, differences: DataFrame | None
+    keys: list[str],
+    metrics: list[str],
+    summary: DataFrame,
+    counts: DataFrame,
+    differences: DataFrame | None,
 ) -> DataFrame:
-    """With ``differences``, the links admitted also get their difference from the first row.
+    """With ``differences``, the first metric also gets its difference from the first arm.
 
     ``counts`` has the number of runs behind each mean of the ``summary``.
     """
@@ -27,13 +50,16 @@ def headline_table(
         lambda cell: f"{cell:g}" if isinstance(cell, float) else show(cell)
     )
     text = text.rename(columns={key: label_of_key(key) for key in (*keys, "runs")})
-    for metric in OF_A_SWEEP if differences is None else OF_A_COMPARISON:
+    for metric in metrics:
         if metric in summary:
             text[label_of(metric)] = means_as_text(summary, counts, metric)
-            if differences is not None and metric == "mean_admitted":
-                pairs = differences[[metric, f"{metric}_ci95"]].to_numpy()
-                changes = [show_interval(mean, half_width, "+") for mean, half_width in pairs]
-                text[f"Difference from {summary[keys[0]].iloc[0]}"] = ["", *changes[1:]]
+            if differences is not None and metric == metrics[0]:
+                first = summary["arm"].iloc[0]
+                rows = differences[["arm", metric, f"{metric}_ci95"]].itertuples(index=False)
+                text[f"Difference from {first}"] = [
+                    "" if arm == first else show_interval(mean, half_width, "+")
+                    for arm, mean, half_width in rows
+                ]
     return text
 
 

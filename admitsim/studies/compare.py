@@ -1,14 +1,15 @@
-"""Policies and solvers side by side, on the same arrivals, paths and fades."""
+"""Policies, solvers or any other arms side by side, on the same arrivals, paths and fades."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from admitsim.control.policies import POLICIES
 from admitsim.control.policies.own import OwnPolicy
+from admitsim.defaults import DROP_PRICE_S
 from admitsim.errors import InputError
+from admitsim.jpac.options import non_negative
 from admitsim.jpac.solvers import OwnSolver
 from admitsim.mobility.own import OwnMobility
 from admitsim.own import name_of
@@ -17,6 +18,8 @@ from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.parts import Parts
+from admitsim.studies.arms import Arms, points_of, refuse_repeated_names
+from admitsim.studies.hindsight import with_hindsight
 from admitsim.studies.point import StudyPoint
 from admitsim.studies.runner import Progress, StudyRunner
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
@@ -32,9 +35,14 @@ def compare(
     policies: Sequence[str | OwnPolicy] | None = None,
     solvers: Sequence[str | OwnSolver] | None = None,
     *,
+    arms: Arms | None = None,
     drop_costs: Sequence[float] | None = None,
-    optimum: bool = True,
+    optimum: bool | None = None,
+    hindsight: bool = False,
+    drop_price_s: float = DROP_PRICE_S,
     seeds: int = 10,
+    metrics: Sequence[str] | None = None,
+    against: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     policy: OwnPolicy | None = None,
     solver: OwnSolver | None = None,
@@ -53,9 +61,14 @@ def compare(
             with ``threshold`` only where it is the scenario's own; or ``resolve`` alone with
             ``solvers``.
         solvers: names, or your own, each tried under every policy that calls one.
+        arms: any keys and parts by name, as ``sweep`` takes them. With these, no arm is added
+            unless you ask for it.
         drop_costs: more arms of ``steady``, which trace the trade-off. A few by default.
-        optimum: add an arm that takes the exact optimum afresh at every event. There is none
-            under ``admission.outage_probability``, which that optimum would not keep to.
+        optimum: add an arm that takes the exact optimum afresh at every event, as is done by
+            default. There is none under ``admission.outage_probability``, which that optimum would
+            not keep to.
+        hindsight: add each arm's ``score`` and ``share_of_bound``, and the best schedule's arm.
+        drop_price_s: what a drop costs in those, in link-seconds.
         policy: one of your own, added to ``policies``.
         solver: one of your own, added to ``solvers``.
 
@@ -70,27 +83,40 @@ def compare(
     shared = Parts(path_loss=path_loss, power_rule=power_rule, mobility=mobility)
     if solver is not None:
         solvers = [*(solvers or [base.admission.solver]), solver]
-    possible = [each for each in USUAL_POLICIES if not base.admission.cannot_take(each)]
-    possible += [each for each in WHERE_CHOSEN if each == base.admission.policy]
-    chosen = list(policies or (["resolve"] if solvers else possible))
+    usual = [] if arms is not None else _usual_policies(base)
+    chosen = list(policies or (["resolve"] if solvers else usual))
     if policy is not None:
         chosen.append(policy)
-    arms = [arm for each in chosen for arm in _arms(base, shared, each, solvers)]
+    points = [] if arms is None else points_of(arms, shared)
+    points += [arm for each in chosen for arm in _arms(base, shared, each, solvers)]
     if drop_costs is None:
-        drop_costs = DROP_COSTS if TRADE_OFF_POLICY in chosen else ()
-    for cost in drop_costs:
-        if cost != _drop_cost(base) or TRADE_OFF_POLICY not in chosen:
-            keys = {"admission.policy": TRADE_OFF_POLICY, "admission.drop_cost": cost}
-            about = {"role": "trade-off", "drop_cost": cost}
-            arms.append(
-                StudyPoint({"arm": f"{TRADE_OFF_POLICY}, cost {cost:g}"}, keys, shared, about)
-            )
-    if optimum and not base.admission.outage_probability:
-        arms.append(_optimum_arm(base, shared))
-    for name, count in Counter(arm.values["arm"] for arm in arms).items():
-        if count > 1:
-            raise InputError(f"{count} arms are named {name!r}")
-    return warn_of(StudyRunner("compare", base, arms, seeds).run(out, jobs, scheduler, progress))
+        drop_costs = DROP_COSTS if TRADE_OFF_POLICY in chosen and arms is None else ()
+    points += [
+        _trade_off_arm(cost, shared)
+        for cost in drop_costs
+        if cost != _drop_cost(base) or TRADE_OFF_POLICY not in chosen
+    ]
+    if (arms is None if optimum is None else optimum) and not base.admission.outage_probability:
+        points.append(_optimum_arm(base, shared))
+    drop_price_s = non_negative("drop_price_s", drop_price_s)
+    if hindsight:
+        points = with_hindsight(points, base, shared, drop_price_s)
+    elif drop_price_s != DROP_PRICE_S:
+        raise InputError("drop_price_s has no effect without hindsight")
+    refuse_repeated_names(point.values["arm"] for point in points)
+    runner = StudyRunner("compare", base, points, seeds, metrics=metrics, against=against)
+    return warn_of(runner.run(out, jobs, scheduler, progress))
+
+
+def _usual_policies(base: Scenario) -> list[str]:
+    possible = [each for each in USUAL_POLICIES if not base.admission.cannot_take(each)]
+    return possible + [each for each in WHERE_CHOSEN if each == base.admission.policy]
+
+
+def _trade_off_arm(cost: float, shared: Parts) -> StudyPoint:
+    keys = {"admission.policy": TRADE_OFF_POLICY, "admission.drop_cost": cost}
+    about = {"role": "trade-off", "drop_cost": cost}
+    return StudyPoint({"arm": f"{TRADE_OFF_POLICY}, cost {cost:g}"}, keys, shared, about)
 
 
 def _arms(

@@ -3,9 +3,9 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,9 @@ from admitsim.records.files import replacing
 from admitsim.records.folder import MANIFEST as RUN_MANIFEST
 from admitsim.records.folder import own_files, versions
 from admitsim.records.lock import locked
-from admitsim.records.study import RunRecord, Study, describe, run_name
+from admitsim.records.metrics import checked_metrics
+from admitsim.records.score import OF_HINDSIGHT
+from admitsim.records.study import RunRecord, Study, describe, run_name, setting_of
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
@@ -29,7 +31,6 @@ from admitsim.studies.notes import StudyNotes
 from admitsim.studies.point import StudyPoint
 from admitsim.studies.precision import Precision
 from admitsim.studies.run_length import run_length_warnings
-from admitsim.studies.trial import Trial
 from admitsim.studies.workers import workers
 
 MOST_RUNS = 1_000_000
@@ -49,6 +50,9 @@ class StudyRunner:
         seeds: int,
         precision: Precision | None = None,
         keep_runs: bool = False,
+        *,
+        metrics: Sequence[str] | None = None,
+        against: str | None = None,
     ) -> None:
         self._points, self._precision, self._keep_runs = points, precision, keep_runs
         most = max(whole("seeds", seeds, 1), precision.most_seeds if precision else 0)
@@ -57,6 +61,7 @@ class StudyRunner:
                 f"{len(points) * most:,} runs are more than the limit of {MOST_RUNS:,}"
             )
         self._notes = StudyNotes()
+        self._metrics: dict[str, None] = {}  # that any point will have
         self._scenarios = [self._checked(base, point) for point in points]
         self._inputs = [input_hashes(scenario) for scenario in self._scenarios]
         self._records: dict[str, RunRecord] = {}
@@ -68,6 +73,9 @@ class StudyRunner:
             "warnings": [],
             "identity": {"scenario": base.in_effect(), "version": versions()},
             "known": self._digests(),
+            "metrics": None if metrics is None else checked_metrics(metrics, self._metrics),
+            "against": None if against is None else checked_metrics(against, self._metrics)[0],
+            "is_loss_system": all(each.traffic.rejected == "leave" for each in self._scenarios),
             "points": [
                 {
                     "values": point.values,
@@ -124,6 +132,9 @@ class StudyRunner:
         metrics, _ = engine.recorder.log_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
+        self._metrics |= dict.fromkeys([*metrics, *engine.controller.policy.counts])
+        if "is_bounded" in point.about:
+            self._metrics |= dict.fromkeys(OF_HINDSIGHT)
         self._notes.add(describe(point.values), [*point.notes, *engine.notes])
         return engine.scenario
 
@@ -175,7 +186,7 @@ class StudyRunner:
             for seed in plan["seeds"]:
                 if (name := run_name(point.values, seed)) not in self._records:
                     names.append(name)
-                    trials.append(Trial(scenario, seed, inputs, point.parts, self._keep_runs))
+                    trials.append(point.trial(scenario, seed, inputs, point.parts, self._keep_runs))
         report = progress or (lambda done, planned: None)
         report(planned - len(trials), planned)
         for done, (index, outcome) in enumerate(run_jobs(trials), planned - len(trials) + 1):
@@ -198,11 +209,12 @@ class StudyRunner:
         if not self._precision:
             return False
         added = False
-        for plan in self._manifest["points"]:
-            seeds = plan["seeds"]
-            wanted = min(self._seeds_wanted(plan), self._precision.most_seeds)
-            added |= wanted > len(seeds)
-            seeds += range(seeds[-1] + 1, seeds[0] + wanted)
+        for _, group in groupby(self._manifest["points"], setting_of):
+            arms = list(group)  # they keep the same seeds, so that every run has its pair
+            wanted = min(max(map(self._seeds_wanted, arms)), self._precision.most_seeds)
+            for seeds in (plan["seeds"] for plan in arms):
+                added |= wanted > len(seeds)
+                seeds += range(seeds[-1] + 1, seeds[0] + wanted)
         return added
 
     def _seeds_wanted(self, plan: dict[str, Any]) -> int:
@@ -214,21 +226,24 @@ class StudyRunner:
 
     def _warnings(self) -> list[str]:
         study, notes = Study(self._manifest, self._records), self._notes
+        plans = self._manifest["points"]
         finished = [
             [record for _, record in study.records_at(plan) if "summary" in record]
-            for plan in study.points
+            for plan in plans
         ]
         unestimated = sorted(
-            {key for record in chain(*finished) for key in record["too_short_for"]}
+            {key for record in chain(*finished) for key in record.get("too_short_for", ())}
         )
-        for plan, scenario, records in zip(study.points, self._scenarios, finished, strict=True):
+        for plan, scenario, records in zip(plans, self._scenarios, finished, strict=True):
             found = [note for record in records for note in record["notes"]]
-            found += run_length_warnings(scenario, records, unestimated)
+            if plan.get("has_runs", True):
+                found += run_length_warnings(scenario, records, unestimated)
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             notes.add(describe(plan["values"]), found)
         warnings = notes.merged(len(self._points))
-        if left_out := len(self._records) - len(study.runs):
+        in_use = sum(1 for plan in plans for _ in study.records_at(plan))
+        if left_out := len(self._records) - in_use:
             warnings.append(
                 f"the folder keeps {left_out:,} earlier runs that these tables leave out"
             )

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from admitsim.control.policies.own import OwnPolicy
@@ -17,6 +17,7 @@ from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Source, as_scenario
 from admitsim.scenario.scenario import plain
 from admitsim.sim.parts import Parts
+from admitsim.studies.arms import Arms, points_of
 from admitsim.studies.point import StudyPoint
 from admitsim.studies.precision import parse_precision
 from admitsim.studies.runner import MOST_RUNS, Progress, StudyRunner
@@ -26,7 +27,10 @@ def sweep(
     scenario: Source,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
+    arms: Arms | None = None,
     seeds: int = 10,
+    metrics: Sequence[str] | None = None,
+    against: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     policy: OwnPolicy | None = None,
     solver: OwnSolver | None = None,
@@ -47,7 +51,11 @@ def sweep(
 
     Args:
         vary: the values of each key, by its dotted name.
+        arms: alternatives to run at every combination, by name. Each has any keys and parts, as
+            in ``{"FM": {}, "late": {"power_rule": LateFeedback, "power.slot_s": 0.002}}``.
         seeds: how many, counting up from the scenario's.
+        metrics: those that ``headline`` and the saved figures show. The tables have them all.
+        against: a metric, against which a saved figure draws those.
         until: add seeds until an interval is this narrow, as in ``"mean_admitted=1%"``.
         max_seeds: but no more than this many.
         keep_runs: keep each run's tables in ``out``.
@@ -62,18 +70,32 @@ def sweep(
     if keep_runs and out is None:
         raise InputError("keep_runs needs a folder: give out")
     parts = Parts(policy, solver, path_loss, power_rule, mobility)
+    alternatives = [StudyPoint({}, {}, parts)] if arms is None else points_of(arms, parts)
     for key in axes:
-        if kind := parts.replacing(key):
-            raise InputError(f"{key} has no effect on your own {kind}")
+        _check_varied(key, alternatives)
     settings = [
         dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())
     ]
-    points = [StudyPoint(setting, setting, parts) for setting in settings]
+    points = [
+        StudyPoint(setting | arm.values, arm.overrides | setting, arm.parts)
+        for setting in settings
+        for arm in alternatives
+    ]
     precision = parse_precision(until, max_seeds) if until else None
+    base = as_scenario(scenario, overrides)
     runner = StudyRunner(
-        "sweep", as_scenario(scenario, overrides), points, seeds, precision, keep_runs
+        "sweep", base, points, seeds, precision, keep_runs, metrics=metrics, against=against
     )
     return warn_of(runner.run(out, jobs, scheduler, progress))
+
+
+def _check_varied(key: str, arms: list[StudyPoint]) -> None:
+    """It may have no effect on some arms, which then serve as a baseline."""
+    if all(kinds := [arm.parts.replacing(key) for arm in arms]):
+        raise InputError(f"{key} has no effect on your own {kinds[0]}")
+    for arm in arms:
+        if key in arm.overrides:
+            raise InputError(f"{key} is varied, so arm {arm.values['arm']!r} cannot also set it")
 
 
 def _values(key: str, given: Iterable[Any]) -> list[Any]:

@@ -1,11 +1,10 @@
 """One run of a study, wherever it is performed."""
 
-import copy
 import json
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from admitsim.errors import InputError
 from admitsim.records.folder import MANIFEST
@@ -13,13 +12,20 @@ from admitsim.records.lengths import service_by_length, stays_of
 from admitsim.records.result import Result
 from admitsim.records.series import Series
 from admitsim.records.study import RunRecord
-from admitsim.scenario import Scenario
+from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.scenario import FILE_SECTIONS
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import run
 from admitsim.studies.jobs import Files
 
 BINS = 100
+
+
+class TrialOutcome(NamedTuple):
+    """``inputs`` holds the hash of each input file, as the run found it."""
+
+    record: RunRecord
+    inputs: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -44,29 +50,34 @@ class Trial:
                     if file := getattr(self.scenario, section).file:
                         overrides[f"{section}.file"] = str(_copy_of(scratch, file))
             out = scratch / "run" if self.keep_tables else None
-            result = run(
-                self.scenario, seed=self.seed, overrides=overrides, out=out, **self.parts.given()
-            )
-            if files is None and result.manifest["inputs"] != self.inputs:
+            outcome = self.perform(as_scenario(self.scenario, overrides, self.seed), out)
+            if files is None and outcome.inputs != self.inputs:
                 raise InputError("an input file changed while the study was running")
-            record = {
-                "summary": result.summary,
-                "too_short_for": result.manifest["too_short_for"],
-                "notes": [note for note in result.notes if note not in result.manifest["doubts"]],
-                "series": _binned(result),
-                "by_length": service_by_length(stays_of(result)),
-            }
-            return record, self._folder_files(result, out) if out else {}
+            return outcome.record, self._folder_files(out) if out else {}
 
-    def _folder_files(self, result: Result, out: Path) -> dict[str, bytes]:
+    def perform(self, scenario: Scenario, out: Path | None) -> TrialOutcome:
+        result = run(scenario, out=out, **self.parts.given())
+        return TrialOutcome(record_of(result), result.manifest["inputs"])
+
+    def _folder_files(self, out: Path) -> dict[str, bytes]:
         """Its manifest names the user's own input files, and not this machine's copies."""
-        manifest = copy.deepcopy(result.manifest)
+        manifest = json.loads((out / MANIFEST).read_bytes())
         manifest["inputs"] = self.inputs
         for section in FILE_SECTIONS:
             if file := getattr(self.scenario, section).file:
                 manifest["scenario"][section]["file"] = file
         kept = {name: (out / name).read_bytes() for name in manifest["files"]}
         return kept | {MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
+
+
+def record_of(result: Result) -> RunRecord:
+    return {
+        "summary": result.summary,
+        "too_short_for": result.manifest["too_short_for"],
+        "notes": [note for note in result.notes if note not in result.manifest["doubts"]],
+        "series": _binned(result),
+        "by_length": service_by_length(stays_of(result)),
+    }
 
 
 def _copy_of(scratch: Path, original: str) -> Path:

@@ -355,4 +355,5 @@ def test_a_comparison_pairs_its_arms_on_the_same_traffic():
         "tradeoff",
         "overlay",
         "service",
+        "differences",
     ]
