@@ -1,5 +1,6 @@
 """Rebuild what the docs take from the program: the figures they show, and the scenario's keys."""
 
+import runpy
 import shutil
 import subprocess
 import sys
@@ -60,6 +61,24 @@ def calibration():
     return figure
 
 
+def arms():
+    late = runpy.run_path(ROOT / "examples/late_feedback.py")["LateFeedback"]
+    rules = {"Foschini-Miljanic": {}, "late feedback": {"power_rule": late}}
+    short = {"traffic.start": "steady", "warmup_s": 5, "duration_s": 45}
+    load = {"traffic.arrival_rate_per_s": [0.25, 0.5, 1, 2]}
+    study = admitsim.sweep("paper-dynamic", load, arms=rules, overrides=short, seeds=5)
+    keep(
+        "rules", plots.plot_sweep(study, metrics=["outage_fraction", "mean_slots_after_admission"])
+    )
+    solvers = {"optimum": {"solver": "exact"}, "LQMD": {}, "NLPD": {"solver": "nlpd"}}
+    density = {"traffic.population": [20, 40, 60, 80]}
+    study = admitsim.sweep("d2d", density, arms=solvers, overrides={"duration_s": 20}, seeds=5)
+    keep("density", plots.plot_differences(study, metrics=["mean_admitted"]))
+    study = admitsim.sweep("underlay", {"class.cellular.target_db": [0, 5, 10, 15, 20]}, seeds=5)
+    metrics = ["class.pair.mean_admitted", "class.cellular.mean_admitted"]
+    keep("protection", plots.plot_sweep(study, metrics=metrics))
+
+
 def write_key_reference():
     page = ROOT / "docs/scenario.md"
     page.write_text(page.read_text().partition(MARKER)[0] + MARKER + key_reference())
@@ -70,6 +89,7 @@ def main():
     result = admitsim.run("paper-dynamic")
     keep("timeseries", plots.plot_timeseries(result))
     keep("timeline", plots.plot_timeline(result))
+    keep("explanation", plots.plot_explanation(admitsim.explain(result, "link-201")))
     keep("transient", plots.plot_transient(admitsim.run("three-links")))
     keep("d2d", plots.plot_map(admitsim.run("d2d")))
     keep("underlay", plots.plot_map(admitsim.run("underlay")))
@@ -94,7 +114,8 @@ def main():
     with TemporaryDirectory() as folder:
         subprocess.run([sys.executable, ROOT / "examples/call_admission.py", folder], check=True)
         shutil.copy(Path(folder, "call-admission.png"), GALLERY)
-    comparison = admitsim.compare("paper-dynamic")
+    arms()
+    comparison = admitsim.compare("paper-dynamic", hindsight=True)
     keep("tradeoff", plots.plot_tradeoff(comparison))
     keep("service", plots.plot_service(comparison))
     plots.save_animation(admitsim.run("vehicles"), GALLERY / "vehicles.gif", 150, 165, frames=26)

@@ -6,11 +6,12 @@ python examples/call_admission.py FOLDER [SEEDS] [DURATION_S]
 import sys
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 
 import admitsim
+from admitsim.plots import plot_sweep
 
+RATE = "traffic.arrival_rate_per_s"
 RATES_PER_S = [1.1, 1.3, 1.5, 1.7, 1.9]
 LIMITS = {"blocking_probability": 0.02, "dropping_probability": 0.01}
 ARMS = {
@@ -24,27 +25,19 @@ ARMS = {
 
 
 def sweep_the_load(folder, seeds=10, duration_s=450):
-    """A study for each arm. Run it again, and it does only what is missing."""
-    vary = {"traffic.arrival_rate_per_s": RATES_PER_S}
-    return {
-        name: admitsim.sweep(
-            "cdma",
-            vary,
-            seeds=seeds,
-            overrides=keys | {"duration_s": duration_s},
-            out=folder / f"arm-{number}",
-        )
-        for number, (name, keys) in enumerate(ARMS.items())
-    }
+    """Run it again, and it does only what is missing."""
+    overrides = {"duration_s": duration_s}
+    return admitsim.sweep(
+        "cdma", {RATE: RATES_PER_S}, arms=ARMS, seeds=seeds, overrides=overrides, out=folder
+    )
 
 
-def carried_per_s(study, seeds):
-    """The rate at which the mean over these seeds first passes a limit, between two swept rates.
+def carried_per_s(runs, seeds):
+    """The rate at which the mean of one arm's runs on these seeds first passes a limit.
 
-    It is NaN where that is outside the sweep.
+    It is interpolated between two swept rates, and is NaN outside the sweep.
     """
-    runs = study.runs.set_index("seed").loc[seeds]
-    means = runs.groupby("traffic.arrival_rate_per_s")[list(LIMITS)].mean()
+    means = runs.set_index("seed").loc[seeds].groupby(RATE)[list(LIMITS)].mean()
     rates = [
         np.interp(limit, means[metric].cummax(), RATES_PER_S, left=-np.inf, right=np.inf)
         for metric, limit in LIMITS.items()
@@ -52,13 +45,13 @@ def carried_per_s(study, seeds):
     return min(rates) if np.isfinite(min(rates)) else np.nan
 
 
-def print_the_gains(studies):
+def print_the_gains(study):
     """Over the first arm. The 95% intervals come from resampling the arms' shared seeds."""
-    seeds = next(iter(studies.values())).runs["seed"].unique()
+    seeds = study.runs["seed"].unique()
     samples = [seeds, *np.random.default_rng(0).choice(seeds, (400, len(seeds)))]
     rates = {
-        name: np.array([carried_per_s(study, each) for each in samples])
-        for name, study in studies.items()
+        name: np.array([carried_per_s(runs, each) for each in samples])
+        for name, runs in study.runs.groupby("arm", sort=False)
     }
     baseline = next(iter(rates.values()))
     for name, rate in rates.items():
@@ -76,24 +69,15 @@ def print_the_gains(studies):
             )
 
 
-def draw(studies):
-    figure, ax = plt.subplots(figsize=(6.4, 4.2), layout="constrained")
-    most_blocked, most_dropped = (100 * limit for limit in LIMITS.values())
-    ax.fill_between([0, most_blocked], most_dropped, color="0.88", label="within both limits")
-    for (name, study), marker in zip(studies.items(), "os^vDx", strict=True):
-        x, y = (100 * study.summary[metric] for metric in LIMITS)
-        x_error, y_error = (100 * study.summary[f"{metric}_ci95"] for metric in LIMITS)
-        ax.errorbar(x, y, y_error, x_error, marker=marker, markersize=4, elinewidth=0.6, label=name)
-    ax.set(xlabel="Calls blocked (%)", ylabel="Admitted calls dropped (%)")
-    rates = ", ".join(map(str, RATES_PER_S))
-    ax.set_title(f"At {rates} calls a second, with 95% intervals", fontsize="medium")
-    ax.set(xlim=(-0.15, None), ylim=(-0.15, None))
-    ax.legend(frameon=False)
+def draw(study):
+    figure = plot_sweep(study, metrics=["dropping_probability"], against="blocking_probability")
+    most_blocked, most_dropped = LIMITS.values()
+    figure.axes[0].fill_between([0, most_blocked], most_dropped, color="0.9", zorder=0)
     return figure
 
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    studies = sweep_the_load(folder, *map(int, sys.argv[2:]))
-    print_the_gains(studies)
-    draw(studies).savefig(folder / "call-admission.png", dpi=120)
+    study = sweep_the_load(folder, *map(int, sys.argv[2:]))
+    print_the_gains(study)
+    draw(study).savefig(folder / "call-admission.png", dpi=120)

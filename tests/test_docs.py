@@ -62,6 +62,17 @@ def test_the_examples_run_and_print_what_the_page_shows(page, capsys):
                 assert " ".join(line.split()) in " ".join(printed.split())
 
 
+@pytest.mark.slow
+def test_the_notebook_runs_and_shows_its_tables_and_figures():
+    import nbformat
+    from nbclient import execute
+
+    notebook = execute(nbformat.read(ROOT / "examples/first_study.ipynb", 4), timeout=900)
+    outputs = [each for cell in notebook.cells for each in cell.get("outputs", [])]
+    shown = [kind for each in outputs for kind in each.get("data", {}) if kind != "text/plain"]
+    assert shown == ["text/html", "image/png", "image/png", "text/html", "image/png"]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):

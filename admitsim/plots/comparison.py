@@ -185,8 +185,7 @@ def _shade_what_is_out_of_reach(ax: Axes, bounds: list[dict[str, Any]]) -> None:
         transform=ax.transAxes,
         **CAPTION,
     )
-    ax.set_xlim(left, right, auto=None)
-    ax.set_ylim(bottom, top, auto=None)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
 @style.styled

@@ -107,7 +107,7 @@ class Panels:
     def _laid_out(self, axes: Sequence[Axes] | None) -> tuple[Figure, list[Axes]]:
         count = len(self.metrics)
         rows = math.ceil(count / self._columns)
-        size = (style.PAGE, 2.1 * rows + 0.5)
+        size = (style.PAGE, 2.1 * rows + 0.7) if count > 1 else (5.6, 3.7)
         if self._width == "column":
             size = (style.COLUMN, max(1.3 * rows + 0.9, 2.6))
         shape = (rows, self._columns) if axes is None else (count, 1)
@@ -154,12 +154,12 @@ def draw_band(
         ax.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.18, linewidth=6)
 
 
-def caption_on_seeds(study: Study, what: str = "Means") -> str:
+def caption_on_seeds(study: Study, what: str = "Means of") -> str:
     planned = sorted({len(point["seeds"]) for point in study.points})
     if planned == [1]:
         return "One seed, so no intervals"
     seeds = planned[0] if len(planned) == 1 else f"{planned[0]} to {planned[-1]}"
-    return f"{what} of {seeds} seeds, with 95% intervals"
+    return f"{what} {seeds} seeds, with 95% intervals"
 
 
 def _draw_against_numbers(ax: Axes, curves: list[Curve]) -> None:

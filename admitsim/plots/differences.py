@@ -19,6 +19,7 @@ from admitsim.records.readable import label_of_key
 from admitsim.records.study import ARM, Study
 
 _ZERO: dict[str, Any] = {"color": style.GREY, "linewidth": 0.6, "zorder": 1}
+_MOST_BY_DEFAULT = 6
 _INCHES_PER_ARM = 0.2
 
 
@@ -34,7 +35,7 @@ def plot_differences(
     """Each arm's paired difference from the first, with 95% intervals.
 
     For a sweep it is drawn against one varied key, and for a comparison each arm has a row. The
-    ``metrics`` are by default those of the study's ``headline``.
+    ``metrics`` are by default the first six of the study's ``headline``.
     """
     if not study.has_arms:
         raise InputError("this figure is of arms, and the sweep has none: give it arms")
@@ -43,7 +44,8 @@ def plot_differences(
         raise style.NothingToDraw("there is only one arm, or no run finished")
     if metrics is None:
         metrics = [each for each in headline_metrics(study.manifest) if each in study.counts]
-    caption = caption_on_seeds(study, "Paired differences")
+        metrics = metrics[:_MOST_BY_DEFAULT]
+    caption = caption_on_seeds(study, "Paired by")
     if study.keys == [ARM]:
         return _plot_rows(study, checked_metrics(metrics, study.counts), caption, axes, width)
     if key == ARM:

@@ -62,7 +62,7 @@ def _draw_against(ax: Axes, xs: list[Curve], ys: list[Curve]) -> None:
     x, y = max(zip(xs, ys, strict=True), key=lambda pair: _spread(ax, *pair))
     for level, point in zip(x.levels, zip(x.mean, y.mean, strict=True), strict=True):
         name, colour = style.literal(show(level), 18), y.line_style["color"]
-        ax.annotate(name, point, (3, 3), textcoords="offset points", fontsize=7, color=colour)
+        ax.annotate(name, point, (4, -9), textcoords="offset points", fontsize=7, color=colour)
     pairs = (
         pair for x, y in zip(xs, ys, strict=True) for pair in zip(x.counts, y.counts, strict=True)
     )

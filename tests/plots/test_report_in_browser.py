@@ -57,6 +57,26 @@ def test_the_slider_moves_the_map_and_a_chosen_link_says_why_it_was_dropped(visi
     page.wait_for_function("document.getElementById('clock').textContent === '7 s'")
 
 
+def test_the_rivals_of_a_drop_are_named_and_marked_on_the_map(visit):
+    page = visit(admitsim.run("three-links", overrides={"link.1.id": NAMES[2]}))
+    page.wait_for_selector("body[data-ready]")
+    page.select_option("#link", label="middle")
+    assert f"would have fitted without {NAMES[2]}." in page.inner_text("#history")
+    page.click("#history button")
+    traces = {each.get("name"): each for each in page.evaluate("element('map').data")}
+    assert page.inner_text("#clock") == "2 s"
+    assert traces["in its way"]["customdata"][0] == 1
+
+
+def test_the_first_decision_of_a_full_network_does_not_flatten_the_changes(visit):
+    result = admitsim.run("d2d", overrides={"duration_s": 20})
+    page = visit(result)
+    page.wait_for_selector("body[data-ready]")
+    first, *later = result.timeseries["admissions"]
+    assert max(later) < page.evaluate("element('series').layout.yaxis3.range[1]") < first
+    assert page.is_visible("#clipped")
+
+
 def test_a_run_without_positions_says_why_it_has_no_map(visit):
     page = visit(admitsim.run("three-links", overrides={"record.sample_s": 0}))
     page.wait_for_selector("body[data-ready]")

@@ -1,7 +1,6 @@
 """The example's estimate of the load that a policy carries."""
 
 import runpy
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -27,5 +26,5 @@ def test_the_load_carried_is_where_the_first_limit_is_passed(
         "blocking_probability": blocking_per_call * (rates - 1),
         "dropping_probability": dropping_per_call * (rates - 1),
     }
-    found = EXAMPLE["carried_per_s"](SimpleNamespace(runs=pd.DataFrame(runs)), [0])
+    found = EXAMPLE["carried_per_s"](pd.DataFrame(runs), [0])
     assert found == pytest.approx(carried_per_s, nan_ok=True)
