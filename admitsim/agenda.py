@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from itertools import count, islice
-from typing import Any
+from typing import Any, Self
 
 import simpy
 from simpy.events import EventPriority
@@ -24,6 +24,50 @@ class Turn(IntEnum):
     DECIDE = 6
     DECIDED = 7
     SAMPLE = 8
+
+
+class _Unscheduled(simpy.Environment):
+    """An event can succeed here without being put in any queue."""
+
+    def schedule(self, event: simpy.Event, priority: Any = None, delay: Any = None) -> None:
+        """Leave that to the caller."""
+
+
+_UNSCHEDULED = _Unscheduled()
+
+
+class Alarm(simpy.Event):
+    """An event that can be waited for before its time is known, and that can happen many times.
+
+    SimPy's ``succeed`` takes neither a time nor a priority, so an alarm is made as having
+    succeeded, and is put in the queue when it is set.
+    """
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(_UNSCHEDULED)
+        self.succeed()
+        self.env = env
+
+    def reset(self) -> None:
+        """Once it has happened, let it be waited for again."""
+        self.callbacks = []
+
+    def set(self, time_s: float, turn: Turn) -> Self:
+        """Happen at exactly ``time_s``.
+
+        SimPy takes a delay, and ``now + (time − now)`` can miss by a bit. That would split one
+        instant in two. From past half way the subtraction is exact, so it then takes two hops.
+        """
+        if self.callbacks is None:
+            self.reset()
+        env = self.env
+        now_s = env.now
+        delay_s = time_s - now_s
+        if now_s + delay_s == time_s or math.isinf(time_s):
+            env.schedule(self, EventPriority(turn), delay_s)
+        else:
+            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self.set(time_s, turn))
+        return self
 
 
 class Agenda:
@@ -55,20 +99,21 @@ class Agenda:
         now_s, due_s = float(self.env.now), self._due[0] if self._due else self.end_s
         return due_s if 0 < due_s - now_s <= _ROUNDING * due_s else now_s
 
-    def at(self, time_s: float, turn: Turn) -> simpy.Event:
-        """An event of the network's. One due at or after the end of the run never happens."""
+    def at(self, time_s: float, turn: Turn, alarm: Alarm | None = None) -> simpy.Event:
+        """An event of the network's. One due at or after the end of the run never happens.
+
+        A process that waits again and again saves time by giving the same ``alarm``.
+        """
         if time_s >= self.end_s:
             return simpy.Event(self.env)
         heapq.heappush(self._due, time_s)
-        event = self.marker(time_s, turn)
+        event = (alarm or Alarm(self.env)).set(time_s, turn)
         event.callbacks.append(self._done)
         return event
 
     def marker(self, time_s: float, turn: Turn) -> simpy.Event:
         """An event that changes nothing in the network."""
-        event = Signal(self.env)
-        event.fire(time_s, turn)
-        return event
+        return Alarm(self.env).set(time_s, turn)
 
     def when(self, event: simpy.Event, action: Callable[[], None]) -> None:
         def act(_: simpy.Event) -> None:
@@ -82,68 +127,28 @@ class Agenda:
         event.callbacks.append(act)
 
     def start(self, process: Iterator[simpy.Event]) -> None:
-        self.env.process(self._watched(process))
+        """Go on with the process whenever the event that it last yielded happens.
+
+        It is no SimPy process, since SimPy rebuilds what one of those raises from its ``args``.
+        """
+
+        def resume(_: simpy.Event) -> None:
+            if not self.is_closed:
+                try:
+                    event = next(process, None)
+                except BaseException as error:
+                    self._on_error(error)
+                    raise
+                if event is not None:
+                    event.callbacks.append(resume)
+
+        self.marker(self.env.now, Turn.START).callbacks.append(resume)
 
     def close(self) -> None:
         self.is_closed = True
 
-    def _watched(self, process: Iterator[simpy.Event]) -> simpy.events.ProcessGenerator:
-        while not self.is_closed:
-            try:
-                event = next(process, None)
-            except BaseException as error:
-                self._on_error(error)
-                self._throw(error)
-                return
-            if event is None:
-                return
-            yield event
-
-    def _throw(self, error: BaseException) -> None:
-        """From a callback, since SimPy rebuilds what a process raises from its ``args``."""
-
-        def throw(_: simpy.Event) -> None:
-            raise error
-
-        self.marker(self.env.now, Turn.START).callbacks.append(throw)
-
     def _done(self, event: simpy.Event) -> None:
         heapq.heappop(self._due)
-
-
-class _Unscheduled(simpy.Environment):
-    """An event can succeed here without being put in any queue."""
-
-    def schedule(self, event: simpy.Event, priority: Any = None, delay: Any = None) -> None:
-        """Leave that to the caller."""
-
-
-_UNSCHEDULED = _Unscheduled()
-
-
-class Signal(simpy.Event):
-    """An event that can be waited for before its time is known."""
-
-    def fire(self, time_s: float, turn: Turn) -> None:
-        """Happen at exactly ``time_s``. SimPy's ``succeed`` takes neither a time nor a priority."""
-        env, self.env = self.env, _UNSCHEDULED
-        self.succeed()
-        self.env = env
-        self._schedule(time_s, turn)
-
-    def _schedule(self, time_s: float, turn: Turn) -> None:
-        """SimPy takes a delay, and ``now + (time − now)`` can miss by a bit.
-
-        That would split one instant in two. From past half way the subtraction is exact, so the
-        event then gets there in two hops.
-        """
-        env = self.env
-        now_s = env.now
-        delay_s = time_s - now_s
-        if now_s + delay_s == time_s or math.isinf(time_s):
-            env.schedule(self, EventPriority(turn), delay_s)
-        else:
-            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self._schedule(time_s, turn))
 
 
 def ticks(step_s: float, end_s: float) -> Iterator[float]:

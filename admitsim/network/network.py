@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 import simpy
 
-from admitsim.agenda import Signal, Turn
+from admitsim.agenda import Alarm, Turn
 from admitsim.arrays import NO_CELL, OFF, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
@@ -51,6 +51,7 @@ class Network:
     Attributes:
         margins: what an admitted set must be able to meet, beyond the true targets.
         gains_version: counts the times that the gains have changed.
+        awaits_decision: something has changed since the last one.
     """
 
     def __init__(
@@ -69,15 +70,12 @@ class Network:
         self.observers: list[Observer] = []
         self._env, self._are_targets_stale = env, False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
-        self._changed, self._numbers = Signal(env), count()
+        self.awaits_decision = False
+        self._changed, self._numbers = Alarm(env), count()
 
     def changed(self) -> simpy.Event:
         """Happens once all the changes of an instant are made, if there were any."""
         return self._changed
-
-    @property
-    def awaits_decision(self) -> bool:
-        return self._changed.triggered
 
     def apply(self, change: Change) -> None:
         if isinstance(change, Arrival):
@@ -130,8 +128,8 @@ class Network:
         if self.since_decision.has_new_gains:
             for observer in self.observers:
                 observer.after_new_gains()
-        self.since_decision = SinceDecision()
-        self._changed = Signal(self._env)
+        self.since_decision, self.awaits_decision = SinceDecision(), False
+        self._changed.reset()
 
     def dismiss(self, id: str, cause: str) -> None:
         """Remove a link as part of the decision that refused it, which calls for no other."""
@@ -153,10 +151,11 @@ class Network:
         return allowed
 
     def _begin_change(self) -> None:
-        if not self._changed.triggered:
+        if not self.awaits_decision:
             for observer in self.observers:
                 observer.before_change()
-            self._changed.fire(self._env.now, Turn.DECIDE)
+            self.awaits_decision = True
+            self._changed.set(self._env.now, Turn.DECIDE)
             self._are_targets_stale = self.margins.entry_margin != 1  # entrants are incumbents now
 
     def _arrive(self, link: Link) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterator
 
 import simpy
 
-from admitsim.agenda import Agenda, Turn, ticks
+from admitsim.agenda import Agenda, Alarm, Turn, ticks
 from admitsim.arrays import Floats
 from admitsim.control.decision import Decision
 from admitsim.control.transmitters import Transmitters
@@ -85,9 +85,9 @@ class Recorder(Observer):
         self, sample_s: float, inside: Callable[[Floats], Floats]
     ) -> Iterator[simpy.Event]:
         """``inside`` gives a copy of the positions, brought back across any wrapped edge."""
-        links, rows = self._links, self._log.rows
+        links, rows, alarm = self._links, self._log.rows, Alarm(self._agenda.env)
         for time_s in ticks(sample_s, self._agenda.end_s):
-            yield self._agenda.marker(time_s, Turn.SAMPLE)
+            yield alarm.set(time_s, Turn.SAMPLE)
             if len(links):
                 self._transmitters.run(time_s)
                 power_w, sinr = self._transmitters.read()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import simpy
 
-from admitsim.agenda import Agenda, Turn
+from admitsim.agenda import Agenda, Alarm, Turn
 from admitsim.network.changes import Departure
 from admitsim.network.gains import Channel, Stale
 from admitsim.network.imperfect import ImperfectGains
@@ -74,9 +74,10 @@ class World(Observer):
                 yield sources.stage_changes(stage, stale, links, end_s)
 
     def _play(self, source: ChangeSource) -> Iterator[simpy.Event]:
+        alarm = Alarm(self.agenda.env)
         for step in source:
             if isinstance(step, Wait):
-                yield self.agenda.at(step.until_s, step.turn)
+                yield self.agenda.at(step.until_s, step.turn, alarm)
             else:
                 self.network.apply(step)
 
