@@ -30,7 +30,7 @@ class DecisionRecorder(Protocol):
     def conclude(self, decision: Decision) -> None:
         """The decision is in effect, and its power iteration has started."""
 
-    def close_decision(self, outcome: Outcome | None) -> None:
+    def close_decision(self, time_s: float, outcome: Outcome) -> None:
         """The network is about to change, and the power iteration has stopped."""
 
 
@@ -65,7 +65,9 @@ class Controller(Observer):
             self.carry_out(decision)
 
     def before_change(self) -> None:
-        self.recorder.close_decision(self.transmitters.stop())
+        now_s = float(self.agenda.env.now)
+        if outcome := self.transmitters.stop(now_s):
+            self.recorder.close_decision(now_s, outcome)
 
     def snapshot(self) -> Snapshot:
         if self.policy.reads_sinr:
@@ -76,7 +78,7 @@ class Controller(Observer):
         self.network.assign(decision.band, self.sends_on(decision))
         self.recorder.enter(decision)
         self.refusals.apply_to(decision)
-        self.transmitters.restart()
+        self.transmitters.restart(decision.time_s)
         self.follow_up(decision)
         self.recorder.conclude(decision)
 

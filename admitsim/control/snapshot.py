@@ -88,7 +88,7 @@ def snapshot_of(network: Network, time_s: float) -> Snapshot:
     return Snapshot(
         time_s=time_s,
         problem=network.problem(),
-        links=links.ids.copy(),
+        links=links.ids,
         classes=links.class_name.tolist(),
         admitted=links.admitted,
         arrived=links.arrived,

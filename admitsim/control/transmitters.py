@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 import numpy as np
-import simpy
 
 from admitsim.arrays import Floats, Ints
 from admitsim.errors import DecisionError
@@ -29,7 +28,6 @@ class Transmitters:
 
     def __init__(
         self,
-        env: simpy.Environment,
         network: Network,
         rule: Rule,
         *,
@@ -41,7 +39,7 @@ class Transmitters:
     ) -> None:
         self.tolerance = tolerance
         self.iteration: Iteration | None = None
-        self._env, self._network, self._rule = env, network, rule
+        self._network, self._rule = network, rule
         self._settings = np.zeros(1, CLOCK)
         self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
         self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
@@ -60,7 +58,7 @@ class Transmitters:
             "of its true value (power.resolution_db). Admitted sets were checked exactly"
         ]
 
-    def restart(self) -> None:
+    def restart(self, now_s: float) -> None:
         """The new iteration takes over the arrays of the last, which can no longer be read."""
         links, indices = self._network.links, self._network.on_air()
         if len(indices) > len(self._senders):
@@ -71,7 +69,7 @@ class Transmitters:
         if len(indices) >= KEEP_COUPLING_FROM:
             links.sender_row[indices] = np.arange(len(indices))
         state = Slots(
-            self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids.copy()
+            self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids
         )
         gain, rows = self._network.gains.among(indices, links.sends_on)
         coupling.fill_in(state.coupling, kept, gain, rows, indices, links.radio)
@@ -87,18 +85,18 @@ class Transmitters:
             is_entering=links.reassigned,
             totals=links.meter,
         )
-        slots.start(*state.arrays, self._settings, float(self._env.now))
+        slots.start(*state.arrays, self._settings, float(now_s))
         self.iteration = Iteration(self._rule, state)
 
     def run(self, until_s: float) -> None:
         if self.iteration:
             self.iteration.run(until_s)
 
-    def stop(self) -> Outcome | None:
+    def stop(self, now_s: float) -> Outcome | None:
         """Run up to now, and leave the powers, SINRs and meters in the network's table."""
         if not self.iteration:
             return None
-        iteration, links, now_s = self.iteration, self._network.links, float(self._env.now)
+        iteration, links = self.iteration, self._network.links
         iteration.run(now_s)
         self.iteration = None
         return iteration.finish(now_s, links.power_w, links.sinr, links.meter)

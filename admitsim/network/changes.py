@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 from admitsim.network.gains import Stale
 from admitsim.network.link import End, Link
+from admitsim.network.table import Row
 
 
 class Arrival(NamedTuple):
+    """Its ``row`` of the table of links may have been made ahead, by ``rows_for``."""
+
     link: Link
+    row: Row | None = None
 
 
 class Departure(NamedTuple):

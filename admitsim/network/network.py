@@ -20,6 +20,7 @@ from admitsim.network.link import End, Link
 from admitsim.network.links import Links
 from admitsim.network.margins import NO_MARGINS, Margins, apply_margins, set_budgets
 from admitsim.network.observer import Observer
+from admitsim.network.table import Row
 
 
 @dataclass(slots=True)
@@ -79,7 +80,7 @@ class Network:
 
     def apply(self, change: Change) -> None:
         if isinstance(change, Arrival):
-            self._arrive(change.link)
+            self._arrive(change.link, change.row)
         elif isinstance(change, Departure):
             self._depart(change.id, change.cause)
         elif isinstance(change, Movement):
@@ -158,9 +159,9 @@ class Network:
             self._changed.set(self._env.now, Turn.DECIDE)
             self._are_targets_stale = self.margins.entry_margin != 1  # entrants are incumbents now
 
-    def _arrive(self, link: Link) -> None:
+    def _arrive(self, link: Link, row: Row | None) -> None:
         self._begin_change()
-        self.links.add(link.id, link)
+        self.links.add(link.id, link, row)
         self.links.number[-1] = next(self._numbers)
         self.gains.add()
         self.since_decision.looks_different = True

@@ -1,6 +1,6 @@
 """A table whose columns are declared as fields, and whose rows come and go in constant time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -11,6 +11,9 @@ from admitsim.arrays import Ints
 from admitsim.compiled import in_place_kernel
 
 _FIRST_CAPACITY = 64
+
+Row = NDArray[np.uint8]
+"""The bytes of a new row: its entry in each column of numbers, one after another."""
 
 
 def column(kind: DTypeLike, first_value: Callable[[Any], Any] | None = None) -> Any:
@@ -26,7 +29,7 @@ class Table:
     number of rows changes, so read them from the table each time.
 
     Attributes:
-        ids: by index.
+        ids: by index. The list is replaced and never changed, so it can be kept.
         index_of: by id, in the order in which the rows were added.
     """
 
@@ -34,29 +37,47 @@ class Table:
         self.index_of: dict[str, int] = {}
         self.ids: list[str] = []
         self._buffers = {each.name: np.zeros(0, each.metadata["kind"]) for each in fields(self)}
+        numeric = [each for each in fields(self) if not each.metadata["kind"].hasobject]
+        self._row_type = np.dtype([(each.name, each.metadata["kind"]) for each in numeric])
+        self._first_values = {
+            each.name: each.metadata["first_value"]
+            for each in numeric
+            if each.metadata["first_value"]
+        }
         self._reserve(_FIRST_CAPACITY)
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def add(self, id: str, source: Any) -> None:
+    def rows_for(self, sources: Sequence[Any]) -> list[Row]:
+        """What ``add`` takes for each source. Many are made far more quickly than one at a time."""
+        rows = np.zeros(len(sources), self._row_type)
+        for name, first_value in self._first_values.items():
+            rows[name] = list(map(first_value, sources))
+        return list(rows.view(np.uint8).reshape(len(sources), -1))
+
+    def add(self, id: str, source: Any, row: Row | None = None) -> None:
         """``source`` is what the columns take their first values from."""
         index = len(self.ids)
         if index == self._capacity:
             self._reserve(index + index // 2)
-        for buffer, first_value in self._first_values:
-            buffer[index] = first_value(source)
+        for buffer, first_value in self._objects:
+            buffer[index] = first_value(source) if first_value else 0
+        _put_row(
+            self._block, self._spans, self.rows_for([source])[0] if row is None else row, index
+        )
         self.index_of[id] = index
-        self.ids.append(id)
+        self.ids = [*self.ids, id]
         self._trim()
 
     def remove(self, id: str) -> None:
-        index, last = self.index_of[id], len(self.ids) - 1
-        self.index_of[self.ids[last]] = index
+        ids, index, last = self.ids.copy(), self.index_of[id], len(self.ids) - 1
+        self.index_of[ids[last]] = index
         del self.index_of[id]
-        self.ids[index] = self.ids[last]
-        self.ids.pop()
-        for buffer in self._objects:
+        ids[index] = ids[last]
+        ids.pop()
+        self.ids = ids
+        for buffer, _ in self._objects:
             buffer[index] = buffer[last]
             buffer[last] = 0
         _move_row(self._block, self._spans, last, index)
@@ -79,11 +100,10 @@ class Table:
                 if name in numeric
             ]
         )
-        self._objects = [each for name, each in self._buffers.items() if name not in numeric]
-        self._first_values = [
+        self._objects = [
             (self._buffers[each.name], each.metadata["first_value"])
             for each in fields(self)
-            if each.metadata["first_value"]
+            if each.name not in numeric
         ]
         self._views_by_size: dict[int, dict[str, NDArray[Any]]] = {}
         self._trim()
@@ -97,10 +117,19 @@ class Table:
 
 
 @in_place_kernel
+def _put_row(block: NDArray[np.uint8], spans: Ints, row: Row, target: int) -> None:
+    """``spans`` has each column's offset and entry size, in bytes."""
+    done = 0
+    for column in range(len(spans)):
+        offset, size = spans[column, 0], spans[column, 1]
+        for byte in range(size):
+            block[offset + target * size + byte] = row[done + byte]
+        done += size
+
+
+@in_place_kernel
 def _move_row(block: NDArray[np.uint8], spans: Ints, source: int, target: int) -> None:
-    """Leave zeros at ``source``. ``spans`` has each column's offset and entry size, in bytes."""
     for column in range(len(spans)):
         offset, size = spans[column, 0], spans[column, 1]
         for byte in range(size):
             block[offset + target * size + byte] = block[offset + source * size + byte]
-            block[offset + source * size + byte] = 0

@@ -26,15 +26,20 @@ class DecisionLog:
     warmup_s: float
     totals: DecisionTotals = field(default_factory=DecisionTotals)
     regret: RegretTotals = field(default_factory=RegretTotals)
+    in_effect: DecisionInEffect | None = None
     handovers: int = 0
 
     def fork(self, rows: Rows) -> "DecisionLog":
         return replace(self, rows=rows, totals=copy(self.totals), regret=copy(self.regret))
 
-    def close(self, in_effect: DecisionInEffect, until_s: float, outcome: Outcome) -> None:
-        """Record a decision, now that the power iteration which followed it has its ``outcome``."""
-        decision, present, power_w = in_effect
-        handovers, self.handovers = self.handovers, 0
+    def open(self, decision: Decision, present: int, power_w: float) -> None:
+        self.in_effect = DecisionInEffect(decision, present, power_w)
+
+    def close(self, until_s: float, outcome: Outcome) -> None:
+        """Record the decision in effect, now that its power iteration has its ``outcome``."""
+        assert self.in_effect
+        decision, present, power_w = self.in_effect
+        handovers, self.handovers, self.in_effect = self.handovers, 0, None
         time_s, jaccard = decision.time_s, _jaccard(decision)
         changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
         self.rows.of["timeseries"].append(

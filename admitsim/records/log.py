@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from admitsim.arrays import NO_CELL, OFF, Records
 from admitsim.control.decision import Decision
@@ -166,13 +166,14 @@ class RunLog:
         for link, cause in decision.blocked:
             self._block(decision.time_s, self._histories[link], cause)
 
-    def depart(self, time_s: float, link: str, cause: str, meter: MeterReading) -> None:
+    def depart(self, time_s: float, link: str, cause: str, meter: tuple[Any, ...]) -> None:
+        """``meter`` has the fields of a ``MeterReading``."""
         self._note(time_s, link, "depart", cause)
-        self._close_history(time_s, self._histories.pop(link), meter, Stay.OVER)
+        self._close_history(time_s, self._histories.pop(link), MeterReading(*meter), Stay.OVER)
 
-    def cut_short(self, end_s: float, link: str, meter: MeterReading, stay: Stay) -> None:
+    def cut_short(self, end_s: float, link: str, meter: tuple[Any, ...], stay: Stay) -> None:
         """Close the history of a link that is still present when the run ends."""
-        self._close_history(end_s, self._histories.pop(link), meter, stay)
+        self._close_history(end_s, self._histories.pop(link), MeterReading(*meter), stay)
 
     def _admit(self, time_s: float, history: LinkHistory, band: int) -> None:
         is_first = history.admissions == 0

@@ -1,6 +1,8 @@
 """Watches a run, and enters what happens in its log."""
 
+from collections import deque
 from collections.abc import Callable, Container, Iterator
+from functools import partial
 
 import simpy
 
@@ -12,8 +14,6 @@ from admitsim.network.link import Link
 from admitsim.network.network import Network
 from admitsim.network.observer import Observer
 from admitsim.power.iteration import Outcome
-from admitsim.power.meter import MeterReading
-from admitsim.records.decisions import DecisionInEffect
 from admitsim.records.log import EventRow, RunLog, Stay
 from admitsim.records.output import Output
 from admitsim.records.probes import Probes
@@ -21,9 +21,18 @@ from admitsim.records.tables import Sample
 from admitsim.records.transient import Transient
 from admitsim.scenario import Scenario
 
+_LONGEST_BACKLOG = 256  # entries
+
 
 class Recorder(Observer):
-    """``listeners`` are called after each decision, with each new row of ``events``."""
+    """An event only adds to a backlog, whose entries are made in the log some hundreds at a time.
+
+    That is about twice as quick as making each between two decisions, when the processor's caches
+    hold none of the log's code. An entry must therefore refer to nothing that will change.
+
+    Attributes:
+        listeners: called after each decision, with each new row of ``events``.
+    """
 
     def __init__(
         self,
@@ -38,29 +47,31 @@ class Recorder(Observer):
         self.listeners: list[Callable[[EventRow], None]] = []
         self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
         self._transient = Transient(scenario)
-        self._in_effect: DecisionInEffect | None = None
+        self._backlog = deque[Callable[[], None]]()
 
     def serving_cells(self) -> list[str]:
         """The name of each present link's cell, or "", in the order of the network's rows."""
         return self._log.cells_of(self._links.mount) or [""] * len(self._links.ids)
 
     def listen(self, listener: Callable[[EventRow], None]) -> None:
+        self._work_off_backlog()
         self.listeners.append(listener)
         if self._log.changes is None:
             self._log.changes = []
 
     def after_arrival(self, link: Link) -> None:
-        self._log.arrive(link)
+        self._backlog.append(partial(self._log.arrive, link))
 
     def before_departure(self, id: str, cause: str) -> None:
-        meter = MeterReading(*self._links.meter.item(self._links.index_of[id]))
-        self._log.depart(self._agenda.env.now, id, cause, meter)
+        meter = self._links.meter.item(self._links.index_of[id])
+        self._backlog.append(partial(self._log.depart, self._agenda.env.now, id, cause, meter))
 
     def after_handover(self, id: str, from_cell: int, to_cell: int) -> None:
-        self._log.hand_over(self._agenda.env.now, id, from_cell, to_cell)
+        now_s = self._agenda.env.now
+        self._backlog.append(partial(self._log.hand_over, now_s, id, from_cell, to_cell))
 
     def enter(self, decision: Decision) -> None:
-        self._log.enter(decision)
+        self._backlog.append(partial(self._log.enter, decision))
         self._transient.consider(decision)
 
     def conclude(self, decision: Decision) -> None:
@@ -69,17 +80,18 @@ class Recorder(Observer):
         power_w = decision.least_power_w
         if power_w is None:
             power_w = iteration.resting_power_w()
-        self._in_effect = DecisionInEffect(decision, len(self._links), power_w)
+        present = len(self._links.ids)
+        self._backlog.append(partial(self._log.decisions.open, decision, present, power_w))
         self._transient.follow(iteration)
-        if self._log.rows.is_due:
-            self._log.rows.flush(self.output.write)
-        if self._log.changes is not None:
-            self._tell_listeners()
+        if self._log.changes is not None or len(self._backlog) >= _LONGEST_BACKLOG:
+            self._work_off_backlog()
+            if self._log.rows.is_due:
+                self._log.rows.flush(self.output.write)
+            if self._log.changes:
+                self._tell_listeners()
 
-    def close_decision(self, outcome: Outcome | None) -> None:
-        if self._in_effect and outcome:
-            self._log.decisions.close(self._in_effect, self._agenda.env.now, outcome)
-        self._in_effect = None
+    def close_decision(self, time_s: float, outcome: Outcome) -> None:
+        self._backlog.append(partial(self._log.decisions.close, time_s, outcome))
 
     def sampling(
         self, sample_s: float, inside: Callable[[Floats], Floats]
@@ -91,7 +103,7 @@ class Recorder(Observer):
             if len(links):
                 self._transmitters.run(time_s)
                 power_w, sinr = self._transmitters.read()
-                ids, position_m = links.ids.copy(), inside(links.position_m)
+                ids, position_m = links.ids, inside(links.position_m)
                 band, cell = links.band.copy(), self._log.cells_of(links.mount)
                 rows.sample(Sample(time_s, ids, position_m, band, power_w, sinr, cell))
                 if rows.is_due:
@@ -106,14 +118,19 @@ class Recorder(Observer):
 
     def log_at(self, end_s: float, permanent: Container[str] = ()) -> RunLog:
         """The log as it would stand if the run ended now. The run itself is not disturbed."""
+        self._work_off_backlog()
         log, meters = self._log.fork(), self._links.meter.copy()
-        if self._in_effect and (iteration := self._transmitters.iteration):
-            log.decisions.close(self._in_effect, end_s, iteration.outcome_at(end_s, meters))
+        if log.decisions.in_effect and (iteration := self._transmitters.iteration):
+            log.decisions.close(end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
             stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
-            log.cut_short(end_s, id, MeterReading(*meter.item()), stay)
+            log.cut_short(end_s, id, meter.item(), stay)
         log.rows.of["slots"] = self._transient.rows()
         return log
+
+    def _work_off_backlog(self) -> None:
+        while self._backlog:
+            self._backlog.popleft()()
 
     def _tell_listeners(self) -> None:
         changes, self._log.changes = self._log.changes or [], []

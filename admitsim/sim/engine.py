@@ -96,7 +96,6 @@ class Engine:
         self.world = World(scenario, agenda, network, channel, placement, demand)
         self.host = Host(self.world)
         self.transmitters = Transmitters(
-            env,
             network,
             rule,
             slot_s=scenario.power.slot_s,

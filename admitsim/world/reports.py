@@ -29,7 +29,7 @@ class Reports(Observer):
     def after_new_gains(self) -> None:
         due = self.agenda.at(later(self.agenda.env.now, self.delay_s), Turn.CHANNEL)
         links = self.network.links
-        report = links.ids.copy(), self.gains.measure(), links.budget_w.copy()
+        report = links.ids, self.gains.measure(), links.budget_w.copy()
         self.agenda.when(due, partial(self._deliver, *report))
 
     def _deliver(self, ids: list[str], measured: Floats, budget_w: Floats) -> None:

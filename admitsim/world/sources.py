@@ -30,15 +30,15 @@ class Wait(NamedTuple):
 ChangeSource = Iterator[Wait | Change]
 
 
-def arrivals(placement: Placement, requests: Iterator[Request]) -> ChangeSource:
+def arrivals(placement: Placement, links: Links, requests: Iterator[Request]) -> ChangeSource:
     """Links are placed some at a time, which is far quicker than one between decisions."""
     while batch := list(islice(requests, placement.look_ahead)):
         yield Wait(batch[0].arrive_s, Turn.ARRIVE)
-        first, *others = map(placement.link, batch)
-        yield Arrival(first)
-        for link in others:
-            yield Wait(link.arrive_s, Turn.ARRIVE)
-            yield Arrival(link)
+        placed = list(map(placement.link, batch))
+        steps: list[Wait | Change] = []
+        for link, row in zip(placed, links.rows_for(placed), strict=True):
+            steps += Wait(link.arrive_s, Turn.ARRIVE), Arrival(link, row)
+        yield from steps[1:]  # the first wait is over
 
 
 def movement(

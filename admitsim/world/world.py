@@ -59,7 +59,7 @@ class World(Observer):
     def _sources(self) -> Iterator[ChangeSource]:
         scenario, placement, links = self.scenario, self.placement, self.network.links
         update_s, end_s = scenario.mobility.update_s, scenario.duration_s
-        yield sources.arrivals(placement, self.demand.requests())
+        yield sources.arrivals(placement, links, self.demand.requests())
         if self.sumo:
             yield sources.vehicles(placement, self.demand, links, self.sumo)
         if placement.has_movement:
