@@ -1,6 +1,6 @@
 """What a policy's answer amounts to, once it has been checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.control.taken_cells import TakenCells
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
+from admitsim.jpac.algebra.support import least_total_w
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import total_w
 from admitsim.network.margins import NO_MARGINS
@@ -44,27 +45,27 @@ class Decision:
 
     Attributes:
         admitted: how many links are now admitted.
-        joined: those among them that were not before.
-        switched: those that were, on another band.
-        starts: how many links begin to send on a band.
-        forced_drops: the fewest drops that the channel left possible.
         released: how many links have departed while admitted since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
+        starts: how many links begin to send on a band.
+        joined: the admitted links that were not before.
+        switched: those that were, on another band.
+        forced_drops: the fewest drops that the channel left possible.
         optimum: the best that could have been done, at the decisions where it is sought.
     """
 
     time_s: float
     band: Ints
     admitted: int
-    joined: list[Entry]
-    switched: list[Switch]
-    dropped: list[Refusal]
-    blocked: list[Refusal]
-    starts: int
-    forced_drops: int
     released: int
     least_power_w: float | None
-    optimum: Optimum | None
+    starts: int
+    joined: list[Entry]
+    switched: list[Switch] = field(default_factory=list)
+    dropped: list[Refusal] = field(default_factory=list)
+    blocked: list[Refusal] = field(default_factory=list)
+    forced_drops: int = 0
+    optimum: Optimum | None = None
 
 
 class AnswerCheck:
@@ -95,26 +96,21 @@ class AnswerCheck:
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
         if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted, count)
-        forced, optimum = fewest_drops(snapshot, len(dropped)), None
+        released, starts = len(snapshot.released), len(joined) + len(switched)
+        decision = Decision(snapshot.time_s, band, count, released, self._least_w, starts, joined)
+        if switched:
+            decision.switched = causes.switches(snapshot, band, switched)
+        if dropped:
+            decision.forced_drops = forced = fewest_drops(snapshot, len(dropped))
+            decision.dropped = causes.drops(snapshot, self._network, dropped, forced)
+        if blocked:
+            decision.blocked = [causes.block(snapshot, k) for k in blocked]
+            if self._taken_cells:
+                self._taken_cells.count(snapshot, band, blocked)
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
-            optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
+            decision.optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
-        if blocked and self._taken_cells:
-            self._taken_cells.count(snapshot, band, blocked)
-        return Decision(
-            time_s=snapshot.time_s,
-            band=band,
-            admitted=count,
-            joined=joined,
-            switched=causes.switches(snapshot, band, switched) if switched else [],
-            dropped=causes.drops(snapshot, self._network, dropped, forced) if dropped else [],
-            blocked=[causes.block(snapshot, k) for k in blocked] if blocked else [],
-            starts=len(joined) + len(switched),
-            forced_drops=forced,
-            released=len(snapshot.released),
-            least_power_w=self._least_w,
-            optimum=optimum,
-        )
+        return decision
 
     def _checked_power_w(
         self, snapshot: Snapshot, band: Ints, admitted: Mask, count: int
@@ -124,6 +120,8 @@ class AnswerCheck:
         inverse = self._policy.inverse if count >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
+        elif problem.bands == 1:
+            power_w = least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
         if power_w is None and self._policy.must_fit:

@@ -10,6 +10,7 @@ import numpy as np
 from admitsim.arrays import RX, TX, Floats, Ints, Mask
 from admitsim.jpac import Problem
 from admitsim.jpac.chance.outage import OutageTest
+from admitsim.network.links import Links
 from admitsim.network.network import Network
 
 
@@ -79,34 +80,53 @@ class Snapshot:
         return SnapshotCache()
 
 
+class _SnapshotOfNetwork(Snapshot):
+    """The fields that take work to make, and that few policies read, are made when first read."""
+
+    table: Links
+
+    @cached_property
+    def classes(self) -> Sequence[str]:  # type: ignore[override]
+        return list(self.table.class_name)
+
+    @cached_property
+    def tx_m(self) -> Floats:  # type: ignore[override]
+        return self.table.position_m[:, TX]
+
+    @cached_property
+    def rx_m(self) -> Floats:  # type: ignore[override]
+        return self.table.position_m[:, RX]
+
+    @cached_property
+    def served_s(self) -> Floats:  # type: ignore[override]
+        return self.table.meter["served_s"]
+
+
 def snapshot_of(network: Network, time_s: float) -> Snapshot:
     """It shares the network's arrays, so it is good only until the network next changes.
 
     Its ``sinr`` is up to date only after ``network.measure_sinr()``.
     """
     links, news = network.links, network.since_decision
-    return Snapshot(
-        time_s=time_s,
-        problem=network.problem(),
-        links=links.ids,
-        classes=links.class_name.tolist(),
-        admitted=links.admitted,
-        arrived=links.arrived,
-        weight=links.weight,
-        protected=links.protected,
-        channel_changed=news.channel_changed,
-        band=links.band,
-        tx_m=links.position_m[:, TX],
-        rx_m=links.position_m[:, RX],
-        power_w=links.power_w,
-        sinr=links.sinr,
-        number=links.number,
-        arrive_s=links.arrive_s,
-        served_s=links.meter["served_s"],
-        departed=news.departed,
-        released=news.released,
-        vacated=links.vacated,
-    )
+    snapshot = object.__new__(_SnapshotOfNetwork)  # its __init__ would ask for every field
+    snapshot.table = links
+    snapshot.time_s = time_s
+    snapshot.problem = network.problem()
+    snapshot.links = links.ids
+    snapshot.admitted = links.admitted
+    snapshot.arrived = links.arrived
+    snapshot.weight = links.weight
+    snapshot.protected = links.protected
+    snapshot.channel_changed = news.channel_changed
+    snapshot.band = links.band
+    snapshot.power_w = links.power_w
+    snapshot.sinr = links.sinr
+    snapshot.number = links.number
+    snapshot.arrive_s = links.arrive_s
+    snapshot.departed = news.departed
+    snapshot.released = news.released
+    snapshot.vacated = links.vacated
+    return snapshot
 
 
 def detached(snapshot: Snapshot) -> Snapshot:

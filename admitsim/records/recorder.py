@@ -21,7 +21,7 @@ from admitsim.records.tables import Sample
 from admitsim.records.transient import Transient
 from admitsim.scenario import Scenario
 
-_LONGEST_BACKLOG = 256  # entries
+_LONGEST_BACKLOG = 100  # entries
 
 
 class Recorder(Observer):
