@@ -115,6 +115,7 @@ def make_policy(
         tolerance=from_db(scenario.power.tolerance_db),
         warmup_s=scenario.warmup_s,
         has_weights=any(each.weight != 1 for each in scenario.classes),
+        has_protected=any(each.protected for each in scenario.classes),
         is_loss_system=scenario.traffic.rejected == "leave",
         pool=pool,
         randomness=randomness,

@@ -24,6 +24,7 @@ class Context:
         tolerance: the factor under its target at which a link is in outage.
         warmup_s: the time before which nothing is counted.
         has_weights: the weight of some class is not 1.
+        has_protected: some class is protected.
         is_loss_system: a link that is refused leaves at once.
         pool: the threads among which it may share its work.
     """
@@ -37,6 +38,7 @@ class Context:
     tolerance: float
     warmup_s: float
     has_weights: bool
+    has_protected: bool
     is_loss_system: bool
     pool: ThreadPool
     randomness: Randomness

@@ -14,7 +14,9 @@ class Resolve(SolvingPolicy):
     def decide(self, snapshot: Snapshot) -> Ints:
         if outage := self.context.outage:
             return self._within(outage, snapshot)
-        return self.context.solver(snapshot, protected_first(snapshot))
+        has_protected = self.context.has_protected
+        required = protected_first(snapshot) if has_protected else all_off(len(snapshot.links))
+        return self.context.solver(snapshot, required)
 
     def _within(self, outage: OutageLimit, snapshot: Snapshot) -> Ints:
         plan = outage.plan(snapshot, snapshot.weight)
