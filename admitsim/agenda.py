@@ -154,7 +154,7 @@ class Agenda:
 def ticks(step_s: float, end_s: float) -> Iterator[float]:
     """0, step, 2 × step, ... to the nanosecond, so that 30 × 0.1 falls on 3 × 1."""
     for tick in count():
-        if (time_s := round(tick * step_s, 9)) >= end_s:
+        if (time_s := round(tick * step_s * 1e9) / 1e9) >= end_s:
             return
         yield time_s
 

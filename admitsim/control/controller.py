@@ -77,7 +77,8 @@ class Controller(Observer):
     def carry_out(self, decision: Decision) -> None:
         self.network.assign(decision.band, self.sends_on(decision))
         self.recorder.enter(decision)
-        self.refusals.apply_to(decision)
+        if decision.dropped or decision.blocked:
+            self.refusals.apply_to(decision)
         self.transmitters.restart(decision.time_s)
         self.follow_up(decision)
         self.recorder.conclude(decision)

@@ -215,7 +215,7 @@ class Network:
                 observer.after_handover(id, from_cell, to_cell)
 
     def _outdate(self, stale: Stale) -> None:
-        if len(self.links):
+        if self.links.ids:
             self._begin_change()
             news = self.since_decision
             news.channel_changed = news.is_sinr_stale = True

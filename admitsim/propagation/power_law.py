@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -38,18 +39,19 @@ class PowerLaw(PathLoss):
         return 1.0, 0.0
 
     def apply(self, gain: Floats, ends: Ends, start: int, band: int) -> None:
-        def work(tile: Tile) -> None:
-            sheet = new_sheet(*tile, ends.position_m, self._periods_m, DISTANCE_ROWS)
-            add_geometry(*tile, sheet, ends.mount, self.min_distance_m, math.nan)
-            _any_power(sheet, self.exponent, self._scale, self._free_space_m)
-            gain[tile.block] = tile.shaped(sheet[GAIN])
-
         if self.exponent == 4 and not self._free_space_m:
             law = self.min_distance_m, self._scale
             periods_m = self._periods_m if len(self._periods_m) else None  # so less is compiled
             _fourth_power(gain, ends.position_m, ends.mount, periods_m, start, ends.shape, *law)
         else:
+            work = partial(self._apply_to_tile, gain, ends)
             self.setting.pool.map(work, stale_tiles(start, ends.shape))
+
+    def _apply_to_tile(self, gain: Floats, ends: Ends, tile: Tile) -> None:
+        sheet = new_sheet(*tile, ends.position_m, self._periods_m, DISTANCE_ROWS)
+        add_geometry(*tile, sheet, ends.mount, self.min_distance_m, math.nan)
+        _any_power(sheet, self.exponent, self._scale, self._free_space_m)
+        gain[tile.block] = tile.shaped(sheet[GAIN])
 
 
 @kernel

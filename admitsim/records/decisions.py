@@ -2,20 +2,11 @@
 
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from admitsim.control.decision import Decision, Optimum
 from admitsim.power.iteration import Outcome
 from admitsim.records.statistics import DecisionTotals, RegretTotals, after_warmup_s
 from admitsim.records.tables import Rows
-
-
-class DecisionInEffect(NamedTuple):
-    """A decision in effect: how many links it left present, and the total power that it needs."""
-
-    decision: Decision
-    present: int
-    power_w: float
 
 
 @dataclass
@@ -26,20 +17,19 @@ class DecisionLog:
     warmup_s: float
     totals: DecisionTotals = field(default_factory=DecisionTotals)
     regret: RegretTotals = field(default_factory=RegretTotals)
-    in_effect: DecisionInEffect | None = None
     handovers: int = 0
 
     def fork(self, rows: Rows) -> "DecisionLog":
         return replace(self, rows=rows, totals=copy(self.totals), regret=copy(self.regret))
 
-    def open(self, decision: Decision, present: int, power_w: float) -> None:
-        self.in_effect = DecisionInEffect(decision, present, power_w)
+    def close(
+        self, decision: Decision, present: int, power_w: float, until_s: float, outcome: Outcome
+    ) -> None:
+        """Record a decision, now that the power iteration which followed it has its ``outcome``.
 
-    def close(self, until_s: float, outcome: Outcome) -> None:
-        """Record the decision in effect, now that its power iteration has its ``outcome``."""
-        assert self.in_effect
-        decision, present, power_w = self.in_effect
-        handovers, self.handovers, self.in_effect = self.handovers, 0, None
+        It left so many links ``present``, and its admitted set needs ``power_w`` in all.
+        """
+        handovers, self.handovers = self.handovers, 0
         time_s, jaccard = decision.time_s, _jaccard(decision)
         changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
         self.rows.of["timeseries"].append(

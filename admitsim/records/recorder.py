@@ -25,7 +25,7 @@ _LONGEST_BACKLOG = 100  # entries
 
 
 class Recorder(Observer):
-    """An event only adds to a backlog, whose entries are made in the log some hundreds at a time.
+    """An event only adds to a backlog, whose entries are made in the log a hundred at a time.
 
     That is about twice as quick as making each between two decisions, when the processor's caches
     hold none of the log's code. An entry must therefore refer to nothing that will change.
@@ -47,6 +47,8 @@ class Recorder(Observer):
         self.listeners: list[Callable[[EventRow], None]] = []
         self._agenda, self._links, self._transmitters = agenda, network.links, transmitters
         self._transient = Transient(scenario)
+        # The latest decision, how many links it left present, and the total power that it needs.
+        self._in_effect: tuple[Decision, int, float] | None = None
         self._backlog = deque[Callable[[], None]]()
 
     def serving_cells(self) -> list[str]:
@@ -71,7 +73,8 @@ class Recorder(Observer):
         self._backlog.append(partial(self._log.hand_over, now_s, id, from_cell, to_cell))
 
     def enter(self, decision: Decision) -> None:
-        self._backlog.append(partial(self._log.enter, decision))
+        if decision.joined or decision.dropped or decision.blocked or decision.switched:
+            self._backlog.append(partial(self._log.enter, decision))
         self._transient.consider(decision)
 
     def conclude(self, decision: Decision) -> None:
@@ -80,8 +83,7 @@ class Recorder(Observer):
         power_w = decision.least_power_w
         if power_w is None:
             power_w = iteration.resting_power_w()
-        present = len(self._links.ids)
-        self._backlog.append(partial(self._log.decisions.open, decision, present, power_w))
+        self._in_effect = decision, len(self._links.ids), power_w
         self._transient.follow(iteration)
         if self._log.changes is not None or len(self._backlog) >= _LONGEST_BACKLOG:
             self._work_off_backlog()
@@ -91,7 +93,9 @@ class Recorder(Observer):
                 self._tell_listeners()
 
     def close_decision(self, time_s: float, outcome: Outcome) -> None:
-        self._backlog.append(partial(self._log.decisions.close, time_s, outcome))
+        if in_effect := self._in_effect:
+            self._backlog.append(partial(self._log.decisions.close, *in_effect, time_s, outcome))
+        self._in_effect = None
 
     def sampling(
         self, sample_s: float, inside: Callable[[Floats], Floats]
@@ -100,7 +104,7 @@ class Recorder(Observer):
         links, rows, alarm = self._links, self._log.rows, Alarm(self._agenda.env)
         for time_s in ticks(sample_s, self._agenda.end_s):
             yield alarm.set(time_s, Turn.SAMPLE)
-            if len(links):
+            if links.ids:
                 self._transmitters.run(time_s)
                 power_w, sinr = self._transmitters.read()
                 ids, position_m = links.ids, inside(links.position_m)
@@ -120,8 +124,8 @@ class Recorder(Observer):
         """The log as it would stand if the run ended now. The run itself is not disturbed."""
         self._work_off_backlog()
         log, meters = self._log.fork(), self._links.meter.copy()
-        if log.decisions.in_effect and (iteration := self._transmitters.iteration):
-            log.decisions.close(end_s, iteration.outcome_at(end_s, meters))
+        if self._in_effect and (iteration := self._transmitters.iteration):
+            log.decisions.close(*self._in_effect, end_s, iteration.outcome_at(end_s, meters))
         for id, meter in zip(self._links.ids, meters, strict=True):
             stay = Stay.PERMANENT if id in permanent else Stay.UNFINISHED
             log.cut_short(end_s, id, meter.item(), stay)
