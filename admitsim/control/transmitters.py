@@ -60,33 +60,34 @@ class Transmitters:
 
     def restart(self, now_s: float) -> None:
         """The new iteration takes over the arrays of the last, which can no longer be read."""
-        links, indices = self._network.links, self._network.on_air()
+        network, links = self._network, self._network.links
+        indices, kept = network.on_air(), 0
         if len(indices) > len(self._senders):
             self._make_room(len(indices) + len(indices) // 8 + _FIRST_ROOM)
-        if len(links) > EXACT_POWER_UP_TO and self._resolution_db is None:
+        if len(links.ids) > EXACT_POWER_UP_TO and self._resolution_db is None:
             self._set_resolution(_RESOLUTION_DB)
-        indices, kept = self._in_their_rows(indices)
+        if self._previous >= KEEP_COUPLING_FROM and self._gains_version == network.gains_version:
+            indices, kept = self._in_their_rows(indices)
+        self._previous, self._gains_version = len(indices), network.gains_version
         if len(indices) >= KEEP_COUPLING_FROM:
             links.sender_row[indices] = np.arange(len(indices))
-        state = Slots(
-            self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids
-        )
-        gain, rows = self._network.gains.among(indices, links.sends_on)
-        coupling.fill_in(state.coupling, kept, gain, rows, indices, links.radio)
+        senders, matrix, clock = self._senders[: len(indices)], self._coupling, self._clock
+        gain, rows = network.gains.among(indices, links.sends_on)
+        coupling.fill_in(matrix, kept, gain, rows, indices, links.radio)
         slots.set_senders(
-            state.senders,
-            state.coupling,
+            senders,
+            matrix,
             indices,
-            band=links.sends_on,
-            radio=links.radio,
-            mount=links.mount,
-            budget_w=links.budget_w,
-            power_w=links.power_w,
-            is_entering=links.reassigned,
-            totals=links.meter,
+            links.sends_on,
+            links.radio,
+            links.mount,
+            links.budget_w,
+            links.power_w,
+            links.reassigned,
+            links.meter,
         )
-        slots.start(*state.arrays, self._settings, float(now_s))
-        self.iteration = Iteration(self._rule, state)
+        slots.start(senders, matrix, clock, self._settings, float(now_s))
+        self.iteration = Iteration(self._rule, Slots(senders, matrix, clock, indices, links.ids))
 
     def run(self, until_s: float) -> None:
         if self.iteration:
@@ -129,14 +130,9 @@ class Transmitters:
 
     def _in_their_rows(self, indices: Ints) -> tuple[Ints, int]:
         """The senders in their new order, and how many of the first still have their gains."""
-        network, previous = self._network, self._previous
-        is_current = self._gains_version == network.gains_version
-        self._previous, self._gains_version = len(indices), network.gains_version
-        if previous < KEEP_COUPLING_FROM or not is_current:
-            return indices, 0
-        order, links = np.empty(len(self._senders), np.int64), network.links
+        order, links = np.empty(len(self._senders), np.int64), self._network.links
         kept = coupling.keep_rows(
-            self._coupling, previous, links.sender_row, indices, links.reassigned, order
+            self._coupling, self._previous, links.sender_row, indices, links.reassigned, order
         )
         return order[: len(indices)], kept
 

@@ -127,7 +127,7 @@ class Iteration:
         can_warn = ~is_trying & (is_protected | (self._rule.margin > 1))
         senders["can_warn"] = can_warn & (trouble is Trouble.STUCK)
         senders["most_stuck_slots"], senders["stuck_slots"] = most_stuck_slots, stuck_slots
-        self._state.is_watched = True
+        self._state.watched = senders
 
     @property
     def has_alarm(self) -> bool:

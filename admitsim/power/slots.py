@@ -8,7 +8,7 @@ against the present interference:
 The gain between links on different bands is 0, so one iteration is that of every band.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -71,7 +71,8 @@ class Slots:
         clock: one record of ``CLOCK``.
         indices: (A,), where they stand among the links present.
         present: the ids of the links present.
-        is_watched: whether the senders look out for trouble, as they do with no controller.
+        watched: the senders, if they look out for trouble, as they do with no controller. With
+            None, ``end_slot`` neither compiles nor runs anything of the watch.
     """
 
     senders: Records
@@ -79,17 +80,12 @@ class Slots:
     clock: Records
     indices: Ints
     present: list[str]
-    is_watched: bool = False
+    watched: Records | None = None
 
     @property
     def arrays(self) -> tuple[Records, Floats, Records]:
         """What a rule's kernel takes as its first arguments."""
         return self.senders, self.coupling, self.clock
-
-    @property
-    def watched(self) -> Records | None:
-        """What ``end_slot`` takes. With None, nothing of the watch is compiled or run."""
-        return self.senders if self.is_watched else None
 
     @property
     def links(self) -> list[str]:
@@ -101,12 +97,9 @@ class Slots:
         return power_w, sinr
 
     def copy(self) -> "Slots":
-        return replace(
-            self,
-            senders=self.senders.copy(),
-            coupling=self.coupling.copy(),
-            clock=self.clock.copy(),
-        )
+        senders, coupling, clock = (array.copy() for array in self.arrays)
+        watched = None if self.watched is None else senders
+        return Slots(senders, coupling, clock, self.indices, self.present, watched)
 
 
 @in_place_kernel

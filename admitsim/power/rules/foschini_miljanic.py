@@ -16,7 +16,7 @@ class FoschiniMiljanic(Rule):
     step_size: float = scenario_key(1.0, "The share of the way taken in a step.", ge=1e-3, le=1)
 
     def run(self, state: Slots, until_s: float) -> None:
-        _run(*state.arrays, state.watched, until_s, self.step_size)
+        _run(state.senders, state.coupling, state.clock, state.watched, until_s, self.step_size)
 
 
 def resting_power_w(state: Slots) -> float:

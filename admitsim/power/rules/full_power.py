@@ -15,7 +15,7 @@ class FullPower(Rule):
 
     def run(self, state: Slots, until_s: float) -> None:
         """No power ever changes, so slots matter only to links that watch for trouble."""
-        if state.is_watched:
+        if state.watched is not None:
             _run(*state.arrays, state.watched, until_s)
 
 
