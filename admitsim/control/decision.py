@@ -1,5 +1,6 @@
 """What a policy's answer amounts to, once it has been checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,7 +70,11 @@ class Decision:
 
 
 class AnswerCheck:
-    """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``."""
+    """Checks every answer of a policy, and finds the optimum beside one in ``optimum_every``.
+
+    Attributes:
+        watcher: is shown each decision, with the snapshot on which it was made.
+    """
 
     def __init__(
         self,
@@ -80,10 +85,11 @@ class AnswerCheck:
         taken_cells: TakenCells | None,
     ) -> None:
         self._taken_cells = taken_cells
-        self._network, self._policy = network, policy
+        self._network, self.policy = network, policy
         self._optimum_every, self._optimum_nodes = optimum_every, optimum_nodes
         self._reviewed, self._without_margin = 0, Inverse()
         self._least_w: float | None = 0.0
+        self.watcher: Callable[[Snapshot, Decision], None] | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -110,6 +116,8 @@ class AnswerCheck:
         if self._optimum_every and self._reviewed % self._optimum_every == 0:
             decision.optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
         self._reviewed += 1
+        if self.watcher:
+            self.watcher(snapshot, decision)
         return decision
 
     def _checked_power_w(
@@ -117,15 +125,15 @@ class AnswerCheck:
     ) -> float | None:
         """At the true targets, once the set has passed the check at those that admission asks."""
         network, problem = self._network, snapshot.problem
-        inverse = self._policy.inverse if count >= KEEP_INVERSE_FROM else None
+        inverse = self.policy.inverse if count >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
         elif problem.bands == 1:
             power_w = least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
-        if power_w is None and self._policy.must_fit:
-            who = f"at {snapshot.time_s:g} s, policy {self._policy.name!r}"
+        if power_w is None and self.policy.must_fit:
+            who = f"at {snapshot.time_s:g} s, policy {self.policy.name!r}"
             raise unsupportable(who, problem, band, snapshot.links)
         if network.margins == NO_MARGINS:
             return power_w

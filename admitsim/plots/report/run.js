@@ -25,11 +25,22 @@ const WHY = {
 };
 const HAS_BANDS = run.band_colours.length > 1;
 let chosen = null;
+let marked = new Set();  // the rivals at one of the chosen link's blocks or drops
 let player = null;
 
 // Plotly reads a few HTML tags in its labels, so the user's text is escaped on its way in.
 const literal = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const frameNumber = () => Number(element("slider").value);
+
+/** A network that starts full admits many links at once, which would flatten the later changes. */
+function rangeWithoutFirstDecision() {
+  const largest = (keys, from, to) => keys.flatMap((key) => (run.series[key]?.[1] ?? []).slice(from, to)).reduce((a, b) => Math.max(a, b), 0);
+  const upward = ["admissions", "switches", "handovers"];
+  const first = (run.series.admissions?.[1] ?? []).findIndex((count) => count > 0);
+  const later = largest(upward, first + 1);
+  const isOutsized = later > 0 && largest(["admissions"], first, first + 1) > 2 * later;
+  return isOutsized ? [-1.1 * largest(["drops"], 0) - 0.1, 1.3 * later] : null;
+}
 
 function drawSeries() {
   const line = (key, name, color, yaxis) => {
@@ -42,6 +53,9 @@ function drawSeries() {
     return { x: points.map((p) => p[0]), y: points.map((p) => p[1]), name: key, yaxis: "y3", mode: "lines", line: { color, width: 1 } };
   };
   const axis = (text, domain) => ({ title: { text }, domain, fixedrange: true, rangemode: "tozero", exponentformat: "power" });
+  const changes = axis("Changes", [0.22, 0.41]);
+  const range = rangeWithoutFirstDecision();
+  element("clipped").hidden = !range;
   element("thinned").hidden = !run.series.thinned;
   return Plotly.newPlot("series", [
     line("present", "present", INK, "y"),
@@ -58,7 +72,7 @@ function drawSeries() {
     height: 560, margin: MARGIN, legend: LEGEND, hoverdistance: -1,
     xaxis: { title: { text: "Time (s)" }, anchor: "y4", range: [0, run.end_s] },
     yaxis: axis("Links", [0.68, 1]), yaxis2: axis("Power (W)", [0.45, 0.64]),
-    yaxis3: axis("Changes", [0.22, 0.41]), yaxis4: axis("Outage (%)", [0, 0.18]),
+    yaxis3: range ? { ...changes, range } : changes, yaxis4: axis("Outage (%)", [0, 0.18]),
   }, CONFIG);
 }
 
@@ -125,6 +139,7 @@ function drawMap() {
       return { ...trace(name, members, color, 2, "solid"), showlegend: run.band_colours.length <= 8 };
     }),
     trace("chosen", rows.filter((row) => row[0] === chosen), VERMILION, 3.5, "solid"),
+    trace("in its way", rows.filter((row) => marked.has(run.links[row[0]])), INK, 3.5, "solid"),
     {
       name: "idle site", mode: "markers", hoverinfo: "skip", x: idle.map(([x]) => x), y: idle.map(([, y]) => y),
       marker: { color: GREY, size: 6, symbol: "x" },
@@ -149,24 +164,40 @@ function showFrame(number) {
   markSeries();
 }
 
+/** Marks these rivals on the map, in its first frame from this time. */
+function buttonToMark(ids, time) {
+  const onclick = () => {
+    marked = new Set(ids);
+    const frame = run.times_s.findIndex((each) => each >= time);
+    showFrame(frame < 0 ? run.times_s.length - 1 : frame);
+    element("map").scrollIntoView({ block: "nearest" });
+  };
+  return Object.assign(document.createElement("button"), { textContent: "Show", onclick });
+}
+
 function choose(link) {
   chosen = link;
+  marked = new Set();
   element("link").value = link ?? "";
   const table = element("history");
   table.replaceChildren();
-  const { events, left_out } = run.histories[link] ?? { events: [] };
+  const { events, rivals, left_out } = run.histories[link] ?? { events: [] };
   const addRow = (...cells) => {
     const row = table.insertRow();
     for (const text of cells) row.insertCell().textContent = text;
+    return row;
   };
   if (link !== null) table.createCaption().textContent = `${run.links[link]} (class ${run.classes[link]})`;
-  for (const [time, event, cause, band, ...others] of events) {
+  for (const [index, [time, event, cause, band, ...others]] of events.entries()) {
     if (event === "handover") {
       addRow(`${time} s`, `handed over from ${others[0]} to ${others[1]}`);
       continue;
     }
     const instead = others.length ? `. Admitted at that moment: ${others.join(", ")}` : "";
-    addRow(`${time} s`, (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead);
+    const [obstacle, ids] = rivals[index] ?? ["", []];
+    const what = (WHY[`${event} ${cause}`] ?? event) + (HAS_BANDS && band >= 0 ? ` (band ${band})` : "") + instead;
+    const row = addRow(`${time} s`, what, obstacle);
+    if (ids.length && !run.no_map) row.insertCell().append(buttonToMark(ids, time));
   }
   if (left_out) addRow("", `${left_out} later events are in the run's events table`);
   const shows = (frame) => frame.some((row) => row[0] === link);
@@ -186,6 +217,7 @@ async function start() {
   element("link").append(options);
   element("link").onchange = ({ target }) => choose(target.value === "" ? null : Number(target.value));
   if (run.links_left_out) element("link-note").textContent = `${run.links_left_out} more links are in the run's tables.`;
+  element("rivals-note").textContent = run.rivals_note;
   const series = await drawSeries();
   if (run.no_map) {
     element("map-panel").hidden = true;
