@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
+from functools import partial
 from itertools import count, islice
 from typing import Any, Self
 
@@ -66,8 +67,11 @@ class Alarm(simpy.Event):
         if now_s + delay_s == time_s or math.isinf(time_s):
             env.schedule(self, EventPriority(turn), delay_s)
         else:
-            env.timeout(0.75 * delay_s).callbacks.append(lambda _: self.set(time_s, turn))
+            env.timeout(0.75 * delay_s).callbacks.append(partial(self._hop, time_s, turn))
         return self
+
+    def _hop(self, time_s: float, turn: Turn, _: simpy.Event) -> None:
+        self.set(time_s, turn)
 
 
 class Agenda:

@@ -16,13 +16,13 @@ from tests.helpers import ROOT
 
 FIRST, LATEST = "fef6013", "9026d76"
 
-# It runs each line that it reads, and prints the seconds taken.
+# It runs each line that it reads, and prints the processor's seconds for it.
 _WORKER = """
 import sys, time, numpy as np, admitsim
 for line in sys.stdin:
-    started = time.perf_counter()
+    started = time.process_time()
     exec(eval(line))
-    print(time.perf_counter() - started, flush=True)
+    print(time.process_time() - started, flush=True)
 """
 
 
@@ -64,22 +64,24 @@ def begin(scenario, keys):
 def event_beside(commit, scenario, keys, times_s):
     """The two make the same decisions, so the ratio of their times is that of an event.
 
-    Going first or second on the shared core affects a time, so they take turns at that.
+    Going first or second on the shared core affects a time, so they take turns at that. An
+    earlier run has loaded the kernels, some of which only a rare decision needs.
     """
     with both(commit) as sides:
         for side in sides:
+            side(f"{begin(scenario, keys)}; run.advance({times_s[len(times_s) // 4]})")
             side(begin(scenario, keys))
         spent_s = np.empty((len(times_s), 2))
         for turn, time_s in enumerate(times_s):
             for side in (0, 1) if turn % 2 else (1, 0):
                 spent_s[turn, side] = sides[side](f"run.advance({time_s})")
-    ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch compiles
+    ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch fills the network
     return ours_s / theirs_s, f"{ours_s:.1f} s, {theirs_s:.1f} s"
 
 
 def release():
     found = event_beside(FIRST, "pedestrians", {"duration_s": 1e4}, range(300, 9900, 20))
-    yield Figure("An event of pedestrians, against the first release", *found, at_most=1.05)
+    yield Figure("An event of pedestrians, against the first release", *found, at_most=1)
 
 
 def latest_release():

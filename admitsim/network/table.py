@@ -1,4 +1,4 @@
-"""A table whose columns are declared as fields, and whose rows come and go in constant time."""
+"""A table whose columns are declared as fields, and whose rows come and go cheaply."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
@@ -63,9 +63,9 @@ class Table:
             self._reserve(index + index // 2)
         for buffer, first_value in self._objects:
             buffer[index] = first_value(source) if first_value else 0
-        _put_row(
-            self._block, self._spans, self.rows_for([source])[0] if row is None else row, index
-        )
+        if row is None:
+            (row,) = self.rows_for([source])
+        _put_row(self._block, self._spans, row, index)
         self.index_of[id] = index
         self.ids = [*self.ids, id]
         self._trim()

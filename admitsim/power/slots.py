@@ -97,7 +97,7 @@ class Slots:
         return power_w, sinr
 
     def copy(self) -> "Slots":
-        senders, coupling, clock = (array.copy() for array in self.arrays)
+        senders, coupling, clock = self.senders.copy(), self.coupling.copy(), self.clock.copy()
         watched = None if self.watched is None else senders
         return Slots(senders, coupling, clock, self.indices, self.present, watched)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -166,12 +167,12 @@ class RunLog:
         for link, cause in decision.blocked:
             self._block(decision.time_s, self._histories[link], cause)
 
-    def depart(self, time_s: float, link: str, cause: str, meter: tuple[Any, ...]) -> None:
+    def depart(self, time_s: float, link: str, cause: str, meter: Sequence[Any]) -> None:
         """``meter`` has the fields of a ``MeterReading``."""
         self._note(time_s, link, "depart", cause)
         self._close_history(time_s, self._histories.pop(link), MeterReading(*meter), Stay.OVER)
 
-    def cut_short(self, end_s: float, link: str, meter: tuple[Any, ...], stay: Stay) -> None:
+    def cut_short(self, end_s: float, link: str, meter: Sequence[Any], stay: Stay) -> None:
         """Close the history of a link that is still present when the run ends."""
         self._close_history(end_s, self._histories.pop(link), MeterReading(*meter), stay)
 

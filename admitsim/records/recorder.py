@@ -25,10 +25,10 @@ _LONGEST_BACKLOG = 100  # entries
 
 
 class Recorder(Observer):
-    """An event only adds to a backlog, whose entries are made in the log a hundred at a time.
+    """An event only adds to a backlog, whose entries are made in the log many at a time.
 
-    That is about twice as quick as making each between two decisions, when the processor's caches
-    hold none of the log's code. An entry must therefore refer to nothing that will change.
+    That is quicker than making each between two decisions, when the processor's caches hold none
+    of the log's code. An entry must therefore refer to nothing that will change.
 
     Attributes:
         listeners: called after each decision, with each new row of ``events``.

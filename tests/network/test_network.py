@@ -49,6 +49,20 @@ def test_gains_kept_up_to_date_in_pieces_equal_those_of_a_new_network(script, rn
         assert np.array_equal(getattr(network.problem(), name), getattr(afresh.problem(), name))
 
 
+def test_rows_made_ahead_hold_each_links_own_values_and_kept_ids_never_change():
+    links, arriving, kept_ids = Links(), [some_link(number) for number in range(100)], []
+    for link, row in zip(arriving, links.rows_for(arriving), strict=True):
+        links.add(link.id, link, row)
+        assert links.position_m[-1].tolist() == [[link.tx.x, link.tx.y], [link.rx.x, link.rx.y]]
+        assert (links.band[-1], links.arrived[-1], links.power_w[-1]) == (-1, True, 0)
+        links.band[-1], links.arrived[-1], links.power_w[-1] = 2, False, 5
+        kept_ids.append((links.ids, tuple(links.ids)))
+        if int(link.id) % 4 == 3:
+            links.remove(links.ids[0])
+    assert all(tuple(ids) == as_they_were for ids, as_they_were in kept_ids)
+    assert links.node.tolist() == [[link.tx.key, link.rx.key] for link in links.link]
+
+
 def test_a_new_quantity_is_declared_once_and_follows_its_link():
     @dataclass(eq=False)
     class Extended(Links):

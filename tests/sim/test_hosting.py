@@ -260,3 +260,14 @@ def test_a_host_is_held_to_the_limit_of_its_policy(monkeypatch):
     afresh.add_link("a"), steady.add_link("a"), steady.add_link("b")
     with pytest.raises(InputError, match="links_present"):
         afresh.add_link("b")
+
+
+def test_a_late_subscriber_hears_just_the_later_events_and_changes_no_table():
+    simulation, heard = Simulation(BUSY), []
+    simulation.advance(3.5)
+    simulation.subscribe(heard.append)
+    simulation.advance(np.inf)
+    result = simulation.result()
+    assert 0 < len(heard) < len(result.events)
+    assert heard == list(result.events.query("time_s >= 3.5").itertuples(index=False, name=None))
+    assert_same_tables(result, run(BUSY))
