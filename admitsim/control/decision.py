@@ -1,7 +1,7 @@
 """What a policy's answer amounts to, once it has been checked."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -59,12 +59,12 @@ class Decision:
     band: Ints
     admitted: int
     released: int
-    least_power_w: float | None
-    starts: int
-    joined: list[Entry]
-    switched: list[Switch] = field(default_factory=list)
-    dropped: list[Refusal] = field(default_factory=list)
-    blocked: list[Refusal] = field(default_factory=list)
+    least_power_w: float | None = None
+    starts: int = 0
+    joined: Sequence[Entry] = ()
+    switched: Sequence[Switch] = ()
+    dropped: Sequence[Refusal] = ()
+    blocked: Sequence[Refusal] = ()
     forced_drops: int = 0
     optimum: Optimum | None = None
 
@@ -98,12 +98,35 @@ class AnswerCheck:
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
         count, changes = _compare(band, snapshot.band, snapshot.arrived, admitted, changed)
-        joined, switched, dropped, blocked = _outcomes(snapshot, band, changed[:changes].tolist())
+        decision = Decision(snapshot.time_s, band, count, len(snapshot.released))
+        blocked = self._add_changes(decision, snapshot, changed[:changes]) if changes else None
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
-        if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
+        if decision.starts or decision.dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted, count)
-        released, starts = len(snapshot.released), len(joined) + len(switched)
-        decision = Decision(snapshot.time_s, band, count, released, self._least_w, starts, joined)
+        decision.least_power_w = self._least_w
+        if blocked and self._taken_cells:
+            self._taken_cells.count(snapshot, band, blocked)
+        if self._optimum_every and self._reviewed % self._optimum_every == 0:
+            decision.optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
+        self._reviewed += 1
+        if self.watcher:
+            self.watcher(snapshot, decision)
+        return decision
+
+    def _add_changes(self, decision: Decision, snapshot: Snapshot, changed: Ints) -> list[int]:
+        """Say what becomes of the ``changed`` links, and why. Returns the blocked among them."""
+        band, joined, switched, dropped, blocked = decision.band, [], [], [], []
+        for k in changed.tolist():
+            new_band, was_admitted = band.item(k), snapshot.admitted.item(k)
+            if new_band != OFF and not was_admitted:
+                joined.append(Entry(snapshot.links[k], new_band))
+            elif new_band != OFF:
+                switched.append(k)
+            elif was_admitted:
+                dropped.append(k)
+            else:
+                blocked.append(k)
+        decision.joined, decision.starts = joined, len(joined) + len(switched)
         if switched:
             decision.switched = causes.switches(snapshot, band, switched)
         if dropped:
@@ -111,14 +134,7 @@ class AnswerCheck:
             decision.dropped = causes.drops(snapshot, self._network, dropped, forced)
         if blocked:
             decision.blocked = [causes.block(snapshot, k) for k in blocked]
-            if self._taken_cells:
-                self._taken_cells.count(snapshot, band, blocked)
-        if self._optimum_every and self._reviewed % self._optimum_every == 0:
-            decision.optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
-        self._reviewed += 1
-        if self.watcher:
-            self.watcher(snapshot, decision)
-        return decision
+        return blocked
 
     def _checked_power_w(
         self, snapshot: Snapshot, band: Ints, admitted: Mask, count: int
@@ -157,24 +173,6 @@ def _compare(
             changed[changes] = k
             changes += 1
     return count, changes
-
-
-def _outcomes(
-    snapshot: Snapshot, band: Ints, changed: list[int]
-) -> tuple[list[Entry], list[int], list[int], list[int]]:
-    """The links that join, and the indices of those that switch, are dropped, and are blocked."""
-    joined, switched, dropped, blocked = [], [], [], []
-    for k in changed:
-        new_band, was_admitted = band.item(k), snapshot.admitted.item(k)
-        if new_band != OFF and not was_admitted:
-            joined.append(Entry(snapshot.links[k], new_band))
-        elif new_band != OFF:
-            switched.append(k)
-        elif was_admitted:
-            dropped.append(k)
-        else:
-            blocked.append(k)
-    return joined, switched, dropped, blocked
 
 
 def optimum_beside(problem: Problem, band: Ints, node_limit: int) -> Optimum:

@@ -43,7 +43,7 @@ class WaitWithPatience(Refusals):
 
     def apply_to(self, decision: Decision) -> None:
         links, now_s = self.network.links, decision.time_s
-        for link, _ in decision.dropped + decision.blocked:
+        for link, _ in (*decision.dropped, *decision.blocked):
             links.refused_s[links.index_of[link]] = now_s
             deadline = self.agenda.at(later(now_s, self.patience_s), Turn.DEPART)
             self.agenda.when(deadline, partial(self._give_up, link, now_s))

@@ -120,12 +120,10 @@ class Network:
         ``sends_on`` is ``band``, but for any links that are on the air without being admitted.
         """
         links = self.links
-        _admit(band, links.band, links.admitted, links.arrived)
+        _admit(band, links.band, links.admitted, links.arrived, links.vacated)
         _tune(
             sends_on, links.sends_on, links.is_sending, links.reassigned, links.power_w, links.sinr
         )
-        if self.since_decision.released:
-            links.vacated.fill(0)
         if self.since_decision.has_new_gains:
             for observer in self.observers:
                 observer.after_new_gains()
@@ -177,7 +175,7 @@ class Network:
         self._begin_change()
         self.since_decision.looks_different = True
         self.since_decision.is_sinr_stale |= links.is_sending.item(index)
-        if links.admitted[index]:
+        if links.admitted.item(index):
             self.since_decision.released.append(id)
         self.dismiss(id, cause)
 
@@ -237,9 +235,10 @@ class Network:
 
 
 @in_place_kernel
-def _admit(new_band: Ints, band: Ints, admitted: Mask, arrived: Mask) -> None:
+def _admit(new_band: Ints, band: Ints, admitted: Mask, arrived: Mask, vacated: Floats) -> None:
     for k in range(len(band)):
-        band[k], admitted[k], arrived[k] = new_band[k], new_band[k] != OFF, False
+        band[k], admitted[k] = new_band[k], new_band[k] != OFF
+        arrived[k], vacated[k] = False, 0
 
 
 @in_place_kernel

@@ -1,5 +1,6 @@
 """The power iteration slot by slot, around one decision."""
 
+import math
 from enum import IntEnum
 from typing import Any
 
@@ -25,6 +26,7 @@ class Transient:
         self._asked_s = scenario.record.transient_s
         self._middle_s = (scenario.warmup_s + scenario.duration_s) / 2
         self._interest = _Interest.NONE
+        self._look_from_s = self._asked_s or 0.0  # no decision before then can be of more interest
         self._latest: Iteration | None = None
         self._is_due = False
         self._before: Reading | None = None
@@ -32,11 +34,15 @@ class Transient:
 
     def consider(self, decision: Decision) -> None:
         """Call this before the decision's iteration starts, while the last can still be read."""
-        if self._interest is _Interest.WANTED:
+        if decision.time_s < self._look_from_s:
             return
         if (interest := self._interest_in(decision)) > self._interest:
             self._interest, self._is_due, self._readings = interest, True, []
             self._before = self._latest.reading() if self._latest else None
+            if interest is _Interest.ADMITS_BESIDE_OTHERS:
+                self._look_from_s = self._middle_s
+            elif interest is _Interest.WANTED:
+                self._look_from_s = math.inf
 
     def follow(self, iteration: Iteration) -> None:
         self._latest = iteration
@@ -56,7 +62,7 @@ class Transient:
 
     def _interest_in(self, decision: Decision) -> _Interest:
         if self._asked_s is not None:
-            return _Interest.WANTED if decision.time_s >= self._asked_s else _Interest.NONE
+            return _Interest.WANTED
         if not decision.starts:
             return _Interest.NONE
         if decision.admitted == len(decision.joined):
