@@ -40,13 +40,12 @@ class Transmitters:
         self.tolerance = tolerance
         self.iteration: Iteration | None = None
         self._network, self._rule = network, rule
-        self._settings = np.zeros(1, CLOCK)
-        self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
-        self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
-        self._settings["has_cell_budgets"] = has_cell_budgets
+        self._clock = np.zeros(1, CLOCK)
+        self._clock["slot_s"], self._clock["warmup_s"] = slot_s, warmup_s
+        self._clock["tolerance"], self._clock["margin"] = tolerance, rule.margin
+        self._clock["has_cell_budgets"] = has_cell_budgets
         self._set_resolution(resolution_db)
         self._previous, self._gains_version = 0, network.gains_version
-        self._clock = np.zeros(1, CLOCK)
         self._make_room(_FIRST_ROOM)
 
     @property
@@ -86,7 +85,7 @@ class Transmitters:
             links.reassigned,
             links.meter,
         )
-        slots.start(senders, matrix, clock, self._settings, float(now_s))
+        slots.start(senders, matrix, clock, float(now_s))
         self.iteration = Iteration(self._rule, Slots(senders, matrix, clock, indices, links.ids))
 
     def run(self, until_s: float) -> None:
@@ -126,7 +125,7 @@ class Transmitters:
     def _set_resolution(self, resolution_db: float | None) -> None:
         """With None, the iteration is exact until the network grows large."""
         self._resolution_db = resolution_db
-        self._settings["resolution"] = from_db(resolution_db or 0.0) - 1
+        self._clock["resolution"] = from_db(resolution_db or 0.0) - 1
 
     def _in_their_rows(self, indices: Ints) -> tuple[Ints, int]:
         """The senders in their new order, and how many of the first still have their gains."""

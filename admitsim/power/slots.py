@@ -133,11 +133,10 @@ def set_senders(
 
 
 @in_place_kernel
-def start(
-    senders: Records, coupling: Floats, clock: Records, settings: Records, now_s: float
-) -> None:
-    """Set the clock going, once the senders are set. ``settings`` is one that has not started."""
-    clock[0] = settings[0]
+def start(senders: Records, coupling: Floats, clock: Records, now_s: float) -> None:
+    """Set the clock going anew, once the senders are set."""
+    clock[0]["steps"] = 0
+    clock[0]["at_rest"] = clock[0]["has_alarm"] = False
     clock[0]["started_s"] = clock[0]["metered_s"] = now_s
     clock[0]["slot"] = _slot_at(now_s, clock[0]["slot_s"])
     if clock[0]["has_cell_budgets"]:

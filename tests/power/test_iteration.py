@@ -33,7 +33,7 @@ def begin(problem, power_w, step_size=1.0, delta=1.0):
     slots.set_senders(
         senders, coupling, indices, band, radio, mount, budget_w, power_w, is_entering, totals
     )
-    slots.start(senders, coupling, clock, clock, 0.0)
+    slots.start(senders, coupling, clock, 0.0)
     return Iteration(rule, slots.Slots(senders, coupling, clock, indices, list(indices))), totals
 
 
