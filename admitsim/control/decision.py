@@ -1,6 +1,6 @@
 """What a policy's answer amounts to, once it has been checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from admitsim.control.snapshot import Snapshot
 from admitsim.control.taken_cells import TakenCells
 from admitsim.jpac import Problem, solve
 from admitsim.jpac.algebra.inverse import Inverse
+from admitsim.jpac.algebra.support import least_total_w
 from admitsim.jpac.answers import unsupportable
 from admitsim.jpac.bands.assignment import total_w
 from admitsim.network.margins import NO_MARGINS
@@ -45,27 +46,27 @@ class Decision:
 
     Attributes:
         admitted: how many links are now admitted.
-        joined: those among them that were not before.
-        switched: those that were, on another band.
-        starts: how many links begin to send on a band.
-        forced_drops: the fewest drops that the channel left possible.
         released: how many links have departed while admitted since the last decision.
         least_power_w: the least total that meets the true targets, if any does.
+        starts: how many links begin to send on a band.
+        joined: the admitted links that were not before.
+        switched: those that were, on another band.
+        forced_drops: the fewest drops that the channel left possible.
         optimum: the best that could have been done, at the decisions where it is sought.
     """
 
     time_s: float
     band: Ints
     admitted: int
-    joined: list[Entry]
-    switched: list[Switch]
-    dropped: list[Refusal]
-    blocked: list[Refusal]
-    starts: int
-    forced_drops: int
     released: int
-    least_power_w: float | None
-    optimum: Optimum | None
+    least_power_w: float | None = None
+    starts: int = 0
+    joined: Sequence[Entry] = ()
+    switched: Sequence[Switch] = ()
+    dropped: Sequence[Refusal] = ()
+    blocked: Sequence[Refusal] = ()
+    forced_drops: int = 0
+    optimum: Optimum | None = None
 
 
 class AnswerCheck:
@@ -97,33 +98,43 @@ class AnswerCheck:
     def review(self, snapshot: Snapshot, band: Ints) -> Decision:
         admitted, changed = np.empty(len(band), np.bool_), np.empty(len(band), np.int64)
         count, changes = _compare(band, snapshot.band, snapshot.arrived, admitted, changed)
-        joined, switched, dropped, blocked = _outcomes(snapshot, band, changed[:changes].tolist())
+        decision = Decision(snapshot.time_s, band, count, len(snapshot.released))
+        blocked = self._add_changes(decision, snapshot, changed[:changes]) if changes else None
         self._without_margin.begin(snapshot.number, snapshot.channel_changed)
-        if joined or switched or dropped or snapshot.released or snapshot.channel_changed:
+        if decision.starts or decision.dropped or snapshot.released or snapshot.channel_changed:
             self._least_w = self._checked_power_w(snapshot, band, admitted, count)
-        forced, optimum = fewest_drops(snapshot, len(dropped)), None
-        if self._optimum_every and self._reviewed % self._optimum_every == 0:
-            optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
-        self._reviewed += 1
+        decision.least_power_w = self._least_w
         if blocked and self._taken_cells:
             self._taken_cells.count(snapshot, band, blocked)
-        decision = Decision(
-            time_s=snapshot.time_s,
-            band=band,
-            admitted=count,
-            joined=joined,
-            switched=causes.switches(snapshot, band, switched) if switched else [],
-            dropped=causes.drops(snapshot, self._network, dropped, forced) if dropped else [],
-            blocked=[causes.block(snapshot, k) for k in blocked] if blocked else [],
-            starts=len(joined) + len(switched),
-            forced_drops=forced,
-            released=len(snapshot.released),
-            least_power_w=self._least_w,
-            optimum=optimum,
-        )
+        if self._optimum_every and self._reviewed % self._optimum_every == 0:
+            decision.optimum = optimum_beside(snapshot.problem, band, self._optimum_nodes)
+        self._reviewed += 1
         if self.watcher:
             self.watcher(snapshot, decision)
         return decision
+
+    def _add_changes(self, decision: Decision, snapshot: Snapshot, changed: Ints) -> list[int]:
+        """Say what becomes of the ``changed`` links, and why. Returns the blocked among them."""
+        band, joined, switched, dropped, blocked = decision.band, [], [], [], []
+        for k in changed.tolist():
+            new_band, was_admitted = band.item(k), snapshot.admitted.item(k)
+            if new_band != OFF and not was_admitted:
+                joined.append(Entry(snapshot.links[k], new_band))
+            elif new_band != OFF:
+                switched.append(k)
+            elif was_admitted:
+                dropped.append(k)
+            else:
+                blocked.append(k)
+        decision.joined, decision.starts = joined, len(joined) + len(switched)
+        if switched:
+            decision.switched = causes.switches(snapshot, band, switched)
+        if dropped:
+            decision.forced_drops = forced = fewest_drops(snapshot, len(dropped))
+            decision.dropped = causes.drops(snapshot, self._network, dropped, forced)
+        if blocked:
+            decision.blocked = [causes.block(snapshot, k) for k in blocked]
+        return blocked
 
     def _checked_power_w(
         self, snapshot: Snapshot, band: Ints, admitted: Mask, count: int
@@ -133,6 +144,8 @@ class AnswerCheck:
         inverse = self.policy.inverse if count >= KEEP_INVERSE_FROM else None
         if inverse:
             power_w = inverse.least_total_w(problem.normalised, admitted)
+        elif problem.bands == 1:
+            power_w = least_total_w(problem.normalised, admitted)
         else:
             power_w = total_w(problem, band)
         if power_w is None and self.policy.must_fit:
@@ -160,24 +173,6 @@ def _compare(
             changed[changes] = k
             changes += 1
     return count, changes
-
-
-def _outcomes(
-    snapshot: Snapshot, band: Ints, changed: list[int]
-) -> tuple[list[Entry], list[int], list[int], list[int]]:
-    """The links that join, and the indices of those that switch, are dropped, and are blocked."""
-    joined, switched, dropped, blocked = [], [], [], []
-    for k in changed:
-        new_band, was_admitted = band.item(k), snapshot.admitted.item(k)
-        if new_band != OFF and not was_admitted:
-            joined.append(Entry(snapshot.links[k], new_band))
-        elif new_band != OFF:
-            switched.append(k)
-        elif was_admitted:
-            dropped.append(k)
-        else:
-            blocked.append(k)
-    return joined, switched, dropped, blocked
 
 
 def optimum_beside(problem: Problem, band: Ints, node_limit: int) -> Optimum:
