@@ -118,7 +118,7 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         twin.__setstate__(deepcopy(self.__getstate__(), memo))
         if self._is_running:
             try:
-                twin._replay(self)
+                self._replay_on(twin)
             except InputError as error:
                 twin.close()
                 twin._why_not_running = f"{error}. To start another episode, call reset"
@@ -228,15 +228,15 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
         self._go_to_the_next_decision()
         return decision
 
-    def _replay(self, original: "AdmissionEnv") -> None:
-        with copying(original._engine) as copier:
-            self._start_an_episode(original._engine.scenario.seed, copier.own_copy(self._parts))
-            with self._engine.running():
-                for band in original._answers:
-                    if self._pending is None or len(self._pending.links) != len(band):
+    def _replay_on(self, twin: Self) -> None:
+        with copying(self._engine) as copier:
+            twin._start_an_episode(self._engine.scenario.seed, copier.own_copy(self._parts))
+            with twin._engine.running():
+                for band in self._answers:
+                    if twin._pending is None or len(twin._pending.links) != len(band):
                         break
-                    self._answer(band.astype(np.int64))
-            copier.check(self._engine)
+                    twin._answer(band.astype(np.int64))
+            copier.check(twin._engine)
 
     def _go_to_the_next_decision(self) -> None:
         if snapshot := self._dialogue.next_decision(self._scenario.duration_s):
