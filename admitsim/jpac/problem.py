@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admitsim.arrays import NO_CELL, OFF, Floats, Ints, Mask, first_true
+from admitsim.compiled import in_place_kernel
 from admitsim.errors import InputError, brief
 from admitsim.jpac.algebra.normalised import (
     NO_CONFLICTS,
@@ -271,8 +272,20 @@ def as_gains(gain: ArrayLike) -> Floats:
     if not is_square or not 1 <= len(matrices) <= MOST_BANDS:
         cause = "it must be a square matrix, or have the shape (bands, links, links)"
         raise InputError(f"gain has shape {given.shape}: {cause}")
-    check_range("gain", given, 0.0)
-    return matrices.copy()
+    copy = np.empty(matrices.shape)
+    if not _copy_in_range(matrices.ravel(), copy.ravel()):
+        check_range("gain", given, 0.0)
+    return copy
+
+
+@in_place_kernel
+def _copy_in_range(gains: Floats, copy: Floats) -> bool:
+    """Whether all pass ``check_range``. One pass does both, as a large matrix is slow to read."""
+    outside = 0
+    for i in range(len(gains)):
+        copy[i] = gains[i]
+        outside += not ((gains[i] >= 0) & (gains[i] <= LARGEST))
+    return outside == 0
 
 
 def _as_cells(cell: ArrayLike | None, budget_w: ArrayLike | None, size: int) -> tuple[Ints, Floats]:
