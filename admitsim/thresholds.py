@@ -11,6 +11,18 @@ LAPACK_FROM = 224
 KEEP_INVERSE_FROM = 200
 """Admitted links, from which updating their inverse is quicker than eliminating them anew."""
 
+ROUNDS_IN_ONE_CALL_UP_TO = 100
+"""Survivors of preprocessing, whose rounds of LQMD are too brief to keep Ctrl-C waiting."""
+
+ITERATE_FROM = 400
+"""Links in a set, from which iteration usually finds its least powers sooner than elimination."""
+
+LARGE_FILL_FROM = 450
+"""Survivors of preprocessing, from which step 5 gains by a closer screening, and by BLAS."""
+
+LAZY_SCORES_FROM = 200
+"""Links, from which preprocessing is quicker updating only the scores that could be highest."""
+
 KEEP_COUPLING_FROM = 48
 """Senders, from which moving rows of their coupling matrix is quicker than filling it anew."""
 

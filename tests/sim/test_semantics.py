@@ -7,7 +7,7 @@ from scipy import stats
 
 import admitsim
 from admitsim import Scenario, run
-from admitsim.jpac.deflation import loop
+from admitsim.jpac.deflation import lqmd
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.scenario import built_in
 from tests import plain
@@ -123,8 +123,8 @@ def test_every_sample_agrees_with_a_plain_channel(walking):
 @pytest.mark.parametrize("name", ["paper-dynamic", "pedestrians", "primary-users"])
 def test_reusing_earlier_rounds_changes_no_decision(name, monkeypatch):
     keys = {"duration_s": 250, "admission.policy": "resolve"}
-    rounds = Mock(wraps=loop.remove_worst)
-    monkeypatch.setattr(loop, "remove_worst", rounds)
+    rounds = Mock(wraps=lqmd._whole_rounds)
+    monkeypatch.setattr(lqmd, "_whole_rounds", rounds)
     reused = run(name, overrides=keys)
     rounds_with_reuse = rounds.call_count
     rounds.reset_mock()

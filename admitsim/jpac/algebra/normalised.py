@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
-from admitsim.compiled import helper, in_place_kernel, kernel
+from admitsim.compiled import helper, in_place_kernel, inlined, kernel
+from admitsim.compiled.lanes import LANES, load, spread, store, total
 from admitsim.compiled.scratch import padded
 
 RADIO = np.dtype(
@@ -102,6 +103,66 @@ def coupling(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> Floa
 
 
 @kernel
+def transposed_coupling(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> Floats:
+    """``Fᵀ`` among ``links``, padded: a row has what one link causes."""
+    size = len(links)
+    matrix = padded(size, size)
+    for first in range(0, size, LANES):  # so that each cache line is written once
+        for row in range(size):
+            for column in range(first, min(first + LANES, size)):
+                matrix[row, column] = coupling_of(gain, radio, conflicts, links[column], links[row])
+    return matrix
+
+
+@inlined
+def suffered_by(
+    gain: Floats, radio: Records, conflicts: Mask, k: int, power_w: Floats, row: int
+) -> float:
+    """``Σ_j F_kj x_j``, where a ``row`` of ``power_w`` has ``x_j × budget_j`` for every link."""
+    own_w, power_w[row, k] = power_w[row, k], 0.0
+    in_lanes, received = len(radio) // LANES * LANES, spread(0.0)
+    for j in range(0, in_lanes, LANES):
+        received += load(gain, k, j) * load(power_w, row, j)
+    received_w = total(received)
+    for j in range(in_lanes, len(radio)):
+        received_w += gain[k, j] * power_w[row, j]
+    if len(conflicts):
+        for j in range(len(radio)):
+            if conflicts[k, j]:
+                received_w += _added_by_conflict(gain, radio, k, j) * power_w[row, j]
+    power_w[row, k] = own_w
+    return float(radio[k]["scale"] * received_w)
+
+
+@inlined
+def add_caused_per_w(
+    gain: Floats, radio: Records, conflicts: Mask, k: int, weight: float, sums: Floats, row: int
+) -> None:
+    """Add ``weight × F_kj / budget_j`` to a ``row`` of ``sums``, for every link ``j``."""
+    own, factor = sums[row, k], weight * radio[k]["scale"]
+    in_lanes = len(radio) // LANES * LANES
+    for j in range(0, in_lanes, LANES):
+        store(sums, row, j, load(sums, row, j) + factor * load(gain, k, j))
+    for j in range(in_lanes, len(radio)):
+        sums[row, j] += factor * gain[k, j]
+    if len(conflicts):
+        for j in range(len(radio)):
+            if conflicts[k, j]:
+                sums[row, j] += factor * _added_by_conflict(gain, radio, k, j)
+    sums[row, k] = own
+
+
+@inlined
+def coupling_of(gain: Floats, radio: Records, conflicts: Mask, k: int, j: int) -> float:
+    """``F_kj``."""
+    receiver, sender = np.uint64(k), np.uint64(j)
+    if len(conflicts) and conflicts[receiver, sender]:
+        return _in_conflict(gain, radio, k, j)
+    coupled = radio[receiver]["scale"] * gain[receiver, sender] * radio[sender]["budget_w"]
+    return float(coupled) if k != j else 0.0
+
+
+@kernel
 def coupling_between(
     gain: Floats, radio: Records, conflicts: Mask, rows: Ints, columns: Ints
 ) -> Floats:
@@ -170,3 +231,9 @@ def _in_conflict(gain: Floats, radio: Records, k: int, j: int) -> float:
     """``F_kj`` as if the gain were at least that which makes it ``_CONFLICT``."""
     scale, budget_w = radio[k]["scale"], radio[j]["budget_w"]
     return float(scale * max(gain[k, j], _CONFLICT / (scale * budget_w)) * budget_w)
+
+
+@helper
+def _added_by_conflict(gain: Floats, radio: Records, k: int, j: int) -> float:
+    """What that adds to the gain."""
+    return float(max(_CONFLICT / (radio[k]["scale"] * radio[j]["budget_w"]) - gain[k, j], 0.0))

@@ -2,7 +2,8 @@
 
 A set is supportable exactly when ``x = b + F x`` has a solution with ``0 < x ≤ 1``, which keeps to
 any budgets of cells. Elimination without pivoting decides it. Off the diagonal it only ever adds
-numbers of one sign, so it stays accurate however widely the gains are spread.
+numbers of one sign, so it stays accurate however widely the gains are spread. For a large set,
+an iteration with a bound on its error is tried first.
 """
 
 import math
@@ -11,16 +12,21 @@ import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import helper, kernel
-from admitsim.compiled.lanes import LANES, lane, leading, load, store
+from admitsim.compiled.lanes import LANES, lane, leading, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.cells import fullest_cell
 from admitsim.jpac.algebra.normalised import Normalised, coupling
+from admitsim.thresholds import ITERATE_FROM
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
 # that a different order of rounding cannot refuse what the solver admitted.
 FULL = 1 + 1e-12
 CHECKED = 1 + 1e-9
 LEAST_PIVOT = 1e-12
+
+_ITERATED_TO = 1e-13  # the relative error of an iterated solution: well inside FULL
+_ROUNDING = 2.0**-52
+_LINKS_PER_SWEEP = 12  # so that an iteration that fails costs no more than the elimination
 
 
 def is_servable(links: Normalised) -> Mask:
@@ -117,6 +123,36 @@ def solve_in_place(system: Floats) -> bool:
 
 
 @kernel
+def _iterate_in_place(system: Floats) -> bool:
+    """As ``solve_in_place``, by Gauss-Seidel from 0. False, with no change, where that is slow.
+
+    The iterates rise. Once no ``x_k`` rises by more than ``δ`` of itself in a sweep, ``x`` falls
+    short of ``b + F x`` by at most ``δ x``. If that is at most ``η b``, then ``x / (1 − η)`` meets
+    every target, so the solution exists and lies between the two.
+    """
+    size = len(system)
+    shares = padded(1, size + 1)
+    shares[0, size] = 1  # which multiplies b
+    for _ in range(size // _LINKS_PER_SWEEP):
+        rise = over_noise = 0.0
+        for k in range(size):
+            terms = spread(0.0)
+            for j in range(0, system.shape[1], LANES):
+                terms += load(system, k, j) * load(shares, 0, j)
+            share = total(terms)
+            rise = max(rise, 1 - shares[0, k] / share)
+            over_noise = max(over_noise, share / system[k, size])
+            shares[0, k] = share
+        if not over_noise * _ROUNDING <= _ITERATED_TO:
+            return False
+        if over_noise * rise <= _ITERATED_TO:
+            for k in range(size):
+                system[k, size] = shares[0, k]
+            return True
+    return False
+
+
+@kernel
 def solve_columns(matrix: Floats, columns: Floats) -> tuple[Floats, bool]:
     """``(I − matrix)⁻¹ columns``, padded, and whether every pivot was positive."""
     size, width = columns.shape
@@ -145,7 +181,8 @@ def least_shares(
     system, size, most = coupling(gain, radio, conflicts, links), len(links), 0.0
     for row in range(size):
         system[row, size] = radio[links[row]]["alone"]
-    if not solve_in_place(system):
+    has_converged = size >= ITERATE_FROM and _iterate_in_place(system)
+    if not (has_converged or solve_in_place(system)):
         return system, np.inf, np.inf
     for row in range(size):
         if not system[row, size] < np.inf:

@@ -32,7 +32,7 @@ Tableau = tuple[Floats, Ints, int]
 """A tableau, its candidates, and its number of guards."""
 
 
-class _Pick(IntEnum):
+class Pick(IntEnum):
     """Which of the candidates that fit is admitted next."""
 
     FIRST = 0
@@ -187,7 +187,7 @@ def fill_cheapest_first(
     waiting = np.empty(len(admitted), np.bool_)
     for k in range(len(admitted)):
         waiting[k] = allowed[k] and not admitted[k]
-    _fill(gain, radio, conflicts, admitted, indices(waiting), _Pick.CHEAPEST)
+    _fill(gain, radio, conflicts, admitted, indices(waiting), Pick.CHEAPEST)
 
 
 @kernel
@@ -195,21 +195,27 @@ def fill_in_order(
     gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, order: Ints
 ) -> None:
     """Add each link of ``order`` that still fits when its turn comes."""
-    _fill(gain, radio, conflicts, admitted, order, _Pick.FIRST)
+    _fill(gain, radio, conflicts, admitted, order, Pick.FIRST)
 
 
 @kernel
 def _fill(
-    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, waiting: Ints, pick: _Pick
+    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, waiting: Ints, pick: Pick
 ) -> None:
     table, links, guards = build_tableau(gain, radio, conflicts, indices(admitted), waiting)
+    fill_from_tableau(table, links, guards, admitted, pick)
+
+
+@kernel
+def fill_from_tableau(table: Floats, links: Ints, guards: int, admitted: Mask, pick: Pick) -> None:
+    """Flag candidates as ``admitted`` until no more fit. The tableau is used up."""
     child, count = np.empty(table.shape), len(links)
     keep = np.empty(count, np.int64)
     while True:
         chosen, least_w, kept = 0, np.inf, 0
         for j in range(count):
             if can_join(table, count, guards, j):
-                if pick == _Pick.CHEAPEST and table[PRICE, j] * table[NEED, j] < least_w:
+                if pick == Pick.CHEAPEST and table[PRICE, j] * table[NEED, j] < least_w:
                     chosen, least_w = kept, table[PRICE, j] * table[NEED, j]
                 keep[kept] = j
                 kept += 1

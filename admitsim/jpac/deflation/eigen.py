@@ -5,6 +5,7 @@ approximates. The largest common multiple of the targets is ``1 / max_i ρ(F + b
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from admitsim.compiled.scratch import padded
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.algebra.support import solve_in_place
 from admitsim.jpac.deflation.cache import DeflationCache
-from admitsim.jpac.deflation.loop import deflate
+from admitsim.jpac.deflation.loop import deflate, whole_rounds
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Answer
@@ -32,8 +33,9 @@ def eigen(
             coupling(gain, radio, conflicts, links), radio["alone"][links], required[links]
         )
 
+    rounds = partial(whole_rounds, removal_scores, problem.normalised, required)
     return deflate(
-        problem, required, cache, removal_scores, preprocess=False, readmit=flag("readmit", readmit)
+        problem, required, cache, rounds, preprocess=False, readmit=flag("readmit", readmit)
     )
 
 

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from admitsim.arrays import Floats, Ints, Mask, Records
+from admitsim.arrays import OFF, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel, kernel
-from admitsim.compiled.scratch import padded
+from admitsim.compiled.scratch import indices, padded
+from admitsim.jpac.algebra.large_fill import fill_beside_many
+from admitsim.jpac.algebra.normalised import Normalised
 from admitsim.jpac.algebra.support import FULL, largest_shares, solve_in_place
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.bands.assignment import on_one_band
@@ -15,9 +17,13 @@ from admitsim.jpac.deflation.cell_load import load_on_cell
 from admitsim.jpac.deflation.preprocessing import remove_strong_interferers
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Answer
+from admitsim.thresholds import LARGE_FILL_FROM
 
 RemovalScores = Callable[[Ints], Floats]
-"""Scores links that do not fit together, in the leading entries. The highest goes."""
+"""Scores links that do not fit together. The highest goes."""
+
+Rounds = Callable[[Ints, Ints], None]
+"""Takes ``links`` and ``removed_in``, and marks the round of each removal until the rest fit."""
 
 _NOBODY = -1
 
@@ -26,48 +32,86 @@ def deflate(
     problem: Problem,
     required: Mask,
     cache: DeflationCache | None,
-    removal_scores: RemovalScores,
+    rounds: Rounds,
     *,
     preprocess: bool,
     readmit: bool,
 ) -> Answer:
-    """The paper's five steps. ``required`` links are never removed.
+    """The paper's five steps. ``required`` links are never removed."""
+    form, removed_in = problem.normalised, np.empty(len(required), np.int64)
+    links = _survivors(*form, required, preprocess, removed_in)  # 1 and 2
+    if not (cache and cache.restore(links, required, removed_in)):
+        rounds(links, removed_in)  # 3 and 4
+        if cache:
+            cache.remember(required, removed_in)
+    if not readmit:
+        return Answer(on_one_band(removed_in == NOT_REMOVED), removed_in)
+    return Answer(_with_readmitted(form, len(links), removed_in), removed_in)  # 5
+
+
+def whole_rounds(
+    removal_scores: RemovalScores, form: Normalised, required: Mask, links: Ints, removed_in: Ints
+) -> None:
+    """The paper's rounds: each tests all the links that are left, and scores them all.
 
     The paper has no budgets of cells. Where only one of those is passed, ``load_on_cell`` scores.
     """
-    form, size = problem.normalised, len(required)
-    links, removed_in = np.empty(size, np.int64), np.empty(size, np.int64)
-    count = list_servable(form.radio, links, removed_in)  # 1, after Problem's normalisation
+    for number in range(1, len(links) + 1):
+        of_a_link, of_a_cell = largest_shares(*form, links)
+        if max(of_a_link, of_a_cell) <= FULL:
+            return
+        scores = removal_scores(links) if of_a_link > FULL else load_on_cell(*form, links)
+        if not remove_worst(links, scores, required, removed_in, number):
+            return
+        links = links[:-1]
+
+
+def _with_readmitted(form: Normalised, survivors: int, removed_in: Ints) -> Ints:
+    """The assignment of the links that are left, and of the removed ones that then fit."""
+    if survivors >= LARGE_FILL_FROM:
+        admitted = removed_in == NOT_REMOVED
+        fill_beside_many(form, admitted)
+        return on_one_band(admitted)
+    band = np.empty(len(removed_in), np.int64)
+    _write_with_readmitted(*form, removed_in, band)
+    return band
+
+
+@kernel
+def _survivors(
+    gain: Floats,
+    radio: Records,
+    conflicts: Mask,
+    required: Mask,
+    preprocess: bool,
+    removed_in: Ints,
+) -> Ints:
+    """The links that could be served alone, and pass preprocessing. The others are marked."""
+    for k in range(len(radio)):
+        removed_in[k] = NOT_REMOVED if radio[k]["alone"] <= FULL else NEVER_SERVABLE
     if preprocess:
-        count = remove_strong_interferers(*form, links[:count], required, removed_in)  # 2
-    links = links[:count]
-    if not (cache and cache.restore(links, required, removed_in)):
-        rounds = 0
-        while max(shares := largest_shares(*form, links)) > FULL:
-            rounds += 1
-            scores = removal_scores(links) if shares[0] > FULL else load_on_cell(*form, links)
-            if not remove_worst(links, scores, required, removed_in, rounds):  # 3 and 4
-                break
-            links = links[:-1]
-        if cache:
-            cache.remember(required, removed_in)
-    admitted = removed_in == NOT_REMOVED
-    if readmit:
-        fill_cheapest_first(*form, admitted, ~admitted)  # 5
-    return Answer(on_one_band(admitted), removed_in)
+        servable = indices(_are_left(removed_in))
+        remove_strong_interferers(gain, radio, conflicts, servable, required, removed_in)
+    return indices(_are_left(removed_in))
 
 
-@in_place_kernel
-def list_servable(radio: Records, links: Ints, removed_in: Ints) -> int:
-    """List and count the links that could be served alone, and mark the others."""
-    count = 0
-    for k in range(len(links)):
-        if radio[k]["alone"] <= FULL:
-            links[count], removed_in[k] = k, NOT_REMOVED
-            count += 1
-        else:
-            removed_in[k] = NEVER_SERVABLE
-    return count
+@kernel
+def _write_with_readmitted(
+    gain: Floats, radio: Records, conflicts: Mask, removed_in: Ints, band: Ints
+) -> None:
+    admitted, allowed = _are_left(removed_in), np.empty(len(band), np.bool_)
+    allowed[:] = True
+    fill_cheapest_first(gain, radio, conflicts, admitted, allowed)
+    for k in range(len(band)):
+        band[k] = 0 if admitted[k] else OFF
+
+
+@kernel
+def _are_left(removed_in: Ints) -> Mask:
+    are_left = np.empty(len(removed_in), np.bool_)
+    for k in range(len(removed_in)):
+        are_left[k] = removed_in[k] == NOT_REMOVED
+    return are_left
 
 
 @in_place_kernel
@@ -75,16 +119,23 @@ def remove_worst(
     links: Ints, scores: Floats, required: Mask, removed_in: Ints, round_number: int
 ) -> bool:
     """Close up ``links`` over the one with the highest score. False if all are required."""
-    worst = _NOBODY
-    for i in range(len(links)):
-        if not required[links[i]] and (worst == _NOBODY or scores[i] > scores[worst]):
-            worst = i
+    worst = worst_of(links, scores, required)
     if worst == _NOBODY:
         return False
     removed_in[links[worst]] = round_number
     for i in range(worst, len(links) - 1):
         links[i] = links[i + 1]
     return True
+
+
+@in_place_kernel
+def worst_of(links: Ints, scores: Floats, required: Mask) -> int:
+    """The place in ``links`` of the one with the highest score that is not required."""
+    worst = _NOBODY
+    for i in range(len(links)):
+        if not required[links[i]] and (worst == _NOBODY or scores[i] > scores[worst]):
+            worst = i
+    return worst
 
 
 @kernel

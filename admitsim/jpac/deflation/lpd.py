@@ -5,6 +5,8 @@ Minimise ``ε Σp + (1 − ε) Σt`` over ``0 ≤ p ≤ p̄`` and ``0 ≤ t ≤ 
 because raw gains near 10⁻¹² are below an LP solver's tolerances.
 """
 
+from functools import partial
+
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
@@ -12,7 +14,7 @@ from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.linear_program import minimise
-from admitsim.jpac.deflation.loop import deflate, excess_interference
+from admitsim.jpac.deflation.loop import deflate, excess_interference, whole_rounds
 from admitsim.jpac.options import flag
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Answer
@@ -36,6 +38,7 @@ def lpd(
         cross_gain = matrix / np.outer(radio["scale"][links], budget_w)
         return excess_interference(cross_gain, np.maximum(b - a @ x, 0) * budget_w)
 
+    rounds = partial(whole_rounds, removal_scores, problem.normalised, required)
     return deflate(
-        problem, required, cache, removal_scores, preprocess=False, readmit=flag("readmit", readmit)
+        problem, required, cache, rounds, preprocess=False, readmit=flag("readmit", readmit)
     )

@@ -1,5 +1,7 @@
 """NLPD: deflation guided by the ℓ1 relaxation (6), as the paper reviews it in section III-A."""
 
+from functools import partial
+
 import numpy as np
 
 from admitsim.arrays import Floats, Ints, Mask
@@ -7,7 +9,7 @@ from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.linear_program import minimise
-from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight
+from admitsim.jpac.deflation.loop import deflate, excess_interference, power_weight, whole_rounds
 from admitsim.jpac.options import between, flag
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import Answer
@@ -33,8 +35,9 @@ def nlpd(
         a = np.eye(len(links)) - matrix[:, : len(links)]
         return excess_interference(matrix, np.maximum(b - a @ relax_l1(a, b, cost), 0))
 
+    rounds = partial(whole_rounds, removal_scores, problem.normalised, required)
     return deflate(
-        problem, required, cache, removal_scores, preprocess=True, readmit=flag("readmit", readmit)
+        problem, required, cache, rounds, preprocess=True, readmit=flag("readmit", readmit)
     )
 
 
