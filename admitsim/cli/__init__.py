@@ -12,6 +12,7 @@ import typer
 
 from admitsim.cli import (
     coverage,
+    explain,
     files,
     hindsight,
     previews,
@@ -37,10 +38,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    runs.run, files.scenarios, files.init,
+    runs.run, files.scenarios, files.metrics, files.init,
     previews.trace, previews.sites, previews.gains, previews.calls,
     coverage.coverage, snapshots.solve, snapshots.paper, studies.compare, studies.sweep,
-    hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,
+    explain.explain, hindsight.hindsight, results.plot, results.report, results.export, runs.cosim,
 ):  # fmt: skip
     app.command()(_command)
 

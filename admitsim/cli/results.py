@@ -35,6 +35,8 @@ def plot(
         float | None,
         Option(metavar="SECONDS", help="Show the slots of the first decision from then."),
     ] = None,
+    metrics: options.Metrics = None,
+    against: options.Against = None,
     format: options.Format = "png",
     width: options.WidthFlag = "page",
     animate: Annotated[
@@ -46,17 +48,19 @@ def plot(
     out: OutOrSameFolder = None,
     force: Annotated[bool, Option("--force", help="Replace figures in another folder.")] = False,
 ) -> None:
-    """Redraw a folder's figures, for any time window."""
+    """Redraw a folder's figures, for any time window or metrics."""
     from admitsim.plots import save_animation, save_figures
     from admitsim.records.result import Result
 
     source, out = _open(folder), out or folder
     if not isinstance(source, Result) and (animate or {start, end, at, decision} != {None}):
         raise InputError(f"{folder} holds a {source.kind}: times and --animate apply to one run")
+    if isinstance(source, Result) and (metrics is not None or against is not None):
+        raise InputError(f"{folder} holds one run: --metrics and --against apply to a study")
     overwrite = force or out.resolve() == folder.resolve()
     if animate and isinstance(source, Result):
         options.refuse_to_replace(out / "animation.gif", overwrite)
-        with _keeping_folder(source, folder, out):
+        with keeping_folder(source, folder, out):
             paths = [save_animation(source, out / "animation.gif", start, end, frames=frames)]
     else:
         view: dict[str, Any] = {
@@ -65,8 +69,10 @@ def plot(
             "end_s": end,
             "map_s": at,
             "decision_s": decision,
+            "metrics": options.names(metrics),
+            "against": against,
         }
-        with _keeping_folder(source, folder, out):
+        with keeping_folder(source, folder, out):
             paths = save_figures(
                 source, out, format, overwrite=overwrite, on_skip=terminal.note, **view
             )
@@ -89,7 +95,7 @@ def report(
     if out and out.resolve() != own.resolve():
         options.refuse_to_replace(out, force)
     source, out = _open(folder), out or own
-    with _keeping_folder(source, folder, out.parent):
+    with keeping_folder(source, folder, out.parent):
         print(save_report(source, out))
 
 
@@ -118,11 +124,11 @@ def draw(source: "Result | Study", folder: Path) -> list[Path]:
     from admitsim.plots import save_figures
 
     gc.freeze()  # so that collecting the figures does not search all that came before them
-    with _keeping_folder(source, folder, folder):
+    with keeping_folder(source, folder, folder):
         return save_figures(source, folder, on_skip=terminal.note)
 
 
-def _keeping_folder(
+def keeping_folder(
     source: "Result | Study", folder: Path, out: Path
 ) -> AbstractContextManager[None]:
     """While figures go into the results' own folder, no other command may replace those."""

@@ -2,87 +2,41 @@
 
 import hashlib
 import json
-import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 import simpy
 
-from admitsim.errors import InputError, brief, listing, unknown
+from admitsim.errors import InputError, listing, unknown
 from admitsim.jpac.options import whole
 from admitsim.records import study as folder
 from admitsim.records.files import replacing
 from admitsim.records.folder import MANIFEST as RUN_MANIFEST
 from admitsim.records.folder import own_files, versions
-from admitsim.records.intervals import mean_and_half_width
 from admitsim.records.lock import locked
-from admitsim.records.study import RunRecord, Study, describe, run_name
+from admitsim.records.metrics import checked_metrics
+from admitsim.records.score import OF_HINDSIGHT
+from admitsim.records.study import RunRecord, Study, describe, run_name, setting_of
 from admitsim.scenario import Scenario, as_scenario
 from admitsim.scenario.inputs import input_hashes, portable_inputs
 from admitsim.sim.engine import Engine
-from admitsim.sim.parts import Parts
+from admitsim.sim.fingerprint import fingerprint
 from admitsim.sim.run import refuse_without_host
-from admitsim.studies.fingerprint import fingerprint
 from admitsim.studies.jobs import Failure, RunJobs
 from admitsim.studies.notes import StudyNotes
+from admitsim.studies.point import StudyPoint
+from admitsim.studies.precision import Precision
 from admitsim.studies.run_length import run_length_warnings
-from admitsim.studies.trial import Trial
 from admitsim.studies.workers import workers
 
 MOST_RUNS = 1_000_000
 _OWN = "the keys, or your own policy, solver, path_loss, power_rule or mobility,"
 Progress = Callable[[int, int], None]
 """Told the runs done and the runs planned so far."""
-
-
-@dataclass
-class StudyPoint:
-    """One setting. ``values`` names it in the tables, and ``about`` is kept beside it.
-
-    ``notes`` are for the study's warnings, besides those that the point's runs give.
-    """
-
-    values: dict[str, Any]
-    overrides: dict[str, Any]
-    parts: Parts
-    about: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Precision:
-    """Add seeds until a metric's half-width is this small: in its unit, or relative to its mean."""
-
-    metric: str
-    half_width: float
-    relative: bool
-    most_seeds: int
-
-    def seeds_wanted(self, sample: list[float], seeds: int) -> int:
-        """As many as the spread so far calls for, but at most twice as many."""
-        mean, half_width = mean_and_half_width(sample)
-        allowed = self.half_width * (abs(mean) if self.relative else 1)
-        if half_width <= allowed:
-            return seeds
-        growth = min(half_width / allowed, 2) ** 2 if allowed > 0 and half_width > 0 else 2
-        return max(seeds + 1, math.ceil(seeds * min(growth, 2)))
-
-
-def parse_precision(text: str, most_seeds: int) -> Precision:
-    metric, _, width = text.rpartition("=")
-    relative = width.strip().endswith("%")
-    try:
-        half_width = float(width.strip().removesuffix("%")) / (100 if relative else 1)
-    except ValueError:
-        half_width = math.nan
-    if not metric or not 0 < half_width < math.inf:
-        raise InputError(f"until = {brief(text)}: write METRIC=HALF_WIDTH, as in mean_admitted=1%")
-    return Precision(metric.strip(), half_width, relative, whole("max_seeds", most_seeds, 2))
 
 
 class StudyRunner:
@@ -96,6 +50,9 @@ class StudyRunner:
         seeds: int,
         precision: Precision | None = None,
         keep_runs: bool = False,
+        *,
+        metrics: Sequence[str] | None = None,
+        against: str | None = None,
     ) -> None:
         self._points, self._precision, self._keep_runs = points, precision, keep_runs
         most = max(whole("seeds", seeds, 1), precision.most_seeds if precision else 0)
@@ -104,6 +61,7 @@ class StudyRunner:
                 f"{len(points) * most:,} runs are more than the limit of {MOST_RUNS:,}"
             )
         self._notes = StudyNotes()
+        self._metrics: dict[str, None] = {}  # that any point will have
         self._scenarios = [self._checked(base, point) for point in points]
         self._inputs = [input_hashes(scenario) for scenario in self._scenarios]
         self._records: dict[str, RunRecord] = {}
@@ -115,6 +73,9 @@ class StudyRunner:
             "warnings": [],
             "identity": {"scenario": base.in_effect(), "version": versions()},
             "known": self._digests(),
+            "metrics": None if metrics is None else checked_metrics(metrics, self._metrics),
+            "against": None if against is None else checked_metrics(against, self._metrics)[0],
+            "is_loss_system": all(each.traffic.rejected == "leave" for each in self._scenarios),
             "points": [
                 {
                     "values": point.values,
@@ -171,6 +132,9 @@ class StudyRunner:
         metrics, _ = engine.recorder.log_at(0.0).summary(0.0)
         if self._precision and self._precision.metric not in metrics:
             raise InputError(f"until: {unknown('metric', self._precision.metric, metrics)}")
+        self._metrics |= dict.fromkeys([*metrics, *engine.controller.policy.counts])
+        if "is_bounded" in point.about:
+            self._metrics |= dict.fromkeys(OF_HINDSIGHT)
         self._notes.add(describe(point.values), [*point.notes, *engine.notes])
         return engine.scenario
 
@@ -222,7 +186,7 @@ class StudyRunner:
             for seed in plan["seeds"]:
                 if (name := run_name(point.values, seed)) not in self._records:
                     names.append(name)
-                    trials.append(Trial(scenario, seed, inputs, point.parts, self._keep_runs))
+                    trials.append(point.trial(scenario, seed, inputs, point.parts, self._keep_runs))
         report = progress or (lambda done, planned: None)
         report(planned - len(trials), planned)
         for done, (index, outcome) in enumerate(run_jobs(trials), planned - len(trials) + 1):
@@ -245,11 +209,12 @@ class StudyRunner:
         if not self._precision:
             return False
         added = False
-        for plan in self._manifest["points"]:
-            seeds = plan["seeds"]
-            wanted = min(self._seeds_wanted(plan), self._precision.most_seeds)
-            added |= wanted > len(seeds)
-            seeds += range(seeds[-1] + 1, seeds[0] + wanted)
+        for _, group in groupby(self._manifest["points"], setting_of):
+            arms = list(group)  # they keep the same seeds, so that every run has its pair
+            wanted = min(max(map(self._seeds_wanted, arms)), self._precision.most_seeds)
+            for seeds in (plan["seeds"] for plan in arms):
+                added |= wanted > len(seeds)
+                seeds += range(seeds[-1] + 1, seeds[0] + wanted)
         return added
 
     def _seeds_wanted(self, plan: dict[str, Any]) -> int:
@@ -261,21 +226,24 @@ class StudyRunner:
 
     def _warnings(self) -> list[str]:
         study, notes = Study(self._manifest, self._records), self._notes
+        plans = self._manifest["points"]
         finished = [
             [record for _, record in study.records_at(plan) if "summary" in record]
-            for plan in study.points
+            for plan in plans
         ]
         unestimated = sorted(
-            {key for record in chain(*finished) for key in record["too_short_for"]}
+            {key for record in chain(*finished) for key in record.get("too_short_for", ())}
         )
-        for plan, scenario, records in zip(study.points, self._scenarios, finished, strict=True):
+        for plan, scenario, records in zip(plans, self._scenarios, finished, strict=True):
             found = [note for record in records for note in record["notes"]]
-            found += run_length_warnings(scenario, records, unestimated)
+            if plan.get("has_runs", True):
+                found += run_length_warnings(scenario, records, unestimated)
             if self._seeds_wanted(plan) > len(plan["seeds"]):
                 found.append(f"the interval is still too wide after {len(plan['seeds'])} seeds")
             notes.add(describe(plan["values"]), found)
         warnings = notes.merged(len(self._points))
-        if left_out := len(self._records) - len(study.runs):
+        in_use = sum(1 for plan in plans for _ in study.records_at(plan))
+        if left_out := len(self._records) - in_use:
             warnings.append(
                 f"the folder keeps {left_out:,} earlier runs that these tables leave out"
             )

@@ -12,9 +12,11 @@ from pandas import DataFrame
 
 from admitsim.plots import style
 from admitsim.plots.report.data import run_data
+from admitsim.plots.report.rivals import rivals_of
 from admitsim.plots.saving import drawn, plots_of_study
 from admitsim.records.headline import means_as_text
-from admitsim.records.readable import show, summary_rows
+from admitsim.records.overview import overview_of
+from admitsim.records.readable import show
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
@@ -32,20 +34,17 @@ def save_report(source: Result | Study, path: str | os.PathLike[str]) -> Path:
 def _run_page(result: Result) -> str:
     from plotly.offline import get_plotlyjs
 
-    library, detail = get_plotlyjs(), 1.0
+    library, rivals, detail = get_plotlyjs(), rivals_of(result), 1.0
     while True:
         # Escaped so that no text of the user's can close the script element.
-        data = json.dumps(run_data(result, detail), separators=(",", ":"), allow_nan=False)
+        data = json.dumps(run_data(result, rivals, detail), separators=(",", ":"), allow_nan=False)
         data = data.replace("<", "\\u003c")
         if len(data) + len(library.encode()) < 0.9 * MOST_BYTES:
             break
         detail /= 2
     keys = json.dumps(result.manifest["scenario"], indent=2, ensure_ascii=False)
     body = Template(_asset("run.html")).substitute(
-        summary="".join(
-            f"<div><dt>{escape(label)}</dt><dd>{escape(value)}</dd></div>"
-            for label, value in summary_rows(result.summary)[:200]
-        ),
+        summary=overview_of(result.summary, result.manifest["scenario"]).as_html(),
         scenario=escape(keys if len(keys) < 100_000 else keys[:100_000] + "\n... (see run.json)"),
         data=data,
         library=library,
