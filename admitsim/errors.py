@@ -21,6 +21,10 @@ class StudyWarning(UserWarning):
     """A sweep, a comparison or a coverage has numbers that may mislead, or runs are missing."""
 
 
+class SpeedWarning(UserWarning):
+    """What was asked for will take long, and an option would make it quick."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that ``name`` is none of the ``known`` ones, and which of them is nearest."""
     names = list(known)

@@ -57,3 +57,6 @@ EXACT_POWER_UP_TO = 3500
 
 SLOW_SOLVER_FROM = 300
 """Links present, from which a policy that solves afresh is slow enough to get a note."""
+
+SLOW_SOLVE_ABOVE = 500
+"""Links, above which one solve by the paper's LQMD can take seconds, and so gets a warning."""

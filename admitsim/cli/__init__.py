@@ -22,7 +22,7 @@ from admitsim.cli import (
     studies,
     terminal,
 )
-from admitsim.errors import DecisionError, InputError, PeerError, StudyWarning
+from admitsim.errors import DecisionError, InputError, PeerError, SpeedWarning, StudyWarning
 from admitsim.version import __version__
 
 _BAD_INPUT = (InputError, DecisionError, FileExistsError, NotADirectoryError, IsADirectoryError)
@@ -72,6 +72,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     terminal.show_as_notes(UnicodeWarning)  # that a scenario's code page was guessed
+    terminal.show_as_notes(SpeedWarning)
     try:
         with warnings.catch_warnings(action="ignore", category=StudyWarning):  # printed as notes
             app(prog_name="admitsim")

@@ -40,6 +40,7 @@ class Solver(NamedTuple):
         can_prove: its answers say whether they are proved optimal.
         takes_cache: ``on_one_band`` can use a ``DeflationCache``.
         checked: checks its options as they are bound. Without this, it checks them when called.
+        option_for_size: an option that a large network calls for.
     """
 
     on_one_band: Callable[..., Answer]
@@ -47,10 +48,13 @@ class Solver(NamedTuple):
     can_prove: bool = False
     takes_cache: bool = False
     checked: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
+    option_for_size: str | None = None
 
 
 SOLVERS = {
-    "lqmd": Solver(lqmd, takes_cache=True, checked=checked_options),
+    "lqmd": Solver(
+        lqmd, takes_cache=True, checked=checked_options, option_for_size="neighbourhood"
+    ),
     "nlpd": Solver(nlpd, takes_cache=True),
     "lpd": Solver(lpd, takes_cache=True),
     "eigen": Solver(eigen, takes_cache=True),
@@ -68,6 +72,9 @@ class BoundSolver:
     """A solver with its options, for problems that have so many ``bands``.
 
     ``caches`` has one for each band, or none.
+
+    Attributes:
+        unset_for_size: the solver's ``option_for_size``, if it has one that is not set.
     """
 
     def __init__(
@@ -77,11 +84,13 @@ class BoundSolver:
         bands: int,
         caches: Sequence[DeflationCache] = (),
     ) -> None:
-        self.name = name_of(solver)
+        self.name, self.unset_for_size = name_of(solver), None
         if isinstance(solver, str):
             self._solve = _bind_named(solver, options, bands, caches)
             self.takes_weights = "weights" in options_of(solver)
             self.can_prove = SOLVERS[solver].can_prove
+            if (option := SOLVERS[solver].option_for_size) and options.get(option) is None:
+                self.unset_for_size = option
         else:
             self._solve = _bind_own(solver, options, bands)
             self.takes_weights = self.can_prove = False
@@ -91,6 +100,16 @@ class BoundSolver:
         if self.takes_weights and weights is not None:
             return self._solve(problem, required, weights=weights)
         return self._solve(problem, required)
+
+    def advice_on_size(self, prefix: str = "") -> str | None:
+        """For a large network: the option to set, if any, with a ``prefix`` to its name."""
+        if not self.unset_for_size:
+            return None
+        return (
+            f"solver {self.name!r} is slow on a network this large. With "
+            f"{prefix}{self.unset_for_size}=32 it is far quicker and admits about as many links, "
+            "but is no longer the paper's method"
+        )
 
 
 @cache

@@ -1,6 +1,7 @@
 """The table that says who is admitted, and which of its keys can be combined."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
@@ -24,6 +25,9 @@ class AdmissionSection(Section):
     """Who is admitted."""
 
     selector: ClassVar[str] = "policy"
+    hints: ClassVar[Mapping[str, str]] = {
+        "neighbourhood": "The solver's own is admission.options.neighbourhood"
+    }
 
     solver: str = key(DEFAULT_SOLVER, f"`{'`, `'.join(SOLVERS)}`.")
     options: dict[str, Any] = key({}, "The solver's [options](solvers.md#options).")
@@ -56,6 +60,12 @@ class AdmissionSection(Section):
     def has_chosen_a_solver(self) -> bool:
         """Whether it asks for more than the default, or than what an outage probability implies."""
         return bool(self.options) or self.solver not in (DEFAULT_SOLVER, OUTAGE_SOLVER)
+
+    @property
+    def solves_by_neighbourhoods(self) -> bool:
+        """Whether the policy calls a solver whose option for large networks is set."""
+        option = SOLVERS[self.solver].option_for_size
+        return POLICIES[self.policy].uses_solver and self.options.get(option or "") is not None
 
     def cannot_take(self, policy: str) -> str | None:
         """The key that is set here, if any, with which a policy cannot be combined."""

@@ -25,6 +25,9 @@ class Section(BaseModel):
     selector: ClassVar[str | None] = None
     """The key that chooses the model, where others depend on it."""
 
+    hints: ClassVar[Mapping[str, str]] = {}
+    """What else may be meant by a key, for when it does not apply to the model."""
+
     @classmethod
     def models_of(cls, name: str) -> tuple[str, ...]:
         """The models that a key applies to; none stands for all."""
@@ -46,6 +49,8 @@ class Section(BaseModel):
                 models = " or ".join(map(repr, self.models_of(name)))
                 chosen = getattr(self, self.selector or "")
                 cause = f"it applies to {self.selector} = {models}, not to {chosen!r}"
+                if name in self.hints:
+                    cause += f". {self.hints[name]}"
                 raise KeyFault(name, getattr(self, name), cause)
         return self
 

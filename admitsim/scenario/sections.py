@@ -171,7 +171,7 @@ class LimitsSection(Section):
     links_present: float = key(
         12_000.0,
         "Links present at once, times the square root of the bands. Unset, it is 3,000 unless the "
-        "policy is `steady` or `fair` on one band.",
+        "policy is `steady` or `fair` on one band, or the solver is `lqmd` with a `neighbourhood`.",
         gt=0,
     )
     events: float = key(

@@ -79,8 +79,9 @@ class Tables(Section):
 
     @property
     def most_links_present(self) -> float:
-        """Past a few thousand, only a policy that keeps the inverse of its set gets anywhere."""
+        """Past a few thousand, only a kept inverse or a solver on neighbourhoods gets anywhere."""
         scales = POLICIES[self.admission.policy].keeps_an_inverse and self.spectrum.bands == 1
+        scales |= self.admission.solves_by_neighbourhoods
         if scales or "links_present" in self.limits.model_fields_set:
             return self.limits.links_present
         return _MOST_SOLVED_AFRESH

@@ -1,11 +1,12 @@
 """Refuse a run that would be too large, before it starts."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from admitsim.control.policies.policy import Policy, Timer
-from admitsim.errors import InputError
+from admitsim.errors import InputError, SpeedWarning
 from admitsim.jpac.chance.outage import MOST_VALUES
 from admitsim.jpac.search.exact import MOST_LINKS
 from admitsim.scenario import Scenario
@@ -65,6 +66,14 @@ def check_size(scenario: Scenario, policy: Policy, size: Size, notes: list[str])
     bands = scenario.spectrum.bands
     on_bands = f", counting {bands} bands (spectrum.bands)" if bands > 1 else ""
     limits, load = scenario.limits, present * bands**0.5  # the links with as many gains on one band
+    solver = policy.context.solver.bound
+    advice = solver.advice_on_size("admission.options.") if policy.uses_solver else None
+    if advice and scenario.most_links_present < load <= limits.links_present:
+        raise InputError(
+            f"this scenario expects about {load:.3g} links present at once{on_bands}, past the "
+            f"limit of {scenario.most_links_present:g}: {advice}. To run it as it is, raise "
+            "limits.links_present"
+        )
     for key, limit, expected, what in (
         ("links_present", scenario.most_links_present, load, f"links present at once{on_bands}"),
         ("events", limits.events, events * bands, f"events{on_bands}"),
@@ -76,15 +85,14 @@ def check_size(scenario: Scenario, policy: Policy, size: Size, notes: list[str])
                 f"To run it all the same, raise limits.{key}"
             )
     _check_what_the_controller_holds(scenario, present, size.updates_per_s)
-    solves_afresh = policy.uses_solver
     if present > MOST_LINKS and (
-        scenario.record.optimum_every or (solves_afresh and policy.context.solver.bound.can_prove)
+        scenario.record.optimum_every or (policy.uses_solver and solver.can_prove)
     ):
         raise InputError(
             f"the exact optimum takes up to {MOST_LINKS} links, not the {present:.0f} expected here"
         )
-    if present > SLOW_SOLVER_FROM and solves_afresh and traffic.rejected == "wait":
-        notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
+    if present > SLOW_SOLVER_FROM and policy.uses_solver and traffic.rejected == "wait":
+        _warn_of_slow_solver(scenario, present, advice, notes)
     if scenario.population and (traffic.rejected == "leave" or traffic.patience_s):
         notes.append(
             "a link that leaves early is replaced only when its holding time is over, so fewer "
@@ -102,6 +110,17 @@ def check_cells(scenario: Scenario, layout: Layout) -> None:
             f"this scenario has {cells:,} cells, past the limit of {limit:,.0f}. {remedy} or, "
             "to run it all the same, raise limits.cells"
         )
+
+
+def _warn_of_slow_solver(
+    scenario: Scenario, present: float, advice: str | None, notes: list[str]
+) -> None:
+    """Notes are read only after the wait, so the solver's ``advice`` is also given at once."""
+    if advice:
+        warnings.warn(advice, SpeedWarning, stacklevel=1)
+        notes.append(f"{advice}. admission.policy = 'steady' is quicker still")
+    elif not scenario.admission.solves_by_neighbourhoods:
+        notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
 
 
 def _updates_per_s(scenario: Scenario, has_movement: bool) -> float:

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from admitsim import Problem, solve
+from admitsim.compiled.scratch import zeros_in_lanes
 from admitsim.jpac.algebra.normalised import coupling
 from admitsim.jpac.deflation.loop import power_weight
-from admitsim.jpac.deflation.newton import lapack_for
+from admitsim.jpac.deflation.newton import lapack_for, solve_newton
 from admitsim.jpac.deflation.nlpd import relax_l1
 from admitsim.jpac.deflation.potential import reduce_potential
-from admitsim.thresholds import LAPACK_FROM
+from admitsim.thresholds import LAPACK_FROM, LAZY_SCORES_FROM, ROUNDS_IN_ONE_CALL_UP_TO
 from tests import plain
 from tests.helpers import optima, paper_radio, shared
 
@@ -81,6 +82,33 @@ def test_a_step_follows_the_papers_projection(size):
     )
 
 
+@pytest.mark.parametrize("size", [1, 3, 4, 5, 8, 9, 14, 23, 40])
+def test_the_newton_system_is_solved_at_every_remainder_of_its_panels(size):
+    rng, vectors = np.random.default_rng(size), zeros_in_lanes(3, size)
+    rows = zeros_in_lanes(vectors.shape[1], size)
+    w, (r, d) = rng.normal(size=(size, size)), rng.random((2, size))
+    rows[:size, :size], vectors[1] = w, 1
+    vectors[:2, :size] = r, d
+    indefinite = vectors.copy()
+    assert solve_newton(rows, size, np.full_like(rows, np.nan), vectors, None)
+    assert vectors[0, :size] == pytest.approx(np.linalg.solve(w.T @ w + np.diag(d), r), rel=1e-8)
+    indefinite[1, size - 1] = -1e3
+    assert not solve_newton(rows, size, np.zeros_like(rows), indefinite, None)
+
+
+def test_the_rounds_in_one_kernel_are_those_made_from_python(monkeypatch):
+    radios = [paper_radio(ROUNDS_IN_ONE_CALL_UP_TO, seed) for seed in range(6)]
+    shared = {"cell": np.arange(ROUNDS_IN_ONE_CALL_UP_TO) % 3, "cell_budget_w": 0.01}
+    problems = [Problem(*radio, **more) for radio in radios for more in ({}, shared)]
+
+    def reasons():
+        return [list(map(solve(each).why_out, range(len(each)))) for each in problems]
+
+    in_one_kernel = reasons()
+    monkeypatch.setattr("admitsim.jpac.deflation.lqmd.ROUNDS_IN_ONE_CALL_UP_TO", 0)
+    assert reasons() == in_one_kernel
+
+
 def test_alpha_follows_equation_28():
     crowded = paper_radio(30, 0)
     assert alpha(crowded, 0.1, 0.3, 4.0) == pytest.approx(0.1 / crowded[3].sum())
@@ -120,19 +148,34 @@ def test_the_same_links_are_chosen_as_by_the_literal_method(solver, oracle, leas
     assert same >= least
 
 
-def test_preprocessing_stays_exact_when_huge_couplings_leave_the_running_sums():
-    for seed in range(10):
-        gain, *rest = paper_radio(30, seed)
-        gain[np.random.default_rng(seed).random(gain.shape) * (1 - np.eye(30)) > 0.99] = 1e12
-        (a, b), links = plain.normalise(gain, *rest), list(range(30))
-        while True:
-            f = np.eye(len(links)) - a[np.ix_(links, links)]
-            mu = 1 - f.sum(axis=0)
-            if np.maximum(mu, 0).sum() >= (np.maximum(-mu, 0) + 1) @ b[links]:
-                break
-            links.pop(np.argmax(f.sum(axis=0) + f.sum(axis=1) + b[links]))
-        solution = solve(Problem(gain, *rest), readmit=False)
-        assert len([k for k in range(30) if solution.why_out(k) != "preprocessing"]) == len(links)
+def preprocessed(coupled, b, required):
+    """The links that step 2 leaves, with every sum made afresh for each removal."""
+    links = list(range(len(b)))
+    while True:
+        f = coupled[np.ix_(links, links)]
+        mu = 1 - f.sum(axis=0)
+        if np.maximum(mu, 0).sum() >= (np.maximum(-mu, 0) + 1) @ b[links]:
+            return links
+        scores = (f.sum(axis=0) + f.sum(axis=1) + b[links]) * ~np.isin(links, required)
+        links.pop(np.argmax(scores >= scores.max() * (1 - 1e-12)))
+
+
+@pytest.mark.parametrize("size", [30, LAZY_SCORES_FROM + 35])
+@pytest.mark.parametrize("kind", ["paper", "huge", "vast", "conflicts", "ties"])
+def test_preprocessing_equals_the_literal_one_though_its_running_sums_cancel(size, kind):
+    for seed in range(300 // size):
+        gain, *rest = paper_radio(size, seed, side_m=280 * size**0.5)
+        some = np.random.default_rng(seed).random(gain.shape) * (1 - np.eye(size)) > 1 - 0.3 / size
+        gain[some] = {"huge": 1e3, "vast": 1e12}.get(kind, gain[some])
+        if kind == "ties":
+            gain, rest = np.eye(size) + 3 / size, [np.full(size, each) for each in (0.5, 1.0, 1.0)]
+        a, b = plain.normalise(gain, *rest)
+        coupled, apart = np.eye(size) - a, (some | some.T) & (kind == "conflicts")
+        coupled[apart] = np.maximum(coupled[apart], 2)
+        problem = Problem(gain, *rest, conflicts=np.argwhere(apart))
+        solution = solve(problem, readmit=False, required=[3], neighbourhood=4)
+        left = [k for k in range(size) if solution.why_out(k) != "preprocessing"]
+        assert left == preprocessed(coupled, b, [3])
 
 
 def test_further_starts_are_seeded_and_can_change_the_answer():

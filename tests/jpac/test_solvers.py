@@ -108,6 +108,8 @@ def test_a_solution_says_why_each_link_is_out():
         ("lqmd", {"q": 1}, "q = 1: it must be a number between 0 and 1"),
         ("lqmd", {"q": [0.5]}, r"q = \[0.5\]"),
         ("lqmd", {"starts": 0}, "starts = 0"),
+        ("lqmd", {"neighbourhood": 1}, "neighbourhood = 1: .* whole number of at least 2"),
+        ("lqmd", {"neighbourhood": True}, "neighbourhood = True"),
         ("lqmd", {"weights": 1}, "unknown option 'weights'"),
         ("exact", {"weights": [1, 0, 1]}, "positive"),
         ("exact", {"required": [0, 1, 2]}, "do not fit together: nothing serves 0, 1$"),
