@@ -129,7 +129,7 @@ def _bind_named(
         if option not in known:
             raise InputError(f"solver {name!r}: {unknown('option', option, known)}")
     solver = SOLVERS[name]
-    if solver.checked:
+    if solver.checked and options:
         values = solver.checked({**known, **options})
         options = {option: values[option] for option in options}
     if solver.across_bands and bands > 1:

@@ -10,7 +10,7 @@ import numpy as np
 
 from admitsim.arrays import OFF, Floats, Ints, Mask
 from admitsim.compiled import in_place_kernel
-from admitsim.jpac.algebra.support import is_servable, least_power, least_total_w
+from admitsim.jpac.algebra.support import is_servable, least_total_w, write_least_power
 from admitsim.jpac.algebra.tableau import fill_cheapest_first, write_entry_costs
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, Answer
@@ -46,9 +46,8 @@ def powers_w(problem: Problem, band: Ints) -> Floats | None:
     """The least watts per link that serve an assignment, or None where no powers do."""
     power_w = np.zeros(len(band))
     for number, form in enumerate(problem.by_band):
-        if (on_this_band_w := least_power(form, band == number)) is None:
+        if write_least_power(*form, band == number, power_w) == np.inf:
             return None
-        power_w += on_this_band_w
     return power_w
 
 
