@@ -32,7 +32,7 @@ def fill_beside_many(form: Normalised, admitted: Mask) -> None:
             return
         system[held:, held:] += system[held:, :held] @ system[:held, held:]
     tableau = tableau_of_system(system, held, held, links, form.radio)
-    fill_from_tableau(*tableau, admitted, Pick.CHEAPEST)
+    fill_from_tableau(tableau, admitted, Pick.CHEAPEST)
 
 
 @kernel

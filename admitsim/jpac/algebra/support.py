@@ -131,7 +131,7 @@ def _iterate_in_place(system: Floats) -> bool:
     every target, so the solution exists and lies between the two.
     """
     size = len(system)
-    shares = padded(1, size + 1)
+    shares = padded(int(np.int64(1)), size + 1)  # a literal would compile the callee again
     shares[0, size] = 1  # which multiplies b
     for _ in range(size // _LINKS_PER_SWEEP):
         rise = over_noise = 0.0

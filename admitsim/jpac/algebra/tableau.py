@@ -187,7 +187,8 @@ def fill_cheapest_first(
     waiting = np.empty(len(admitted), np.bool_)
     for k in range(len(admitted)):
         waiting[k] = allowed[k] and not admitted[k]
-    _fill(gain, radio, conflicts, admitted, indices(waiting), Pick.CHEAPEST)
+    tableau = build_tableau(gain, radio, conflicts, indices(admitted), indices(waiting))
+    fill_from_tableau(tableau, admitted, Pick.CHEAPEST)
 
 
 @kernel
@@ -195,20 +196,14 @@ def fill_in_order(
     gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, order: Ints
 ) -> None:
     """Add each link of ``order`` that still fits when its turn comes."""
-    _fill(gain, radio, conflicts, admitted, order, Pick.FIRST)
+    tableau = build_tableau(gain, radio, conflicts, indices(admitted), order)
+    fill_from_tableau(tableau, admitted, Pick.FIRST)
 
 
 @kernel
-def _fill(
-    gain: Floats, radio: Records, conflicts: Mask, admitted: Mask, waiting: Ints, pick: Pick
-) -> None:
-    table, links, guards = build_tableau(gain, radio, conflicts, indices(admitted), waiting)
-    fill_from_tableau(table, links, guards, admitted, pick)
-
-
-@kernel
-def fill_from_tableau(table: Floats, links: Ints, guards: int, admitted: Mask, pick: Pick) -> None:
+def fill_from_tableau(tableau: Tableau, admitted: Mask, pick: Pick) -> None:
     """Flag candidates as ``admitted`` until no more fit. The tableau is used up."""
+    table, links, guards = tableau
     child, count = np.empty(table.shape), len(links)
     keep = np.empty(count, np.int64)
     while True:

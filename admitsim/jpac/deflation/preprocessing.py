@@ -52,7 +52,7 @@ def remove_strong_interferers(
     while True:
         spare, highest, has_cancelled = _assess(work)
         if has_cancelled:
-            _mend_sums(gain, radio, conflicts, work, count)
+            _mend_sums(gain, radio, conflicts, work, removed[:count])
             continue
         if spare >= 0 or not 0 < highest < np.inf:
             return
@@ -138,7 +138,7 @@ def _update_leaders(
 
 
 @helper
-def _mend_sums(gain: Floats, radio: Records, conflicts: Mask, work: Floats, removals: int) -> None:
+def _mend_sums(gain: Floats, radio: Records, conflicts: Mask, work: Floats, removed: Ints) -> None:
     """Make afresh the sums that have cancelled, and those that nearly have."""
     for k in range(len(radio)):
         when_summed = work[_CAUSED_WHEN_SUMMED, k] + work[_SUFFERED_WHEN_SUMMED, k]
@@ -149,7 +149,7 @@ def _mend_sums(gain: Floats, radio: Records, conflicts: Mask, work: Floats, remo
                 if work[_LEFT, j]:
                     caused += coupling_of(gain, radio, conflicts, j, k)
             work[_CAUSED_PER_W, k] = caused / work[_POWER_W, k]
-            work[_CAUSED_WHEN_SUMMED, k], work[_REMOVALS_SEEN, k] = caused, removals
+            work[_CAUSED_WHEN_SUMMED, k], work[_REMOVALS_SEEN, k] = caused, len(removed)
             _sum_suffered(gain, radio, conflicts, work, k)
 
 
