@@ -6,11 +6,11 @@ import sys
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
-from benchmarks import cells, events, offline, processes, release, solvers  # noqa: E402
+from benchmarks import cells, events, lqmd, offline, processes, release, solvers  # noqa: E402
 
 ALL = {
     benchmark.__name__: benchmark
-    for module in (solvers, events, cells, offline, release, processes)
+    for module in (solvers, lqmd, events, cells, offline, release, processes)
     for benchmark in module.BENCHMARKS
 }
 
