@@ -1,12 +1,13 @@
 """Solvers by name and the user's own, and the one way to bind either to its options."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError, SpeedWarning, unknown
 from admitsim.jpac.algebra.support import is_servable
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.answers import as_admitted, ask, unsupportable
@@ -28,6 +29,7 @@ from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import Answer
 from admitsim.own import function_of, name_of
+from admitsim.thresholds import SLOW_SOLVE_ABOVE
 
 
 class Solver(NamedTuple):
@@ -71,10 +73,10 @@ OwnSolver = Callable[..., Any]
 class BoundSolver:
     """A solver with its options, for problems that have so many ``bands``.
 
-    ``caches`` has one for each band, or none.
+    ``caches`` has one for each band, or none. Messages put ``option_prefix`` before an option.
 
     Attributes:
-        unset_for_size: the solver's ``option_for_size``, if it has one that is not set.
+        advice_on_size: what to say on a large network, if the ``option_for_size`` is unset.
     """
 
     def __init__(
@@ -83,33 +85,36 @@ class BoundSolver:
         options: Mapping[str, Any],
         bands: int,
         caches: Sequence[DeflationCache] = (),
+        option_prefix: str = "",
     ) -> None:
-        self.name, self.unset_for_size = name_of(solver), None
+        self.name, self.advice_on_size, self._has_warned = name_of(solver), None, False
         if isinstance(solver, str):
             self._solve = _bind_named(solver, options, bands, caches)
             self.takes_weights = "weights" in options_of(solver)
             self.can_prove = SOLVERS[solver].can_prove
             if (option := SOLVERS[solver].option_for_size) and options.get(option) is None:
-                self.unset_for_size = option
+                self.advice_on_size = (
+                    f"solver {solver!r} is slow on a network this large. With "
+                    f"{option_prefix}{option}=32 it is far quicker and admits about as many links, "
+                    "but is no longer the paper's method"
+                )
         else:
             self._solve = _bind_own(solver, options, bands)
             self.takes_weights = self.can_prove = False
 
     def __call__(self, problem: Problem, required: Ints, weights: Floats | None = None) -> Answer:
         """``required`` is a supportable assignment. A solver that takes no weights ignores them."""
+        if len(required) > SLOW_SOLVE_ABOVE:
+            self.warn_of_size()
         if self.takes_weights and weights is not None:
             return self._solve(problem, required, weights=weights)
         return self._solve(problem, required)
 
-    def advice_on_size(self, prefix: str = "") -> str | None:
-        """For a large network: the option to set, if any, with a ``prefix`` to its name."""
-        if not self.unset_for_size:
-            return None
-        return (
-            f"solver {self.name!r} is slow on a network this large. With "
-            f"{prefix}{self.unset_for_size}=32 it is far quicker and admits about as many links, "
-            "but is no longer the paper's method"
-        )
+    def warn_of_size(self) -> None:
+        """Give the ``advice_on_size``, if there is any, and only once."""
+        if self.advice_on_size and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(self.advice_on_size, SpeedWarning, stacklevel=4)  # the caller of solve
 
 
 @cache

@@ -1,13 +1,12 @@
 """``solve``: one snapshot, from the user's arguments to a checked ``Solution``."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Ints, Mask
-from admitsim.errors import InputError, SpeedWarning, listing
+from admitsim.errors import InputError, listing
 from admitsim.jpac.answers import unsupportable, unsupportable_core
 from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.bands.assignment import all_off, powers_w, servable_anywhere
@@ -16,7 +15,6 @@ from admitsim.jpac.options import whole
 from admitsim.jpac.problem import MOST_BANDS, Problem
 from admitsim.jpac.solution import NEVER_SERVABLE, NOT_REMOVED, Solution
 from admitsim.jpac.solvers import BoundSolver, OwnSolver
-from admitsim.thresholds import SLOW_SOLVE_ABOVE
 
 
 def solve(
@@ -49,8 +47,6 @@ def solve(
     if required is not None:
         held = _with_bands(problem, as_mask("required", required, len(problem)))
     bound = BoundSolver(solver, options, problem.bands)
-    if len(problem) > SLOW_SOLVE_ABOVE and (advice := bound.advice_on_size()):
-        warnings.warn(advice, SpeedWarning, stacklevel=2)
     answer = bound(problem, held)
     power_w, removed_in = powers_w(problem, answer.band), answer.removed_in
     if power_w is None:

@@ -127,7 +127,8 @@ def _make_solver(scenario: Scenario, parts: Parts) -> RunSolver:
     keys, bands = scenario.admission, scenario.spectrum.bands
     caches = [] if keys.entry_margin_db else [DeflationCache() for _ in range(bands)]
     solver, options = (keys.solver, keys.options) if parts.solver is None else (parts.solver, {})
-    return RunSolver(BoundSolver(solver, options, bands, caches), caches, bands, scenario.warmup_s)
+    bound = BoundSolver(solver, options, bands, caches, "admission.options.")
+    return RunSolver(bound, caches, bands, scenario.warmup_s)
 
 
 def notes_on_unused_keys(scenario: Scenario, parts: Parts, policy: Policy) -> list[str]:

@@ -1,14 +1,14 @@
 """Refuse a run that would be too large, before it starts."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from admitsim.control.policies.policy import Policy, Timer
-from admitsim.errors import InputError, SpeedWarning
+from admitsim.errors import InputError
 from admitsim.jpac.chance.outage import MOST_VALUES
 from admitsim.jpac.search.exact import MOST_LINKS
+from admitsim.jpac.solvers import BoundSolver
 from admitsim.scenario import Scenario
 from admitsim.scenario.settling import mean_holding_s
 from admitsim.thresholds import SLOW_SOLVER_FROM
@@ -67,7 +67,7 @@ def check_size(scenario: Scenario, policy: Policy, size: Size, notes: list[str])
     on_bands = f", counting {bands} bands (spectrum.bands)" if bands > 1 else ""
     limits, load = scenario.limits, present * bands**0.5  # the links with as many gains on one band
     solver = policy.context.solver.bound
-    advice = solver.advice_on_size("admission.options.") if policy.uses_solver else None
+    advice = solver.advice_on_size if policy.uses_solver else None
     if advice and scenario.most_links_present < load <= limits.links_present:
         raise InputError(
             f"this scenario expects about {load:.3g} links present at once{on_bands}, past the "
@@ -92,7 +92,7 @@ def check_size(scenario: Scenario, policy: Policy, size: Size, notes: list[str])
             f"the exact optimum takes up to {MOST_LINKS} links, not the {present:.0f} expected here"
         )
     if present > SLOW_SOLVER_FROM and policy.uses_solver and traffic.rejected == "wait":
-        _warn_of_slow_solver(scenario, present, advice, notes)
+        _warn_of_slow_solver(scenario, present, solver, notes)
     if scenario.population and (traffic.rejected == "leave" or traffic.patience_s):
         notes.append(
             "a link that leaves early is replaced only when its holding time is over, so fewer "
@@ -113,12 +113,12 @@ def check_cells(scenario: Scenario, layout: Layout) -> None:
 
 
 def _warn_of_slow_solver(
-    scenario: Scenario, present: float, advice: str | None, notes: list[str]
+    scenario: Scenario, present: float, solver: BoundSolver, notes: list[str]
 ) -> None:
-    """Notes are read only after the wait, so the solver's ``advice`` is also given at once."""
-    if advice:
-        warnings.warn(advice, SpeedWarning, stacklevel=1)
-        notes.append(f"{advice}. admission.policy = 'steady' is quicker still")
+    """Notes are read only after the wait, so the solver's advice is also given at once."""
+    if solver.advice_on_size:
+        solver.warn_of_size()
+        notes.append(f"{solver.advice_on_size}. admission.policy = 'steady' is quicker still")
     elif not scenario.admission.solves_by_neighbourhoods:
         notes.append(f"with {present:.0f} links present, only admission.policy = 'steady' is quick")
 

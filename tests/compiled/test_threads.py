@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 import admitsim
 from admitsim.studies.paper import paper_problem
-from tests.helpers import ROOT
+from tests.helpers import ROOT, paper_radio
 
 
 @pytest.fixture
@@ -36,7 +36,6 @@ def spy_on(monkeypatch, module, name, blas_threads):
 @pytest.mark.parametrize(
     ("solver", "links", "bands", "module", "calls"),
     [
-        ("lqmd", 230, 1, "deflation.lqmd", "deflate"),
         ("nlpd", 20, 1, "deflation.nlpd", "deflate"),
         ("lpd", 20, 1, "deflation.lpd", "deflate"),
         ("exact", 8, 2, "bands.exact", "is_servable"),
@@ -50,9 +49,26 @@ def test_a_solver_has_one_blas_thread(
     assert (seen, blas_threads()) == ({1}, {2})
 
 
+@pytest.mark.parametrize(
+    ("links", "options", "module", "calls"),
+    [
+        (350, {}, "deflation.lqmd", "lapack_for"),
+        (1600, {"neighbourhood": 8}, "deflation.lqmd", "lapack_for"),
+        (1600, {"neighbourhood": 8}, "algebra.large_fill", "solve_columns"),
+    ],
+)
+def test_so_has_lqmd_wherever_it_is_large_enough_to_call_blas(
+    monkeypatch, blas_threads, links, options, module, calls
+):
+    seen = spy_on(monkeypatch, module, calls, blas_threads)
+    admitsim.solve(admitsim.Problem(*paper_radio(links, 0, side_m=290 * links**0.5)), **options)
+    assert (seen, blas_threads()) == ({1}, {2})
+
+
 def test_so_has_a_run_whatever_its_threads(monkeypatch, blas_threads):
-    seen = spy_on(monkeypatch, "deflation.lqmd", "deflate", blas_threads)
+    seen = spy_on(monkeypatch, "deflation.lqmd", "lapack_for", blas_threads)
     keys = {"duration_s": 0.1, "warmup_s": 0, "traffic.arrival_rate_per_s": 0}
+    keys |= {"area.width_m": 5500, "area.height_m": 5500, "admission.options.neighbourhood": 8}
     admitsim.run("paper-dynamic", overrides=keys | {"link": [{}] * 230}, threads=2)
     assert (seen, blas_threads()) == ({1}, {2})
 

@@ -12,7 +12,7 @@ from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.capped import CappedIteration
 from admitsim.thresholds import SLOW_SOLVE_ABOVE
 from tests import plain
-from tests.helpers import assert_same_tables, cli, paper_radio, plain_power, radios
+from tests.helpers import assert_same_tables, cli, link, listed, paper_radio, plain_power, radios
 
 BY_NEIGHBOURHOODS = {"admission.policy": "resolve", "admission.options.neighbourhood": 16}
 
@@ -152,6 +152,14 @@ def test_the_papers_method_on_a_large_network_warns_before_it_starts():
         solve(problem, "greedy")
         solve(problem.among(range(SLOW_SOLVE_ABOVE)))
         Simulation("city")
+
+
+def test_a_run_whose_size_was_not_foreseen_warns_once_it_is_large():
+    far_apart = [link(str(k), [9000 * k, 0], [9000 * k, 50]) for k in range(SLOW_SOLVE_ABOVE + 1)]
+    simulation = Simulation(listed(*far_apart, traffic={"rejected": "leave"}))
+    with pytest.warns(SpeedWarning, match=r"admission\.options\.neighbourhood") as caught:
+        simulation.advance(10)
+    assert len(caught) == 1
 
 
 def test_the_command_line_gives_that_as_a_note(tmp_path):
