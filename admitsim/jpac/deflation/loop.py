@@ -10,7 +10,7 @@ from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.large_fill import fill_beside_many
 from admitsim.jpac.algebra.normalised import Normalised
 from admitsim.jpac.algebra.support import FULL, largest_shares, solve_in_place
-from admitsim.jpac.algebra.tableau import fill_cheapest_first
+from admitsim.jpac.algebra.tableau import Pick, build_tableau, fill_from_tableau
 from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.cell_load import load_on_cell
@@ -99,9 +99,11 @@ def _survivors(
 def _write_with_readmitted(
     gain: Floats, radio: Records, conflicts: Mask, removed_in: Ints, band: Ints
 ) -> None:
-    admitted, allowed = _are_left(removed_in), np.empty(len(band), np.bool_)
-    allowed[:] = True
-    fill_cheapest_first(gain, radio, conflicts, admitted, allowed)
+    admitted, waiting = _are_left(removed_in), np.empty(len(band), np.bool_)
+    for k in range(len(band)):
+        waiting[k] = not admitted[k]
+    tableau = build_tableau(gain, radio, conflicts, indices(admitted), indices(waiting))
+    fill_from_tableau(tableau, admitted, Pick.CHEAPEST)
     for k in range(len(band)):
         band[k] = 0 if admitted[k] else OFF
 
