@@ -2,20 +2,11 @@
 
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from admitsim.control.decision import Decision, Optimum
 from admitsim.power.iteration import Outcome
 from admitsim.records.statistics import DecisionTotals, RegretTotals, after_warmup_s
 from admitsim.records.tables import Rows
-
-
-class DecisionInEffect(NamedTuple):
-    """A decision in effect: how many links it left present, and the total power that it needs."""
-
-    decision: Decision
-    present: int
-    power_w: float
 
 
 @dataclass
@@ -31,9 +22,13 @@ class DecisionLog:
     def fork(self, rows: Rows) -> "DecisionLog":
         return replace(self, rows=rows, totals=copy(self.totals), regret=copy(self.regret))
 
-    def close(self, in_effect: DecisionInEffect, until_s: float, outcome: Outcome) -> None:
-        """Record a decision, now that the power iteration which followed it has its ``outcome``."""
-        decision, present, power_w = in_effect
+    def close(
+        self, decision: Decision, present: int, power_w: float, until_s: float, outcome: Outcome
+    ) -> None:
+        """Record a decision, now that the power iteration which followed it has its ``outcome``.
+
+        It left so many links ``present``, and its admitted set needs ``power_w`` in all.
+        """
         handovers, self.handovers = self.handovers, 0
         time_s, jaccard = decision.time_s, _jaccard(decision)
         changes = len(decision.joined), len(decision.dropped), len(decision.blocked)
