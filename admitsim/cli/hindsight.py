@@ -80,6 +80,8 @@ def _finish(best: "Hindsight", out: Path, *, force: bool, as_json: bool) -> None
     if best.result:
         best.result.save(out, overwrite=force)
         print(f"\nThe schedule is saved as a run in {out}", file=sys.stderr if as_json else None)
+    else:
+        terminal.note("with no schedule, no folder is written")
 
 
 def _rows(best: "Hindsight") -> list[tuple[str, str]]:

@@ -85,7 +85,7 @@ def explain(
     standings, scene = find(replay, {each: [link] for each in times_s}, decision_s)
     assert scene is not None
 
-    bands, rows, told = result.scenario.spectrum.bands, [], []
+    scenario, rows, told = result.scenario, [], []
     has_controller = replay.engine.controller.policy.decided_by is not DecidedBy.LINKS
     instants = result.read("events", where=[("time_s", "in", times_s)]).groupby("time_s")
     for place, event in enumerate(refusals.itertuples()):
@@ -95,13 +95,13 @@ def explain(
         rows.append([event.time_s, event.event, event.cause, changed, *obstacle])
         if place < _MOST_TOLD or event.time_s == time_s:
             told.append(
-                story.refusal(event, changed, standing, bands, has_controller=has_controller)
+                story.refusal(event, changed, standing, scenario, has_controller=has_controller)
             )
     if untold := len(rows) - len(told):
         told.append(f"Its other drops, {untold:,} in all, are in the table of refusals.")
     standing = standings[decision_s, link]
     if time_s not in refusals["time_s"].tolist():
-        told.append(story.moment(time_s, standing, bands))
+        told.append(story.moment(time_s, standing, scenario))
     return Explanation(
         link=link,
         time_s=time_s,

@@ -57,7 +57,9 @@ def find(
         nonlocal scene
         for link in wanted.get(snapshot.time_s, ()):
             if link in snapshot.links:
-                standings[snapshot.time_s, link] = _standing(link, snapshot, decision)
+                standings[snapshot.time_s, link] = _standing(
+                    link, replay.engine, snapshot, decision
+                )
                 if snapshot.time_s == scene_s:
                     scene = _scene(replay.engine, snapshot, decision)
 
@@ -80,13 +82,13 @@ def replay_with(result: Result, parts: Parts) -> Replay:
     return Replay(result, parts)
 
 
-def _standing(link: str, snapshot: Snapshot, decision: Decision) -> Standing:
+def _standing(link: str, engine: Engine, snapshot: Snapshot, decision: Decision) -> Standing:
     index = snapshot.links.index(link)
     obstacle = obstacle_to(index, snapshot.problem, decision.band)
     is_admitted = decision.band.item(index) != OFF
     return Standing(
         is_admitted=is_admitted,
-        has_new_gains=snapshot.channel_changed,
+        has_new_gains=engine.network.since_decision.channel_changed,
         is_servable=obstacle.is_servable,
         rivals=[snapshot.links[k] for k in obstacle.rivals.tolist()],
         shortfall_db=obstacle.shortfall_db,

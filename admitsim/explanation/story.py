@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from admitsim.errors import counted
 from admitsim.explanation.replaying import Standing
+from admitsim.scenario import Scenario
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,9 +17,9 @@ _MOST_NAMED = 4
 _VERBS = {"arrive": "arrived", "depart": "left", "handover": "changed cell"}
 _BY_DECISION = ("blocked", "dropped")  # causes of a departure that follows a decision
 _DROPS = {
-    "policy": "The links on the air still fitted together, so this was the policy's choice.",
-    "channel": "The links on the air no longer fitted together.",
-    "handover": "The links on the air no longer fitted together.",
+    "policy": "The links admitted until then still fitted, so this was the policy's choice.",
+    "channel": "The links admitted until then no longer fitted.",
+    "handover": "The links admitted until then no longer fitted.",
 }
 _UNDECIDED = "No controller chose this: it followed from what its receiver measured."
 
@@ -51,7 +52,7 @@ def what_changed(link: str, instant: DataFrame, standing: Standing) -> str:
 
 
 def refusal(
-    event: Any, changed: str, standing: Standing, bands: int, *, has_controller: bool
+    event: Any, changed: str, standing: Standing, scenario: Scenario, *, has_controller: bool
 ) -> str:
     """``event`` is a block or a drop, as a row of ``events``."""
     what = "dropped" if event.event == "drop" else "blocked"
@@ -61,19 +62,19 @@ def refusal(
     cause = [_DROPS[event.cause]] if event.event == "drop" and standing.is_servable else []
     if not has_controller:
         cause = [_UNDECIDED]
-    return " ".join([first, *cause, obstacle(standing, bands)])
+    return " ".join([first, *cause, obstacle(standing, scenario)])
 
 
-def moment(time_s: float, standing: Standing, bands: int) -> str:
+def moment(time_s: float, standing: Standing, scenario: Scenario) -> str:
     first = (
         f"At {shown_time(time_s)} s it was {'on the air' if standing.is_admitted else 'waiting'}."
     )
     fits = standing.is_admitted and standing.is_servable and not standing.rivals
-    return first if fits else f"{first} {obstacle(standing, bands)}"
+    return first if fits else f"{first} {obstacle(standing, scenario)}"
 
 
-def obstacle(standing: Standing, bands: int) -> str:
-    on_band = f" on band {standing.band}" if bands > 1 else ""
+def obstacle(standing: Standing, scenario: Scenario) -> str:
+    on_band = f" on band {standing.band}" if scenario.spectrum.bands > 1 else ""
     short = (
         f"{standing.shortfall_db:.2g}"
         if standing.shortfall_db < 1
@@ -82,14 +83,19 @@ def obstacle(standing: Standing, bands: int) -> str:
     if not standing.is_servable:
         by = f"fall {short} dB short of" if math.isfinite(standing.shortfall_db) else "miss"
         return f"Even alone and at full power, it would {by} its target."
+    if not standing.rivals and scenario.admission.outage_probability:
+        return (
+            f"It would have fitted{on_band} on the mean gains, so it was the policy or the limit "
+            "on the probability of outage that kept it off the air."
+        )
     if not standing.rivals:
         return (
             f"Nothing stood in its way: there were powers at which it would have fitted{on_band}."
         )
     remedy = f"would have fitted{on_band} without {named(standing.rivals)}"
     if math.isinf(standing.shortfall_db):
-        return f"It could not send at all beside the links then admitted, and {remedy}."
-    return f"Beside the links then admitted it fell {short} dB short of its target, and {remedy}."
+        return f"It could not send at all beside the links on the air, and {remedy}."
+    return f"Beside the links on the air it fell {short} dB short of its target, and {remedy}."
 
 
 def named(links: Sequence[str]) -> str:

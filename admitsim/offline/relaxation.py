@@ -8,11 +8,12 @@ from typing import NamedTuple
 from admitsim.jpac.bands.assignment import alike_bands
 from admitsim.offline.pools import Pools
 from admitsim.offline.prices import Prices
-from admitsim.offline.schedule import Schedule, add_a_path_of_a_loss_system, best_path
+from admitsim.offline.schedule import Schedule, add_a_greedy_path, best_path
 from admitsim.offline.timeline import Timeline
 
 _FIRST_TEMPERATURE = 0.045  # of the mean length of a snapshot
 _COOLING, _COOLED_PASSES = 0.9, 25
+_PASSES_PER_PATH = 3
 _ROUNDING = 1 + 1e-9  # the searches take weights within 1e-11 of each other for equal
 
 
@@ -82,11 +83,9 @@ class Relaxation:
         if earlier := self.standing.schedule:  # some of its sets may have been pruned
             for snapshot, chosen in enumerate(earlier.sets):
                 pools.add(snapshot, chosen)
-        if timeline.is_loss_system:
+        if timeline.is_loss_system or self.standing.passes % _PASSES_PER_PATH == 0:
             worth_s = self._prices.worth_of_admission
-            add_a_path_of_a_loss_system(
-                timeline, pools, worth_s, self._drop_price_s, self._node_limit
-            )
+            add_a_greedy_path(timeline, pools, worth_s, self._drop_price_s, self._node_limit)
         return best_path(timeline, pools, self._drop_price_s)
 
 

@@ -43,19 +43,21 @@ def _costs_s(timeline: Timeline, pools: Pools, snapshot: int, drop_price_s: floa
     return costs_s
 
 
-def add_a_path_of_a_loss_system(
+def add_a_greedy_path(
     timeline: Timeline, pools: Pools, worth_s: Floats, drop_price_s: float, node_limit: int
 ) -> None:
-    """Decide each snapshot in turn among the links that have not left, by their ``worth_s``, (E,).
+    """Decide each snapshot in turn by its links' ``worth_s``, (E,), and the price of its drops.
 
-    Sets that were found for each snapshot alone seldom make a path on which no link returns.
+    Sets that were found for each snapshot alone seldom join up where drops are dear, or where a
+    link that has left may not return.
     """
     chosen = np.zeros(0, np.bool_)
     for snapshot, span in enumerate(timeline.spans):
         is_new = timeline.before[span] == NO_ENTRY
         incumbents = timeline.carried(chosen, snapshot - 1, snapshot) if snapshot else ~is_new
-        spared_s = drop_price_s * (incumbents & timeline.is_measured[span])
-        weights = np.where(incumbents | is_new, worth_s[span] + spared_s, 0.0)
+        weights = worth_s[span] + drop_price_s * (incumbents & timeline.is_measured[span])
+        if timeline.is_loss_system:
+            weights[~(incumbents | is_new)] = 0
         found = heaviest_set(pools.forms[snapshot], weights, node_limit).chosen
         chosen = np.zeros(len(weights), np.bool_) if found is None else found
         pools.add(snapshot, chosen)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from admitsim.arrays import Floats
-from admitsim.errors import InputError
+from admitsim.errors import InputError, listing
 from admitsim.plots import style
 from admitsim.plots.axes import CAPTION, add_caption
 from admitsim.plots.seeds import SeedCount, say_what_is_missing
@@ -39,6 +39,10 @@ class Arm:
     @property
     def is_on_curve(self) -> bool:
         return self.point.get("role") == "trade-off"
+
+    @property
+    def is_under_the_bound(self) -> bool:
+        return bool(self.point["is_bounded"] and self.point["must_fit"])
 
     def count(self, seeds_found: int) -> SeedCount:
         return SeedCount(self.label, seeds_found, len(self.point["seeds"]))
@@ -128,6 +132,8 @@ def plot_tradeoff(
             add_caption(panel, "Intervals are not paired.")
         if (metric, against) == ("mean_admitted", "drops_per_s") and study.bounds():
             _shade_what_is_out_of_reach(panel, study.bounds())
+            if exempt := [arm.label for arm in arms if not arm.is_under_the_bound]:
+                add_caption(panel, f"The shading does not apply to {listing(exempt, 3)}.")
         panel.set_ylabel(style.wrapped(label_of(metric), 36))
         if panel in panels[-columns:]:
             panel.set_xlabel(style.wrapped(label_of(against), 36))

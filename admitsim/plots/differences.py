@@ -20,7 +20,7 @@ from admitsim.records.study import ARM, Study
 
 _ZERO: dict[str, Any] = {"color": style.GREY, "linewidth": 0.6, "zorder": 1}
 _MOST_BY_DEFAULT = 6
-_INCHES_PER_ARM = 0.2
+_INCHES_PER_LINE = 0.135
 
 
 @style.styled
@@ -63,10 +63,12 @@ def _plot_rows(
     study: Study, metrics: list[str], caption: str, axes: Sequence[Axes] | None, width: style.Width
 ) -> Figure:
     first, *points = study.points
-    names = [style.literal(point["values"][ARM], 24) for point in points]
+    names = [style.literal(point["values"][ARM]) for point in points]
+    labels = [style.wrapped(point["values"][ARM][:72], 24) for point in points]
+    lines = max(label.count("\n") + 1 for label in labels)
     columns = 1 if width == "column" or axes is not None else _columns_for(len(metrics))
     rows = -(-len(metrics) // columns)
-    size = style.inches(width), rows * (0.8 + _INCHES_PER_ARM * len(points)) + 0.3
+    size = style.inches(width), rows * (0.8 + _INCHES_PER_LINE * (lines + 0.5) * len(points)) + 0.4
     figure, panels = style.figure_and_axes(axes, (rows, columns), size, sharey=True)
     for spare in panels[len(metrics) :]:
         spare.remove()
@@ -79,14 +81,14 @@ def _plot_rows(
             ax.errorbar(mean, row, xerr=half_width, fmt="o", color=style.BLUE, capsize=2)
         ax.axvline(0, **_ZERO)
         say_what_is_missing(ax, counts)
-        ax.set_yticks(np.arange(len(names)), names)
+        ax.set_yticks(np.arange(len(names)), labels)
         ax.set_ylim(len(names) - 0.5, -0.5)
-        ax.set_xlabel(
-            style.wrapped(_label(metric, first["values"][ARM]), 60 // max(columns, 2) + 10)
-        )
+        label = label_of(metric) if axes is None else _label(metric, first["values"][ARM])
+        ax.set_xlabel(style.wrapped(label, 26 if columns == 3 else 36))
         ax.locator_params(axis="x", nbins=4)
     if axes is None:
-        figure.supxlabel(caption, **CAPTION)
+        text = f"Difference from {first['values'][ARM][:72]}. {caption}"
+        figure.supxlabel(style.wrapped(text, 110 if width == "page" else 55), **CAPTION)
     return figure
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterator
@@ -150,7 +151,7 @@ class Study:
         """By seed, a metric less that of the point against which ``differences`` are taken."""
         first = self._first_arms[setting_of(point)] if self.has_arms else self.manifest["points"][0]
         ours, theirs = self.values_at(point, metric), self.values_at(first, metric)
-        return {seed: value - theirs[seed] for seed, value in ours.items() if seed in theirs}
+        return {seed: _less(value, theirs[seed]) for seed, value in ours.items() if seed in theirs}
 
     def bounds(self) -> list[dict[str, Any]]:
         """For each seed of a comparison with hindsight, its ``Hindsight.summary``."""
@@ -273,6 +274,11 @@ def _with_scores(
                 more = beside_the_bound(summary, hindsight["drop_price_s"], upper_bound)
                 scored[name] = records[name] | {"summary": summary | more}
     return scored
+
+
+def _less(value: float, other: float) -> float:
+    """Equal sums differ by rounding where their terms were added in another order."""
+    return 0.0 if math.isclose(value, other, rel_tol=1e-12) else value - other
 
 
 def _cells(point: dict[str, Any]) -> dict[str, Any]:

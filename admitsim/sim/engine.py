@@ -297,6 +297,7 @@ class Engine:
             "permanent": sorted(permanent),
             **self._origin,
             "coupled": self.host.has_acted or is_external or self._has_intervention,
+            "host_changed_links": self.host.has_acted,
             "sinr": self.recorder.probes.quantiles(),
         }
         if not output.is_final:

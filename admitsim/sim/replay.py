@@ -41,6 +41,8 @@ class Replay:
     def __init__(
         self, result: Result, parts: Parts, overrides: Mapping[str, Any] | None = None
     ) -> None:
+        if result.manifest.get("host_changed_links", result.manifest["coupled"]):
+            raise InputError("this run had a host, whose changes to its links no table holds")
         refuse_external_gains(result.scenario)
         if input_hashes(result.scenario) != result.manifest["inputs"]:
             raise InputError("an input file has changed since this run")
@@ -74,9 +76,7 @@ class Replay:
 
     def _disagreement(self, time_s: float) -> str:
         manifest = self._original.manifest
-        if manifest["coupled"]:
-            cause = "a host changed its links or their gains, which no table holds"
-        elif manifest["own"]:
+        if manifest["own"]:
             cause = "a part of your own is not what it was, or does not repeat its answers"
         else:
             cause = "it was made by another version of admitsim, or on another processor"

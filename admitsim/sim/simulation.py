@@ -306,6 +306,8 @@ class Simulation:
             solver: your own, from now on.
             overrides: keys of ``[admission]`` from now on, as in ``{"admission.policy": "keep"}``.
         """
+        if not isinstance(overrides or {}, Mapping):
+            raise InputError(f"overrides = {brief(overrides)}: give a dictionary of dotted keys")
         replacement = Replacement(decision, policy, solver, dict(dotted_keys(overrides or {})))
         entries, (scenario, parts, threads) = self._journal.entries, self._given
         with copying(self._engine) as copier:

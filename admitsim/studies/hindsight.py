@@ -51,6 +51,7 @@ def with_hindsight(
         "role": "hindsight",
         "drop_price_s": drop_price_s,
         "is_bounded": True,
+        "must_fit": True,
         "has_runs": can_be_scheduled(base),
     }
     trial = partial(HindsightTrial, drop_price_s=drop_price_s)
@@ -66,6 +67,7 @@ def _mark(arm: StudyPoint, engine: Engine, bounded: Engine, shared: Parts) -> No
     )
     has_less_margin = ours.margin < theirs.margin or ours.worst_case < theirs.worst_case
     arm.about["is_bounded"] = has_same_world and not has_less_margin
+    arm.about["must_fit"] = policy.must_fit
     if not has_same_world:
         arm.notes.append("an arm that changes the links or the channel has no share of the bound")
     elif has_less_margin:

@@ -94,9 +94,9 @@ def test_the_story_of_a_drop():
     assert str(why).splitlines() == [
         "long arrived at 0 s and was still present at 10 s. It was admitted for 6 s, and was "
         "dropped once.",
-        "At 4 s it was dropped, as a arrived. The links on the air still fitted together, so this "
-        f"was the policy's choice. Beside the links then admitted it fell {why.shortfall_db:.1f} "
-        "dB short of its target, and would have fitted without a.",
+        "At 4 s it was dropped, as a arrived. The links admitted until then still fitted, "
+        "so this was the policy's choice. Beside the links on the air it fell "
+        f"{why.shortfall_db:.1f} dB short of its target, and would have fitted without a.",
     ]
     assert explain(result, "long", 7.9).rivals == ["a"]
     assert explain(result, "long", 8).sentences[-1] == "At 8 s it was on the air."
@@ -122,6 +122,20 @@ def test_runs_with_no_controller_are_explained(policy):
     result = run(LONG_AND_SHORT, overrides={"admission.policy": policy})
     stories = [explain(result, id, 7).rivals for id in ("long", "a")]
     assert ["a"] in stories or ["long"] in stories
+
+
+def test_the_gains_are_said_to_have_changed_only_at_an_update():
+    keys = {"duration_s": 4, "warmup_s": 0, "links.processing_gain_db": 9}
+    result = run("cdma", overrides=keys)
+    blocks = result.events.query("event == 'block' and time_s > 0.25")
+    for is_update, rows in blocks.groupby(blocks["time_s"] % 0.25 == 0):
+        assert ("the gains changed" in str(explain(result, rows["link"].iloc[0]))) == is_update
+
+
+def test_a_limit_on_outage_is_named_where_the_link_would_fit_on_the_mean_gains():
+    keys = {"fading.model": "rayleigh", "admission.outage_probability": 0.01}
+    result = run(LONG_AND_SHORT, overrides=keys | {"fading.controller_sees": "mean"})
+    assert "limit on the probability of outage" in str(explain(result, "far"))
 
 
 def first_only(snapshot):
@@ -156,7 +170,7 @@ def test_a_hosts_decisions_are_read_from_the_tables_but_its_links_cannot_be():
     result = branch.result()
     dropped = result.events.query("event == 'drop' and time_s == 4")["link"].iloc[0]
     assert explain(result, dropped, 4).refusals["time_s"].eq(4).any()
-    with pytest.raises(InputError, match="at 4 s, perhaps because a host changed its links"):
+    with pytest.raises(InputError, match="had a host, whose changes"):
         explain(simulation.result(), "mine")
 
 

@@ -132,6 +132,12 @@ def test_no_policy_passes_the_bound(seed):
     assert 0.6 * best.upper_bound < max(scores) <= best.upper_bound
 
 
+def test_where_drops_are_dear_the_schedule_still_beats_keeping_every_incumbent():
+    scenario = crowded(0, {"traffic.population": 20, "area.width_m": 2500, "duration_s": 12})
+    kept = admitsim.run(scenario, overrides={"admission.policy": "keep"}).summary
+    assert admitsim.hindsight(scenario, drop_price_s=20, passes=8).value > score_of(kept, 20)
+
+
 @pytest.mark.parametrize(("keys", "key"), [(FEATURES[3], "bands"), (FEATURES[4], "patience_s")])
 def test_where_there_can_be_no_schedule_a_note_says_why(keys, key):
     best = admitsim.hindsight(crowded(0, keys), passes=2)

@@ -151,6 +151,7 @@ def test_a_decision_that_does_not_fit_is_named():
         ({}, {"overrides": {"admission.policy": "distributed"}}, "from the start"),
         ({"admission.policy": "admit-all"}, {"decision": nobody}, "from the start"),
         ({}, {"policy": "keep"}, "overrides="),
+        ({}, {"overrides": "keep"}, "give a dictionary"),
     ],
 )
 def test_what_a_fork_cannot_change_is_refused(keys, replacement, message):
@@ -163,6 +164,39 @@ def test_an_instance_with_state_is_refused_and_left_as_it_was():
     with pytest.raises(InputError, match="'AtRandom' keeps state"):
         simulation.fork()
     assert_same_tables(finished(simulation), finished(at(0, policy=AtRandom)))
+
+
+def test_a_part_that_draws_global_random_numbers_is_refused_and_they_are_put_back():
+    def anyone(snapshot):
+        return [random.randrange(len(snapshot.links))]
+
+    random.seed(0)
+    never_forked = finished(at(0, policy=anyone))
+    random.seed(0)
+    simulation = at(6, policy=anyone)
+    with pytest.raises(InputError, match="global random generator"):
+        simulation.fork()
+    assert_same_tables(finished(simulation), never_forked)
+
+
+CALLS = []
+
+
+def counting(snapshot):
+    CALLS.append(snapshot.time_s)
+    return []
+
+
+def test_state_that_the_two_runs_would_share_is_refused():
+    class Shared(AtRandom):
+        seen = {}  # noqa: RUF012
+
+    with pytest.raises(InputError, match=r"would share Shared\.seen"):
+        at(0, policy=Shared).fork()
+    simulation = at(1, policy=counting)
+    with pytest.raises(InputError, match="changed the state that 'counting' has in its module"):
+        simulation.fork()
+    assert "the attempt to copy" in simulation.notes[-1]
 
 
 def test_a_part_that_does_not_repeat_itself_is_refused():

@@ -72,6 +72,13 @@ def test_the_differences_at_each_point_are_those_of_a_paired_t_test(swept):
     assert line.get_ydata() == pytest.approx(saved.xs("keep", level="arm")["mean_admitted"].values)
 
 
+def test_a_difference_that_is_only_rounding_is_zero():
+    arms = {"LQMD": {}, "exact": {"solver": "exact"}}
+    study = sweep(SMALL, {RATE: [1]}, arms=arms, seeds=4, jobs=1)
+    differences = study.differences[["mean_present", "mean_admitted"]].to_numpy()
+    assert not ((differences != 0) & (np.abs(differences) < 1e-9)).any()
+
+
 def test_arms_resume_and_one_that_has_changed_is_refused(swept):
     study, out = swept
     done = []
@@ -220,6 +227,7 @@ def test_hindsight_gives_each_arm_its_share_of_the_bound_on_its_own_seed():
         "rm = easier)",
     ]
     ax = plots.plot_tradeoff(study).axes[0]
+    assert "does not apply to all, easier" in ax.get_title("left").replace("\n", " ")
     shaded = ax.collections[-1].get_paths()[0]
     means = study.summary.set_index("arm")[["drops_per_s", "mean_admitted"]]
     bound = study.summary["upper_bound"][0]

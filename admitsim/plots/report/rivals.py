@@ -47,7 +47,7 @@ def rivals_of(result: Result) -> Rivals:
 
 
 def _found(result: Result, refusals: DataFrame) -> dict[tuple[float, str], list[Any]]:
-    own, bands = result.manifest["own"], result.scenario.spectrum.bands
+    own = result.manifest["own"]
     reads_decisions = has_supportable_decisions(result)
     if own.keys() - ({"policy", "solver", "power_rule"} if reads_decisions else set()):
         raise InputError("this run had parts of your own: give them again to admitsim explain")
@@ -56,6 +56,6 @@ def _found(result: Result, refusals: DataFrame) -> dict[tuple[float, str], list[
     replay = (ReplayOfDecisions if reads_decisions else Replay)(result, Parts())
     wanted = refusals.groupby("time_s")["link"].agg(list).to_dict()
     return {
-        key: [story.obstacle(standing, bands), standing.rivals[:_MOST_MARKED]]
+        key: [story.obstacle(standing, result.scenario), standing.rivals[:_MOST_MARKED]]
         for key, standing in find(replay, wanted).standings.items()
     }
