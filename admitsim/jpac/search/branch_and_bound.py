@@ -16,9 +16,9 @@ import numpy as np
 
 from admitsim.arrays import Bits, Floats, Ints, Mask
 from admitsim.compiled import helper, kernel
-from admitsim.compiled.lanes import LANES, larger, load, lowest_bit, positive_bits
-from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT
+from admitsim.compiled.lanes import lowest_bit
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
+from admitsim.jpac.search.pairs import bit, has_bit, mark_conflicts
 
 TIE = 1e-11  # relative difference below which two weights, or two powers, are equal
 
@@ -89,11 +89,11 @@ def _set_up_root(
 ) -> None:
     """Lay out the root, with the candidates in order of fewest conflicts."""
     transposed = np.zeros((count, table.shape[1]))
-    _mark_conflicts(table, count, guards, transposed, conflicts)
+    mark_conflicts(table, count, guards, transposed, conflicts)
     degrees = np.zeros(count, np.int64)
     for i in range(count):
         for j in range(count):
-            if i != j and _has(conflicts, min(i, j), max(i, j)):
+            if i != j and has_bit(conflicts, min(i, j), max(i, j)):
                 degrees[i] += 1
         position = i
         while position and degrees[marks[position - 1, _ROOT]] > degrees[i]:
@@ -105,7 +105,7 @@ def _set_up_root(
         for j in range(count):
             tableaux[row, j] = table[source, marks[j, _ROOT]]
         tableaux[row, -1] = table[source, -1]
-    _mark_conflicts(tableaux, count, guards, transposed, conflicts)
+    mark_conflicts(tableaux, count, guards, transposed, conflicts)
     sets = np.empty((2, conflicts.shape[1]), np.uint64)
     _cover(tableaux, count, weights, conflicts, marks, bounds, sets, np.empty(count))
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
@@ -169,7 +169,7 @@ def _descend(
             marks[below + j, _ROOT] = marks[top + keep[j], _ROOT]
         child = tableaux[below:]
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
-        _mark_conflicts(child, kept, guards, transposed, conflicts[below:])
+        mark_conflicts(child, kept, guards, transposed, conflicts[below:])
         _cover(
             child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets, residual
         )
@@ -189,16 +189,6 @@ def _beats(weight: float, watts: float, best: Floats) -> bool:
 
 
 @helper
-def _bit(position: int) -> np.uint64:
-    return np.uint64(1) << np.uint64(position & 63)
-
-
-@helper
-def _has(sets: Bits, row: int, position: int) -> bool:
-    return bool(sets[row, position >> 6] & _bit(position))
-
-
-@helper
 def _companions(
     conflicts: Bits, marks: Ints, top: int, position: int, sets: Bits, keep: Ints
 ) -> int:
@@ -208,8 +198,8 @@ def _companions(
     link, kept = marks[top + position, _COVER], 0
     for earlier in range(top, top + position):
         other = marks[earlier, _COVER]
-        if not _has(conflicts, top + min(link, other), max(link, other)):
-            sets[0, other >> 6] |= _bit(other)
+        if not has_bit(conflicts, top + min(link, other), max(link, other)):
+            sets[0, other >> 6] |= bit(other)
     for word in range(sets.shape[1]):
         bits = sets[0, word]
         while bits:
@@ -217,38 +207,6 @@ def _companions(
             kept += 1
             bits &= bits - np.uint64(1)
     return kept
-
-
-@helper
-def _mark_conflicts(
-    table: Floats, count: int, guards: int, transposed: Floats, conflicts: Bits
-) -> None:
-    """Set bit j of row i where the two cannot join together. Only ``i < j < count`` is meant.
-
-    The pair's shares are ``mine / pivot`` and ``theirs / pivot``; the tests multiply through.
-    """
-    last = table.shape[1] - 1
-    for i in range(count):
-        for j in range(i):
-            transposed[j, i] = table[FIRST + i, j]
-        for word in range(conflicts.shape[1]):
-            conflicts[i, word] = 0
-    for i in range(count):
-        need = table[NEED, i]
-        for j in range((i + 1) // LANES * LANES, count, LANES):
-            incoming = load(table, FIRST + i, j)
-            outgoing = load(transposed, i, j)
-            needs = load(table, NEED, j)
-            pivot, mine, theirs = (
-                1.0 - incoming * outgoing,
-                need + incoming * needs,
-                needs + outgoing * need,
-            )
-            over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
-            for row in range(FIRST + count, FIRST + count + guards):
-                rise = table[row, i] * mine + load(table, row, j) * theirs
-                over = larger(over, rise - table[row, last] * pivot)
-            conflicts[i, j >> 6] |= positive_bits(over) << np.uint64(j & 63)
 
 
 @helper
@@ -280,7 +238,7 @@ def _cover(
             bits = sets[joinable, word]
             while bits:
                 link = 64 * word + lowest_bit(bits)
-                bits &= conflicts[link, word] & ~_bit(link)
+                bits &= conflicts[link, word] & ~bit(link)
                 for later in range(word + 1, words):
                     sets[joinable, later] &= conflicts[link, later]
                 marks[end, _COVER], lightest = link, min(lightest, residual[link])
@@ -292,7 +250,7 @@ def _cover(
             cheapest = min(cheapest, cost)
             residual[link] -= lightest
             if residual[link] <= 0:
-                sets[uncovered, link >> 6] &= ~_bit(link)
+                sets[uncovered, link >> 6] &= ~bit(link)
                 marks[covered, _COVER] = link
                 bounds[covered, _WEIGHT], bounds[covered, _WATTS] = weight, watts + cost
                 covered += 1
