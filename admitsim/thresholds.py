@@ -26,6 +26,17 @@ EXACT_INCUMBENTS_UP_TO = 45
 """Incumbents that are searched together for the fewest drops. The search grows exponentially, and
 takes about a millisecond here. With more, it is made around each link that is lost."""
 
+SEARCH_FIRST_UP_TO = 60
+"""Links that ``exact`` gives to its branch and bound for the whole of its limit, before any cuts.
+That mostly ends within milliseconds here. With more, it gets only a short trial."""
+
+CUTS_FROM_NODES = 30_000
+"""The least node limit under which ``exact`` uses cuts. Less would not pay for the first rounds."""
+
+CUTS_WITHIN = 0.1
+"""The share by which the cuts' first bound may pass the best set, for ``exact`` to branch on them.
+A wider gap comes of many weak couplings, among which the branch and bound does better."""
+
 PROVED_ON_BANDS_UP_TO = 16
 """Links with a choice of band, whose optimum is proved. The work is 3 to that power a band."""
 

@@ -49,6 +49,19 @@ def paper_radio(links, seed, side_m=2000.0):
     return plain.paper_radio(*plain.paper_drop(links, seed, side_m))
 
 
+def at_paper_density(links, seed=0):
+    return paper_radio(links, seed, side_m=2000 * (links / 50) ** 0.5)
+
+
+def d2d_radio(pairs, seed):
+    """The first snapshot of the scenario ``d2d``."""
+    keys = {"traffic.population": pairs, "seed": seed}
+    with admitsim.Simulation("d2d", overrides=keys) as simulation:
+        simulation.decide()
+        problem = simulation.problem()
+    return problem.gain, problem.noise_w, problem.target, problem.budget_w
+
+
 @st.composite
 def radios(draw, most=9):
     """Mixed targets and budgets, with zero gains, unservable links and exact ties."""

@@ -82,6 +82,39 @@ def highs_milp(A: Array, b: Array, budget: Array) -> Links:
     return np.flatnonzero(found.x[n:] > 0.5).tolist()
 
 
+def cutting_planes(A: Array, b: Array, budget: Array, in_hand: int = 0) -> int:
+    """The most links (power ignored), by integer programs on HiGHS, one after another.
+
+    Each forbids the sets found so far that do not fit, starting from the pairs. They stop when an
+    answer fits, or has no more links than a set that is ``in_hand``.
+    """
+    n, coupling = len(b), np.eye(len(b)) - A
+    loop, need = coupling * coupling.T, b[:, None] + coupling * b
+    unfit = {tuple(pair) for pair in np.argwhere(np.triu(np.maximum(need, need.T) > 1 - loop, 1))}
+
+    def fits(links: Links) -> bool:
+        return least_power(A, b, budget, links) is not None
+
+    while True:
+        cuts = np.zeros((len(unfit), n))
+        for row, links in zip(cuts, sorted(unfit), strict=True):
+            row[list(links)] = 1
+        constraint = LinearConstraint(cuts, ub=cuts.sum(axis=1) - 1)
+        found = milp(-np.ones(n), constraints=constraint, integrality=1, bounds=Bounds(0, b <= 1))
+        chosen = np.flatnonzero(found.x > 0.5).tolist()
+        if len(chosen) <= in_hand or fits(chosen):
+            return len(chosen)
+        for seed in chosen:
+            core = [seed]
+            while fits(core):  # grow by the strongest loop of interference
+                others = [k for k in chosen if k not in core]
+                core.append(others[loop[np.ix_(core, others)].sum(axis=0).argmax()])
+            for link in core[::-1]:  # shrink until it is minimal
+                if not fits(rest := [k for k in core if k != link]):
+                    core = rest
+            unfit.add(tuple(sorted(core)))
+
+
 def potential_reduction(
     A: Array, b: Array, cost: Array, q: float = 0.5, eps: float = 1e-3
 ) -> Array:

@@ -70,10 +70,13 @@ def _cell(link: dict[str, Any]) -> str:
 
 
 def _totals(answer: dict[str, Any]) -> list[str]:
-    bound = answer["upper_bound"]
-    optimal = (
-        "proved" if answer["proved_optimal"] else "" if bound is None else f"at most {bound:g}"
-    )
+    optimal = ""
+    if answer["proved_optimal"]:
+        optimal = "proved"
+    elif answer["proved_count"]:
+        optimal = "count proved, power not"
+    elif answer["upper_bound"] is not None:
+        optimal = f"at most {answer['upper_bound']:g}"
     return [str(answer["admitted"]), f"{1000 * answer['total_power_w']:.4g} mW", optimal]
 
 

@@ -38,6 +38,11 @@ class Optimum(NamedTuple):
     regret_links: int
     regret_power_w: float | None
 
+    @property
+    def proved_count(self) -> bool:
+        """``proved`` says that the power is proved too."""
+        return self.upper_bound <= self.links
+
 
 @dataclass(slots=True)
 class Decision:

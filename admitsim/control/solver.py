@@ -18,7 +18,8 @@ class RunSolver:
 
     Attributes:
         caches: those that ``bound`` has.
-        unproved: how many of its answers since ``warmup_s`` were not proved optimal.
+        unproved: how many of its answers since ``warmup_s`` were not proved to have the count.
+        unproved_powers: how many were, but were not proved to have the least power.
     """
 
     bound: BoundSolver
@@ -26,6 +27,7 @@ class RunSolver:
     bands: int
     warmup_s: float
     unproved: int = 0
+    unproved_powers: int = 0
 
     def __call__(self, snapshot: Snapshot, required: Ints) -> Ints:
         """An assignment in which the links that have a ``required`` band are on it."""
@@ -39,7 +41,10 @@ class RunSolver:
         except DecisionError as error:
             raise DecisionError(f"at {snapshot.time_s:g} s, {error}") from error.__cause__
         if not answer.proved_optimal and snapshot.time_s >= self.warmup_s:
-            self.unproved += 1
+            if answer.proved_count:
+                self.unproved_powers += 1
+            else:
+                self.unproved += 1
         return renumbered(problem, answer.band, snapshot.band, required)
 
     @property
@@ -48,13 +53,21 @@ class RunSolver:
 
     @property
     def notes(self) -> list[str]:
-        if not (self.bound.can_prove and self.unproved):
+        if not self.bound.can_prove:
             return []
-        return [
-            f"solver {self.bound.name!r} did not prove the optimum at "
-            f"{counted(self.unproved, 'decisions')}, and took the best set that it found: "
-            + how_to_prove(self.bands, "admission.options.node_limit")
-        ]
+        notes, who = [], f"solver {self.bound.name!r}"
+        to_prove = how_to_prove(self.bands, "admission.options.node_limit")
+        if self.unproved:
+            notes.append(
+                f"{who} did not prove the optimum at {counted(self.unproved, 'decisions')}, and "
+                f"took the best set that it found: {to_prove}"
+            )
+        if self.unproved_powers:
+            notes.append(
+                f"at {counted(self.unproved_powers, 'decisions')}, {who} proved that no set has "
+                f"more links or weight, but not that its power is the least: {to_prove}"
+            )
+        return notes
 
 
 def how_to_prove(bands: int, key: str) -> str:

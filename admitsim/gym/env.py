@@ -261,7 +261,11 @@ class AdmissionEnv(gymnasium.Env[Observation, Float32s], EzPickle):
 
     def _regret(self, snapshot: Snapshot, band: Ints) -> dict[str, Any]:
         best = optimum_beside(snapshot.problem, band, self._scenario.record.optimum_nodes)
-        return {"regret_links": best.regret_links, "optimum": best.links, "proved": best.proved}
+        return {
+            "regret_links": best.regret_links,
+            "optimum": best.links,
+            "proved": best.proved_count,
+        }
 
     def _reward_for(self, step: Step) -> float:
         if self._reward is None:

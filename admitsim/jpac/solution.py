@@ -16,6 +16,12 @@ class Answer(NamedTuple):
     removed_in: Ints | None = None
     proved_optimal: bool = False
     upper_bound: float | None = None
+    proved_count: bool = False
+
+    @classmethod
+    def optimal(cls, band: Ints, weight: float) -> "Answer":
+        """An assignment of this weight, than which none is better."""
+        return cls(band, None, True, weight, True)
 
     @property
     def admitted(self) -> Mask:
@@ -30,9 +36,11 @@ class Solution:
     Attributes:
         admitted: (K,), True for each link that is served.
         power_w: (K,), each link's power in watts, and 0 where it is not admitted.
-        proved_optimal: a search showed that no set is better. Only ``exact`` proves this.
+        proved_optimal: no set has more links, or as many at less power. Only ``exact`` proves this.
         upper_bound: no set has more links (more weight, with weights). None without a search.
         band: (K,), each link's band, counted from 0, and −1 where it is not admitted.
+        proved_count: no set has more links (more weight), so ``upper_bound`` is this set's own.
+            Unless ``proved_optimal``, another set of as many may need less power.
     """
 
     admitted: Mask
@@ -41,6 +49,7 @@ class Solution:
     upper_bound: float | None
     _removed_in: Ints = field(repr=False)
     band: Ints
+    proved_count: bool = False
 
     @property
     def total_power_w(self) -> float:

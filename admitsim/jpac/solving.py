@@ -54,7 +54,13 @@ def solve(
     if removed_in is None:
         removed_in = np.where(servable_anywhere(problem), NOT_REMOVED, NEVER_SERVABLE)
     return Solution(
-        answer.admitted, power_w, answer.proved_optimal, answer.upper_bound, removed_in, answer.band
+        answer.admitted,
+        power_w,
+        answer.proved_optimal,
+        answer.upper_bound,
+        removed_in,
+        answer.band,
+        answer.proved_count,
     )
 
 

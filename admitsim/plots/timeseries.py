@@ -175,7 +175,7 @@ def _draw_regret(links: Axes, power: Axes, series: Series, regret: DataFrame) ->
     _line(links, series, Steps(time_s, regret["regret_links"].to_numpy(float)), style.GREEN)
     links.set_ylabel("Regret\n(links)")
     links.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    if len(unproved := regret[~regret["proved"]]):
+    if len(unproved := regret[regret["upper_bound"] > regret["optimum"]]):
         marks = unproved.iloc[:: len(unproved) // 1000 + 1]
         links.plot(marks["time_s"], marks["regret_links"], "x", color=style.INK, label="not proved")
         style.legend_above(links)

@@ -75,7 +75,10 @@ class DecisionLog:
         totals.optimum_s += optimum.links * measured_s
         totals.regret_s += optimum.regret_links * measured_s
         if not optimum.proved and until_s > self.warmup_s:
-            totals.unproved += 1
+            if optimum.proved_count:
+                totals.unproved_powers += 1
+            else:
+                totals.unproved += 1
         if optimum.regret_power_w is not None:
             totals.tied_s += measured_s
             totals.regret_j += optimum.regret_power_w * measured_s

@@ -162,11 +162,15 @@ GROUPS = {
         ),
         "unproved_optima": Metric(
             "Best sets not proved optimal",
-            "The searches for the optimum that record.optimum_nodes stopped.",
+            "The searches for the optimum that record.optimum_nodes stopped short of the count.",
+        ),
+        "unproved_powers": Metric(
+            "Best sets with only their count proved",
+            "The searches that proved the most links, and were stopped short of the least power.",
         ),
         "unproved_decisions": Metric(
             "Decisions of the exact solver not proved optimal",
-            "The decisions that the solver exact did not prove.",
+            "The decisions at which the solver exact did not prove the count.",
         ),
     },
     "Hindsight": {

@@ -14,7 +14,7 @@ _MAIN = {
     *("drops", "drops_per_s", "dropping_probability"),
     *("mean_transmitted_w", "mean_power_w", "outage_fraction", "unconverged_fraction"),
     *("mean_slots_after_admission", "mean_optimum", "share_of_optimum", "mean_regret_power_w"),
-    *("unproved_optima", "unproved_decisions"),
+    *("unproved_optima", "unproved_powers", "unproved_decisions"),
 }
 _WHERE_LINKS_WAIT = {"never_served_fraction", "starved_fraction", "jain_fairness", "mean_wait_s"}
 _ONLY_WITH = {  # each is shown where the other is neither 0 nor null

@@ -86,6 +86,7 @@ class RegretTotals:
         optimum_s: the optimum's links, over time.
         regret_s: the links by which the decisions fell short, over time.
         regret_j: the power above the optimum's, over the ``tied_s`` in which they had as many.
+        unproved, unproved_powers: the optima whose count is not proved, and only whose count is.
     """
 
     compared_s: float = 0.0
@@ -94,6 +95,7 @@ class RegretTotals:
     tied_s: float = 0.0
     regret_j: float = 0.0
     unproved: int = 0
+    unproved_powers: int = 0
 
 
 class Summariser:
@@ -215,6 +217,7 @@ def summarise_regret(totals: RegretTotals) -> Summary:
         "share_of_optimum": _ratio(totals.optimum_s - totals.regret_s, totals.optimum_s),
         "mean_regret_power_w": _ratio(totals.regret_j, totals.tied_s),
         "unproved_optima": totals.unproved,
+        "unproved_powers": totals.unproved_powers,
     }
 
 

@@ -51,10 +51,16 @@ def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
     if "unproved_optima" not in summary:
         return []
     notes, traffic = [], scenario.traffic
+    to_prove = how_to_prove(scenario.spectrum.bands, "record.optimum_nodes")
     if unproved := summary["unproved_optima"]:
         notes.append(
             f"the optimum was not proved at {counted(unproved, 'decisions')}, so the regret is a "
-            f"lower bound: {how_to_prove(scenario.spectrum.bands, 'record.optimum_nodes')}"
+            f"lower bound: {to_prove}"
+        )
+    if unproved := summary["unproved_powers"]:
+        notes.append(
+            f"at {counted(unproved, 'decisions')} the most links were proved but not the least "
+            f"power, so the regret in power is a lower bound: {to_prove}"
         )
     if traffic.rejected == "leave" or traffic.patience_s:
         remedy = "unset traffic.patience_s"

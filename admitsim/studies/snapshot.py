@@ -163,6 +163,7 @@ def _described(problem: Problem, ids: list[str], solution: Solution) -> dict[str
         "admitted": int(solution.admitted.sum()),
         "total_power_w": solution.total_power_w,
         "proved_optimal": solution.proved_optimal,
+        "proved_count": solution.proved_count,
         "upper_bound": solution.upper_bound,
         "links": links,
     }

@@ -14,7 +14,7 @@ from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.branch_and_bound import TIE
-from admitsim.jpac.search.exact import NODE_LIMIT, branch_and_bound, refuse_if_too_many
+from admitsim.jpac.search.exact import NODE_LIMIT, prove, refuse_if_too_many
 from admitsim.jpac.solution import Answer
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
@@ -39,12 +39,13 @@ def exact_bands(
     if len(free) <= PROVED_ON_BANDS_UP_TO and 2 ** len(free) <= node_limit:
         above_all_others = worth.sum() * (required != OFF)
         band = _best_by_subsets(problem, settled, free, (worth + above_all_others)[free])
-        return Answer(band, None, True, float(worth[band != OFF].sum()))
+        return Answer.optimal(band, float(worth[band != OFF].sum()))
     band = refine_bands(problem, required, weights=worth).band
     reached = float(worth[band != OFF].sum())
-    return Answer(
-        band, None, False, _upper_bound(problem, worth * (choices > 0), reached, node_limit)
-    )
+    bound = _upper_bound(problem, worth * (choices > 0), reached, node_limit)
+    if bound <= reached * (1 + TIE):
+        return Answer(band, upper_bound=reached, proved_count=True)
+    return Answer(band, upper_bound=bound)
 
 
 def _best_by_subsets(problem: Problem, settled: Ints, free: Ints, worth: Floats) -> Ints:
@@ -121,7 +122,7 @@ def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: in
         for group in groups:
             one = problem.on_band(group[0]).only(net > 0)
             none_required = np.zeros(len(worth), np.bool_)
-            found = branch_and_bound(one, none_required, np.where(net > 0, net, 1.0), nodes)
+            found = prove(one, none_required, np.where(net > 0, net, 1.0), nodes)
             value += len(group) * (found.upper_bound or 0.0)
             uses += len(group) * found.admitted
         bound = min(bound, math.floor(value + 1e-6) if are_whole else value)
@@ -130,4 +131,4 @@ def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: in
             break
         price = np.clip(price + pace * (value - reached) / (overuse @ overuse) * overuse, 0, worth)
         pace *= 0.95
-    return max(float(bound), reached)
+    return float(bound)

@@ -71,6 +71,33 @@ def search(
     return Found(chosen if np.count_nonzero(chosen) else None, depth < 0, float(bound))
 
 
+@kernel
+def bound_on_weight(
+    table: Floats, guards: int, weights: Floats, enough: float, node_limit: int
+) -> tuple[float, int]:
+    """``search`` for kernels, on a few candidates whose most weight cannot pass ``enough``.
+
+    Returns that weight, or ``enough`` if the search is stopped, and the nodes used.
+    """
+    count, width = len(weights), table.shape[1]
+    if count == 0:
+        return 0.0, 0
+    rows, words = (count + 2) * (FIRST + count + guards + 2), (count + 63) // 64
+    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
+    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
+    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    best, chosen = np.zeros(2), np.zeros(count, np.bool_)
+    _set_up_root(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
+    depth, used = int(np.int64(0)), 0  # a literal depth would compile ``_descend`` a second time
+    while depth >= 0 and used < node_limit and best[_WEIGHT] < enough:
+        best[_WATTS] = 0  # so that no set of the same weight is sought
+        depth, nodes, _ = _descend(
+            weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, count
+        )
+        used += nodes
+    return (best[_WEIGHT] if depth < 0 else enough), used
+
+
 def _doubled(stack: Any) -> Any:
     return np.concatenate([stack, np.empty_like(stack)])
 

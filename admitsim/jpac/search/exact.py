@@ -1,22 +1,33 @@
-"""The true optimum: the most links, or the most weight, and then the least power."""
+"""The true optimum: the most links, or the most weight, and then the least power.
 
-import math
+There are two methods. The branch and bound has nodes of a microsecond, and a bound that knows only
+which pairs conflict. The branch and cut has nodes of a millisecond, and a far tighter bound, unless
+links fail through many weak couplings rather than a few strong ones. ``prove`` chooses.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admitsim.arrays import OFF, Floats, Ints, Mask
+from admitsim.arrays import Floats, Mask
 from admitsim.errors import InputError
-from admitsim.jpac.bands.assignment import on_one_band, total_w
+from admitsim.jpac.algebra.support import is_servable
+from admitsim.jpac.bands.assignment import on_one_band
+from admitsim.jpac.cuts.incumbent import Incumbent
+from admitsim.jpac.cuts.tree import BranchAndCut
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.neighbourhood import improve
 from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import Answer
+from admitsim.thresholds import CUTS_FROM_NODES, CUTS_WITHIN, SEARCH_FIRST_UP_TO
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
 NODE_LIMIT = 10_000_000
+_TRIAL_WORK = (
+    3_000_000_000  # nodes × links³, for a search that costs about as much as a root's cuts
+)
+_LINKS_OF_A_NODE = 100  # among more, a node of the search costs as the square of their number
 
 
 def exact(
@@ -26,37 +37,64 @@ def exact(
     weights: ArrayLike | None = None,
     node_limit: int = NODE_LIMIT,
 ) -> Answer:
-    """Stops after ``node_limit`` nodes, with an upper bound and a set no worse than ``refine``'s.
+    """Stops after ``node_limit`` nodes' work, with a bound and a set no worse than ``refine``'s.
 
     A search that is stopped has seen only one corner of a large problem, so it can be far worse.
     """
     worth, node_limit = link_weights(weights, len(problem)), whole("node_limit", node_limit, 1)
-    found = branch_and_bound(problem, required, worth, node_limit)
+    found = prove(problem, required, worth, node_limit)
     if found.proved_optimal:
         return found
-
-    def merit(band: Ints) -> tuple[float, float]:
-        power_w = total_w(problem, band)
-        assert power_w is not None
-        return math.fsum(worth[band != OFF]), -power_w
-
-    refined = refine(problem, required, weights=worth)
-    return found._replace(band=max(found.band, refined.band, key=merit))
+    assert found.upper_bound is not None
+    best = Incumbent(problem, required, worth, found.admitted)
+    best.offer(refine(problem, required, weights=worth).admitted)
+    return best.answer(found.upper_bound)
 
 
-def branch_and_bound(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> Answer:
-    """The search alone, from the greedy set. ``worth`` is each link's weight, (K,)."""
-    admitted, free = greedy(problem, required).admitted, np.flatnonzero(~required)
+def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> Answer:
+    """The best set that the methods find, and a bound. ``worth`` is each link's weight, (K,)."""
+    admitted = greedy(problem, required).admitted
     if admitted.all():
-        return Answer(on_one_band(admitted), None, True, float(worth.sum()))
+        return Answer.optimal(on_one_band(admitted), float(worth.sum()))
+    free = np.flatnonzero(~required)
     refuse_if_too_many(len(free))
-    found = improve(problem, admitted, free, worth[free], node_limit)
-    return Answer(
-        on_one_band(admitted),
-        None,
-        found.complete,
-        found.upper_bound + float(worth[required].sum()),
-    )
+    size, nodes = len(free), node_limit
+    if size > SEARCH_FIRST_UP_TO:
+        size = np.count_nonzero(is_servable(problem.normalised)[free])
+    if size > SEARCH_FIRST_UP_TO and node_limit >= CUTS_FROM_NODES:
+        nodes = _TRIAL_WORK // size**3
+    found = improve(problem, admitted, free, worth[free], nodes)
+    bound = found.upper_bound + float(worth[required].sum())
+    if found.complete:
+        return Answer.optimal(on_one_band(admitted), bound)
+    best = Incumbent(problem, required, worth, admitted)
+    if node_limit < CUTS_FROM_NODES:
+        return best.answer(bound)
+
+    tree = BranchAndCut(best, node_limit)
+    bound = min(bound, tree.bound_at_root())
+    if _are_tight(best, bound):
+        bound = min(bound, tree.bound_weight())
+        if best.reaches(bound) and tree.prove_power():
+            return Answer.optimal(on_one_band(best.admitted), best.weight)
+    elif size > SEARCH_FIRST_UP_TO:
+        return _search_again(best, bound, int(node_limit / max(size / _LINKS_OF_A_NODE, 1) ** 2))
+    return best.answer(bound)
+
+
+def _are_tight(best: Incumbent, bound: float) -> bool:
+    """Whether the cuts at the root leave a gap that branching on them can hope to close."""
+    optional = best.worth[best.admitted & ~best.required]
+    return bound - best.weight <= max(CUTS_WITHIN * optional.sum(), optional.max(initial=0))
+
+
+def _search_again(best: Incumbent, bound: float, node_limit: int) -> Answer:
+    admitted, free = best.admitted.copy(), np.flatnonzero(~best.required)
+    found = improve(best.problem, admitted, free, best.worth[free], node_limit)
+    best.offer(admitted)
+    if found.complete:
+        return Answer.optimal(on_one_band(best.admitted), best.weight)
+    return best.answer(min(bound, found.upper_bound + best.weight_of(best.required)))
 
 
 def refuse_if_too_many(links: int) -> None:

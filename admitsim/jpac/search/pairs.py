@@ -1,12 +1,12 @@
-"""The pairs of a tableau's candidates that cannot join together, as rows of bits."""
+"""The pairs of a tableau's candidates that cannot join together."""
 
 import numpy as np
 
-from admitsim.arrays import Bits, Floats
-from admitsim.compiled import helper
+from admitsim.arrays import Bits, Floats, Mask
+from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, larger, load, positive_bits
 from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT
-from admitsim.jpac.algebra.tableau import FIRST, NEED
+from admitsim.jpac.algebra.tableau import FIRST, NEED, Tableau
 
 
 @helper
@@ -49,3 +49,17 @@ def mark_conflicts(
                 rise = table[row, i] * mine + load(table, row, j) * theirs
                 over = larger(over, rise - table[row, last] * pivot)
             conflicts[i, j >> 6] |= positive_bits(over) << np.uint64(j & 63)
+
+
+@kernel
+def conflicting_pairs(tableau: Tableau) -> Mask:
+    """(n, n) and symmetric: True for two candidates that cannot join together."""
+    table, links, guards = tableau
+    count = len(links)
+    bits = np.empty((count, (count + 63) // 64), np.uint64)
+    mark_conflicts(table, count, guards, np.zeros((count, table.shape[1])), bits)
+    conflicts = np.zeros((count, count), np.bool_)
+    for i in range(count):
+        for j in range(i + 1, count):
+            conflicts[i, j] = conflicts[j, i] = has_bit(bits, i, j)
+    return conflicts

@@ -1,0 +1,1 @@
+"""Branch and cut, by which ``exact`` solves what is too large for its branch and bound."""
