@@ -1,19 +1,20 @@
 """The solvers beside the literal ones, and beside the optimum."""
 
+from time import process_time
+
 import numpy as np
 
 from admitsim import Problem, solve
+from admitsim.jpac.cuts.incumbent import Incumbent
+from admitsim.jpac.cuts.tree import BranchAndCut
+from admitsim.jpac.search.exact import NODE_LIMIT
 from benchmarks.measure import Figure, child, in_turns
 from tests import plain
-from tests.helpers import faded, optima, paper_radio, worst_outage
+from tests.helpers import at_paper_density, d2d_radio, faded, optima, paper_radio, worst_outage
 
 
 def instances(links):
     return [radio for radio, _, _ in optima(f"paper-{links}")]
-
-
-def at_paper_density(links, seed=0):
-    return paper_radio(links, seed, side_m=2000 * (links / 50) ** 0.5)
 
 
 def speed_up(what, radios, solver, oracle, target):
@@ -47,9 +48,64 @@ def lqmd_500():
 
 
 def exact_50():
-    yield speed_up(
-        "exact, 50 links: times faster than HiGHS", instances(50), "exact", plain.highs_milp, 250
-    )
+    """The plain cuts are given the optimal count, so they have only to prove it."""
+    radios, counts = instances(50), {radio[3].tobytes(): n for radio, n, _ in optima("paper-50")}
+
+    def cuts(A, b, budget):
+        plain.cutting_planes(A, b, budget, counts[budget.tobytes()])
+
+    for name, oracle in (("plain cuts", cuts), ("big-M", plain.highs_milp)):
+        yield speed_up(f"exact, 50 links: times faster than {name}", radios, "exact", oracle, None)
+
+
+def exact_d2d():
+    """The plain cuts are given ``refine``'s count, whose time is shown apart."""
+    solve(Problem(*at_paper_density(150)), "exact")
+    for pairs in (100, 150):
+        yield from _beside_plain_cuts(f"{pairs} pairs", [d2d_radio(pairs, s) for s in range(5)])
+
+
+def _beside_plain_cuts(what, radios):
+    in_hand, counts = {}, {}
+
+    def refined(number):
+        in_hand[number] = solve(Problem(*radios[number]), "refine").admitted.sum()
+
+    def cuts(number):
+        radio = radios[number]
+        counts[number] = plain.cutting_planes(*plain.normalise(*radio), radio[3], in_hand[number])
+
+    def count_alone(number):
+        problem, nobody = Problem(*radios[number]), np.zeros(len(radios[number][0]), bool)
+        best = Incumbent(problem, nobody, np.ones(len(problem)), solve(problem, "greedy").admitted)
+        tree = BranchAndCut(best, NODE_LIMIT)
+        tree.bound_at_root()
+        assert tree.bound_weight() == best.weight == counts[number]
+
+    def whole(number):
+        solution = solve(Problem(*radios[number]), "exact")
+        assert solution.proved_optimal
+        assert solution.upper_bound == counts[number]
+
+    spent_s = in_turns(len(radios), refined, cuts, count_alone, whole, clock=process_time)
+    refine_s, cuts_s, count_s, whole_s = np.divide(spent_s, len(radios))
+    for part, ours_s in (("the count", count_s), ("count and power", whole_s)):
+        detail = f"{ours_s:.3f} s, {cuts_s:.2f} s after {refine_s:.2f} s of refine"
+        yield Figure(f"exact, {what}, {part}: times plain cuts", cuts_s / ours_s, detail, 1)
+
+
+def exact_large():
+    solve(Problem(*at_paper_density(150)), "exact")
+    for links, seeds in ((200, 5), (500, 4)):
+        started = process_time()
+        found = [solve(Problem(*at_paper_density(links, s)), "exact") for s in range(seeds)]
+        detail = ", ".join(f"{each.admitted.sum()} of {each.upper_bound:g}" for each in found)
+        detail += f"; {sum(each.proved_optimal for each in found)} with the power proved"
+        detail += f"; {(process_time() - started) / seeds:.1f} s each"
+        gap = max(each.upper_bound / each.admitted.sum() - 1 for each in found)
+        yield Figure(
+            f"exact, {links} links: the widest gap to its bound", gap, detail, at_most=0.03
+        )
 
 
 def refine():
@@ -61,7 +117,7 @@ def refine():
         found, best = np.sum(counts, axis=0)
         yield Figure(f"refine, {links} links: share of the optimal count", found / best, "", 0.99)
     setup = (
-        "import admitsim; from benchmarks.solvers import at_paper_density\n"
+        "import admitsim; from tests.helpers import at_paper_density\n"
         "problem = admitsim.Problem(*at_paper_density(1000))"
     )
     spent_s, peak_mb = child(setup, "admitsim.solve(problem, 'refine')")
@@ -118,4 +174,4 @@ def promise():
     yield Figure("sampled: the worst link's outage, for 0.05", outage, detail)
 
 
-BENCHMARKS = (lqmd_50, lqmd_500, exact_50, refine, sampled, promise)
+BENCHMARKS = (lqmd_50, lqmd_500, exact_50, exact_d2d, exact_large, refine, sampled, promise)

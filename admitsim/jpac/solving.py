@@ -47,7 +47,12 @@ def solve(
     if required is not None:
         held = _with_bands(problem, as_mask("required", required, len(problem)))
     bound = BoundSolver(solver, options, problem.bands)
-    answer = bound(problem, held)
+    try:
+        answer = bound(problem, held)
+    except SystemError as error:
+        if _is_interruption(error):
+            raise KeyboardInterrupt from None
+        raise
     power_w, removed_in = powers_w(problem, answer.band), answer.removed_in
     if power_w is None:
         raise unsupportable(f"solver {bound.name!r}", problem, answer.band)
@@ -62,6 +67,13 @@ def solve(
         answer.band,
         answer.proved_count,
     )
+
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C in ``SystemError`` if it comes while a kernel returns an array."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 def _on_bands(problem: Problem, bands: int) -> Problem:

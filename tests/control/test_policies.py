@@ -249,7 +249,9 @@ def test_regret_is_measured_against_the_optimum_and_unproved_ones_are_marked():
     assert result.summary["share_of_optimum"] == pytest.approx(10 / 13)
     stopped = run(Scenario(duration_s=80, record={"optimum_every": 10, "optimum_nodes": 2}))
     assert stopped.regret["time_s"].tolist() == stopped.timeseries["time_s"][::10].tolist()
-    assert stopped.summary["unproved_optima"] == (~stopped.regret["proved"]).sum() > 0
+    summary, regret = stopped.summary, stopped.regret
+    assert summary["unproved_optima"] == (regret["upper_bound"] > regret["optimum"]).sum() > 0
+    assert summary["unproved_optima"] + summary["unproved_powers"] == (~regret["proved"]).sum()
 
 
 def test_the_example_policy_allows_no_ping_pong():

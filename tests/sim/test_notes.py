@@ -123,9 +123,24 @@ def test_decisions_of_exact_that_are_not_proved_are_counted(bands):
     keys = FULL | {"duration_s": 3, "warmup_s": 1, "admission.solver": "exact"}
     keys |= {"spectrum.bands": bands, "admission.options.node_limit": 1}
     result = run("paper-dynamic", overrides=keys)
-    decisions = result.summary["decisions"]
-    assert result.summary["unproved_decisions"] == decisions > 1
-    assert f"at {decisions} decisions" in the_note("did not prove", result.notes)
+    unproved = result.summary["unproved_decisions"]
+    assert result.summary["decisions"] >= unproved > 1
+    assert f"at {unproved} decisions" in the_note("did not prove", result.notes)
+
+
+def test_a_count_that_is_proved_without_its_power_is_told_apart():
+    """Three groups of three links, of which one each can be on: the first bound is the count."""
+    spots = [(5000 * group, 10 * member) for group in range(3) for member in range(3)]
+    links = [link(f"{x}-{y}", [x, y], [x + 100 + 3 * y, y]) for x, y in spots]
+    admission = {"solver": "exact", "options": {"node_limit": 1}}
+    record = {"optimum_every": 1, "optimum_nodes": 1}
+    result = run(listed(*links, admission=admission, record=record, area={"width_m": 11_000}))
+    summary, regret = result.summary, result.regret
+    assert (summary["unproved_decisions"], summary["unproved_optima"]) == (0, 0)
+    assert summary["unproved_powers"] == (~regret["proved"]).sum() == 1
+    assert regret["upper_bound"].tolist() == regret["optimum"].tolist() == [3]
+    assert "admission.options.node_limit" in the_note("not that its power", result.notes)
+    assert "record.optimum_nodes" in the_note("regret in power is a lower bound", result.notes)
 
 
 def test_decisions_of_exact_that_are_proved_need_no_note():

@@ -27,7 +27,7 @@ NODE_LIMIT = 10_000_000
 _TRIAL_WORK = (
     3_000_000_000  # nodes × links³, for a search that costs about as much as a root's cuts
 )
-_LINKS_OF_A_NODE = 100  # among more, a node of the search costs as the square of their number
+_LINKS_OF_A_NODE = 100  # among more, a node of the search costs about as the cube of their number
 
 
 def exact(
@@ -78,7 +78,7 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
         if best.reaches(bound) and tree.prove_power():
             return Answer.optimal(on_one_band(best.admitted), best.weight)
     elif size > SEARCH_FIRST_UP_TO:
-        return _search_again(best, bound, int(node_limit / max(size / _LINKS_OF_A_NODE, 1) ** 2))
+        return _search_again(best, bound, int(node_limit / max(size / _LINKS_OF_A_NODE, 1) ** 3))
     return best.answer(bound)
 
 
