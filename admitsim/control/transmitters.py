@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 import numpy as np
-import simpy
 
 from admitsim.arrays import Floats, Ints
 from admitsim.errors import DecisionError
@@ -29,7 +28,6 @@ class Transmitters:
 
     def __init__(
         self,
-        env: simpy.Environment,
         network: Network,
         rule: Rule,
         *,
@@ -41,14 +39,13 @@ class Transmitters:
     ) -> None:
         self.tolerance = tolerance
         self.iteration: Iteration | None = None
-        self._env, self._network, self._rule = env, network, rule
-        self._settings = np.zeros(1, CLOCK)
-        self._settings["slot_s"], self._settings["warmup_s"] = slot_s, warmup_s
-        self._settings["tolerance"], self._settings["margin"] = tolerance, rule.margin
-        self._settings["has_cell_budgets"] = has_cell_budgets
+        self._network, self._rule = network, rule
+        self._clock = np.zeros(1, CLOCK)
+        self._clock["slot_s"], self._clock["warmup_s"] = slot_s, warmup_s
+        self._clock["tolerance"], self._clock["margin"] = tolerance, rule.margin
+        self._clock["has_cell_budgets"] = has_cell_budgets
         self._set_resolution(resolution_db)
         self._previous, self._gains_version = 0, network.gains_version
-        self._clock = np.zeros(1, CLOCK)
         self._make_room(_FIRST_ROOM)
 
     @property
@@ -60,45 +57,46 @@ class Transmitters:
             "of its true value (power.resolution_db). Admitted sets were checked exactly"
         ]
 
-    def restart(self) -> None:
+    def restart(self, now_s: float) -> None:
         """The new iteration takes over the arrays of the last, which can no longer be read."""
-        links, indices = self._network.links, self._network.on_air()
+        network, links = self._network, self._network.links
+        indices, kept = network.on_air(), 0
         if len(indices) > len(self._senders):
             self._make_room(len(indices) + len(indices) // 8 + _FIRST_ROOM)
-        if len(links) > EXACT_POWER_UP_TO and self._resolution_db is None:
+        if len(links.ids) > EXACT_POWER_UP_TO and self._resolution_db is None:
             self._set_resolution(_RESOLUTION_DB)
-        indices, kept = self._in_their_rows(indices)
+        if self._previous >= KEEP_COUPLING_FROM and self._gains_version == network.gains_version:
+            indices, kept = self._in_their_rows(indices)
+        self._previous, self._gains_version = len(indices), network.gains_version
         if len(indices) >= KEEP_COUPLING_FROM:
             links.sender_row[indices] = np.arange(len(indices))
-        state = Slots(
-            self._senders[: len(indices)], self._coupling, self._clock, indices, links.ids.copy()
-        )
-        gain, rows = self._network.gains.among(indices, links.sends_on)
-        coupling.fill_in(state.coupling, kept, gain, rows, indices, links.radio)
+        senders, matrix, clock = self._senders[: len(indices)], self._coupling, self._clock
+        gain, rows = network.gains.among(indices, links.sends_on)
+        coupling.fill_in(matrix, kept, gain, rows, indices, links.radio)
         slots.set_senders(
-            state.senders,
-            state.coupling,
+            senders,
+            matrix,
             indices,
-            band=links.sends_on,
-            radio=links.radio,
-            mount=links.mount,
-            budget_w=links.budget_w,
-            power_w=links.power_w,
-            is_entering=links.reassigned,
-            totals=links.meter,
+            links.sends_on,
+            links.radio,
+            links.mount,
+            links.budget_w,
+            links.power_w,
+            links.reassigned,
+            links.meter,
         )
-        slots.start(*state.arrays, self._settings, float(self._env.now))
-        self.iteration = Iteration(self._rule, state)
+        slots.start(senders, matrix, clock, float(now_s))
+        self.iteration = Iteration(self._rule, Slots(senders, matrix, clock, indices, links.ids))
 
     def run(self, until_s: float) -> None:
         if self.iteration:
             self.iteration.run(until_s)
 
-    def stop(self) -> Outcome | None:
+    def stop(self, now_s: float) -> Outcome | None:
         """Run up to now, and leave the powers, SINRs and meters in the network's table."""
         if not self.iteration:
             return None
-        iteration, links, now_s = self.iteration, self._network.links, float(self._env.now)
+        iteration, links = self.iteration, self._network.links
         iteration.run(now_s)
         self.iteration = None
         return iteration.finish(now_s, links.power_w, links.sinr, links.meter)
@@ -127,18 +125,13 @@ class Transmitters:
     def _set_resolution(self, resolution_db: float | None) -> None:
         """With None, the iteration is exact until the network grows large."""
         self._resolution_db = resolution_db
-        self._settings["resolution"] = from_db(resolution_db or 0.0) - 1
+        self._clock["resolution"] = from_db(resolution_db or 0.0) - 1
 
     def _in_their_rows(self, indices: Ints) -> tuple[Ints, int]:
         """The senders in their new order, and how many of the first still have their gains."""
-        network, previous = self._network, self._previous
-        is_current = self._gains_version == network.gains_version
-        self._previous, self._gains_version = len(indices), network.gains_version
-        if previous < KEEP_COUPLING_FROM or not is_current:
-            return indices, 0
-        order, links = np.empty(len(self._senders), np.int64), network.links
+        order, links = np.empty(len(self._senders), np.int64), self._network.links
         kept = coupling.keep_rows(
-            self._coupling, previous, links.sender_row, indices, links.reassigned, order
+            self._coupling, self._previous, links.sender_row, indices, links.reassigned, order
         )
         return order[: len(indices)], kept
 

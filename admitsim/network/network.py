@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 import simpy
 
-from admitsim.agenda import Signal, Turn
+from admitsim.agenda import Alarm, Turn
 from admitsim.arrays import NO_CELL, OFF, TX, Floats, Ints, Mask, Records
 from admitsim.compiled import in_place_kernel
 from admitsim.jpac import Problem
@@ -20,6 +20,7 @@ from admitsim.network.link import End, Link
 from admitsim.network.links import Links
 from admitsim.network.margins import NO_MARGINS, Margins, apply_margins, set_budgets
 from admitsim.network.observer import Observer
+from admitsim.network.table import Row
 
 
 @dataclass(slots=True)
@@ -51,6 +52,7 @@ class Network:
     Attributes:
         margins: what an admitted set must be able to meet, beyond the true targets.
         gains_version: counts the times that the gains have changed.
+        awaits_decision: something has changed since the last one.
     """
 
     def __init__(
@@ -69,19 +71,16 @@ class Network:
         self.observers: list[Observer] = []
         self._env, self._are_targets_stale = env, False
         self._held_to: dict[str, tuple[int, ...]] = {}  # the bands of links that may not use all
-        self._changed, self._numbers = Signal(env), count()
+        self.awaits_decision = False
+        self._changed, self._numbers = Alarm(env), count()
 
     def changed(self) -> simpy.Event:
         """Happens once all the changes of an instant are made, if there were any."""
         return self._changed
 
-    @property
-    def awaits_decision(self) -> bool:
-        return self._changed.triggered
-
     def apply(self, change: Change) -> None:
         if isinstance(change, Arrival):
-            self._arrive(change.link)
+            self._arrive(change.link, change.row)
         elif isinstance(change, Departure):
             self._depart(change.id, change.cause)
         elif isinstance(change, Movement):
@@ -121,17 +120,15 @@ class Network:
         ``sends_on`` is ``band``, but for any links that are on the air without being admitted.
         """
         links = self.links
-        _admit(band, links.band, links.admitted, links.arrived)
+        _admit(band, links.band, links.admitted, links.arrived, links.vacated)
         _tune(
             sends_on, links.sends_on, links.is_sending, links.reassigned, links.power_w, links.sinr
         )
-        if self.since_decision.released:
-            links.vacated.fill(0)
         if self.since_decision.has_new_gains:
             for observer in self.observers:
                 observer.after_new_gains()
-        self.since_decision = SinceDecision()
-        self._changed = Signal(self._env)
+        self.since_decision, self.awaits_decision = SinceDecision(), False
+        self._changed.reset()
 
     def dismiss(self, id: str, cause: str) -> None:
         """Remove a link as part of the decision that refused it, which calls for no other."""
@@ -153,15 +150,16 @@ class Network:
         return allowed
 
     def _begin_change(self) -> None:
-        if not self._changed.triggered:
+        if not self.awaits_decision:
             for observer in self.observers:
                 observer.before_change()
-            self._changed.fire(self._env.now, Turn.DECIDE)
+            self.awaits_decision = True
+            self._changed.set(self._env.now, Turn.DECIDE)
             self._are_targets_stale = self.margins.entry_margin != 1  # entrants are incumbents now
 
-    def _arrive(self, link: Link) -> None:
+    def _arrive(self, link: Link, row: Row | None) -> None:
         self._begin_change()
-        self.links.add(link.id, link)
+        self.links.add(link.id, link, row)
         self.links.number[-1] = next(self._numbers)
         self.gains.add()
         self.since_decision.looks_different = True
@@ -177,7 +175,7 @@ class Network:
         self._begin_change()
         self.since_decision.looks_different = True
         self.since_decision.is_sinr_stale |= links.is_sending.item(index)
-        if links.admitted[index]:
+        if links.admitted.item(index):
             self.since_decision.released.append(id)
         self.dismiss(id, cause)
 
@@ -215,7 +213,7 @@ class Network:
                 observer.after_handover(id, from_cell, to_cell)
 
     def _outdate(self, stale: Stale) -> None:
-        if len(self.links):
+        if self.links.ids:
             self._begin_change()
             news = self.since_decision
             news.channel_changed = news.is_sinr_stale = True
@@ -237,9 +235,10 @@ class Network:
 
 
 @in_place_kernel
-def _admit(new_band: Ints, band: Ints, admitted: Mask, arrived: Mask) -> None:
+def _admit(new_band: Ints, band: Ints, admitted: Mask, arrived: Mask, vacated: Floats) -> None:
     for k in range(len(band)):
-        band[k], admitted[k], arrived[k] = new_band[k], new_band[k] != OFF, False
+        band[k], admitted[k] = new_band[k], new_band[k] != OFF
+        arrived[k], vacated[k] = False, 0
 
 
 @in_place_kernel
