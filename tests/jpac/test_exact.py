@@ -71,10 +71,12 @@ def test_a_stopped_search_is_no_worse_than_refine(seed):
     assert stopped.upper_bound >= weights @ stopped.admitted
 
 
-@pytest.mark.parametrize("links", [60, 400])  # in the branch and bound, and among cuts
-def test_a_long_search_stops_on_ctrl_c(links):
-    problem = Problem(np.ones((links, links)), noise_w=0.01, target=0.05, budget_w=1)
-    solve(problem, "exact", node_limit=1)
+@pytest.mark.parametrize("method", ["branch and bound", "branch and cut"])
+def test_a_long_search_stops_on_ctrl_c(method):
+    problem = Problem(np.ones((60, 60)), noise_w=0.01, target=0.05, budget_w=1)
+    if method == "branch and cut":
+        problem = Problem(*paper_radio(400, 0, side_m=5600))
+    solve(problem, "exact", node_limit=100_000)  # which compiles the kernels
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):

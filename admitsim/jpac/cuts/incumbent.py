@@ -54,7 +54,8 @@ class Incumbent:
     def filled(self, admitted: Mask, order: Ints) -> Mask:
         """The ``admitted``, with each link of ``order`` that still fits when its turn comes."""
         filled = admitted.copy()
-        fill_in_order(*self.problem.normalised, filled, order)
+        if len(order):
+            fill_in_order(*self.problem.normalised, filled, order)
         return filled
 
     def offer_refined(self, start: Mask) -> int:

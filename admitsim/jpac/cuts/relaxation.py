@@ -51,7 +51,7 @@ class Relaxation:
     def __init__(self) -> None:
         import highspy
 
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_iteration_limit", _MOST_ITERATIONS)

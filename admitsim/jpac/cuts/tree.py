@@ -38,7 +38,8 @@ class _Cuts(NamedTuple):
         """The rows that still matter once more are ``admitted``, and only these ``links`` left."""
         limits = self.rows[:, -1] - self.rows[:, :-1][:, admitted[self.links]].sum(axis=1)
         rows = self.rows[:, np.searchsorted(self.links, links)]
-        return np.column_stack([rows, limits])[rows.sum(axis=1) > limits].astype(np.float64)
+        cuts: Floats = np.column_stack([rows, limits]).astype(np.float64)
+        return cuts[np.flatnonzero(rows.sum(axis=1) > limits)]
 
 
 class _Node(NamedTuple):
@@ -141,8 +142,7 @@ class BranchAndCut:
             self._work_left -= relaxed.work
             if relaxed.bound < goal.cutoff():
                 return relaxed, cuts
-            order = np.lexsort((added_watts(goal.tableau), -relaxed.z))
-            rounded = self._best.filled(node.admitted, goal.tableau[1][order])
+            rounded = self._rounded(node, goal, relaxed.z)
             self._best.offer(rounded)
             if relaxed.bound < goal.cutoff() or not rounds_left or self._work_left <= 0:
                 break
@@ -157,6 +157,12 @@ class BranchAndCut:
             self._work_left -= self._best.offer_refined(rounded)
         self._relaxed += 1
         return relaxed, cuts
+
+    def _rounded(self, node: _Node, goal: Goal, z: Floats) -> Mask:
+        """Admit by falling ``z``. Few of the links without any still fit, so they go apart."""
+        order = goal.tableau[1][np.lexsort((added_watts(goal.tableau), -z))]
+        taken = np.count_nonzero(z)
+        return self._best.filled(self._best.filled(node.admitted, order[:taken]), order[taken:])
 
     def _branch(self, node: _Node, goal: Goal, candidates: Candidates, relaxed: Relaxed) -> None:
         """Decide the links whose reduced costs leave no choice, and else try one off and on."""

@@ -60,7 +60,7 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
     refuse_if_too_many(len(free))
     size, nodes = len(free), node_limit
     if size > SEARCH_FIRST_UP_TO:
-        size = np.count_nonzero(is_servable(problem.normalised)[free])
+        size = int(np.count_nonzero(is_servable(problem.normalised)[free]))
     if size > SEARCH_FIRST_UP_TO and node_limit >= CUTS_FROM_NODES:
         nodes = _TRIAL_WORK // size**3
     found = improve(problem, admitted, free, worth[free], nodes)
@@ -85,7 +85,7 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
 def _are_tight(best: Incumbent, bound: float) -> bool:
     """Whether the cuts at the root leave a gap that branching on them can hope to close."""
     optional = best.worth[best.admitted & ~best.required]
-    return bound - best.weight <= max(CUTS_WITHIN * optional.sum(), optional.max(initial=0))
+    return bool(bound - best.weight <= max(CUTS_WITHIN * optional.sum(), optional.max(initial=0)))
 
 
 def _search_again(best: Incumbent, bound: float, node_limit: int) -> Answer:
