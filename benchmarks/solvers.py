@@ -96,12 +96,12 @@ def _beside_plain_cuts(what, radios):
 
 def exact_large():
     solve(Problem(*at_paper_density(150)), "exact")
-    for links, seeds in ((200, 5), (500, 4)):
+    for links in (200, 500):
         started = process_time()
-        found = [solve(Problem(*at_paper_density(links, s)), "exact") for s in range(seeds)]
+        found = [solve(Problem(*at_paper_density(links, s)), "exact") for s in range(5)]
         detail = ", ".join(f"{each.admitted.sum()} of {each.upper_bound:g}" for each in found)
         detail += f"; {sum(each.proved_optimal for each in found)} with the power proved"
-        detail += f"; {(process_time() - started) / seeds:.1f} s each"
+        detail += f"; {(process_time() - started) / len(found):.1f} s each"
         gap = max(each.upper_bound / each.admitted.sum() - 1 for each in found)
         yield Figure(
             f"exact, {links} links: the widest gap to its bound", gap, detail, at_most=0.03

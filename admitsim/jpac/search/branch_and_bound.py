@@ -134,7 +134,17 @@ def _set_up_root(
         tableaux[row, -1] = table[source, -1]
     mark_conflicts(tableaux, count, guards, transposed, conflicts)
     sets = np.empty((2, conflicts.shape[1]), np.uint64)
-    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, np.empty(count))
+    _cover(
+        tableaux,
+        count,
+        weights,
+        conflicts,
+        marks,
+        bounds,
+        sets,
+        np.empty(count),
+        _are_equal(weights),
+    )
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
 
 
@@ -155,7 +165,7 @@ def _descend(
     """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
     transposed = np.zeros((len(weights), tableaux.shape[1]))
     keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
-    nodes, residual = 0, np.empty(len(weights))
+    nodes, residual, are_equal = 0, np.empty(len(weights)), _are_equal(weights)
     while depth >= 0:
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
         position, weight, watts = (
@@ -198,13 +208,29 @@ def _descend(
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
         mark_conflicts(child, kept, guards, transposed, conflicts[below:])
         _cover(
-            child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets, residual
+            child,
+            kept,
+            weights,
+            conflicts[below:],
+            marks[below:],
+            bounds[below:],
+            sets,
+            residual,
+            are_equal,
         )
         depth += 1
         levels[depth, _TOP], levels[depth, _COUNT] = below, kept
         levels[depth, _GUARDS], levels[depth, _NEXT] = guards, kept - 1
         totals[depth, _WEIGHT], totals[depth, _WATTS] = weight, watts
     return depth, nodes, False
+
+
+@helper
+def _are_equal(weights: Floats) -> bool:
+    are_equal = True
+    for weight in weights:
+        are_equal &= weight == weights[0]
+    return are_equal
 
 
 @helper
@@ -246,19 +272,22 @@ def _cover(
     bounds: Floats,
     sets: Bits,
     residual: Floats,
+    are_equal: bool,
 ) -> None:
     """List the candidates as they are covered, each with the bounds for it and those before it.
 
     A group covers as much of each member's weight as its lightest has left, in ``residual``.
+    Where the weights are equal that is all of it, so one pass over the group is enough.
     """
     uncovered, joinable, words = 0, 1, (count + 63) >> 6
     for word in range(words):
         sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    for link in range(count):
-        residual[link] = weights[marks[link, _ROOT]]
+    if not are_equal:
+        for link in range(count):
+            residual[link] = weights[marks[link, _ROOT]]
     covered, weight, watts = 0, 0.0, 0.0
     while covered < count:
-        end, lightest, cheapest = covered, np.inf, np.inf
+        end, lightest, cheapest = covered, weights[0] if are_equal else np.inf, np.inf
         for word in range(words):
             sets[joinable, word] = sets[uncovered, word]
         for word in range(words):
@@ -268,8 +297,18 @@ def _cover(
                 bits &= conflicts[link, word] & ~bit(link)
                 for later in range(word + 1, words):
                     sets[joinable, later] &= conflicts[link, later]
-                marks[end, _COVER], lightest = link, min(lightest, residual[link])
+                marks[end, _COVER] = link
                 end += 1
+                if are_equal:
+                    cost = table[PRICE, link] * table[NEED, link]
+                    sets[uncovered, word] &= ~bit(link)
+                    bounds[covered, _WEIGHT], bounds[covered, _WATTS] = (
+                        weight + lightest,
+                        watts + cost,
+                    )
+                    covered, cheapest = end, min(cheapest, cost)
+                else:
+                    lightest = min(lightest, residual[link])
         weight += lightest
         for member in range(covered, end):
             link = marks[member, _COVER]
