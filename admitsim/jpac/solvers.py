@@ -1,12 +1,13 @@
 """Solvers by name and the user's own, and the one way to bind either to its options."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from admitsim.arrays import Floats, Ints, Mask
-from admitsim.errors import InputError, unknown
+from admitsim.errors import InputError, SpeedWarning, unknown
 from admitsim.jpac.algebra.support import is_servable
 from admitsim.jpac.algebra.tableau import fill_cheapest_first
 from admitsim.jpac.answers import as_admitted, ask, unsupportable
@@ -28,6 +29,7 @@ from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import Answer
 from admitsim.own import function_of, name_of
+from admitsim.thresholds import SLOW_SOLVE_ABOVE
 
 
 class Solver(NamedTuple):
@@ -40,6 +42,7 @@ class Solver(NamedTuple):
         can_prove: its answers say whether they are proved optimal.
         takes_cache: ``on_one_band`` can use a ``DeflationCache``.
         checked: checks its options as they are bound. Without this, it checks them when called.
+        option_for_size: an option that a large network calls for.
     """
 
     on_one_band: Callable[..., Answer]
@@ -47,10 +50,13 @@ class Solver(NamedTuple):
     can_prove: bool = False
     takes_cache: bool = False
     checked: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
+    option_for_size: str | None = None
 
 
 SOLVERS = {
-    "lqmd": Solver(lqmd, takes_cache=True, checked=checked_options),
+    "lqmd": Solver(
+        lqmd, takes_cache=True, checked=checked_options, option_for_size="neighbourhood"
+    ),
     "nlpd": Solver(nlpd, takes_cache=True),
     "lpd": Solver(lpd, takes_cache=True),
     "eigen": Solver(eigen, takes_cache=True),
@@ -67,7 +73,10 @@ OwnSolver = Callable[..., Any]
 class BoundSolver:
     """A solver with its options, for problems that have so many ``bands``.
 
-    ``caches`` has one for each band, or none.
+    ``caches`` has one for each band, or none. Messages put ``option_prefix`` before an option.
+
+    Attributes:
+        advice_on_size: what to say on a large network, if the ``option_for_size`` is unset.
     """
 
     def __init__(
@@ -76,21 +85,36 @@ class BoundSolver:
         options: Mapping[str, Any],
         bands: int,
         caches: Sequence[DeflationCache] = (),
+        option_prefix: str = "",
     ) -> None:
-        self.name = name_of(solver)
+        self.name, self.advice_on_size, self._has_warned = name_of(solver), None, False
         if isinstance(solver, str):
             self._solve = _bind_named(solver, options, bands, caches)
             self.takes_weights = "weights" in options_of(solver)
             self.can_prove = SOLVERS[solver].can_prove
+            if (option := SOLVERS[solver].option_for_size) and options.get(option) is None:
+                self.advice_on_size = (
+                    f"solver {solver!r} is slow on a network this large. With "
+                    f"{option_prefix}{option}=32 it is far quicker and admits about as many links, "
+                    "but is no longer the paper's method"
+                )
         else:
             self._solve = _bind_own(solver, options, bands)
             self.takes_weights = self.can_prove = False
 
     def __call__(self, problem: Problem, required: Ints, weights: Floats | None = None) -> Answer:
         """``required`` is a supportable assignment. A solver that takes no weights ignores them."""
+        if len(required) > SLOW_SOLVE_ABOVE:
+            self.warn_of_size()
         if self.takes_weights and weights is not None:
             return self._solve(problem, required, weights=weights)
         return self._solve(problem, required)
+
+    def warn_of_size(self) -> None:
+        """Give the ``advice_on_size``, if there is any, and only once."""
+        if self.advice_on_size and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(self.advice_on_size, SpeedWarning, stacklevel=4)  # the caller of solve
 
 
 @cache
@@ -110,7 +134,7 @@ def _bind_named(
         if option not in known:
             raise InputError(f"solver {name!r}: {unknown('option', option, known)}")
     solver = SOLVERS[name]
-    if solver.checked:
+    if solver.checked and options:
         values = solver.checked({**known, **options})
         options = {option: values[option] for option in options}
     if solver.across_bands and bands > 1:
