@@ -45,8 +45,8 @@ That mostly ends within milliseconds here. With more, it gets only a short trial
 CUTS_FROM_NODES = 30_000
 """The least node limit under which ``exact`` uses cuts. Less would not pay for the first rounds."""
 
-CUTS_WITHIN = 0.1
-"""The share by which the cuts' first bound may pass the best set, for ``exact`` to branch on them.
+CUTS_WITHIN_PERCENT = 10
+"""How far the cuts' first bound may pass the best set, for ``exact`` to branch on them.
 A wider gap comes of many weak couplings, among which the branch and bound does better."""
 
 PROVED_ON_BANDS_UP_TO = 16

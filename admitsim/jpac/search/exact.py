@@ -20,7 +20,7 @@ from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.neighbourhood import improve
 from admitsim.jpac.search.refine import refine
 from admitsim.jpac.solution import Answer
-from admitsim.thresholds import CUTS_FROM_NODES, CUTS_WITHIN, SEARCH_FIRST_UP_TO
+from admitsim.thresholds import CUTS_FROM_NODES, CUTS_WITHIN_PERCENT, SEARCH_FIRST_UP_TO
 
 MOST_LINKS = 500  # the search's stack can reach 1 GB here
 NODE_LIMIT = 10_000_000
@@ -85,7 +85,8 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
 def _are_tight(best: Incumbent, bound: float) -> bool:
     """Whether the cuts at the root leave a gap that branching on them can hope to close."""
     optional = best.worth[best.admitted & ~best.required]
-    return bool(bound - best.weight <= max(CUTS_WITHIN * optional.sum(), optional.max(initial=0)))
+    widest = max(CUTS_WITHIN_PERCENT / 100 * optional.sum(), optional.max(initial=0))
+    return bool(bound - best.weight <= widest)
 
 
 def _search_again(best: Incumbent, bound: float, node_limit: int) -> Answer:
