@@ -16,9 +16,9 @@ import numpy as np
 
 from admitsim.arrays import Bits, Floats, Ints, Mask
 from admitsim.compiled import helper, kernel
-from admitsim.compiled.lanes import LANES, larger, load, lowest_bit, positive_bits
-from admitsim.jpac.algebra.support import FULL, LEAST_PIVOT
+from admitsim.compiled.lanes import lowest_bit
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
+from admitsim.jpac.search.pairs import bit, has_bit, mark_conflicts
 
 TIE = 1e-11  # relative difference below which two weights, or two powers, are equal
 
@@ -71,6 +71,33 @@ def search(
     return Found(chosen if np.count_nonzero(chosen) else None, depth < 0, float(bound))
 
 
+@kernel
+def bound_on_weight(
+    table: Floats, guards: int, weights: Floats, enough: float, node_limit: int
+) -> tuple[float, int]:
+    """``search`` for kernels, on a few candidates whose most weight cannot pass ``enough``.
+
+    Returns that weight, or ``enough`` if the search is stopped, and the nodes used.
+    """
+    count, width = len(weights), table.shape[1]
+    if count == 0:
+        return 0.0, 0
+    rows, words = (count + 2) * (FIRST + count + guards + 2), (count + 63) // 64
+    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
+    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
+    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    best, chosen = np.zeros(2), np.zeros(count, np.bool_)
+    _set_up_root(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
+    depth, used = int(np.int64(0)), 0  # a literal depth would compile ``_descend`` a second time
+    while depth >= 0 and used < node_limit and best[_WEIGHT] < enough:
+        best[_WATTS] = 0  # so that no set of the same weight is sought
+        depth, nodes, _ = _descend(
+            weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, count
+        )
+        used += nodes
+    return (best[_WEIGHT] if depth < 0 else enough), used
+
+
 def _doubled(stack: Any) -> Any:
     return np.concatenate([stack, np.empty_like(stack)])
 
@@ -89,11 +116,11 @@ def _set_up_root(
 ) -> None:
     """Lay out the root, with the candidates in order of fewest conflicts."""
     transposed = np.zeros((count, table.shape[1]))
-    _mark_conflicts(table, count, guards, transposed, conflicts)
+    mark_conflicts(table, count, guards, transposed, conflicts)
     degrees = np.zeros(count, np.int64)
     for i in range(count):
         for j in range(count):
-            if i != j and _has(conflicts, min(i, j), max(i, j)):
+            if i != j and has_bit(conflicts, min(i, j), max(i, j)):
                 degrees[i] += 1
         position = i
         while position and degrees[marks[position - 1, _ROOT]] > degrees[i]:
@@ -105,9 +132,19 @@ def _set_up_root(
         for j in range(count):
             tableaux[row, j] = table[source, marks[j, _ROOT]]
         tableaux[row, -1] = table[source, -1]
-    _mark_conflicts(tableaux, count, guards, transposed, conflicts)
+    mark_conflicts(tableaux, count, guards, transposed, conflicts)
     sets = np.empty((2, conflicts.shape[1]), np.uint64)
-    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, np.empty(count))
+    _cover(
+        tableaux,
+        count,
+        weights,
+        conflicts,
+        marks,
+        bounds,
+        sets,
+        np.empty(count),
+        _are_equal(weights),
+    )
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
 
 
@@ -128,7 +165,7 @@ def _descend(
     """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
     transposed = np.zeros((len(weights), tableaux.shape[1]))
     keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
-    nodes, residual = 0, np.empty(len(weights))
+    nodes, residual, are_equal = 0, np.empty(len(weights)), _are_equal(weights)
     while depth >= 0:
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
         position, weight, watts = (
@@ -169,9 +206,17 @@ def _descend(
             marks[below + j, _ROOT] = marks[top + keep[j], _ROOT]
         child = tableaux[below:]
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
-        _mark_conflicts(child, kept, guards, transposed, conflicts[below:])
+        mark_conflicts(child, kept, guards, transposed, conflicts[below:])
         _cover(
-            child, kept, weights, conflicts[below:], marks[below:], bounds[below:], sets, residual
+            child,
+            kept,
+            weights,
+            conflicts[below:],
+            marks[below:],
+            bounds[below:],
+            sets,
+            residual,
+            are_equal,
         )
         depth += 1
         levels[depth, _TOP], levels[depth, _COUNT] = below, kept
@@ -181,21 +226,19 @@ def _descend(
 
 
 @helper
+def _are_equal(weights: Floats) -> bool:
+    are_equal = True
+    for weight in weights:
+        are_equal &= weight == weights[0]
+    return are_equal
+
+
+@helper
 def _beats(weight: float, watts: float, best: Floats) -> bool:
     heavier = weight > best[_WEIGHT] * (1 + TIE)
     return bool(
         heavier | ((weight >= best[_WEIGHT] * (1 - TIE)) & (watts < best[_WATTS] * (1 - TIE)))
     )
-
-
-@helper
-def _bit(position: int) -> np.uint64:
-    return np.uint64(1) << np.uint64(position & 63)
-
-
-@helper
-def _has(sets: Bits, row: int, position: int) -> bool:
-    return bool(sets[row, position >> 6] & _bit(position))
 
 
 @helper
@@ -208,8 +251,8 @@ def _companions(
     link, kept = marks[top + position, _COVER], 0
     for earlier in range(top, top + position):
         other = marks[earlier, _COVER]
-        if not _has(conflicts, top + min(link, other), max(link, other)):
-            sets[0, other >> 6] |= _bit(other)
+        if not has_bit(conflicts, top + min(link, other), max(link, other)):
+            sets[0, other >> 6] |= bit(other)
     for word in range(sets.shape[1]):
         bits = sets[0, word]
         while bits:
@@ -217,38 +260,6 @@ def _companions(
             kept += 1
             bits &= bits - np.uint64(1)
     return kept
-
-
-@helper
-def _mark_conflicts(
-    table: Floats, count: int, guards: int, transposed: Floats, conflicts: Bits
-) -> None:
-    """Set bit j of row i where the two cannot join together. Only ``i < j < count`` is meant.
-
-    The pair's shares are ``mine / pivot`` and ``theirs / pivot``; the tests multiply through.
-    """
-    last = table.shape[1] - 1
-    for i in range(count):
-        for j in range(i):
-            transposed[j, i] = table[FIRST + i, j]
-        for word in range(conflicts.shape[1]):
-            conflicts[i, word] = 0
-    for i in range(count):
-        need = table[NEED, i]
-        for j in range((i + 1) // LANES * LANES, count, LANES):
-            incoming = load(table, FIRST + i, j)
-            outgoing = load(transposed, i, j)
-            needs = load(table, NEED, j)
-            pivot, mine, theirs = (
-                1.0 - incoming * outgoing,
-                need + incoming * needs,
-                needs + outgoing * need,
-            )
-            over = larger(LEAST_PIVOT - pivot, larger(mine, theirs) - FULL * pivot)
-            for row in range(FIRST + count, FIRST + count + guards):
-                rise = table[row, i] * mine + load(table, row, j) * theirs
-                over = larger(over, rise - table[row, last] * pivot)
-            conflicts[i, j >> 6] |= positive_bits(over) << np.uint64(j & 63)
 
 
 @helper
@@ -261,30 +272,43 @@ def _cover(
     bounds: Floats,
     sets: Bits,
     residual: Floats,
+    are_equal: bool,
 ) -> None:
     """List the candidates as they are covered, each with the bounds for it and those before it.
 
     A group covers as much of each member's weight as its lightest has left, in ``residual``.
+    Where the weights are equal that is all of it, so one pass over the group is enough.
     """
     uncovered, joinable, words = 0, 1, (count + 63) >> 6
     for word in range(words):
         sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    for link in range(count):
-        residual[link] = weights[marks[link, _ROOT]]
+    if not are_equal:
+        for link in range(count):
+            residual[link] = weights[marks[link, _ROOT]]
     covered, weight, watts = 0, 0.0, 0.0
     while covered < count:
-        end, lightest, cheapest = covered, np.inf, np.inf
+        end, lightest, cheapest = covered, weights[0] if are_equal else np.inf, np.inf
         for word in range(words):
             sets[joinable, word] = sets[uncovered, word]
         for word in range(words):
             bits = sets[joinable, word]
             while bits:
                 link = 64 * word + lowest_bit(bits)
-                bits &= conflicts[link, word] & ~_bit(link)
+                bits &= conflicts[link, word] & ~bit(link)
                 for later in range(word + 1, words):
                     sets[joinable, later] &= conflicts[link, later]
-                marks[end, _COVER], lightest = link, min(lightest, residual[link])
+                marks[end, _COVER] = link
                 end += 1
+                if are_equal:
+                    cost = table[PRICE, link] * table[NEED, link]
+                    sets[uncovered, word] &= ~bit(link)
+                    bounds[covered, _WEIGHT], bounds[covered, _WATTS] = (
+                        weight + lightest,
+                        watts + cost,
+                    )
+                    covered, cheapest = end, min(cheapest, cost)
+                else:
+                    lightest = min(lightest, residual[link])
         weight += lightest
         for member in range(covered, end):
             link = marks[member, _COVER]
@@ -292,7 +316,7 @@ def _cover(
             cheapest = min(cheapest, cost)
             residual[link] -= lightest
             if residual[link] <= 0:
-                sets[uncovered, link >> 6] &= ~_bit(link)
+                sets[uncovered, link >> 6] &= ~bit(link)
                 marks[covered, _COVER] = link
                 bounds[covered, _WEIGHT], bounds[covered, _WATTS] = weight, watts + cost
                 covered += 1
