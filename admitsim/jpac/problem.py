@@ -73,8 +73,10 @@ class Problem:
         for name, given in (("noise_w", noise_w), ("target", target), ("budget_w", budget_w)):
             radio[name] = per_link(name, given, size)
             check_range(name, radio[name], _SMALLEST)
-        radio["cell"], radio["cell_budget_w"] = _as_cells(cell, cell_budget_w, size)
-        radio["budget_w"] = np.minimum(radio["budget_w"], radio["cell_budget_w"])
+        radio["cell"], radio["cell_budget_w"] = NO_CELL, np.inf
+        if cell is not None or cell_budget_w is not None:
+            radio["cell"], radio["cell_budget_w"] = _as_cells(cell, cell_budget_w, size)
+            radio["budget_w"] = np.minimum(radio["budget_w"], radio["cell_budget_w"])
         apart = NO_CONFLICTS if conflicts is None else as_pairs("conflicts", conflicts, size)
         forms = [Normalised(matrix, radio.copy(), apart) for matrix in matrices]
         for form in forms:
@@ -289,8 +291,6 @@ def _copy_in_range(gains: Floats, copy: Floats) -> bool:
 
 
 def _as_cells(cell: ArrayLike | None, budget_w: ArrayLike | None, size: int) -> tuple[Ints, Floats]:
-    if cell is None and budget_w is None:
-        return np.full(size, NO_CELL), np.full(size, np.inf)
     if cell is None or budget_w is None:
         raise InputError("cell and cell_budget_w go together: give both, or neither")
     cells = np.broadcast_to(per_link("cell", cell, size), size)

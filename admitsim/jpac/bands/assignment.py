@@ -4,6 +4,7 @@ An *assignment* is an array with each link's band, or ``OFF``.
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,7 @@ def _write_bands(admitted: Mask, band: Ints) -> None:
 
 
 def servable_anywhere(problem: Problem) -> Mask:
-    servable: Mask = np.logical_or.reduce([is_servable(form) for form in problem.by_band])
-    return servable
+    return reduce(np.logical_or, map(is_servable, problem.by_band))
 
 
 def powers_w(problem: Problem, band: Ints) -> Floats | None:
