@@ -90,6 +90,30 @@ def latest_release():
         yield Figure(f"An event of {scenario}, against the latest release", *found, at_most=1)
 
 
+_INSTANCES = """
+from tests.helpers import paper_radio
+radios = [paper_radio(50, seed) for seed in range(100)]
+solve_all = lambda: [admitsim.solve(admitsim.Problem(*radio), "exact") for radio in radios]
+solve_all()
+"""
+
+
+def exact_beside_release():
+    with both(LATEST) as sides:
+        for side in sides:
+            side(_INSTANCES)
+        spent_s = np.empty((40, 2))
+        for turn in range(len(spent_s)):
+            for side in (0, 1) if turn % 2 else (1, 0):
+                spent_s[turn, side] = sides[side]("solve_all()")
+    ours_ms, theirs_ms = 10 * spent_s.mean(axis=0)
+    what, detail = (
+        "exact, 50 links, against the latest release",
+        f"{ours_ms:.2f}, {theirs_ms:.2f} ms",
+    )
+    yield Figure(what, ours_ms / theirs_ms, detail, at_most=1)
+
+
 _OUR_STAGES = """
 from admitsim.propagation.fading import Fading
 from admitsim.propagation.shadowing import Shadowing
@@ -194,4 +218,4 @@ def first_run():
     yield Figure(what, ours_s / theirs_s, detail, at_most=1)
 
 
-BENCHMARKS = (release, latest_release, channel, moving, scale, first_run)
+BENCHMARKS = (release, latest_release, exact_beside_release, channel, moving, scale, first_run)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from admitsim.arrays import Bits, Floats, Ints, Mask
-from admitsim.compiled import helper, kernel
+from admitsim.compiled import helper, in_place_kernel, inlined, kernel
 from admitsim.compiled.lanes import lowest_bit
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
 from admitsim.jpac.search.pairs import bit, has_bit, mark_conflicts
@@ -29,6 +29,8 @@ _WEIGHT, _WATTS = range(2)
 # ``marks[top + i]``: candidate i's position at the root, and the i-th candidate in the cover.
 # ``bounds[top + i]`` is the most weight and least watts that the latter's branch can add.
 _ROOT, _COVER = range(2)
+_UNCOVERED, _JOINABLE = range(2)  # the two ``sets`` of candidates, while a cover is made
+_FIRST_ROOM = 32  # of the stacks, in tableaux as large as the root's
 _WORK_PER_BATCH = 20_000_000  # nodes × candidates²: a few hundredths of a second
 
 
@@ -36,6 +38,13 @@ class Found(NamedTuple):
     chosen: Mask | None  # None where nothing beat the start
     complete: bool
     upper_bound: float
+
+
+_Stacks = tuple[Floats, Bits, Ints, Floats, Ints, Floats]
+"""``tableaux``, ``conflicts``, ``marks`` and ``bounds``; then ``levels`` and ``totals``."""
+
+_Scratch = tuple[Floats, Ints, Bits, Floats]
+"""Room for a transposed tableau, a list of candidates, two sets of them, and a number for each."""
 
 
 def search(
@@ -46,26 +55,20 @@ def search(
     to_beat: tuple[float, float] = (0.0, 0.0),
 ) -> Found:
     """The best set of the tableau's candidates, if it beats a (weight, watts) already in hand."""
-    count, width = len(weights), table.shape[1]
-    if count == 0:
+    if (count := len(weights)) == 0:
         return Found(None, True, to_beat[0])
-    rows, words = 32 * (FIRST + count + guards + 2), (count + 63) // 64
-    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
-    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
-    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    stacks, scratch = _at_the_root(table, guards, weights, _FIRST_ROOM)
     best, chosen = np.array(to_beat, np.float64), np.zeros(count, np.bool_)
-    _set_up_root(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
     depth, batch = 0, max(_WORK_PER_BATCH // count**2, 1)
     while depth >= 0 and node_limit > 0:
         nodes = min(batch, node_limit)
-        depth, nodes, needs_room = _descend(
-            weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, nodes
-        )
+        depth, nodes, needs_room = _descend(weights, stacks, scratch, best, chosen, depth, nodes)
         node_limit -= nodes
         if needs_room:
-            tableaux, conflicts, marks, bounds = map(_doubled, (tableaux, conflicts, marks, bounds))
+            stacks = _with_twice_the_rows(stacks)
     bound = best[_WEIGHT]
     if depth >= 0:  # the root's branches that are not finished
+        *_, bounds, levels, _ = stacks
         open_branches = levels[0, _NEXT] + (2 if depth > 0 else 1)  # with any that is under way
         bound = max(bound, bounds[:open_branches, _WEIGHT].max())
     return Found(chosen if np.count_nonzero(chosen) else None, depth < 0, float(bound))
@@ -79,23 +82,29 @@ def bound_on_weight(
 
     Returns that weight, or ``enough`` if the search is stopped, and the nodes used.
     """
-    count, width = len(weights), table.shape[1]
+    count = len(weights)
     if count == 0:
         return 0.0, 0
-    rows, words = (count + 2) * (FIRST + count + guards + 2), (count + 63) // 64
-    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
-    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
-    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    stacks, scratch = _at_the_root(table, guards, weights, count + 2)
     best, chosen = np.zeros(2), np.zeros(count, np.bool_)
-    _set_up_root(table, count, guards, weights, tableaux, conflicts, marks, bounds, levels)
     depth, used = int(np.int64(0)), 0  # a literal depth would compile ``_descend`` a second time
     while depth >= 0 and used < node_limit and best[_WEIGHT] < enough:
         best[_WATTS] = 0  # so that no set of the same weight is sought
-        depth, nodes, _ = _descend(
-            weights, tableaux, conflicts, marks, bounds, levels, totals, best, chosen, depth, count
-        )
+        depth, nodes, _ = _descend(weights, stacks, scratch, best, chosen, depth, count)
         used += nodes
     return (best[_WEIGHT] if depth < 0 else enough), used
+
+
+def _with_twice_the_rows(stacks: _Stacks) -> _Stacks:
+    tableaux, conflicts, marks, bounds, levels, totals = stacks
+    return (
+        _doubled(tableaux),
+        _doubled(conflicts),
+        _doubled(marks),
+        _doubled(bounds),
+        levels,
+        totals,
+    )
 
 
 def _doubled(stack: Any) -> Any:
@@ -103,69 +112,65 @@ def _doubled(stack: Any) -> Any:
 
 
 @kernel
-def _set_up_root(
-    table: Floats,
-    count: int,
-    guards: int,
-    weights: Floats,
-    tableaux: Floats,
-    conflicts: Bits,
-    marks: Ints,
-    bounds: Floats,
-    levels: Ints,
-) -> None:
-    """Lay out the root, with the candidates in order of fewest conflicts."""
-    transposed = np.zeros((count, table.shape[1]))
+def _at_the_root(
+    table: Floats, guards: int, weights: Floats, room: int
+) -> tuple[_Stacks, _Scratch]:
+    """Stacks with ``room`` for so many roots, and the candidates in order of fewest conflicts."""
+    count, width = len(weights), table.shape[1]
+    rows, words = room * (FIRST + count + guards + 2), (count + 63) // 64
+    tableaux, conflicts = np.empty((rows, width)), np.empty((rows, words), np.uint64)
+    marks, bounds = np.empty((rows, 2), np.int64), np.empty((rows, 2))
+    levels, totals = np.zeros((count + 2, 4), np.int64), np.zeros((count + 2, 2))
+    transposed, keep = np.zeros((count, width)), np.empty(count, np.int64)
+    sets, residual = np.empty((2, words), np.uint64), np.empty(count)
     mark_conflicts(table, count, guards, transposed, conflicts)
-    degrees = np.zeros(count, np.int64)
-    for i in range(count):
-        for j in range(count):
-            if i != j and has_bit(conflicts, min(i, j), max(i, j)):
-                degrees[i] += 1
-        position = i
-        while position and degrees[marks[position - 1, _ROOT]] > degrees[i]:
-            marks[position, _ROOT] = marks[position - 1, _ROOT]
-            position -= 1
-        marks[position, _ROOT] = i
+    _order_by_conflicts(count, conflicts, marks, keep)
     for row in range(FIRST + count + guards):
         source = FIRST + marks[row - FIRST, _ROOT] if FIRST <= row < FIRST + count else row
         for j in range(count):
             tableaux[row, j] = table[source, marks[j, _ROOT]]
         tableaux[row, -1] = table[source, -1]
     mark_conflicts(tableaux, count, guards, transposed, conflicts)
-    sets = np.empty((2, conflicts.shape[1]), np.uint64)
-    _cover(
-        tableaux,
-        count,
-        weights,
-        conflicts,
-        marks,
-        bounds,
-        sets,
-        np.empty(count),
-        _are_equal(weights),
-    )
+    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, _are_equal(weights))
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
+    return (tableaux, conflicts, marks, bounds, levels, totals), (transposed, keep, sets, residual)
 
 
-@kernel
+@helper
+def _order_by_conflicts(count: int, conflicts: Bits, marks: Ints, degrees: Ints) -> None:
+    """Again and again, the candidate with the most conflicts among the rest goes last of them."""
+    for i in range(count):
+        marks[i, _ROOT], degrees[i] = i, 0
+        for j in range(count):
+            degrees[i] += i != j and has_bit(conflicts, min(i, j), max(i, j))
+    for last in range(count - 1, 0, -1):
+        worst = 0
+        for place in range(last + 1):
+            if degrees[marks[place, _ROOT]] >= degrees[marks[worst, _ROOT]]:
+                worst = place
+        i = marks[worst, _ROOT]
+        for place in range(worst, last):
+            marks[place, _ROOT] = marks[place + 1, _ROOT]
+        marks[last, _ROOT] = i
+        for place in range(last):
+            j = marks[place, _ROOT]
+            degrees[j] -= has_bit(conflicts, min(i, j), max(i, j))
+
+
+@in_place_kernel
 def _descend(
     weights: Floats,
-    tableaux: Floats,
-    conflicts: Bits,
-    marks: Ints,
-    bounds: Floats,
-    levels: Ints,
-    totals: Floats,
+    stacks: _Stacks,
+    scratch: _Scratch,
     best: Floats,
     chosen: Mask,
     depth: int,
     most_nodes: int,
 ) -> tuple[int, int, bool]:
     """Search on. Returns the depth (−1 when done), the nodes used, and whether rows ran out."""
-    transposed = np.zeros((len(weights), tableaux.shape[1]))
-    keep, sets = np.empty(len(weights), np.int64), np.empty((2, conflicts.shape[1]), np.uint64)
-    nodes, residual, are_equal = 0, np.empty(len(weights)), _are_equal(weights)
+    tableaux, conflicts, marks, bounds, levels, totals = stacks
+    transposed, keep, sets, residual = scratch
+    nodes, are_equal = 0, _are_equal(weights)
     while depth >= 0:
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
         position, weight, watts = (
@@ -262,7 +267,7 @@ def _companions(
     return kept
 
 
-@helper
+@inlined
 def _cover(
     table: Floats,
     count: int,
@@ -274,41 +279,53 @@ def _cover(
     residual: Floats,
     are_equal: bool,
 ) -> None:
-    """List the candidates as they are covered, each with the bounds for it and those before it.
+    """List the candidates as they are covered, each with the bounds for it and those before it."""
+    for word in range((count + 63) >> 6):
+        sets[_UNCOVERED, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
+    if are_equal:
+        _cover_equal(table, count, weights[0], conflicts, marks, bounds, sets)
+    else:
+        _cover_unequal(table, count, weights, conflicts, marks, bounds, sets, residual)
 
-    A group covers as much of each member's weight as its lightest has left, in ``residual``.
-    Where the weights are equal that is all of it, so one pass over the group is enough.
-    """
-    uncovered, joinable, words = 0, 1, (count + 63) >> 6
-    for word in range(words):
-        sets[uncovered, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    if not are_equal:
-        for link in range(count):
-            residual[link] = weights[marks[link, _ROOT]]
+
+@inlined
+def _cover_equal(
+    table: Floats, count: int, each: float, conflicts: Bits, marks: Ints, bounds: Floats, sets: Bits
+) -> None:
+    """A group covers the whole of each member."""
     covered, weight, watts = 0, 0.0, 0.0
     while covered < count:
-        end, lightest, cheapest = covered, weights[0] if are_equal else np.inf, np.inf
-        for word in range(words):
-            sets[joinable, word] = sets[uncovered, word]
-        for word in range(words):
-            bits = sets[joinable, word]
-            while bits:
-                link = 64 * word + lowest_bit(bits)
-                bits &= conflicts[link, word] & ~bit(link)
-                for later in range(word + 1, words):
-                    sets[joinable, later] &= conflicts[link, later]
-                marks[end, _COVER] = link
-                end += 1
-                if are_equal:
-                    cost = table[PRICE, link] * table[NEED, link]
-                    sets[uncovered, word] &= ~bit(link)
-                    bounds[covered, _WEIGHT], bounds[covered, _WATTS] = (
-                        weight + lightest,
-                        watts + cost,
-                    )
-                    covered, cheapest = end, min(cheapest, cost)
-                else:
-                    lightest = min(lightest, residual[link])
+        end, cheapest = _list_a_group(count, conflicts, marks, sets, covered), np.inf
+        weight += each
+        for member in range(covered, end):
+            link = marks[member, _COVER]
+            cost = table[PRICE, link] * table[NEED, link]
+            sets[_UNCOVERED, link >> 6] &= ~bit(link)
+            bounds[member, _WEIGHT], bounds[member, _WATTS] = weight, watts + cost
+            cheapest = min(cheapest, cost)
+        covered, watts = end, watts + cheapest
+
+
+@helper
+def _cover_unequal(
+    table: Floats,
+    count: int,
+    weights: Floats,
+    conflicts: Bits,
+    marks: Ints,
+    bounds: Floats,
+    sets: Bits,
+    residual: Floats,
+) -> None:
+    """A group covers as much of each member's weight as its lightest has left, in ``residual``."""
+    for link in range(count):
+        residual[link] = weights[marks[link, _ROOT]]
+    covered, weight, watts = 0, 0.0, 0.0
+    while covered < count:
+        end = _list_a_group(count, conflicts, marks, sets, covered)
+        lightest = cheapest = np.inf
+        for member in range(covered, end):
+            lightest = min(lightest, residual[marks[member, _COVER]])
         weight += lightest
         for member in range(covered, end):
             link = marks[member, _COVER]
@@ -316,8 +333,26 @@ def _cover(
             cheapest = min(cheapest, cost)
             residual[link] -= lightest
             if residual[link] <= 0:
-                sets[uncovered, link >> 6] &= ~bit(link)
+                sets[_UNCOVERED, link >> 6] &= ~bit(link)
                 marks[covered, _COVER] = link
                 bounds[covered, _WEIGHT], bounds[covered, _WATTS] = weight, watts + cost
                 covered += 1
         watts += cheapest
+
+
+@inlined
+def _list_a_group(count: int, conflicts: Bits, marks: Ints, sets: Bits, start: int) -> int:
+    """List from ``start`` uncovered candidates that all conflict, and return where they end."""
+    end, words = start, (count + 63) >> 6
+    for word in range(words):
+        sets[_JOINABLE, word] = sets[_UNCOVERED, word]
+    for word in range(words):
+        bits = sets[_JOINABLE, word]
+        while bits:
+            link = 64 * word + lowest_bit(bits)
+            bits &= conflicts[link, word] & ~bit(link)
+            for later in range(word + 1, words):
+                sets[_JOINABLE, later] &= conflicts[link, later]
+            marks[end, _COVER] = link
+            end += 1
+    return end
