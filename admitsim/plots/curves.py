@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_LINES = 12
+_INCHES_PER_LETTER = 0.062  # of a legend
 _LOGARITHMIC_FROM = 50  # the ratio of a key's largest value to its least
 
 Sampler = Callable[[dict[str, Any], str], dict[int, float]]
@@ -135,7 +136,9 @@ class Panels:
             title += f" (the first {MOST_LINES} of {self._settings})"
         entries = self.axes[0].get_legend_handles_labels()
         if self._is_own_figure:
-            columns = 4 if self._width == "page" else 2
+            longest = max(map(len, entries[1]), default=0)
+            fitting = int(self.figure.get_figwidth() / (0.55 + _INCHES_PER_LETTER * longest))
+            columns = max(min(fitting, 4), 1)
             self.figure.legend(*entries, loc="outside upper center", ncols=columns, title=title)
         else:
             self.axes[0].legend(*entries, title=title)
