@@ -168,6 +168,23 @@ def test_what_was_added_within_format_1_still_opens():
     assert save_figures(study, "figures")
 
 
+def test_arms_and_hindsight_in_format_1_still_open():
+    """Never write these files again."""
+    folder = ROOT / "tests/fixtures/format-1-studies"
+    swept, compared = (admitsim.load_study(folder / name) for name in ("sweep", "comparison"))
+    schedule = load(folder / "run")
+    for study, name in ((swept, "sweep"), (compared, "comparison")):
+        saved = pd.read_csv(folder / name / "differences.csv")
+        assert study.differences["mean_admitted"].tolist() == pytest.approx(saved["mean_admitted"])
+        assert save_figures(study, "figures")
+    assert "Difference from LQMD" in swept.headline
+    assert compared.runs["upper_bound"][0] == schedule.manifest["hindsight"]["upper_bound"]
+    blocked = schedule.events.query("event == 'block'")["link"].iloc[0]
+    assert len(admitsim.explain(schedule, blocked).refusals)
+    again = run(folder / "scenario.toml", overrides={"links.target_db": 0})
+    assert again.summary["mean_admitted"] == pytest.approx(swept.runs["mean_admitted"][0])
+
+
 def test_a_folder_that_is_being_written_cannot_be_forced():
     first = admitsim.Simulation("three-links", out="out")
     with pytest.raises(InputError, match="being written by another run"):
