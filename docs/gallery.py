@@ -70,9 +70,9 @@ def arms():
     keep(
         "rules", plots.plot_sweep(study, metrics=["outage_fraction", "mean_slots_after_admission"])
     )
-    solvers = {"optimum": {"solver": "exact"}, "LQMD": {}, "NLPD": {"solver": "nlpd"}}
-    density = {"traffic.population": [20, 40, 60, 80]}
-    study = admitsim.sweep("d2d", density, arms=solvers, overrides={"duration_s": 20}, seeds=5)
+    solvers = {"optimum": {"solver": "exact"}, "LQMD": {}}
+    density = {"traffic.population": [20, 40, 60, 80, 100]}
+    study = admitsim.sweep("d2d", density, arms=solvers, overrides={"duration_s": 2}, seeds=30)
     keep("density", plots.plot_differences(study, metrics=["mean_admitted"]))
     study = admitsim.sweep("underlay", {"class.cellular.target_db": [0, 5, 10, 15, 20]}, seeds=5)
     metrics = ["class.pair.mean_admitted", "class.cellular.mean_admitted"]

@@ -33,8 +33,10 @@ def test_help_lists_every_command_and_imports_nothing_heavy():
     shown = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
     )
-    commands = "run scenarios init trace sites gains calls coverage solve paper compare sweep "
-    commands += "plot report export cosim"
+    commands = (
+        "run scenarios metrics init trace sites gains calls coverage solve paper compare sweep "
+    )
+    commands += "explain hindsight plot report export cosim"
     assert [
         line.split()[0] for line in shown.stdout.partition("Commands:\n")[2].splitlines()
     ] == commands.split()

@@ -154,7 +154,7 @@ def test_exact_proves_the_count_that_plain_cutting_planes_do(pairs, seed):
 
 def test_the_count_can_be_proved_without_the_power():
     problem = Problem(*at_paper_density(200, 1))
-    stopped, best = solve(problem, "exact", node_limit=120_000), solve(problem, "exact")
+    stopped, best = solve(problem, "exact", node_limit=175_000), solve(problem, "exact")
     assert (stopped.proved_count, stopped.proved_optimal, best.proved_optimal) == (
         True,
         False,

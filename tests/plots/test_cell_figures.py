@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from admitsim import InputError, Result, coverage, plots, run
 from admitsim.plots.report.data import run_data
+from admitsim.plots.report.rivals import Rivals
 from admitsim.plots.style import render
 from tests.helpers import listed
 
@@ -38,7 +39,7 @@ def test_a_link_is_drawn_from_the_tip_of_its_cell_which_points_the_way_it_faces(
 
 
 def test_the_report_knows_each_links_cell(across_the_wrap):
-    data = run_data(across_the_wrap, 1)
+    data = run_data(across_the_wrap, Rivals({}), 1)
     assert [(data["cells"][cell], end) for cell, end in data["serving"][0]] == [
         ("site-1/0", 0),
         ("site-0/1", 1),
@@ -48,7 +49,9 @@ def test_the_report_knows_each_links_cell(across_the_wrap):
 
 def test_the_report_has_the_two_cells_of_each_handover():
     result = run("macro", overrides={"duration_s": 4, "warmup_s": 0, "mobility.speed_m_s": 30})
-    events = [row for each in run_data(result, 1)["histories"] for row in each["events"]]
+    events = [
+        row for each in run_data(result, Rivals({}), 1)["histories"] for row in each["events"]
+    ]
     expected = result.events.query("event == 'handover'")[["from_cell", "to_cell"]]
     assert len(expected)
     assert sorted(row[4:] for row in events if row[1] == "handover") == sorted(
@@ -66,7 +69,7 @@ def test_a_run_with_sites_that_was_saved_without_cells_still_draws():
     }
     old = Result(manifest, tables)
     assert render(plots.plot_map(old), "png") == render(plots.plot_map(new), "png")
-    assert run_data(old, 1)["frames"] == run_data(new, 1)["frames"]
+    assert run_data(old, Rivals({}), 1)["frames"] == run_data(new, Rivals({}), 1)["frames"]
 
 
 def test_coverage_names_57_cells_and_no_two_of_a_site_look_alike():
@@ -125,7 +128,7 @@ def test_every_view_of_a_run_shows_its_handovers():
     assert counts.sum() == 1
     assert edges_s[counts.argmax()] <= 3 < edges_s[counts.argmax() + 1]
 
-    data = run_data(result, 1)
+    data = run_data(result, Rivals({}), 1)
     assert [
         time_s for time_s, count in zip(*data["series"]["handovers"], strict=True) if count
     ] == [3]
