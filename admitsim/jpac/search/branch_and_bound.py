@@ -124,25 +124,43 @@ def _at_the_root(
     transposed, keep = np.zeros((count, width)), np.empty(count, np.int64)
     sets, residual = np.empty((2, words), np.uint64), np.empty(count)
     mark_conflicts(table, count, guards, transposed, conflicts)
-    _order_by_conflicts(count, conflicts, marks, keep)
+    degrees, are_equal = keep, _are_equal(weights)
+    for i in range(count):
+        marks[i, _ROOT], degrees[i] = i, 0
+        for j in range(count):
+            degrees[i] += i != j and has_bit(conflicts, min(i, j), max(i, j))
+    if are_equal:
+        _order_by_conflicts_left(count, conflicts, marks, degrees)
+    else:
+        _order_by_conflicts(count, marks, degrees)
     for row in range(FIRST + count + guards):
         source = FIRST + marks[row - FIRST, _ROOT] if FIRST <= row < FIRST + count else row
         for j in range(count):
             tableaux[row, j] = table[source, marks[j, _ROOT]]
         tableaux[row, -1] = table[source, -1]
     mark_conflicts(tableaux, count, guards, transposed, conflicts)
-    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, _are_equal(weights))
+    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, are_equal)
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
     return (tableaux, conflicts, marks, bounds, levels, totals), (transposed, keep, sets, residual)
 
 
 @helper
-def _order_by_conflicts(count: int, conflicts: Bits, marks: Ints, degrees: Ints) -> None:
-    """Again and again, the candidate with the most conflicts among the rest goes last of them."""
+def _order_by_conflicts(count: int, marks: Ints, degrees: Ints) -> None:
+    """The fewest first. ``degrees`` has each candidate's number."""
     for i in range(count):
-        marks[i, _ROOT], degrees[i] = i, 0
-        for j in range(count):
-            degrees[i] += i != j and has_bit(conflicts, min(i, j), max(i, j))
+        place = i
+        while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
+            marks[place, _ROOT] = marks[place - 1, _ROOT]
+            place -= 1
+        marks[place, _ROOT] = i
+
+
+@helper
+def _order_by_conflicts_left(count: int, conflicts: Bits, marks: Ints, degrees: Ints) -> None:
+    """Again and again, the candidate with the most conflicts among those left goes last of them.
+
+    This is the degeneracy order. It halves the nodes for equal weights, but saves none for others.
+    """
     for last in range(count - 1, 0, -1):
         worst = 0
         for place in range(last + 1):
