@@ -25,6 +25,13 @@ class SpeedWarning(UserWarning):
     """What was asked for will take long, and an option would make it quick."""
 
 
+def is_interruption(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C in ``SystemError`` if it comes while a kernel returns an array."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that ``name`` is none of the ``known`` ones, and which of them is nearest."""
     names = list(known)

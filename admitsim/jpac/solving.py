@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admitsim.arrays import OFF, Ints, Mask
-from admitsim.errors import InputError, listing
+from admitsim.errors import InputError, is_interruption, listing
 from admitsim.jpac.answers import unsupportable, unsupportable_core
 from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.bands.assignment import all_off, powers_w, servable_anywhere
@@ -50,7 +50,7 @@ def solve(
     try:
         answer = bound(problem, held)
     except SystemError as error:
-        if _is_interruption(error):
+        if is_interruption(error):
             raise KeyboardInterrupt from None
         raise
     power_w, removed_in = powers_w(problem, answer.band), answer.removed_in
@@ -67,13 +67,6 @@ def solve(
         answer.band,
         answer.proved_count,
     )
-
-
-def _is_interruption(error: BaseException | None) -> bool:
-    """Numba wraps a Ctrl-C in ``SystemError`` if it comes while a kernel returns an array."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
 
 
 def _on_bands(problem: Problem, bands: int) -> Problem:

@@ -20,6 +20,7 @@ from admitsim.records.result import Result
 from admitsim.records.score import score_of
 from admitsim.scenario import Scenario, Source, as_scenario
 from admitsim.sim.engine import Engine
+from admitsim.sim.interrupt import held_interrupt
 from admitsim.sim.parts import Parts
 from admitsim.sim.run import refuse_external_gains
 
@@ -101,10 +102,11 @@ def hindsight(
             progress((relaxation.standing.passes + share_of_pass) / passes)
 
     try:
-        for _ in range(passes):
-            relaxation.make_a_pass(tell)
-            if relaxation.standing.is_within(gap):
-                break
+        with held_interrupt(is_harmless=lambda: True):
+            for _ in range(passes):
+                relaxation.make_a_pass(tell)
+                if relaxation.standing.is_within(gap):
+                    break
         return report.of(relaxation.standing)
     except KeyboardInterrupt as error:
         error.result = report.of(relaxation.standing)  # type: ignore[attr-defined]

@@ -16,7 +16,7 @@ from admitsim.control.policies.policy import DecidedBy, Policy
 from admitsim.control.snapshot import Snapshot, snapshot_of
 from admitsim.control.transmitters import Transmitters
 from admitsim.control.vacancies import Vacancies
-from admitsim.errors import InputError
+from admitsim.errors import InputError, is_interruption
 from admitsim.network.network import Network
 from admitsim.randomness import Randomness
 from admitsim.records.folder import versions
@@ -250,7 +250,7 @@ class Engine:
                 raise
 
     def fail(self, error: BaseException) -> None:
-        if isinstance(error, KeyboardInterrupt):
+        if is_interruption(error):
             self.end("interrupted", "it was interrupted")
         else:
             self.end("failed", str(error) or type(error).__name__)

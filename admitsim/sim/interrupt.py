@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from admitsim.errors import is_interruption
+
 
 @dataclass
 class Key:
@@ -28,6 +30,10 @@ def held_interrupt(is_harmless: Callable[[], bool]) -> Iterator[Key]:
         signal.signal(signal.SIGINT, handle)
     try:
         yield key
+    except SystemError as error:
+        if is_interruption(error):
+            raise KeyboardInterrupt from None
+        raise
     finally:
         if is_ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -155,6 +155,8 @@ def test_a_search_that_is_stopped_leaves_a_valid_bound_and_a_note():
 @pytest.mark.parametrize("after", [0.001, 0.06])
 def test_ctrl_c_keeps_the_bound_so_far(after):
     def press(share):
+        if share > after > 0.01:  # as Numba passes it on from a kernel
+            raise SystemError from KeyboardInterrupt()
         if share > after:
             raise KeyboardInterrupt
 
