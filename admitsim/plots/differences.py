@@ -83,11 +83,11 @@ def _plot_rows(
         say_what_is_missing(ax, counts)
         ax.set_yticks(np.arange(len(names)), labels)
         ax.set_ylim(len(names) - 0.5, -0.5)
-        label = label_of(metric) if axes is None else _label(metric, first["values"][ARM])
+        label = f"Δ {label_of(metric)}" if axes is None else _label(metric, first["values"][ARM])
         ax.set_xlabel(style.wrapped(label, 26 if columns == 3 else 36))
         ax.locator_params(axis="x", nbins=4)
     if axes is None:
-        text = f"Difference from {first['values'][ARM][:72]}. {caption}"
+        text = f"Δ is the difference from {first['values'][ARM][:72]}. {caption}"
         figure.supxlabel(style.wrapped(text, 110 if width == "page" else 55), **CAPTION)
     return figure
 
