@@ -44,6 +44,7 @@ def hindsight(
     """
     from admitsim.offline.hindsight import hindsight as search
     from admitsim.records.folder import check_free
+    from admitsim.records.result import load
 
     out = out or options.new_folder(scenario, "hindsight")
     check_free(out, force)
@@ -66,7 +67,7 @@ def hindsight(
         raise
     _finish(best, out, force=force, as_json=as_json)
     if best.result and not no_plots:
-        draw(best.result, out)
+        draw(load(out), out)
 
 
 def _finish(best: "Hindsight", out: Path, *, force: bool, as_json: bool) -> None:

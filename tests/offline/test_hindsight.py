@@ -2,6 +2,7 @@
 
 import json
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -193,10 +194,9 @@ def test_bad_input_is_refused_at_once(keywords, message):
 
 
 def test_the_command_saves_the_schedule_as_a_run():
-    done = cli(
-        "hindsight", "three-links", "--out", "best", "--drop-price-s", 2, "--no-plots", "--json"
-    )
+    done = cli("hindsight", "three-links", "--out", "best", "--drop-price-s", 2, "--json")
     best, saved = admitsim.hindsight("three-links", drop_price_s=2), admitsim.load("best")
     assert json.loads(done.stdout) == best.summary == saved.manifest["hindsight"]
     assert score_of(saved.summary, 2) == best.value
+    assert Path("best/timeseries.png").exists()
     assert "already holds a run" in cli("hindsight", "three-links", "--out", "best").stderr
