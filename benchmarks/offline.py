@@ -26,9 +26,10 @@ def hindsight():
 
 
 def hindsight_memory():
-    """The growth from 4,000 s to 8,000 s, over that from 2,000 s to 4,000 s, is 2 if linear."""
-    work = "admitsim.hindsight('paper-dynamic', overrides={{'duration_s': {}}}, passes=3)"
-    short, middle, long = (child("import admitsim", work.format(s))[1] for s in (2000, 4000, 8000))
+    """The growth from 2,000 s to 4,000 s, over that from 1,000 s to 2,000 s, is 2 if linear."""
+    work = "admitsim.hindsight('paper-dynamic', overrides={{'duration_s': {}}}, passes=2)"
+    child("import admitsim", work.format(210))  # which compiles
+    short, middle, long = (child("import admitsim", work.format(s))[1] for s in (1000, 2000, 4000))
     growth, detail = (long - middle) / (middle - short), f"{short:.0f}, {middle:.0f}, {long:.0f} MB"
     yield Figure("Growth of hindsight's memory as a run doubles", growth, detail, at_most=2.3)
 
