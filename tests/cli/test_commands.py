@@ -3,12 +3,12 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_type_hints
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
-import typer
 from scipy.io import loadmat, savemat
 
 import admitsim
@@ -44,12 +44,14 @@ def test_help_lists_every_command_and_imports_nothing_heavy():
 
 
 def test_every_argument_has_help_that_is_punctuated_as_a_sentence():
-    for name, command in typer.main.get_command(app).commands.items():
-        for parameter in command.params:
-            text = parameter.help
-            assert text[0].isupper(), (name, parameter.name)
-            assert text.endswith("."), (name, parameter.name)
-            assert not text.startswith(("Of ", "By default", "As in")), (name, parameter.name)
+    """It is read from the annotations, since some pairs of Typer and Click lose an argument's."""
+    for command in app.registered_commands:
+        hints = get_type_hints(command.callback, include_extras=True)
+        for name in hints.keys() - {"return"}:
+            text, place = hints[name].__metadata__[0].help, (command.callback.__name__, name)
+            assert text[0].isupper(), place
+            assert text.endswith("."), place
+            assert not text.startswith(("Of ", "By default", "As in")), place
 
 
 def test_run_with_json_prints_only_the_summary(call):
