@@ -7,7 +7,7 @@ import numpy as np
 
 from admitsim.arrays import OFF, Ints, Mask
 from admitsim.errors import DecisionError, InputError, listing
-from admitsim.jpac.algebra.support import CHECKED, largest_shares
+from admitsim.jpac.algebra.support import CHECKED, Shortage, shortage
 from admitsim.jpac.arguments import as_mask
 from admitsim.jpac.problem import Problem
 from admitsim.own import call
@@ -48,7 +48,7 @@ def unsupportable(
     if len(problem.among(core).conflicts):
         cause += ", which are listed in problem.conflicts and may never be on together"
         cause += ". To solve for some links with their conflicts, use problem.among(links)"
-    elif largest_shares(*problem.by_band[number], np.array(core))[0] <= CHECKED:
+    elif shortage(*problem.by_band[number], np.array(core), CHECKED) != Shortage.OF_A_LINK:
         cause += ", within the budget that they share (problem.cell and problem.cell_budget_w)"
     return DecisionError(f"{who} chose an unsupportable set: {cause}")
 

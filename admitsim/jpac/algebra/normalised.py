@@ -204,6 +204,21 @@ def closeness_to(gain: Floats, radio: Records, conflicts: Mask, centre: int) -> 
 
 
 @helper
+def has_a_crowded_link(gain: Floats, radio: Records, conflicts: Mask, links: Ints) -> bool:
+    """A quick proof that the ``links`` do not fit: some ``(b + F b)_k`` is over 1.
+
+    It settles most sets that a deflation meets, and False says nothing.
+    """
+    for k in links:
+        share = radio[k]["alone"]
+        for j in links:
+            share += coupling_of(gain, radio, conflicts, k, j) * radio[np.uint64(j)]["alone"]
+        if share > _WELL_OVER:
+            return True
+    return False
+
+
+@helper
 def is_crowded_out(gain: Floats, radio: Records, others: Ints, k: int) -> bool:
     """A quick proof that link ``k`` cannot join the ``others``, from the least that each can send.
 

@@ -7,6 +7,7 @@ an iteration with a bound on its error is tried first.
 """
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from admitsim.compiled import helper, kernel
 from admitsim.compiled.lanes import LANES, lane, leading, load, spread, store, total
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.cells import fullest_cell
-from admitsim.jpac.algebra.normalised import Normalised, coupling
+from admitsim.jpac.algebra.normalised import Normalised, coupling, has_a_crowded_link
 from admitsim.thresholds import ITERATE_FROM
 
 # Shares of the budget. A solver admits up to FULL. The check of its answer allows CHECKED, so
@@ -27,6 +28,14 @@ LEAST_PIVOT = 1e-12
 _ITERATED_TO = 1e-13  # the relative error of an iterated solution: well inside FULL
 _ROUNDING = 2.0**-52
 _LINKS_PER_SWEEP = 12  # so that an iteration that fails costs no more than the elimination
+
+
+class Shortage(IntEnum):
+    """Whose budget keeps a set from fitting. It is a cell's only if no link's does."""
+
+    NONE = 0
+    OF_A_LINK = 1
+    OF_A_CELL = 2
 
 
 def is_servable(links: Normalised) -> Mask:
@@ -192,11 +201,14 @@ def least_shares(
 
 
 @kernel
-def largest_shares(
-    gain: Floats, radio: Records, conflicts: Mask, links: Ints
-) -> tuple[float, float]:
-    """The most that any of the ``links`` needs of its own budget, and any cell of its."""
-    return least_shares(gain, radio, conflicts, links)[1:]
+def shortage(gain: Floats, radio: Records, conflicts: Mask, links: Ints, most: float) -> Shortage:
+    """Whether the ``links`` need over the share ``most`` of any budget: ``FULL`` or ``CHECKED``."""
+    if has_a_crowded_link(gain, radio, conflicts, links):
+        return Shortage.OF_A_LINK
+    _, of_a_link, of_a_cell = least_shares(gain, radio, conflicts, links)
+    if of_a_link > most:
+        return Shortage.OF_A_LINK
+    return Shortage.OF_A_CELL if of_a_cell > most else Shortage.NONE
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from admitsim.arrays import OFF, Ints
-from admitsim.jpac.algebra.support import FULL, largest_shares
+from admitsim.jpac.algebra.support import FULL, Shortage, shortage
 from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import all_off, renumbered
 from admitsim.jpac.problem import Problem
@@ -40,7 +40,7 @@ def _own_band_first(problem: Problem, order: Ints, before: Ints) -> Ints:
     for link, home in zip(order.tolist(), before[order].tolist(), strict=True):
         for number in sorted(range(problem.bands), key=lambda number: number != home):
             links = np.array([*members[number], link])
-            if max(largest_shares(*problem.by_band[number], links)) <= FULL:
+            if shortage(*problem.by_band[number], links, FULL) == Shortage.NONE:
                 band[link] = number
                 members[number].append(link)
                 break

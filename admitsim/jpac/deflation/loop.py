@@ -9,7 +9,7 @@ from admitsim.compiled import in_place_kernel, kernel
 from admitsim.compiled.scratch import indices, padded
 from admitsim.jpac.algebra.large_fill import fill_beside_many
 from admitsim.jpac.algebra.normalised import Normalised
-from admitsim.jpac.algebra.support import FULL, largest_shares, solve_in_place
+from admitsim.jpac.algebra.support import FULL, Shortage, shortage, solve_in_place
 from admitsim.jpac.algebra.tableau import Pick, build_tableau, fill_from_tableau
 from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.deflation.cache import DeflationCache
@@ -57,10 +57,12 @@ def whole_rounds(
     The paper has no budgets of cells. Where only one of those is passed, ``load_on_cell`` scores.
     """
     for number in range(1, len(links) + 1):
-        of_a_link, of_a_cell = largest_shares(*form, links)
-        if max(of_a_link, of_a_cell) <= FULL:
+        short = shortage(*form, links, FULL)
+        if short == Shortage.NONE:
             return
-        scores = removal_scores(links) if of_a_link > FULL else load_on_cell(*form, links)
+        scores = (
+            removal_scores(links) if short == Shortage.OF_A_LINK else load_on_cell(*form, links)
+        )
         if not remove_worst(links, scores, required, removed_in, number):
             return
         links = links[:-1]
@@ -172,9 +174,7 @@ def excess_interference(matrix: Floats, excess: Floats) -> Floats:
     It is what link ``k`` suffers from the others' excess, and what its own adds to them.
     """
     scores = np.zeros(len(matrix))
-    for k in range(len(matrix)):
-        score = 0.0
-        for j in range(len(matrix)):
-            score += matrix[k, j] * excess[j] + matrix[j, k] * excess[k]
-        scores[k] = score
+    for j in range(len(matrix)):
+        for k in range(len(matrix)):
+            scores[k] += matrix[k, j] * excess[j] + matrix[j, k] * excess[k]
     return scores

@@ -10,7 +10,7 @@ from admitsim.arrays import Floats, Ints, Mask, Records
 from admitsim.compiled import kernel
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.algebra.normalised import Normalised, coupling
-from admitsim.jpac.algebra.support import FULL, largest_shares
+from admitsim.jpac.algebra.support import FULL, Shortage, shortage
 from admitsim.jpac.deflation.cache import DeflationCache
 from admitsim.jpac.deflation.cell_load import load_on_cell
 from admitsim.jpac.deflation.local import rounds_by_neighbourhoods
@@ -103,10 +103,10 @@ def _whole_rounds(
 ) -> None:
     """``whole_rounds``, with no Python between them."""
     for number in range(1, len(links) + 1):
-        of_a_link, of_a_cell = largest_shares(gain, radio, conflicts, links)
-        if max(of_a_link, of_a_cell) <= FULL:
+        short = shortage(gain, radio, conflicts, links, FULL)
+        if short == Shortage.NONE:
             return
-        if of_a_link > FULL:
+        if short == Shortage.OF_A_LINK:
             scores = _removal_scores(gain, radio, conflicts, links, shares, constants, None)
         else:
             scores = load_on_cell(gain, radio, conflicts, links)
