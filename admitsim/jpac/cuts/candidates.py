@@ -94,17 +94,3 @@ def within_watts(tableau: Tableau, watts: float) -> Tableau:
     guarded = np.concatenate([table[: FIRST + len(links) + guards], table[PRICE : PRICE + 1]])
     guarded[-1, -1] = watts
     return among((guarded, links, guards + 1), np.flatnonzero(added_watts(tableau) <= watts))
-
-
-@kernel
-def largest(scores: Floats, count: int) -> Ints:
-    """The indices of up to ``count`` of the positive ``scores``, from the largest down."""
-    found, size = np.empty(count + 1, np.int64), 0
-    for index in range(len(scores)):
-        if scores[index] > 0:
-            position = size
-            while position and scores[found[position - 1]] < scores[index]:
-                found[position] = found[position - 1]
-                position -= 1
-            found[position], size = index, min(size + 1, count)
-    return found[:size]

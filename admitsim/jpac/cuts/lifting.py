@@ -12,7 +12,8 @@ import numpy as np
 from admitsim.arrays import Floats, Ints
 from admitsim.compiled import kernel
 from admitsim.jpac.algebra.tableau import admit
-from admitsim.jpac.cuts.candidates import Candidates, among, largest
+from admitsim.jpac.cuts.candidates import Candidates, among
+from admitsim.jpac.ranking import highest
 from admitsim.jpac.search.branch_and_bound import bound_on_weight
 
 VIOLATED = 0.02  # the least by which a point must break a cut for that to be worth a row
@@ -34,11 +35,11 @@ def lift(candidates: Candidates, z: Floats, members: Ints, reach: int, cut: Floa
             nearness[j] += candidates.strain[member, j]
     for member in members:
         nearness[member] = 0
-    near = largest(nearness, reach)
+    near = highest(nearness, reach, 0.0)
     priority = np.empty(len(near))
     for i in range(len(near)):
-        priority[i] = 1 + z[near[i]]
-    for i in largest(priority, len(near)):
+        priority[i] = z[near[i]]
+    for i in highest(priority, len(near), -np.inf):
         if z[near[i]] == 0 and excess < VIOLATED:
             break
         work += _lift_one(candidates, near[i], cut)

@@ -21,8 +21,9 @@ from admitsim.arrays import Floats, Ints
 from admitsim.compiled import helper, kernel
 from admitsim.jpac.algebra.support import FULL
 from admitsim.jpac.algebra.tableau import FIRST, NEED, Tableau, admit, can_join
-from admitsim.jpac.cuts.candidates import Candidates, among, fit_together, largest
+from admitsim.jpac.cuts.candidates import Candidates, among, fit_together
 from admitsim.jpac.cuts.lifting import SEARCH_NODES, VIOLATED, lift
+from admitsim.jpac.ranking import highest
 from admitsim.jpac.search.branch_and_bound import bound_on_weight
 
 _ENOUGH_CLIQUES, _ENOUGH_CUTS = 3, 10  # in one round, so that no dearer kind is sought
@@ -80,7 +81,7 @@ def _cliques(candidates: Candidates, z: Floats) -> tuple[Floats, int]:
     """From each link, add every one that conflicts with all so far, by falling ``z``."""
     count, found = len(z), 0
     cuts, members = np.zeros((count, count + 1)), np.empty(count, np.int64)
-    order = largest(1 + z, count)
+    order = highest(z, count, -np.inf)
     for seed in range(count):
         members[0], size, total = seed, 1, z[seed]
         for link in order:
@@ -132,7 +133,7 @@ def _grown_until_unfit(candidates: Candidates, z: Floats, seed: int, most: int) 
     for j in range(len(z)):
         nearness[j] = 0 if candidates.conflicts[seed, j] else candidates.strain[seed, j] * z[j]
     nearness[seed] = np.inf
-    waiting = largest(nearness, most)
+    waiting = highest(nearness, most, 0.0)
     table, _, guards = among(candidates.tableau, waiting)
     child, keep, members = np.empty(table.shape), waiting.copy(), waiting.copy()
     count, size, pick = len(waiting), 0, int(np.int64(0))
@@ -172,10 +173,10 @@ def _tightness(table: Floats, count: int, guards: int, link: int, need_alone: fl
 @kernel
 def _minimal(candidates: Candidates, z: Floats, unfit: Ints) -> Ints:
     """Leave out each link without which the rest still do not fit, the least in ``z`` first."""
-    lacking, size = np.empty(len(unfit)), len(unfit)
+    taken, size = np.empty(len(unfit)), len(unfit)
     for i in range(size):
-        lacking[i] = 1 + z[unfit[i]]
-    members = largest(lacking, size)
+        taken[i] = z[unfit[i]]
+    members = highest(taken, size, -np.inf)
     for i in range(size):
         members[i] = unfit[members[i]]
     for i in range(size - 1, -1, -1):

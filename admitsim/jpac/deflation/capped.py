@@ -21,6 +21,7 @@ from admitsim.compiled.lanes import (
 )
 from admitsim.compiled.scratch import zeros_in_lanes
 from admitsim.jpac.algebra.normalised import Normalised, transposed_coupling
+from admitsim.jpac.ranking import highest
 
 # Rows of the state. A removed link's cap is 0, and _MOVES is positive where a share is to move.
 _B, _SHARE, _NEED, _CAP, _WANTED, _MOVES = range(6)
@@ -106,22 +107,11 @@ def _sum_needs(caused: Floats, state: Floats) -> None:
 
 @kernel
 def _closest(caused: Floats, centre: int, count: int, among: Mask) -> Ints:
-    """By insertion into a ranking, which few links enter once it is full."""
     closeness = np.empty(len(among))
     for place in range(len(among)):
-        closeness[place] = caused[centre, place] + caused[place, centre]
-    closeness[centre] = np.inf
-    ranking, found, least = np.empty(count + 1, np.int64), 0, -1.0
-    for place in range(len(among)):
-        if closeness[place] > least and among[place]:
-            rank = found
-            while rank and closeness[ranking[rank - 1]] < closeness[place]:
-                ranking[rank] = ranking[rank - 1]
-                rank -= 1
-            ranking[rank], found = place, min(found + 1, count)
-            if found == count:
-                least = closeness[ranking[count - 1]]
-    return ranking[:found]
+        mutual = caused[centre, place] + caused[place, centre] if place != centre else np.inf
+        closeness[place] = mutual if among[place] else -np.inf
+    return highest(closeness, count, -np.inf)
 
 
 @in_place_kernel
