@@ -86,14 +86,12 @@ def tableau_of_system(
         table[PRICE, i] = radio[links[row]]["budget_w"]
     guards = 0
     for row in range(held):
-        guard, reach = FIRST + count + guards, 0.0
+        guard = FIRST + count + guards
         for j in range(count):
-            rise = system[row, first + chosen[j]]
-            table[guard, j] = rise
-            table[PRICE, j] += radio[links[row]]["budget_w"] * rise
-            reach += rise
+            table[guard, j] = system[row, first + chosen[j]]
+            table[PRICE, j] += radio[links[row]]["budget_w"] * table[guard, j]
         table[guard, -1] = max(FULL - system[row, last], 0.0)
-        if reach * FULL > table[guard, -1]:  # else the row is written over
+        if could_run_out(table, guard, count):  # else the row is written over
             guards += 1
     for cell in range(len(cells)):
         guard = FIRST + count + guards
@@ -104,6 +102,15 @@ def tableau_of_system(
     for i in range(count):
         chosen[i] = links[held + chosen[i]]
     return table, chosen, guards
+
+
+@helper
+def could_run_out(table: Floats, guard: int, count: int) -> bool:
+    """Whether the ``count`` candidates, all at their budgets, would pass a guard's headroom."""
+    reach = 0.0
+    for j in range(count):
+        reach += table[guard, j]
+    return bool(reach * FULL > table[guard, -1])
 
 
 @helper

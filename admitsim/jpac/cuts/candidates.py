@@ -11,7 +11,15 @@ from admitsim.arrays import Floats, Ints, Mask
 from admitsim.compiled import kernel
 from admitsim.compiled.scratch import padded
 from admitsim.jpac.algebra.support import FULL
-from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, Tableau, admit, can_join
+from admitsim.jpac.algebra.tableau import (
+    FIRST,
+    NEED,
+    PRICE,
+    Tableau,
+    admit,
+    can_join,
+    could_run_out,
+)
 from admitsim.jpac.search.pairs import conflicting_pairs
 
 
@@ -59,12 +67,11 @@ def among(tableau: Tableau, columns: Ints) -> Tableau:
         for j in range(count):
             part[FIRST + i, j] = table[FIRST + columns[i], columns[j]]
     for row in range(FIRST + len(links), FIRST + len(links) + guards):
-        guard, reach = FIRST + count + kept, 0.0
+        guard = FIRST + count + kept
         for j in range(count):
             part[guard, j] = table[row, columns[j]]
-            reach += part[guard, j]
         part[guard, -1] = table[row, -1]
-        if reach * FULL > table[row, -1]:  # else the row is written over
+        if could_run_out(part, guard, count):  # else the row is written over
             kept += 1
     return part, names, kept
 
