@@ -13,8 +13,8 @@ from admitsim.jpac.bands import assignment
 from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.search.branch_and_bound import TIE
 from admitsim.jpac.search.exact import NODE_LIMIT, prove, refuse_if_too_many
+from admitsim.jpac.search.objective import TIE
 from admitsim.jpac.solution import Answer
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 

@@ -13,9 +13,9 @@ from admitsim.jpac.arguments import as_bands
 from admitsim.jpac.bands import assignment
 from admitsim.jpac.options import link_weights
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.search.branch_and_bound import TIE
 from admitsim.jpac.search.greedy import greedy
 from admitsim.jpac.search.neighbourhood import cover, improve, nearest
+from admitsim.jpac.search.objective import TIE
 from admitsim.jpac.search.refine import Effort
 from admitsim.jpac.solution import Answer
 

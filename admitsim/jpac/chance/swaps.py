@@ -5,7 +5,7 @@ import numpy as np
 from admitsim.arrays import Floats, Mask
 from admitsim.compiled.threads import one_blas_thread
 from admitsim.jpac.chance.outage import OutageTest
-from admitsim.jpac.search.branch_and_bound import TIE
+from admitsim.jpac.search.objective import TIE
 from admitsim.thresholds import ENUMERATE_UP_TO
 
 

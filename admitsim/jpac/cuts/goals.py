@@ -14,7 +14,7 @@ from admitsim.jpac.cuts.candidates import Candidates, added_watts, within_watts
 from admitsim.jpac.cuts.incumbent import Incumbent
 from admitsim.jpac.cuts.separation import Reach
 from admitsim.jpac.cuts.weights import rounded_down
-from admitsim.jpac.search.branch_and_bound import TIE
+from admitsim.jpac.search.objective import TIE
 
 
 class Goal(ABC):

@@ -10,7 +10,7 @@ from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.cuts.weights import common_step, rounded_down
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.search.branch_and_bound import TIE
+from admitsim.jpac.search.objective import TIE
 from admitsim.jpac.search.refine import Effort, refine
 from admitsim.jpac.solution import Answer
 

@@ -1,10 +1,7 @@
 """Depth-first branch and bound on a tableau: the most weight, then the least power.
 
-At each node the pairs of candidates that cannot join together are marked, and the candidates'
-weights are covered with groups in which every pair conflicts. A group covers the same amount of
-each member, so a heavy link may be in several. At most one link of a group can be admitted, so the
-sum of those amounts bounds the weight to be gained. A set that only ties the best needs a link of
-every group, so their cheapest members bound its power.
+At each node the pairs of candidates that cannot join together are marked, and a cover of the
+candidates gives the bounds and the order of the branches.
 
 The stack is explicit. That lets the kernel be cached, and lets it return between batches of nodes,
 so that Ctrl-C is heard and memory grows only as deep as the search goes.
@@ -15,21 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from admitsim.arrays import Bits, Floats, Ints, Mask
-from admitsim.compiled import helper, in_place_kernel, inlined, kernel
+from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.compiled.lanes import lowest_bit
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
+from admitsim.jpac.search.cover import COVER, ROOT, cover
+from admitsim.jpac.search.objective import WATTS, WEIGHT, beats
+from admitsim.jpac.search.ordering import order_by_conflicts, order_by_conflicts_left
 from admitsim.jpac.search.pairs import bit, has_bit, mark_conflicts
-
-TIE = 1e-11  # relative difference below which two weights, or two powers, are equal
 
 # ``levels[depth]``: where its rows start in the stacks, its size, and the next branch to take.
 _TOP, _COUNT, _GUARDS, _NEXT = range(4)
-# ``totals[depth]``: the weight and watts of the links admitted on the way down.
-_WEIGHT, _WATTS = range(2)
-# ``marks[top + i]``: candidate i's position at the root, and the i-th candidate in the cover.
-# ``bounds[top + i]`` is the most weight and least watts that the latter's branch can add.
-_ROOT, _COVER = range(2)
-_UNCOVERED, _JOINABLE = range(2)  # the two ``sets`` of candidates, while a cover is made
+# ``totals[depth]``: the ``WEIGHT`` and ``WATTS`` of the links admitted on the way down.
+# From a level's top, ``marks`` and ``bounds`` are as ``cover.py`` describes them.
 _FIRST_ROOM = 32  # of the stacks, in tableaux as large as the root's
 _WORK_PER_BATCH = 20_000_000  # nodes × candidates²: a few hundredths of a second
 
@@ -66,11 +60,11 @@ def search(
         node_limit -= nodes
         if needs_room:
             stacks = _with_twice_the_rows(stacks)
-    bound = best[_WEIGHT]
+    bound = best[WEIGHT]
     if depth >= 0:  # the root's branches that are not finished
         *_, bounds, levels, _ = stacks
         open_branches = levels[0, _NEXT] + (2 if depth > 0 else 1)  # with any that is under way
-        bound = max(bound, bounds[:open_branches, _WEIGHT].max())
+        bound = max(bound, bounds[:open_branches, WEIGHT].max())
     return Found(chosen if np.count_nonzero(chosen) else None, depth < 0, float(bound))
 
 
@@ -88,11 +82,11 @@ def bound_on_weight(
     stacks, scratch = _at_the_root(table, guards, weights, count + 2)
     best, chosen = np.zeros(2), np.zeros(count, np.bool_)
     depth, used = int(np.int64(0)), 0  # a literal depth would compile ``_descend`` a second time
-    while depth >= 0 and used < node_limit and best[_WEIGHT] < enough:
-        best[_WATTS] = 0  # so that no set of the same weight is sought
+    while depth >= 0 and used < node_limit and best[WEIGHT] < enough:
+        best[WATTS] = 0  # so that no set of the same weight is sought
         depth, nodes, _ = _descend(weights, stacks, scratch, best, chosen, depth, count)
         used += nodes
-    return (best[_WEIGHT] if depth < 0 else enough), used
+    return (best[WEIGHT] if depth < 0 else enough), used
 
 
 def _with_twice_the_rows(stacks: _Stacks) -> _Stacks:
@@ -126,53 +120,22 @@ def _at_the_root(
     mark_conflicts(table, count, guards, transposed, conflicts)
     degrees, are_equal = keep, _are_equal(weights)
     for i in range(count):
-        marks[i, _ROOT], degrees[i] = i, 0
+        marks[i, ROOT], degrees[i] = i, 0
         for j in range(count):
             degrees[i] += i != j and has_bit(conflicts, min(i, j), max(i, j))
     if are_equal:
-        _order_by_conflicts_left(count, conflicts, marks, degrees)
+        order_by_conflicts_left(count, conflicts, marks, degrees)
     else:
-        _order_by_conflicts(count, marks, degrees)
+        order_by_conflicts(count, marks, degrees)
     for row in range(FIRST + count + guards):
-        source = FIRST + marks[row - FIRST, _ROOT] if FIRST <= row < FIRST + count else row
+        source = FIRST + marks[row - FIRST, ROOT] if FIRST <= row < FIRST + count else row
         for j in range(count):
-            tableaux[row, j] = table[source, marks[j, _ROOT]]
+            tableaux[row, j] = table[source, marks[j, ROOT]]
         tableaux[row, -1] = table[source, -1]
     mark_conflicts(tableaux, count, guards, transposed, conflicts)
-    _cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, are_equal)
+    cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, are_equal)
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
     return (tableaux, conflicts, marks, bounds, levels, totals), (transposed, keep, sets, residual)
-
-
-@helper
-def _order_by_conflicts(count: int, marks: Ints, degrees: Ints) -> None:
-    """The fewest first. ``degrees`` has each candidate's number."""
-    for i in range(count):
-        place = i
-        while place and degrees[marks[place - 1, _ROOT]] > degrees[i]:
-            marks[place, _ROOT] = marks[place - 1, _ROOT]
-            place -= 1
-        marks[place, _ROOT] = i
-
-
-@helper
-def _order_by_conflicts_left(count: int, conflicts: Bits, marks: Ints, degrees: Ints) -> None:
-    """Again and again, the candidate with the most conflicts among those left goes last of them.
-
-    This is the degeneracy order. It halves the nodes for equal weights, but saves none for others.
-    """
-    for last in range(count - 1, 0, -1):
-        worst = 0
-        for place in range(last + 1):
-            if degrees[marks[place, _ROOT]] >= degrees[marks[worst, _ROOT]]:
-                worst = place
-        i = marks[worst, _ROOT]
-        for place in range(worst, last):
-            marks[place, _ROOT] = marks[place + 1, _ROOT]
-        marks[last, _ROOT] = i
-        for place in range(last):
-            j = marks[place, _ROOT]
-            degrees[j] -= has_bit(conflicts, min(i, j), max(i, j))
 
 
 @in_place_kernel
@@ -193,11 +156,14 @@ def _descend(
         top, count, guards = levels[depth, _TOP], levels[depth, _COUNT], levels[depth, _GUARDS]
         position, weight, watts = (
             levels[depth, _NEXT],
-            totals[depth, _WEIGHT],
-            totals[depth, _WATTS],
+            totals[depth, WEIGHT],
+            totals[depth, WATTS],
         )
-        while position >= 0 and not _beats(
-            weight + bounds[top + position, _WEIGHT], watts + bounds[top + position, _WATTS], best
+        while position >= 0 and not beats(
+            weight + bounds[top + position, WEIGHT],
+            watts + bounds[top + position, WATTS],
+            best[WEIGHT],
+            best[WATTS],
         ):
             position -= 1
         levels[depth, _NEXT] = position
@@ -210,27 +176,27 @@ def _descend(
         nodes += 1
         levels[depth, _NEXT] = position - 1
 
-        link = marks[top + position, _COVER]
-        weight += weights[marks[top + link, _ROOT]]
+        link = marks[top + position, COVER]
+        weight += weights[marks[top + link, ROOT]]
         watts += tableaux[top + PRICE, link] * tableaux[top + NEED, link]
-        if _beats(weight, watts, best):
-            best[_WEIGHT], best[_WATTS] = weight, watts
+        if beats(weight, watts, best[WEIGHT], best[WATTS]):
+            best[WEIGHT], best[WATTS] = weight, watts
             for j in range(len(chosen)):
                 chosen[j] = False
             for level in range(depth + 1):
                 start = levels[level, _TOP]
-                taken = marks[start + levels[level, _NEXT] + 1, _COVER]
-                chosen[marks[start + taken, _ROOT]] = True
+                taken = marks[start + levels[level, _NEXT] + 1, COVER]
+                chosen[marks[start + taken, ROOT]] = True
 
         kept = _companions(conflicts, marks, top, position, sets, keep)
         if kept == 0:
             continue
         for j in range(kept):
-            marks[below + j, _ROOT] = marks[top + keep[j], _ROOT]
+            marks[below + j, ROOT] = marks[top + keep[j], ROOT]
         child = tableaux[below:]
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
         mark_conflicts(child, kept, guards, transposed, conflicts[below:])
-        _cover(
+        cover(
             child,
             kept,
             weights,
@@ -244,7 +210,7 @@ def _descend(
         depth += 1
         levels[depth, _TOP], levels[depth, _COUNT] = below, kept
         levels[depth, _GUARDS], levels[depth, _NEXT] = guards, kept - 1
-        totals[depth, _WEIGHT], totals[depth, _WATTS] = weight, watts
+        totals[depth, WEIGHT], totals[depth, WATTS] = weight, watts
     return depth, nodes, False
 
 
@@ -257,23 +223,15 @@ def _are_equal(weights: Floats) -> bool:
 
 
 @helper
-def _beats(weight: float, watts: float, best: Floats) -> bool:
-    heavier = weight > best[_WEIGHT] * (1 + TIE)
-    return bool(
-        heavier | ((weight >= best[_WEIGHT] * (1 - TIE)) & (watts < best[_WATTS] * (1 - TIE)))
-    )
-
-
-@helper
 def _companions(
     conflicts: Bits, marks: Ints, top: int, position: int, sets: Bits, keep: Ints
 ) -> int:
     """List in ``keep`` the earlier candidates of the cover that can join that at ``position``."""
     for word in range(sets.shape[1]):
         sets[0, word] = 0
-    link, kept = marks[top + position, _COVER], 0
+    link, kept = marks[top + position, COVER], 0
     for earlier in range(top, top + position):
-        other = marks[earlier, _COVER]
+        other = marks[earlier, COVER]
         if not has_bit(conflicts, top + min(link, other), max(link, other)):
             sets[0, other >> 6] |= bit(other)
     for word in range(sets.shape[1]):
@@ -283,94 +241,3 @@ def _companions(
             kept += 1
             bits &= bits - np.uint64(1)
     return kept
-
-
-@inlined
-def _cover(
-    table: Floats,
-    count: int,
-    weights: Floats,
-    conflicts: Bits,
-    marks: Ints,
-    bounds: Floats,
-    sets: Bits,
-    residual: Floats,
-    are_equal: bool,
-) -> None:
-    """List the candidates as they are covered, each with the bounds for it and those before it."""
-    for word in range((count + 63) >> 6):
-        sets[_UNCOVERED, word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - count, 0))
-    if are_equal:
-        _cover_equal(table, count, weights[0], conflicts, marks, bounds, sets)
-    else:
-        _cover_unequal(table, count, weights, conflicts, marks, bounds, sets, residual)
-
-
-@inlined
-def _cover_equal(
-    table: Floats, count: int, each: float, conflicts: Bits, marks: Ints, bounds: Floats, sets: Bits
-) -> None:
-    """A group covers the whole of each member."""
-    covered, weight, watts = 0, 0.0, 0.0
-    while covered < count:
-        end, cheapest = _list_a_group(count, conflicts, marks, sets, covered), np.inf
-        weight += each
-        for member in range(covered, end):
-            link = marks[member, _COVER]
-            cost = table[PRICE, link] * table[NEED, link]
-            sets[_UNCOVERED, link >> 6] &= ~bit(link)
-            bounds[member, _WEIGHT], bounds[member, _WATTS] = weight, watts + cost
-            cheapest = min(cheapest, cost)
-        covered, watts = end, watts + cheapest
-
-
-@helper
-def _cover_unequal(
-    table: Floats,
-    count: int,
-    weights: Floats,
-    conflicts: Bits,
-    marks: Ints,
-    bounds: Floats,
-    sets: Bits,
-    residual: Floats,
-) -> None:
-    """A group covers as much of each member's weight as its lightest has left, in ``residual``."""
-    for link in range(count):
-        residual[link] = weights[marks[link, _ROOT]]
-    covered, weight, watts = 0, 0.0, 0.0
-    while covered < count:
-        end = _list_a_group(count, conflicts, marks, sets, covered)
-        lightest = cheapest = np.inf
-        for member in range(covered, end):
-            lightest = min(lightest, residual[marks[member, _COVER]])
-        weight += lightest
-        for member in range(covered, end):
-            link = marks[member, _COVER]
-            cost = table[PRICE, link] * table[NEED, link] * (lightest / weights[marks[link, _ROOT]])
-            cheapest = min(cheapest, cost)
-            residual[link] -= lightest
-            if residual[link] <= 0:
-                sets[_UNCOVERED, link >> 6] &= ~bit(link)
-                marks[covered, _COVER] = link
-                bounds[covered, _WEIGHT], bounds[covered, _WATTS] = weight, watts + cost
-                covered += 1
-        watts += cheapest
-
-
-@inlined
-def _list_a_group(count: int, conflicts: Bits, marks: Ints, sets: Bits, start: int) -> int:
-    """List from ``start`` uncovered candidates that all conflict, and return where they end."""
-    end, words = start, (count + 63) >> 6
-    for word in range(words):
-        sets[_JOINABLE, word] = sets[_UNCOVERED, word]
-    for word in range(words):
-        bits = sets[_JOINABLE, word]
-        while bits:
-            link = 64 * word + lowest_bit(bits)
-            bits &= conflicts[link, word] & ~bit(link)
-            for later in range(word + 1, words):
-                sets[_JOINABLE, later] &= conflicts[link, later]
-            marks[end, _COVER] = link
-            end += 1
-    return end
