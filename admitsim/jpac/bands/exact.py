@@ -14,12 +14,11 @@ from admitsim.jpac.bands.refine import refine_bands
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.exact import NODE_LIMIT, prove, refuse_if_too_many
-from admitsim.jpac.search.objective import TIE
+from admitsim.jpac.search.objective import TIE, WATTS, WEIGHT
 from admitsim.jpac.solution import Answer
 from admitsim.thresholds import PROVED_ON_BANDS_UP_TO
 
 _BOUNDING_STEPS = 25
-_WEIGHT, _WATTS = range(2)
 
 
 @one_blas_thread()
@@ -79,28 +78,28 @@ def _price_subsets(
         has_failing_part = False
         for i in range(len(free)):
             chosen[free[i]] = subset >> i & 1
-            if chosen[free[i]] and own[subset ^ (1 << i), _WATTS] == np.inf:
+            if chosen[free[i]] and own[subset ^ (1 << i), WATTS] == np.inf:
                 has_failing_part = True
-        own[subset, _WATTS] = np.inf
+        own[subset, WATTS] = np.inf
         if not has_failing_part:
-            own[subset, _WATTS] = write_least_power(gain, radio, conflicts, chosen, power_w)
+            own[subset, WATTS] = write_least_power(gain, radio, conflicts, chosen, power_w)
 
 
 @kernel
 def _add_band(own: Floats, best: Floats, taken: Ints, least_set: int) -> None:
     """The larger sets come first, so that ``best`` can be written over as it is read."""
     for offered in range(len(best) - 1, least_set - 1, -1):
-        weight, watts = best[offered, _WEIGHT], best[offered, _WATTS] + own[0, _WATTS]
+        weight, watts = best[offered, WEIGHT], best[offered, WATTS] + own[0, WATTS]
         subset = offered
         while subset:
-            if own[subset, _WATTS] < np.inf:
-                with_it = own[subset, _WEIGHT] + best[offered ^ subset, _WEIGHT]
-                with_it_w = own[subset, _WATTS] + best[offered ^ subset, _WATTS]
+            if own[subset, WATTS] < np.inf:
+                with_it = own[subset, WEIGHT] + best[offered ^ subset, WEIGHT]
+                with_it_w = own[subset, WATTS] + best[offered ^ subset, WATTS]
                 ties = with_it >= weight * (1 - TIE)
                 if with_it > weight * (1 + TIE) or (ties and with_it_w < watts):
                     weight, watts, taken[offered] = with_it, with_it_w, subset
             subset = (subset - 1) & offered
-        best[offered, _WEIGHT], best[offered, _WATTS] = weight, watts
+        best[offered, WEIGHT], best[offered, WATTS] = weight, watts
 
 
 def _upper_bound(problem: Problem, worth: Floats, reached: float, node_limit: int) -> float:

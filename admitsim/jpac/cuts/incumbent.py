@@ -10,7 +10,7 @@ from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import on_one_band
 from admitsim.jpac.cuts.weights import common_step, rounded_down
 from admitsim.jpac.problem import Problem
-from admitsim.jpac.search.objective import TIE
+from admitsim.jpac.search.objective import TIE, beats
 from admitsim.jpac.search.refine import Effort, refine
 from admitsim.jpac.solution import Answer
 
@@ -48,7 +48,7 @@ class Incumbent:
         if weight < self.weight * (1 - TIE):
             return
         watts = least_total_w(self.problem.normalised, links)
-        if watts is not None and (weight > self.weight * (1 + TIE) or watts < self.watts):
+        if watts is not None and beats(weight, watts, self.weight, self.watts):
             self.admitted, self.weight, self.watts = links, weight, watts
 
     def filled(self, admitted: Mask, order: Ints) -> Mask:

@@ -15,7 +15,7 @@ from admitsim.arrays import Bits, Floats, Ints, Mask
 from admitsim.compiled import helper, in_place_kernel, kernel
 from admitsim.compiled.lanes import lowest_bit
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, admit
-from admitsim.jpac.search.cover import COVER, ROOT, cover
+from admitsim.jpac.search.cover import COVER, ROOT, write_cover
 from admitsim.jpac.search.objective import WATTS, WEIGHT, beats
 from admitsim.jpac.search.ordering import order_by_conflicts, order_by_conflicts_left
 from admitsim.jpac.search.pairs import bit, has_bit, mark_conflicts
@@ -133,7 +133,7 @@ def _at_the_root(
             tableaux[row, j] = table[source, marks[j, ROOT]]
         tableaux[row, -1] = table[source, -1]
     mark_conflicts(tableaux, count, guards, transposed, conflicts)
-    cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, are_equal)
+    write_cover(tableaux, count, weights, conflicts, marks, bounds, sets, residual, are_equal)
     levels[0, _COUNT], levels[0, _GUARDS], levels[0, _NEXT] = count, guards, count - 1
     return (tableaux, conflicts, marks, bounds, levels, totals), (transposed, keep, sets, residual)
 
@@ -196,7 +196,7 @@ def _descend(
         child = tableaux[below:]
         guards = admit(tableaux[top:], count, guards, link, keep[:kept], child)
         mark_conflicts(child, kept, guards, transposed, conflicts[below:])
-        cover(
+        write_cover(
             child,
             kept,
             weights,

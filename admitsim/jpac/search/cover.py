@@ -22,7 +22,7 @@ _UNCOVERED, _JOINABLE = range(2)  # the two ``sets`` of candidates, while a cove
 
 
 @inlined
-def cover(
+def write_cover(
     table: Floats,
     count: int,
     weights: Floats,
