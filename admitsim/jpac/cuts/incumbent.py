@@ -8,6 +8,7 @@ from admitsim.arrays import Floats, Ints, Mask
 from admitsim.jpac.algebra.support import least_total_w
 from admitsim.jpac.algebra.tableau import fill_in_order
 from admitsim.jpac.bands.assignment import on_one_band
+from admitsim.jpac.cuts import charges
 from admitsim.jpac.cuts.weights import common_step, rounded_down
 from admitsim.jpac.problem import Problem
 from admitsim.jpac.search.objective import TIE, beats
@@ -64,4 +65,4 @@ class Incumbent:
             self.problem, self.required, start=start, weights=self.worth, **_QUICK._asdict()
         )
         self.offer(refined.admitted)
-        return 100 * int(np.count_nonzero(~self.required))
+        return charges.for_refining(int(np.count_nonzero(~self.required)))

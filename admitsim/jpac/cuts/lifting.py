@@ -12,6 +12,7 @@ import numpy as np
 from admitsim.arrays import Floats, Ints
 from admitsim.compiled import kernel
 from admitsim.jpac.algebra.tableau import admit
+from admitsim.jpac.cuts import charges
 from admitsim.jpac.cuts.candidates import Candidates, among
 from admitsim.jpac.ranking import highest
 from admitsim.jpac.search.branch_and_bound import bound_on_weight
@@ -60,4 +61,4 @@ def _lift_one(candidates: Candidates, link: int, cut: Floats) -> int:
     guards = admit(table, count + 1, guards, count, np.arange(count), beside)
     most, nodes = bound_on_weight(beside, guards, coefficients[:count], cut[-1], SEARCH_NODES)
     cut[link] = cut[-1] - most
-    return count + nodes // 4
+    return charges.for_a_rank(count, nodes)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from admitsim.arrays import Floats
+from admitsim.jpac.cuts import charges
 
 _NEARLY_WHOLE = 1e-4
 _SHORT_OF_ONE = 1e-6
@@ -86,7 +87,7 @@ class Relaxation:
             z, multipliers = np.array(solution.col_value[:-1]), -np.array(solution.row_dual)
         z = np.where(z > _NEARLY_WHOLE, np.where(z < 1 - _NEARLY_WHOLE, z, 1.0), 0.0)
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        work = 100 + rows * width // 200 + iterations * (rows + width) // 100
+        work = charges.for_a_relaxation(rows, width, iterations)
         return Relaxed(z, *dual_bound(self._objective, self._rows, multipliers), work)
 
 

@@ -21,6 +21,7 @@ from admitsim.arrays import Floats, Ints
 from admitsim.compiled import helper, kernel
 from admitsim.jpac.algebra.support import FULL
 from admitsim.jpac.algebra.tableau import FIRST, NEED, Tableau, admit, can_join
+from admitsim.jpac.cuts import charges
 from admitsim.jpac.cuts.candidates import Candidates, among, fit_together
 from admitsim.jpac.cuts.lifting import SEARCH_NODES, VIOLATED, lift
 from admitsim.jpac.ranking import highest
@@ -97,7 +98,7 @@ def _cliques(candidates: Candidates, z: Floats) -> tuple[Floats, int]:
                 cuts[found, member] = 1
             cuts[found, count] = 1
             found += 1
-    return cuts[:found], count * count // 500
+    return cuts[:found], charges.for_cliques(count)
 
 
 @kernel
@@ -220,7 +221,7 @@ def _most_overfull_group(
         members[size - 1], ties[link] = link, -np.inf
         table, _, guards = among(candidates.tableau, members[:size])
         rank, nodes = bound_on_weight(table, guards, ones[:size], rank + 1, 3 * SEARCH_NODES)
-        total, work = total + z[link], work + size + nodes // 4
+        total, work = total + z[link], work + charges.for_a_rank(size, nodes)
         if total - rank > best_excess + 1e-6:
             best_size, best_rank, best_excess = size, rank, total - rank
         newest, best = link, 0.0

@@ -2,10 +2,8 @@
 
 A node has some links admitted and some refused. Its cuts come from its own tableau, so they allow
 for the interference of the admitted links, and they hold in the nodes below it. A node with few
-candidates goes to the branch and bound instead.
-
-Work is counted in nodes of that search. Each step is charged by its size, so that a unit takes
-about as long whatever it is spent on.
+candidates goes to the branch and bound instead. Work is counted in nodes of that search, by the
+rates in ``charges.py``.
 """
 
 import heapq
@@ -16,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from admitsim.arrays import Floats, Ints, Mask
+from admitsim.jpac.cuts import charges
 from admitsim.jpac.cuts.candidates import Candidates, added_watts
 from admitsim.jpac.cuts.goals import Goal, LeastPower, MostWeight
 from admitsim.jpac.cuts.incumbent import Incumbent
@@ -107,7 +106,7 @@ class BranchAndCut:
         self._best.offer(node.admitted)
         goal = goal_type(self._best, node.admitted, node.free)
         links = goal.tableau[1]
-        self._work_left -= 200 + len(links) ** 2 // 30
+        self._work_left -= charges.for_a_node(len(links))
         if len(links) <= _FEW_CANDIDATES and self._is_settled_by_search(node, goal):
             return
         cuts = node.cuts.below(node.admitted, links)
@@ -125,7 +124,7 @@ class BranchAndCut:
     def _is_settled_by_search(self, node: _Node, goal: Goal) -> bool:
         table, links, guards = goal.tableau
         found = search(table, guards, goal.worth, _THEIR_NODES, goal.to_beat())
-        self._work_left -= _THEIR_NODES // 10 if found.complete else _THEIR_NODES
+        self._work_left -= charges.for_a_search(_THEIR_NODES, is_complete=found.complete)
         if found.chosen is not None:
             self._best.offer(self._best.filled(node.admitted, links[found.chosen]))
         return found.complete
