@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from admitsim.records.study import Study, load_study
     from admitsim.scenario import Scenario
     from admitsim.sim.run import run
-    from admitsim.sim.simulation import Simulation, State
+    from admitsim.sim.simulation import Simulation
+    from admitsim.sim.state import State
     from admitsim.studies.compare import compare
     from admitsim.studies.coverage import coverage
     from admitsim.studies.sweep import sweep
@@ -68,7 +69,8 @@ _HOMES = {
     "power.rules.own": ("Radios",),
     "propagation.own": ("Paths",),
     "sim.run": ("run",),
-    "sim.simulation": ("Simulation", "State"),
+    "sim.simulation": ("Simulation",),
+    "sim.state": ("State",),
     "explanation.explain": ("Explanation", "explain"),
     "offline.hindsight": ("Hindsight", "hindsight"),
     "studies.compare": ("compare",),

@@ -9,7 +9,8 @@ from typing import Any
 from admitsim.cosim.decisions import answer_in, as_message
 from admitsim.errors import InputError, brief, listing, unknown
 from admitsim.records.log import EventRow
-from admitsim.sim.simulation import Simulation, State
+from admitsim.sim.simulation import Simulation
+from admitsim.sim.state import State
 from admitsim.version import __version__
 
 VERSION = 1

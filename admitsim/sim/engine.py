@@ -1,4 +1,4 @@
-"""The rooms of one run, wired together and set going on an environment."""
+"""The parts of one run, wired together and set going on an environment."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

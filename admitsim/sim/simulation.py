@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -13,7 +12,7 @@ import simpy
 from numpy.typing import ArrayLike
 
 from admitsim.agenda import Turn
-from admitsim.arrays import Floats, Ints, Mask
+from admitsim.arrays import Ints
 from admitsim.compiled.threads import ThreadPool
 from admitsim.control.policies.own import OwnPolicy, as_assignment
 from admitsim.control.policies.policy import DecidedBy
@@ -35,38 +34,9 @@ from admitsim.sim.engine import Engine
 from admitsim.sim.journal import Journal
 from admitsim.sim.parts import Parts
 from admitsim.sim.replacement import Replacement
+from admitsim.sim.state import State
 
 EVENTS = ("arrive", "admit", "block", "switch", "handover", "drop", "depart")
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """The K links present at one time, in order of arrival, as the power iteration has them.
-
-    Attributes:
-        time_s: now.
-        links: the ids.
-        admitted: (K,), True for each link that is admitted.
-        power_w: (K,), the watts that it sends, and 0 if it is silent.
-        sinr: (K,), its linear SINR, likewise 0.
-        in_outage: (K,), True if it is admitted and over ``power.tolerance_db`` under its target.
-        band: (K,), its band, and −1 if it is not admitted.
-        cell: the name of the cell that serves it, admitted or not, and "" if it has none.
-    """
-
-    time_s: float
-    links: list[str]
-    admitted: Mask
-    power_w: Floats
-    sinr: Floats
-    in_outage: Mask
-    band: Ints
-    cell: list[str] = field(default_factory=list)
-
-    def is_served(self, link: str) -> bool:
-        """Whether a link is present, admitted and out of outage."""
-        index = self.links.index(link) if link in self.links else None
-        return index is not None and bool(self.admitted[index] and not self.in_outage[index])
 
 
 class Simulation:
