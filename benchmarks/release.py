@@ -15,6 +15,7 @@ from benchmarks.measure import Figure, seconds
 from tests.helpers import ROOT
 
 FIRST, LATEST = "fef6013", "9026d76"
+_PAIRS = 4
 
 # It runs each line that it reads, and prints the processor's seconds for it.
 _WORKER = """
@@ -64,8 +65,18 @@ def begin(scenario, keys):
 def event_beside(commit, scenario, keys, times_s):
     """The two make the same decisions, so the ratio of their times is that of an event.
 
-    Going first or second on the shared core affects a time, so they take turns at that. An
-    earlier run has loaded the kernels, some of which only a rare decision needs.
+    A process can be 2% quicker than the next for the whole of its life, so several pairs are used.
+    """
+    spent_s = np.array([_in_two_processes(commit, scenario, keys, times_s) for _ in range(_PAIRS)])
+    ratios, (ours_s, theirs_s) = spent_s[:, 0] / spent_s[:, 1], spent_s.sum(axis=0)
+    detail = f"{ours_s:.1f} s, {theirs_s:.1f} s; from {ratios.min():.2f} to {ratios.max():.2f}"
+    return ours_s / theirs_s, detail
+
+
+def _in_two_processes(commit, scenario, keys, times_s):
+    """Going first or second on the shared core affects a time, so they take turns at that.
+
+    An earlier run has loaded the kernels, some of which only a rare decision needs.
     """
     with both(commit) as sides:
         for side in sides:
@@ -75,8 +86,7 @@ def event_beside(commit, scenario, keys, times_s):
         for turn, time_s in enumerate(times_s):
             for side in (0, 1) if turn % 2 else (1, 0):
                 spent_s[turn, side] = sides[side](f"run.advance({time_s})")
-    ours_s, theirs_s = np.sum(spent_s[1:], axis=0)  # the first stretch fills the network
-    return ours_s / theirs_s, f"{ours_s:.1f} s, {theirs_s:.1f} s"
+    return np.sum(spent_s[1:], axis=0)  # the first stretch fills the network
 
 
 def release():
