@@ -42,19 +42,23 @@ class _Serialiser:
 
     def __init__(self, home: str) -> None:
         self._home = home
-        self._seen: dict[int, object] = {}  # held, so that no id is used again
+        self._seen: dict[int, tuple[int, object]] = {}  # numbered, and held so that no id recurs
 
     def of(self, value: Any) -> Iterator[str | bytes]:
         if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
             yield repr(value)
-        elif id(value) not in self._seen:
-            self._seen[id(value)] = value
+        elif id(value) in self._seen:
+            yield f"the same as object {self._seen[id(value)][0]}"
+        else:
+            self._seen[id(value)] = len(self._seen), value
             yield type(value).__name__
             if isinstance(value, np.ndarray) and not value.dtype.hasobject:
                 yield f"{value.dtype} {value.shape}"
                 yield value.tobytes()
             else:
-                for each in self._contents(value):
+                contents = self._contents(value)
+                yield f"of {len(contents)}"
+                for each in contents:
                     yield from self.of(each)
 
     def _contents(self, value: Any) -> list[Any]:

@@ -315,6 +315,12 @@ def test_a_fingerprint_reaches_into_objects_and_owes_nothing_to_their_addresses(
     assert fingerprint(partial(then, 1)) != fingerprint(partial(then, 2))
 
 
+def test_a_fingerprint_tells_which_object_is_held_again_and_how_values_are_nested():
+    low, high = np.zeros(2), np.ones(2)
+    held = [low, high, low], [low, high, high], [[1], 2], [[1, 2]], [[], []], [[[]]]
+    assert len({fingerprint(partial(print, each)) for each in held}) == len(held)
+
+
 def test_a_fingerprint_sees_through_caches_and_compilation():
     def using(decorate, slope):
         law = decorate(lambda distance_m: slope * distance_m)
