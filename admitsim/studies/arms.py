@@ -49,11 +49,13 @@ def _point(name: str, settings: Mapping[str, Any], shared: Parts) -> StudyPoint:
     keys, own = {}, {}
     for key, value in dotted_keys(settings):
         if key in KINDS and isinstance(value, str) and ".py:" not in value:
-            keys[chosen_by(key)] = value
-        elif key in KINDS:
+            key = chosen_by(key)
+        if key in KINDS:
             own[key] = value
         elif key == "seed":
             raise InputError("all arms run on the same seeds, so none may set its own")
+        elif key in keys:
+            raise InputError(f"it sets {key} twice, to {brief(keys[key])} and to {brief(value)}")
         elif "." in key or key in _TABLES:
             keys[key] = value
         else:

@@ -244,3 +244,9 @@ def test_on_several_bands_hindsight_gives_shares_but_no_arm():
     assert 0.5 < study.summary["share_of_bound"][0] <= 1
     assert not any("earlier" in note for note in study.warnings)
     assert len(plots.save_figures(study, "out")) >= 3
+
+
+@pytest.mark.parametrize("first", [{"policy": "keep"}, {"admission": {"policy": "keep"}}])
+def test_an_arm_may_not_set_a_key_twice_under_two_names(first):
+    with pytest.raises(InputError, match=r"sets admission\.policy twice, to 'keep' and to 'fair'"):
+        sweep(SMALL, arms={"both": first | {"admission.policy": "fair"}})
