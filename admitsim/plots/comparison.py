@@ -209,7 +209,6 @@ def plot_overlay(
     drawn = [(arm, each) for arm, each, n in zip(arms, runs, counts, strict=True) if n.is_enough]
     if not drawn:
         raise style.NothingToDraw("too few of any arm's runs finished")
-    first = drawn[0][1][0]
     most_w = max(max(series[0]["total_power_w"]) for _, series in drawn)
     factor, unit = style.power_unit(panels[-1], most_w)
     columns = {
@@ -217,13 +216,16 @@ def plot_overlay(
         "drops_per_s": ("Drops per second", 1.0),
         "total_power_w": (f"Least power needed ({unit})", factor),
     }
-    bins = len(first["admitted"])
-    time_s = _rebinned((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
-    for ax, (column, (label, scale)) in zip(panels, columns.items(), strict=True):
-        for arm, series in drawn:
+    for arm, series in drawn:
+        first, bins = series[0], len(series[0]["admitted"])  # an arm may have its own duration
+        time_s = _rebinned((np.arange(bins) + 0.5) * first["end_s"] / bins, first)
+        for ax, (column, (_, scale)) in zip(panels, columns.items(), strict=True):
             mean = np.mean([each[column] for each in series], axis=0)
             ax.plot(time_s, scale * _rebinned(mean, first), label=arm.label, **arm.line_style)
-        ax.set(ylabel=label, xlim=(first["warmup_s"], first["end_s"]))
+    start_s = min(series[0]["warmup_s"] for _, series in drawn)
+    end_s = max(series[0]["end_s"] for _, series in drawn)
+    for ax, (label, _) in zip(panels, columns.values(), strict=True):
+        ax.set(ylabel=label, xlim=(start_s, end_s))
     style.legend_above(panels[0], columns=5 if width == "page" else 2)
     say_what_is_missing(panels[1], counts)  # the legend stands above the first
     panels[-1].set_xlabel("Time (s)")

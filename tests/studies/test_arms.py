@@ -250,3 +250,11 @@ def test_on_several_bands_hindsight_gives_shares_but_no_arm():
 def test_an_arm_may_not_set_a_key_twice_under_two_names(first):
     with pytest.raises(InputError, match=r"sets admission\.policy twice, to 'keep' and to 'fair'"):
         sweep(SMALL, arms={"both": first | {"admission.policy": "fair"}})
+
+
+def test_the_overlay_gives_each_arm_its_own_times():
+    arms = {"short": {}, "long": {"duration_s": 48, "warmup_s": 24}}
+    ax = plots.plot_overlay(compare(SMALL, arms=arms, seeds=2, jobs=1)).axes[0]
+    spans_s = [line.get_xdata()[[0, -1]] for line in ax.lines]
+    assert np.concatenate(spans_s) == pytest.approx([0, 12, 24, 48], abs=1.5)
+    assert ax.get_xlim() == (0, 48)
