@@ -6,6 +6,7 @@ from typing import Any
 
 import simpy
 
+from admitsim.control.policies import POLICIES
 from admitsim.defaults import DROP_PRICE_S, HINDSIGHT_GAP, HINDSIGHT_NODES, HINDSIGHT_PASSES
 from admitsim.errors import counted
 from admitsim.jpac.options import between, non_negative, whole
@@ -172,8 +173,13 @@ class _Report:
 
 
 def _assumptions(scenario: Scenario) -> list[str]:
-    """Where the bound allows more than the scenario's own policy is allowed."""
+    """Where the bound allows more than the scenario's own policy is allowed, or less."""
     keys, traffic, notes = scenario.admission, scenario.traffic, []
+    if not POLICIES[keys.policy].must_fit:
+        notes.append(
+            f"the bound does not cover the scenario's own policy, {keys.policy!r}, whose links "
+            "need not be supportable: its score counts the links in outage as admitted"
+        )
     if scenario.spectrum.bands > 1:
         notes.append(
             "with spectrum.bands above 1, hindsight gives no schedule, and its bound may be loose: "

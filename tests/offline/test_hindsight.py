@@ -146,6 +146,12 @@ def test_where_there_can_be_no_schedule_a_note_says_why(keys, key):
     assert any(key in note and "no schedule" in note for note in best.notes)
 
 
+@pytest.mark.parametrize("policy", ["admit-all", "threshold", "distributed", "keep"])
+def test_a_note_says_if_the_scenarios_own_policy_can_pass_the_bound(policy):
+    best = admitsim.hindsight(crowded(0, {"admission.policy": policy}), passes=1)
+    assert any("does not cover" in note for note in best.notes) == (policy != "keep")
+
+
 def test_a_search_that_is_stopped_leaves_a_valid_bound_and_a_note():
     scenario = crowded(4, {"traffic.population": 9, "duration_s": 10})
     best = admitsim.hindsight(scenario, node_limit=1, passes=3)
