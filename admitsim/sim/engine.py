@@ -137,6 +137,7 @@ class Engine:
             "versions": versions(),
             "scenario": scenario.in_effect(),
             "own": parts.names(),
+            "margins": margins._asdict(),
             "sites_m": layout.sites_m.tolist(),
         }
         if len(layout.cells):

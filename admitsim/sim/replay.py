@@ -15,6 +15,7 @@ from admitsim.control.decision import Decision
 from admitsim.control.snapshot import Snapshot
 from admitsim.errors import DecisionError, InputError
 from admitsim.network.changes import Review
+from admitsim.network.margins import Margins
 from admitsim.records.result import Result
 from admitsim.records.spells import with_bands
 from admitsim.scenario import Scenario
@@ -84,7 +85,10 @@ class Replay:
 
 
 class ReplayOfDecisions(Replay):
-    """Reads each decision from the ``events`` table, and so needs no policy or solver."""
+    """Reads each decision from the ``events`` table, and so needs no policy or solver.
+
+    Nor does it need a power rule, whose only say in a decision is the margin that the run saved.
+    """
 
     def __init__(self, result: Result, parts: Parts) -> None:
         events = with_bands(result.read("events", where=[("event", "in", list(_CHANGES_OF_BAND))]))
@@ -92,6 +96,10 @@ class ReplayOfDecisions(Replay):
         for time_s, link, event, band in events[[*_EVENT, "band"]].itertuples(index=False):
             self._new_bands.setdefault(time_s, {})[link] = OFF if event == "drop" else band
         super().__init__(result, replace(parts, policy=self._as_recorded, solver=None))
+        if margins := result.manifest.get("margins"):
+            self.engine.network.margins = Margins(**margins)
+        elif "power_rule" in result.manifest["own"] and parts.power_rule is None:
+            raise InputError("this run did not save the margin of your own power rule")
 
     def _as_recorded(self, snapshot: Snapshot) -> Ints:
         new_bands = self._new_bands.get(snapshot.time_s, {})

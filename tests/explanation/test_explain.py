@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import admitsim
 from admitsim import InputError, Problem, Simulation, explain, plots, run
 from admitsim.explanation.rivals import obstacle_to
+from admitsim.plots.report.rivals import rivals_of
 from tests.helpers import cli, link, listed, plain_power, radios, write
 
 SHORT = {"duration_s": 8, "warmup_s": 0, "traffic.start": "steady"}
@@ -215,3 +216,22 @@ def test_the_command_takes_a_time_as_the_story_shows_it():
     done = cli("explain", "run", "../$b$", "--at", 4, "--policy", "mine.py:first_only")
     assert "At 4 s it was blocked" in done.stdout
     assert Path("run/explain_..__b__4s.png").exists()
+
+
+class AimsHigh:
+    margin_db = 3.0
+
+    def step(self, radios):
+        return 2 * radios.power_w * radios.target / radios.sinr
+
+
+def test_a_report_finds_rivals_at_the_margin_of_your_own_power_rule():
+    result = run("paper-dynamic", overrides=SHORT | {"power.slot_s": 0.1}, power_rule=AimsHigh)
+    found = rivals_of(result).of
+    assert len(found) == result.events["event"].isin(["block", "drop"]).sum()
+    for (time_s, id), (sentence, rivals) in list(found.items())[::15]:
+        why = explain(result, id, time_s, power_rule=AimsHigh)
+        assert rivals == why.rivals
+        assert sentence in str(why)
+    del result.manifest["margins"]  # as in an older folder
+    assert "did not save the margin" in rivals_of(result).note

@@ -13,6 +13,7 @@ from scipy.io import loadmat
 import admitsim
 from admitsim import InputError, Simulation, load, load_study, run
 from admitsim.plots import save_figures
+from admitsim.plots.report.rivals import rivals_of
 from admitsim.records.export import export
 from admitsim.studies.plugins import load_plugin
 from tests.helpers import COMMAND, ROOT, assert_same_tables, link, listed, wait_until, write
@@ -183,6 +184,13 @@ def test_arms_and_hindsight_in_format_1_still_open():
     assert len(admitsim.explain(schedule, blocked).refusals)
     again = run(folder / "scenario.toml", overrides={"links.target_db": 0})
     assert again.summary["mean_admitted"] == pytest.approx(swept.runs["mean_admitted"][0])
+
+
+def test_the_margins_in_format_1_still_open():
+    """Never write these files again. Their run's own power rule had 10 dB of margin."""
+    result = load(ROOT / "tests/fixtures/format-1-margins/run")
+    assert result.manifest["margins"]["margin"] == pytest.approx(10)
+    assert "fell 16.3 dB short" in rivals_of(result).of[0, "link-0"][0]
 
 
 def test_a_folder_that_is_being_written_cannot_be_forced():
