@@ -10,7 +10,6 @@ from admitsim.cli import options, terminal
 from admitsim.errors import refuse_unknown
 
 _PERCENTILES = (5, 10, 20, 50, 80, 90, 95)
-_ROWS = {"coupling_loss_db": "Coupling loss (dB)", "geometry_sinr_db": "Geometry SINR (dB)"}
 
 
 def coverage(
@@ -29,6 +28,7 @@ def coverage(
     import numpy as np
 
     from admitsim.plots import plot_coverage, style
+    from admitsim.plots.coverage import LEVELS
     from admitsim.records.export import write_csv
     from admitsim.scenario import as_scenario
     from admitsim.sim.parts import Parts
@@ -48,7 +48,7 @@ def coverage(
     for note in found.notes:
         terminal.note(note)
     rows = []
-    for column, label in _ROWS.items():
+    for column, label in LEVELS.items():
         levels_db = np.percentile(found.table[column], _PERCENTILES, method="inverted_cdf")
         rows.append([label, *(f"{level_db:.1f}" for level_db in levels_db)])
     terminal.table(["Percentile", *map(str, _PERCENTILES)], rows)

@@ -15,6 +15,7 @@ from admitsim.offline.schedule import Schedule
 from admitsim.offline.timeline import Moment, Timeline
 from admitsim.records.result import Result
 from admitsim.scenario import Scenario
+from admitsim.scenario.scenario import UNRECORDED
 from admitsim.sim.dialogue import Dialogue
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import Parts
@@ -40,8 +41,7 @@ def record_timeline(scenario: Scenario, parts: Parts) -> tuple[Timeline, list[st
     Where links wait, only the last snapshot of the warm-up can matter to the score.
     """
     is_loss_system = scenario.traffic.rejected == "leave"
-    unrecorded = {"record.sample_s": 0, "record.optimum_every": 0}
-    engine = Engine(scenario.updated(_EVERY_LINK_STAYS | unrecorded), simpy.Environment(), parts)
+    engine = Engine(scenario.updated(_EVERY_LINK_STAYS | UNRECORDED), simpy.Environment(), parts)
     moments: list[Moment] = []
     gains = 0
 

@@ -17,8 +17,8 @@ from admitsim.errors import InputError, listing
 from admitsim.plots import style
 from admitsim.plots.cells import Sectors, have_directions
 
-_LEVELS = {"coupling_loss_db": "Coupling loss (dB)", "geometry_sinr_db": "Geometry SINR (dB)"}
-_COLUMNS = ["x_m", "y_m", "cell", *_LEVELS]
+LEVELS = {"coupling_loss_db": "Coupling loss (dB)", "geometry_sinr_db": "Geometry SINR (dB)"}
+_COLUMNS = ["x_m", "y_m", "cell", *LEVELS]
 _COLOURS = colormaps["tab20"](np.r_[0:14, 16:20])  # without its greys
 _PIXELS = 600  # along the longer side of the map
 _MOST_MAPPED = 200_000  # devices
@@ -42,7 +42,7 @@ def plot_coverage(
         raise style.NothingToDraw("the table has no devices")
     figure, (ground, *panels) = _figure_and_axes(axes, width)
     _draw_best_cells(ground, table.head(_MOST_MAPPED))
-    for ax, (column, label) in zip(panels, _LEVELS.items(), strict=True):
+    for ax, (column, label) in zip(panels, LEVELS.items(), strict=True):
         levels_db = np.quantile(table[column], _SHARES, method="inverted_cdf")
         ax.plot(levels_db, _SHARES, color=style.BLUE)
         ax.set(xlabel=label, ylabel="Share below", ylim=(0, 1))

@@ -113,6 +113,10 @@ def overridden(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
     return keys
 
 
+UNRECORDED = {"record.sample_s": 0, "record.optimum_every": 0}
+"""Overrides for a run that is made only for its decisions."""
+
+
 def dotted_keys(overrides: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """``{"traffic": {"rejected": ...}}`` changes that key, and leaves the table's others alone."""
     for name, value in overrides.items():

@@ -1,1 +1,1 @@
-"""Putting a run together from its rooms, and ``Simulation``."""
+"""Putting a run together from its parts, and ``Simulation``."""

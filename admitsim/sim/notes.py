@@ -39,8 +39,7 @@ def cell_notes(scenario: Scenario, parts: Parts, layout: Layout) -> list[str]:
         notes.append(
             "a tilt steers the array, so it has no effect unless sites.array_rows is over 1"
         )
-    has_sectors = len(layout.cells) > len(layout.site_names)
-    if has_sectors and sites.antenna == "omni" and parts.path_loss is None:
+    if layout.has_sectors and sites.antenna == "omni" and parts.path_loss is None:
         notes.append("the sectors of a site all have the same gains, unless sites.antenna = '3gpp'")
     if sites.orthogonality and sites.access == "exclusive" and scenario.links.half_duplex:
         notes.append("sites.orthogonality has no effect unless sites.access = 'shared'")
@@ -50,7 +49,7 @@ def cell_notes(scenario: Scenario, parts: Parts, layout: Layout) -> list[str]:
 def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
     if "unproved_optima" not in summary:
         return []
-    notes, traffic = [], scenario.traffic
+    notes = []
     to_prove = how_to_prove(scenario.spectrum.bands, "record.optimum_nodes")
     if unproved := summary["unproved_optima"]:
         notes.append(
@@ -62,15 +61,19 @@ def regret_notes(scenario: Scenario, summary: Summary) -> list[str]:
             f"at {counted(unproved, 'decisions')} the most links were proved but not the least "
             f"power, so the regret in power is a lower bound: {to_prove}"
         )
-    if traffic.rejected == "leave" or traffic.patience_s:
-        remedy = "unset traffic.patience_s"
-        if traffic.rejected == "leave":
-            remedy = "set traffic.rejected = 'wait'"
+    if remedy := how_to_keep_refused_links(scenario):
         notes.append(
             "the optimum is taken only over the links that have not left, so a policy that turns "
             f"many away still seems close to it: {remedy} to measure regret"
         )
     return notes
+
+
+def how_to_keep_refused_links(scenario: Scenario) -> str | None:
+    """The change after which every refused link waits for its whole stay, if one is needed."""
+    if scenario.traffic.rejected == "leave":
+        return "set traffic.rejected = 'wait'"
+    return "unset traffic.patience_s" if scenario.traffic.patience_s else None
 
 
 def warnings_on_length(scenario: Scenario, end_s: float, too_short_for: list[str]) -> list[str]:

@@ -20,6 +20,7 @@ from admitsim.records.result import Result
 from admitsim.records.spells import with_bands
 from admitsim.scenario import Scenario
 from admitsim.scenario.inputs import input_hashes
+from admitsim.scenario.scenario import UNRECORDED
 from admitsim.sim.engine import Engine
 from admitsim.sim.parts import MARGINS, Parts
 from admitsim.sim.run import refuse_external_gains
@@ -27,7 +28,6 @@ from admitsim.sim.run import refuse_external_gains
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_UNRECORDED = {"record.sample_s": 0, "record.optimum_every": 0}
 _CHANGES_OF_BAND = ("admit", "switch", "drop")
 _EVENT = ["time_s", "link", "event"]
 
@@ -48,7 +48,7 @@ class Replay:
         if input_hashes(result.scenario) != result.manifest["inputs"]:
             raise InputError("an input file has changed since this run")
         self._original = result
-        scenario = self._scenario().updated(_UNRECORDED | dict(overrides or {}))
+        scenario = self._scenario().updated(UNRECORDED | dict(overrides or {}))
         self.engine = Engine(scenario, simpy.Environment(), parts)
 
     def run(

@@ -17,6 +17,7 @@ from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
 from admitsim.records.study import Study, warn_of
 from admitsim.scenario import Scenario, Source, as_scenario
+from admitsim.sim.notes import how_to_keep_refused_links
 from admitsim.sim.parts import Parts
 from admitsim.studies.arms import Arms, points_of, refuse_repeated_names
 from admitsim.studies.hindsight import with_hindsight
@@ -152,11 +153,7 @@ def _optimum_arm(base: Scenario, shared: Parts) -> StudyPoint:
 
 def _notes_on_the_optimum(base: Scenario) -> list[str]:
     """Where refused links leave, each arm has other links present, so none bounds the rest."""
-    if base.traffic.rejected == "leave":
-        remedy = "set traffic.rejected = 'wait'"
-    elif base.traffic.patience_s:
-        remedy = "unset traffic.patience_s"
-    else:
+    if not (remedy := how_to_keep_refused_links(base)):
         return []
     return [
         "the optimum is taken only over the links that have not left its own run, so it is not a "

@@ -16,6 +16,7 @@ from admitsim.jpac.bands.placing import placed
 from admitsim.jpac.solvers import OwnSolver, options_of
 from admitsim.own import name_of
 from admitsim.scenario import Scenario, as_scenario, built_in
+from admitsim.scenario.scenario import UNRECORDED
 from admitsim.sim.parts import Parts
 from admitsim.sim.simulation import Simulation
 from admitsim.units import to_db
@@ -55,7 +56,7 @@ def load_snapshot(
     time_s = scenario.warmup_s if time_s is None else time_s
     if not 0 <= time_s < scenario.duration_s:
         raise InputError(f"--at {time_s:g}: the run covers 0 up to {scenario.duration_s:g} s")
-    quick: dict[str, Any] = {"record.sample_s": 0, "record.optimum_every": 0}
+    quick: dict[str, Any] = dict(UNRECORDED)
     all_wait = scenario.traffic.rejected == "wait" and not scenario.traffic.patience_s
     if all_wait and not scenario.admission.entry_margin_db:
         quick |= {"admission.policy": "steady", "admission.neighbourhood": 1}  # same links present
