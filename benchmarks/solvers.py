@@ -5,7 +5,7 @@ from time import process_time
 import numpy as np
 
 from admitsim import Problem, solve
-from admitsim.jpac.cuts.incumbent import Incumbent
+from admitsim.jpac.cuts.best_set import BestSet
 from admitsim.jpac.cuts.tree import BranchAndCut
 from admitsim.jpac.search.exact import NODE_LIMIT
 from benchmarks.measure import Figure, child, in_turns
@@ -77,7 +77,7 @@ def _beside_plain_cuts(what, radios):
 
     def count_alone(number):
         problem, nobody = Problem(*radios[number]), np.zeros(len(radios[number][0]), bool)
-        best = Incumbent(problem, nobody, np.ones(len(problem)), solve(problem, "greedy").admitted)
+        best = BestSet(problem, nobody, np.ones(len(problem)), solve(problem, "greedy").admitted)
         tree = BranchAndCut(best, NODE_LIMIT)
         tree.bound_at_root()
         assert tree.bound_weight() == best.weight == counts[number]

@@ -82,31 +82,31 @@ def explain(
     decision_s = _decision_s(result, stay, time_s)
     replay = replay_with(result, Parts(policy, solver, path_loss, power_rule, mobility))
     times_s = [*refusals["time_s"], decision_s]
-    standings, scene = find(replay, {each: [link] for each in times_s}, decision_s)
+    statuses, scene = find(replay, {each: [link] for each in times_s}, decision_s)
     assert scene is not None
 
     scenario, rows, told = result.scenario, [], []
     has_controller = replay.engine.controller.policy.decided_by is not DecidedBy.LINKS
     instants = result.read("events", where=[("time_s", "in", times_s)]).groupby("time_s")
     for place, event in enumerate(refusals.itertuples()):
-        standing = standings[event.time_s, link]
-        changed = story.what_changed(link, instants.get_group(event.time_s), standing)
-        obstacle = standing.rivals, standing.shortfall_db, standing.band
+        status = statuses[event.time_s, link]
+        changed = story.what_changed(link, instants.get_group(event.time_s), status)
+        obstacle = status.rivals, status.shortfall_db, status.band
         rows.append([event.time_s, event.event, event.cause, changed, *obstacle])
         if place < _MOST_TOLD or event.time_s == time_s:
             told.append(
-                story.refusal(event, changed, standing, scenario, has_controller=has_controller)
+                story.refusal(event, changed, status, scenario, has_controller=has_controller)
             )
     if untold := len(rows) - len(told):
         told.append(f"Its other drops, {untold:,} in all, are in the table of refusals.")
-    standing = standings[decision_s, link]
+    status = statuses[decision_s, link]
     if time_s not in refusals["time_s"].tolist():
-        told.append(story.moment(time_s, standing, scenario))
+        told.append(story.moment(time_s, status, scenario))
     return Explanation(
         link=link,
         time_s=time_s,
-        rivals=standing.rivals,
-        shortfall_db=standing.shortfall_db,
+        rivals=status.rivals,
+        shortfall_db=status.shortfall_db,
         refusals=pd.DataFrame(rows, columns=_COLUMNS),
         sentences=[story.opening(stay, len(rows) - stay.drops), *told],
         result=result,

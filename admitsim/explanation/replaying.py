@@ -23,11 +23,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class Standing(NamedTuple):
+class LinkStatus(NamedTuple):
     """One link just after a decision. ``Obstacle`` explains the last four."""
 
     is_admitted: bool
-    has_new_gains: bool
+    channel_changed: bool
     is_servable: bool
     rivals: list[str]
     shortfall_db: float
@@ -35,9 +35,9 @@ class Standing(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """``standings`` are by time and link. ``scene`` has rows like those of ``samples``."""
+    """``statuses`` are by time and link. ``scene`` has rows like those of ``samples``."""
 
-    standings: dict[tuple[float, str], Standing]
+    statuses: dict[tuple[float, str], LinkStatus]
     scene: DataFrame | None
 
 
@@ -50,21 +50,19 @@ def has_supportable_decisions(result: Result) -> bool:
 def find(
     replay: Replay, wanted: Mapping[float, Collection[str]], scene_s: float | None = None
 ) -> Findings:
-    """The standing of the ``wanted`` links at each of those decisions, and the scene at one."""
-    standings, scene = {}, None
+    """The status of the ``wanted`` links at each of those decisions, and the scene at one."""
+    statuses, scene = {}, None
 
     def watch(snapshot: Snapshot, decision: Decision) -> None:
         nonlocal scene
         for link in wanted.get(snapshot.time_s, ()):
             if link in snapshot.links:
-                standings[snapshot.time_s, link] = _standing(
-                    link, replay.engine, snapshot, decision
-                )
+                statuses[snapshot.time_s, link] = _status(link, replay.engine, snapshot, decision)
                 if snapshot.time_s == scene_s:
                     scene = _scene(replay.engine, snapshot, decision)
 
     replay.run(max(wanted), watch)
-    return Findings(standings, scene)
+    return Findings(statuses, scene)
 
 
 def replay_with(result: Result, parts: Parts) -> Replay:
@@ -82,13 +80,13 @@ def replay_with(result: Result, parts: Parts) -> Replay:
     return Replay(result, parts)
 
 
-def _standing(link: str, engine: Engine, snapshot: Snapshot, decision: Decision) -> Standing:
+def _status(link: str, engine: Engine, snapshot: Snapshot, decision: Decision) -> LinkStatus:
     index = snapshot.links.index(link)
     obstacle = obstacle_to(index, snapshot.problem, decision.band)
     is_admitted = decision.band.item(index) != OFF
-    return Standing(
+    return LinkStatus(
         is_admitted=is_admitted,
-        has_new_gains=engine.network.since_decision.channel_changed,
+        channel_changed=engine.network.since_decision.channel_changed,
         is_servable=obstacle.is_servable,
         rivals=[snapshot.links[k] for k in obstacle.rivals.tolist()],
         shortfall_db=obstacle.shortfall_db,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from admitsim.errors import counted
-from admitsim.explanation.replaying import Standing
+from admitsim.explanation.replaying import LinkStatus
 from admitsim.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -40,11 +40,11 @@ def opening(link: Any, blocks: int) -> str:
     return f"{link.link} {stay}. It {served}{drops}."
 
 
-def what_changed(link: str, instant: DataFrame, standing: Standing) -> str:
+def what_changed(link: str, instant: DataFrame, status: LinkStatus) -> str:
     """From the ``events`` of one ``instant``. The link's own arrival goes without saying."""
     is_own_arrival = (instant["link"] == link) & (instant["event"] == "arrive")
     before = instant[~is_own_arrival & ~instant["cause"].isin(_BY_DECISION)]
-    changes = ["the gains changed"] if standing.has_new_gains else []
+    changes = ["the gains changed"] if status.channel_changed else []
     for event, verb in _VERBS.items():
         if links := before.loc[before["event"] == event, "link"].tolist():
             changes.append(f"{named(links)} {verb}")
@@ -52,48 +52,44 @@ def what_changed(link: str, instant: DataFrame, standing: Standing) -> str:
 
 
 def refusal(
-    event: Any, changed: str, standing: Standing, scenario: Scenario, *, has_controller: bool
+    event: Any, changed: str, status: LinkStatus, scenario: Scenario, *, has_controller: bool
 ) -> str:
     """``event`` is a block or a drop, as a row of ``events``."""
     what = "dropped" if event.event == "drop" else "blocked"
     first = f"At {shown_time(event.time_s)} s it was {what}" + (
         f", as {changed}." if changed else "."
     )
-    cause = [_DROPS[event.cause]] if event.event == "drop" and standing.is_servable else []
+    cause = [_DROPS[event.cause]] if event.event == "drop" and status.is_servable else []
     if not has_controller:
         cause = [_UNDECIDED]
-    return " ".join([first, *cause, obstacle(standing, scenario)])
+    return " ".join([first, *cause, obstacle(status, scenario)])
 
 
-def moment(time_s: float, standing: Standing, scenario: Scenario) -> str:
-    first = (
-        f"At {shown_time(time_s)} s it was {'on the air' if standing.is_admitted else 'waiting'}."
-    )
-    fits = standing.is_admitted and standing.is_servable and not standing.rivals
-    return first if fits else f"{first} {obstacle(standing, scenario)}"
+def moment(time_s: float, status: LinkStatus, scenario: Scenario) -> str:
+    first = f"At {shown_time(time_s)} s it was {'on the air' if status.is_admitted else 'waiting'}."
+    fits = status.is_admitted and status.is_servable and not status.rivals
+    return first if fits else f"{first} {obstacle(status, scenario)}"
 
 
-def obstacle(standing: Standing, scenario: Scenario) -> str:
-    on_band = f" on band {standing.band}" if scenario.spectrum.bands > 1 else ""
+def obstacle(status: LinkStatus, scenario: Scenario) -> str:
+    on_band = f" on band {status.band}" if scenario.spectrum.bands > 1 else ""
     short = (
-        f"{standing.shortfall_db:.2g}"
-        if standing.shortfall_db < 1
-        else f"{standing.shortfall_db:.1f}"
+        f"{status.shortfall_db:.2g}" if status.shortfall_db < 1 else f"{status.shortfall_db:.1f}"
     )
-    if not standing.is_servable:
-        by = f"fall {short} dB short of" if math.isfinite(standing.shortfall_db) else "miss"
+    if not status.is_servable:
+        by = f"fall {short} dB short of" if math.isfinite(status.shortfall_db) else "miss"
         return f"Even alone and at full power, it would {by} its target."
-    if not standing.rivals and scenario.admission.outage_probability:
+    if not status.rivals and scenario.admission.outage_probability:
         return (
             f"It would have fitted{on_band} on the mean gains, so it was the policy or the limit "
             "on the probability of outage that kept it off the air."
         )
-    if not standing.rivals:
+    if not status.rivals:
         return (
             f"Nothing stood in its way: there were powers at which it would have fitted{on_band}."
         )
-    remedy = f"would have fitted{on_band} without {named(standing.rivals)}"
-    if math.isinf(standing.shortfall_db):
+    remedy = f"would have fitted{on_band} without {named(status.rivals)}"
+    if math.isinf(status.shortfall_db):
         return f"It could not send at all beside the links on the air, and {remedy}."
     return f"Beside the links on the air it fell {short} dB short of its target, and {remedy}."
 

@@ -13,7 +13,7 @@ from admitsim.jpac.options import between, non_negative, whole
 from admitsim.mobility.own import OwnMobility
 from admitsim.offline.limits import check_expected
 from admitsim.offline.playing import can_be_scheduled, decided_in_hindsight, play, record_timeline
-from admitsim.offline.relaxation import Relaxation, Standing
+from admitsim.offline.relaxation import Bounds, LagrangianRelaxation
 from admitsim.offline.timeline import Timeline
 from admitsim.power.rules.own import OwnPowerRule
 from admitsim.propagation.own import OwnPathLoss
@@ -95,22 +95,22 @@ def hindsight(
     given = as_scenario(scenario, overrides, seed)
     check_hindsight(given, parts)
     timeline, notes = record_timeline(decided_in_hindsight(given), parts)
-    relaxation = Relaxation(timeline, drop_price_s, node_limit)
+    relaxation = LagrangianRelaxation(timeline, drop_price_s, node_limit)
     report = _Report(given, parts, timeline, drop_price_s, gap, notes)
 
     def tell(share_of_pass: float) -> None:
         if progress:
-            progress((relaxation.standing.passes + share_of_pass) / passes)
+            progress((relaxation.bounds.passes + share_of_pass) / passes)
 
     try:
         with held_interrupt(is_harmless=lambda: True):
             for _ in range(passes):
                 relaxation.make_a_pass(tell)
-                if relaxation.standing.is_within(gap):
+                if relaxation.bounds.is_within(gap):
                     break
-        return report.of(relaxation.standing)
+        return report.of(relaxation.bounds)
     except KeyboardInterrupt as error:
-        error.result = report.of(relaxation.standing)  # type: ignore[attr-defined]
+        error.result = report.of(relaxation.bounds)  # type: ignore[attr-defined]
         raise
 
 
@@ -124,7 +124,7 @@ def check_hindsight(scenario: Scenario, parts: Parts) -> None:
 
 @dataclass(frozen=True)
 class _Report:
-    """Puts a standing in the user's terms."""
+    """Puts the bounds in the user's terms."""
 
     scenario: Scenario
     parts: Parts
@@ -133,40 +133,40 @@ class _Report:
     gap: float
     notes_on_inputs: list[str]
 
-    def of(self, standing: Standing) -> Hindsight:
+    def of(self, bounds: Bounds) -> Hindsight:
         scenario, measured_s = self.scenario, self.timeline.measured_s
-        notes = _assumptions(scenario) + self._looseness(standing)
+        notes = _assumptions(scenario) + self._looseness(bounds)
         result = value = None
-        if standing.schedule and can_be_scheduled(scenario):
+        if bounds.schedule and can_be_scheduled(scenario):
             played = decided_in_hindsight(scenario)
-            result = play(played, self.parts, self.timeline, standing.schedule, notes)
+            result = play(played, self.parts, self.timeline, bounds.schedule, notes)
             value = score_of(result.summary, self.drop_price_s)
         best = Hindsight(
-            upper_bound=standing.bound_s / measured_s,
-            most_admitted=standing.free_bound_s / measured_s,
+            upper_bound=bounds.bound_s / measured_s,
+            most_admitted=bounds.free_bound_s / measured_s,
             value=value,
             result=result,
             drop_price_s=self.drop_price_s,
-            passes=standing.passes,
+            passes=bounds.passes,
             notes=list(result.notes) if result else self.notes_on_inputs + notes,
         )
         if result:
             result.manifest["hindsight"] = best.summary
         return best
 
-    def _looseness(self, standing: Standing) -> list[str]:
+    def _looseness(self, bounds: Bounds) -> list[str]:
         notes = []
-        if standing.unproved:
+        if bounds.unproved:
             notes.append(
-                f"the search of {counted(standing.unproved, 'snapshots')} was stopped, which "
+                f"the search of {counted(bounds.unproved, 'snapshots')} was stopped, which "
                 "leaves the bound valid but loose: raise node_limit"
             )
-        if not standing.passes:
+        if not bounds.passes:
             notes.append("no pass was finished, so the bound is only the mean of the links present")
-        elif standing.schedule and not standing.is_within(self.gap):
+        elif bounds.schedule and not bounds.is_within(self.gap):
             notes.append(
                 f"the schedule is not within {100 * self.gap:g}% of the bound after "
-                f"{standing.passes} of the passes, and the best possible score lies between the "
+                f"{bounds.passes} of the passes, and the best possible score lies between the "
                 "two: more passes may narrow the gap"
             )
         return notes

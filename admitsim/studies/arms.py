@@ -46,7 +46,8 @@ def refuse_repeated_names(names: Iterable[str]) -> None:
 def _point(name: str, settings: Mapping[str, Any], shared: Parts) -> StudyPoint:
     if not isinstance(settings, Mapping) or not all(isinstance(key, str) for key in settings):
         raise InputError(f"{brief(settings)} is not a dictionary of keys and parts")
-    keys, own = {}, {}
+    keys: dict[str, Any] = {}
+    own: dict[str, Any] = {}
     for key, value in dotted_keys(settings):
         if key in KINDS and isinstance(value, str) and ".py:" not in value:
             key = chosen_by(key)

@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 from admitsim import Problem, solve
 from admitsim.jpac.algebra.tableau import build_tableau
 from admitsim.jpac.cuts import tree
+from admitsim.jpac.cuts.best_set import BestSet
 from admitsim.jpac.cuts.candidates import Candidates
 from admitsim.jpac.cuts.goals import MostWeight
-from admitsim.jpac.cuts.incumbent import Incumbent
-from admitsim.jpac.cuts.relaxation import Relaxation, dual_bound
+from admitsim.jpac.cuts.relaxation import LinearRelaxation, dual_bound
 from admitsim.jpac.cuts.separation import broken_guards, separate
 from admitsim.jpac.cuts.weights import common_step, rounded_down
 from admitsim.jpac.search import exact
@@ -54,7 +54,7 @@ def every_set(problem, required):
 
 
 def by_cuts_alone(problem, required, weights, work=10**9):
-    best = Incumbent(problem, required, weights, required)
+    best = BestSet(problem, required, weights, required)
     search = tree.BranchAndCut(best, work)
     bound = min(search.bound_at_root(), search.bound_weight())
     return best, bound, best.reaches(bound) and search.prove_power()
@@ -64,7 +64,7 @@ def by_cuts_alone(problem, required, weights, work=10**9):
 def unaided(monkeypatch):
     """Otherwise ``refine`` or the branch and bound would settle every small problem."""
     monkeypatch.setattr(tree, "_FEW_CANDIDATES", 0)
-    monkeypatch.setattr(Incumbent, "offer_refined", lambda self, start: 0)
+    monkeypatch.setattr(BestSet, "offer_refined", lambda self, start: 0)
 
 
 def test_no_cut_excludes_a_set_that_fits():
@@ -116,7 +116,7 @@ def test_cuts_equal_the_branch_and_bound_and_bound_it_when_stopped(kind, count):
 
 
 def test_a_bound_holds_whatever_the_duals_and_is_tight_with_those_of_highs():
-    rng, relaxation = np.random.default_rng(3), Relaxation()
+    rng, relaxation = np.random.default_rng(3), LinearRelaxation()
     for _ in range(10):
         objective = rng.normal(size=12)
         rows = np.column_stack([rng.integers(3, size=(8, 12)), rng.integers(1, 5, 8)]) * 1.0
@@ -128,7 +128,7 @@ def test_a_bound_holds_whatever_the_duals_and_is_tight_with_those_of_highs():
 
 
 def test_a_bound_counts_the_weights_that_highs_would_take_for_nothing():
-    objective, relaxation = np.append(1, np.full(100, 1e-10)), Relaxation()
+    objective, relaxation = np.append(1, np.full(100, 1e-10)), LinearRelaxation()
     relaxation.start(objective, np.ones((1, 102)) * np.append(np.ones(101), 101))
     assert relaxation.solve().bound >= 1 + 1e-8
 

@@ -10,8 +10,8 @@ import numpy as np
 from admitsim.arrays import Floats, Mask
 from admitsim.jpac.algebra.support import least_total_w
 from admitsim.jpac.algebra.tableau import FIRST, NEED, PRICE, Tableau, build_tableau
+from admitsim.jpac.cuts.best_set import BestSet
 from admitsim.jpac.cuts.candidates import Candidates, added_watts, within_watts
-from admitsim.jpac.cuts.incumbent import Incumbent
 from admitsim.jpac.cuts.separation import Reach
 from admitsim.jpac.cuts.weights import rounded_down
 from admitsim.jpac.search.objective import TIE
@@ -33,7 +33,7 @@ class Goal(ABC):
     rounds: int
     refines: bool
 
-    def __init__(self, best: Incumbent, admitted: Mask, free: Mask) -> None:
+    def __init__(self, best: BestSet, admitted: Mask, free: Mask) -> None:
         form = best.problem.normalised
         watts = least_total_w(form, admitted)
         assert watts is not None
@@ -47,7 +47,7 @@ class Goal(ABC):
 
     @staticmethod
     @abstractmethod
-    def could_beat(merit: float, best: Incumbent) -> bool:
+    def could_beat(merit: float, best: BestSet) -> bool:
         """Whether a node whose sets have at most this ``merit`` could hold a better one."""
 
     @abstractmethod
@@ -78,7 +78,7 @@ class MostWeight(Goal):
     root_rounds, rounds, refines = 40, 3, True
 
     @staticmethod
-    def could_beat(merit: float, best: Incumbent) -> bool:
+    def could_beat(merit: float, best: BestSet) -> bool:
         return merit > best.weight * (1 + TIE)
 
     def to_beat(self) -> tuple[float, float]:
@@ -100,7 +100,7 @@ class MostWeight(Goal):
 
 
 class LeastPower(Goal):
-    """Among the sets of the incumbent's weight, which must be the most.
+    """Among the sets of the best set's weight, which must be the most.
 
     The objective is minus the sum of what each candidate alone would add, in units of the watts
     that a better set has left to add. Those are also a guard, so the cuts allow for interference.
@@ -109,13 +109,13 @@ class LeastPower(Goal):
     reach = Reach(cover=12, rank=0, lifted=12, slack=0.3)
     root_rounds, rounds, refines = 10, 2, False
 
-    def __init__(self, best: Incumbent, admitted: Mask, free: Mask) -> None:
+    def __init__(self, best: BestSet, admitted: Mask, free: Mask) -> None:
         super().__init__(best, admitted, free)
         self._unit_w = best.watts * (1 - TIE) - self.watts
         self.tableau = within_watts(self.tableau, self._unit_w)
 
     @staticmethod
-    def could_beat(merit: float, best: Incumbent) -> bool:
+    def could_beat(merit: float, best: BestSet) -> bool:
         return -merit < best.watts * (1 - TIE)
 
     def to_beat(self) -> tuple[float, float]:

@@ -39,7 +39,7 @@ class Relaxed(NamedTuple):
     work: int
 
 
-class Relaxation:
+class LinearRelaxation:
     """The most ``objective @ z`` in the unit box, under rows that each end with their limit.
 
     Only the first row may have a negative limit. HiGHS may break that one at a penalty, so that

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from admitsim.arrays import Floats, Ints, Mask
 from admitsim.jpac.cuts import charges
+from admitsim.jpac.cuts.best_set import BestSet
 from admitsim.jpac.cuts.candidates import Candidates, added_watts
 from admitsim.jpac.cuts.goals import Goal, LeastPower, MostWeight
-from admitsim.jpac.cuts.incumbent import Incumbent
-from admitsim.jpac.cuts.relaxation import Relaxation, Relaxed
+from admitsim.jpac.cuts.relaxation import LinearRelaxation, Relaxed
 from admitsim.jpac.cuts.separation import broken_guards, separate
 from admitsim.jpac.search.branch_and_bound import search
 
@@ -55,13 +55,13 @@ class _Node(NamedTuple):
 
 
 class BranchAndCut:
-    """Improves an incumbent until it is proved the best, or ``work`` has been done.
+    """Improves the best set so far until it is proved optimal, or ``work`` has been done.
 
     Call the three public methods in their order. A bound is on the weight of any set.
     """
 
-    def __init__(self, best: Incumbent, work: int) -> None:
-        self._best, self._work_left, self._relaxation = best, work, Relaxation()
+    def __init__(self, best: BestSet, work: int) -> None:
+        self._best, self._work_left, self._relaxation = best, work, LinearRelaxation()
         links = np.flatnonzero(~best.required)
         self._root_cuts = _Cuts(np.zeros((0, len(links) + 1), np.int8), links)
         self._open: list[tuple[float, int, _Node]] = []
@@ -77,7 +77,7 @@ class BranchAndCut:
         return self._weight_bound()
 
     def prove_power(self) -> bool:
-        """Whether no set of the incumbent's weight, which must be the most, needs less power."""
+        """Whether no set of the best set's weight, which must be the most, needs less power."""
         self._open = []
         self._push(self._root())
         self._explore(LeastPower)

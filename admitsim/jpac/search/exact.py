@@ -12,7 +12,7 @@ from admitsim.arrays import Floats, Mask
 from admitsim.errors import InputError
 from admitsim.jpac.algebra.support import is_servable
 from admitsim.jpac.bands.assignment import on_one_band
-from admitsim.jpac.cuts.incumbent import Incumbent
+from admitsim.jpac.cuts.best_set import BestSet
 from admitsim.jpac.cuts.tree import BranchAndCut
 from admitsim.jpac.options import link_weights, whole
 from admitsim.jpac.problem import Problem
@@ -46,7 +46,7 @@ def exact(
     if found.proved_optimal:
         return found
     assert found.upper_bound is not None
-    best = Incumbent(problem, required, worth, found.admitted)
+    best = BestSet(problem, required, worth, found.admitted)
     best.offer(refine(problem, required, weights=worth).admitted)
     return best.answer(found.upper_bound)
 
@@ -67,7 +67,7 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
     bound = found.upper_bound + float(worth[required].sum())
     if found.complete:
         return Answer.optimal(on_one_band(admitted), bound)
-    best = Incumbent(problem, required, worth, admitted)
+    best = BestSet(problem, required, worth, admitted)
     if node_limit < CUTS_FROM_NODES:
         return best.answer(bound)
 
@@ -82,14 +82,14 @@ def prove(problem: Problem, required: Mask, worth: Floats, node_limit: int) -> A
     return best.answer(bound)
 
 
-def _are_tight(best: Incumbent, bound: float) -> bool:
+def _are_tight(best: BestSet, bound: float) -> bool:
     """Whether the cuts at the root leave a gap that branching on them can hope to close."""
     optional = best.worth[best.admitted & ~best.required]
     widest = max(CUTS_WITHIN_PERCENT / 100 * optional.sum(), optional.max(initial=0))
     return bool(bound - best.weight <= widest)
 
 
-def _search_again(best: Incumbent, bound: float, node_limit: int) -> Answer:
+def _search_again(best: BestSet, bound: float, node_limit: int) -> Answer:
     admitted, free = best.admitted.copy(), np.flatnonzero(~best.required)
     found = improve(best.problem, admitted, free, best.worth[free], node_limit)
     best.offer(admitted)

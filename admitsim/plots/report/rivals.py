@@ -56,6 +56,6 @@ def _found(result: Result, refusals: DataFrame) -> dict[tuple[float, str], list[
     replay = (ReplayOfDecisions if reads_decisions else Replay)(result, Parts())
     wanted = refusals.groupby("time_s")["link"].agg(list).to_dict()
     return {
-        key: [story.obstacle(standing, result.scenario), standing.rivals[:_MOST_MARKED]]
-        for key, standing in find(replay, wanted).standings.items()
+        key: [story.obstacle(status, result.scenario), status.rivals[:_MOST_MARKED]]
+        for key, status in find(replay, wanted).statuses.items()
     }

@@ -18,7 +18,7 @@ from admitsim.jpac.solution import Answer
 _QUICK = Effort(neighbourhood=32, passes=2, node_limit=1000)
 
 
-class Incumbent:
+class BestSet:
     """The most weight, and then the least watts, of the sets offered that pass the exact test.
 
     ``worth`` is each link's weight, (K,). The first set, ``admitted``, must be supportable. Every

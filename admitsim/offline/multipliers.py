@@ -30,7 +30,7 @@ _STEPS = 200  # of the gradient, in a pass
 _DAMPING = 0.5  # on the square of a change in the weights, over the mean length of a snapshot
 
 
-class Prices:
+class Multipliers:
     """μ and ν, in link-seconds. They start at 0, where the weights are the lengths."""
 
     def __init__(self, timeline: Timeline, drop_price_s: float, bands: int) -> None:
@@ -85,7 +85,7 @@ class Prices:
         return weights
 
     def _gradient(self, slope: Floats) -> Floats:
-        """(2, E): with respect to the prices, from the ``slope`` with respect to the weights."""
+        """(2, E): with respect to μ and ν, from the ``slope`` with respect to the weights."""
         earlier = np.append(slope, 0.0)[self._timeline.before]
         return np.array([slope - earlier, 1 - slope])
 
