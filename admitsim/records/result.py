@@ -139,12 +139,13 @@ class Result:
         if isinstance(source, pa.Table):
             rows = source.filter(pq.filters_to_expression(where)) if where else source
             return rows.select(columns) if columns else rows
+        schema = schemas_of(self.manifest)[table]
         try:
             return pq.read_table(
                 pa.BufferReader(source),
                 columns=columns,
-                filters=where,
-                schema=schemas_of(self.manifest)[table],
+                filters=_with_both_zeros(where, schema),
+                schema=schema,
                 page_checksum_verification=True,
             )
         except OSError as error:
@@ -157,6 +158,17 @@ class Result:
         tables = overview_of(self.summary, self.manifest["scenario"]).as_html()
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return f"<p>{escape(repr(self)[1:-1])}</p>{tables}<ul>{notes}</ul>"
+
+
+def _with_both_zeros(where: Any, schema: pa.Schema) -> Any:
+    """Parquet gives −0 as the least of a group of zeros, and Arrow's ``in`` tells that from 0."""
+    if not isinstance(where, list | tuple):
+        return where
+    if not (where and isinstance(where[0], str)):
+        return [_with_both_zeros(each, schema) for each in where]
+    name, test, values = where
+    is_real = name in schema.names and schema.field(name).type == pa.float64()
+    return (name, test, [*values, 0.0, -0.0]) if test == "in" and is_real and 0 in values else where
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

@@ -250,3 +250,13 @@ def test_a_summary_from_before_the_corrections_says_so():
     old = ROOT / "tests/fixtures/format-1"
     assert load(old / "run").notes[-1].startswith("an earlier release saved this summary")
     assert load_study(old / "sweep").warnings[-1] == load(old / "run").notes[-1]
+
+
+def test_rows_that_are_all_at_time_0_are_found_in_a_folder():
+    keys = {"duration_s": 0.5, "traffic.mean_holding_s": 1e6, "admission.policy": "keep"}
+    held, saved = run("d2d", overrides=keys), run("d2d", overrides=keys, out="out")
+    for table in ("events", "samples"):
+        for where in ([("time_s", "in", [0])], [[("time_s", "in", {0.0, 3.0})]]):
+            assert len(saved.read(table, where=where)) == len(getattr(held, table)) > 0
+    blocked = saved.events.query("event == 'block'")["link"].iloc[0]
+    assert admitsim.explain(saved, blocked).rivals == admitsim.explain(held, blocked).rivals
