@@ -35,9 +35,12 @@ def sweep_the_load(folder, seeds=10, duration_s=450):
 def carried_per_s(runs, seeds):
     """The rate at which the mean of one arm's runs on these seeds first passes a limit.
 
-    It is interpolated between two swept rates, and is NaN outside the sweep.
+    It is interpolated between two swept rates. It is NaN outside the sweep, and where the runs at
+    some rate were all too short to estimate a share.
     """
     means = runs.set_index("seed").loc[seeds].groupby(RATE)[list(LIMITS)].mean()
+    if means.isna().any(axis=None):
+        return np.nan
     rates = [
         np.interp(limit, means[metric].cummax(), RATES_PER_S, left=-np.inf, right=np.inf)
         for metric, limit in LIMITS.items()
@@ -72,12 +75,17 @@ def print_the_gains(study):
 def draw(study):
     figure = plot_sweep(study, metrics=["dropping_probability"], against="blocking_probability")
     most_blocked, most_dropped = LIMITS.values()
-    figure.axes[0].fill_between([0, most_blocked], most_dropped, color="0.9", zorder=0)
+    (ax,) = figure.axes
+    ax.fill_between([0, most_blocked], most_dropped, color="0.9", zorder=0)
+    ax.set_xlim(left=max(ax.get_xlim()[0], -most_blocked / 2))  # few seeds give wide intervals
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], -most_dropped / 2))
     return figure
 
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     study = sweep_the_load(folder, *map(int, sys.argv[2:]))
+    if study.summary[list(LIMITS)].isna().any(axis=None):
+        sys.exit("These runs are too short to estimate the shares: give a longer DURATION_S.")
     print_the_gains(study)
     draw(study).savefig(folder / "call-admission.png", dpi=120)

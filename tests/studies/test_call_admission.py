@@ -13,7 +13,13 @@ EXAMPLE = runpy.run_path(ROOT / "examples/call_admission.py")
 
 @pytest.mark.parametrize(
     ("blocking_per_call", "dropping_per_call", "carried_per_s"),
-    [(0.05, 0, 1.4), (0.05, 0.04, 1.25), (0.01, 0.01, np.nan), (0.05, 1, np.nan)],
+    [
+        (0.05, 0, 1.4),
+        (0.05, 0.04, 1.25),
+        (0.01, 0.01, np.nan),
+        (0.05, 1, np.nan),
+        (0.05, np.nan, np.nan),
+    ],
 )
 def test_the_load_carried_is_where_the_first_limit_is_passed(
     blocking_per_call, dropping_per_call, carried_per_s
