@@ -14,6 +14,7 @@ from admitsim.plots import plot_sweep
 RATE = "traffic.arrival_rate_per_s"
 RATES_PER_S = [1.1, 1.3, 1.5, 1.7, 1.9]
 LIMITS = {"blocking_probability": 0.02, "dropping_probability": 0.01}
+FEWEST_TO_RESAMPLE = 5  # seeds
 ARMS = {
     "threshold, 8 dB": {},
     "threshold, 12 dB": {"admission.noise_rise_db": 12},
@@ -63,6 +64,8 @@ def print_the_gains(study):
             print(f"{name}: it passes no limit within the sweep, or one from its start")
         elif rate is baseline:
             print(f"{name}: {rate[0]:.2f} calls a second")
+        elif len(seeds) < FEWEST_TO_RESAMPLE:
+            print(f"{name}: {rate[0]:.2f} calls a second, from too few seeds for an interval")
         elif np.isnan(gains).mean() > 0.025:
             print(f"{name}: {rate[0]:.2f} calls a second, with an interval beyond the sweep")
         else:
@@ -77,8 +80,11 @@ def draw(study):
     most_blocked, most_dropped = LIMITS.values()
     (ax,) = figure.axes
     ax.fill_between([0, most_blocked], most_dropped, color="0.9", zorder=0)
-    ax.set_xlim(left=max(ax.get_xlim()[0], -most_blocked / 2))  # few seeds give wide intervals
-    ax.set_ylim(bottom=max(ax.get_ylim()[0], -most_dropped / 2))
+    for metric, get_limits, set_limits in (  # few seeds give intervals that would hide the means
+        ("blocking_probability", ax.get_xlim, ax.set_xlim),
+        ("dropping_probability", ax.get_ylim, ax.set_ylim),
+    ):
+        set_limits(np.clip(get_limits(), *study.summary[metric].max() * np.array([-0.2, 1.5])))
     return figure
 
 
