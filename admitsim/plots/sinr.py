@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from admitsim.errors import counted
 from admitsim.plots import style
+from admitsim.plots.axes import add_caption
+from admitsim.records.probes import probe_times_s
 from admitsim.records.result import Result
 
 
@@ -15,8 +18,8 @@ def plot_sinr(
 ) -> Figure:
     """The distribution of the SINR, in dB and against each link's own target.
 
-    It is over the admitted time after the warm-up.
-    The second panel is logarithmic, so that the share in outage can be read off it.
+    It is over the admitted time after the warm-up, and is estimated from readings at some moments.
+    The second panel is logarithmic, and has the exact share in outage beside that estimate.
     """
     quantiles = result.manifest.get("sinr")
     if not quantiles:
@@ -32,8 +35,14 @@ def plot_sinr(
         ax.set_ylabel("Share of admitted\ntime below")
     plain.set(xlabel="SINR (dB)", ylim=(0, 1.02))
     relative.set(xlabel="SINR above target (dB)", yscale="log", ylim=(quantiles["share"][0], 1.1))
+    moments = sum(time_s < result.end_s for time_s in probe_times_s(result.scenario))
+    add_caption(plain, f"Estimated from readings at {counted(moments, 'moments')}")
     limit_db = -result.scenario.power.tolerance_db
     limit = relative.axvline(limit_db, color=style.INK, linewidth=0.7, linestyle=":")
     relative.set_xlim(left=min(relative.get_xlim()[0], limit_db - 0.5))
-    style.legend_above(relative, [limit], ["outage left of this"])
+    keys = {"outage left of this": limit}
+    if outage := result.summary["outage_fraction"]:
+        (keys["its exact share"],) = relative.plot(limit_db, outage, "o", color=style.INK)
+        relative.set_ylim(bottom=min(quantiles["share"][0], outage / 2))
+    style.legend_above(relative, list(keys.values()), list(keys))
     return figure
