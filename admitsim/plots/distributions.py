@@ -63,9 +63,10 @@ def _estimate(spells: DataFrame, counted: list[str], permanent: list[str]) -> Es
 
 
 def _draw_curve(ax: Axes, found: Estimate, colour: str) -> None:
+    end_s = found.longest_s or 1  # in a loss system, every wait is over at once
     if found.count:
-        times_s = np.r_[0, found.lengths_s, found.longest_s]
+        times_s = np.r_[0, found.lengths_s, end_s]
         shares = np.r_[0, np.cumsum(found.weights), found.share]
         shown = np.unique(np.linspace(0, len(times_s) - 1, _MOST_POINTS).astype(int))
         ax.step(times_s[shown], shares[shown], where="post", color=colour, clip_on=False)
-    ax.set_xlim(0, found.longest_s or 1)
+    ax.set_xlim(0, end_s)

@@ -5,15 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from admitsim.plots import style
+from admitsim.plots.axes import add_caption
 from admitsim.plots.comparison import arms_of
 from admitsim.plots.curves import draw_band
 from admitsim.plots.seeds import say_what_is_missing
 from admitsim.records.intervals import mean_and_half_width
-from admitsim.records.lengths import service_by_length, stays_of
+from admitsim.records.lengths import admissions_of, service_by_length, stays_of
 from admitsim.records.result import Result
 from admitsim.records.study import Study
 
 _MOST_DOTS = 2000
+_OF_A_STAY = "Share of stay admitted"
 
 
 @style.styled
@@ -22,7 +24,8 @@ def plot_service(
 ) -> Figure:
     """The share of its stay that a link is served, against its length in metres.
 
-    It is for a run, or each arm of a comparison. A line joins the deciles of length.
+    It is for a run, or each arm of a comparison. A line joins the deciles of length. For a run
+    of a loss system, it is the share of the arrivals that are admitted.
     """
     figure, (ax,) = style.figure_and_axes(
         ax, (1, 1), (5.6, 3.3) if width == "page" else (style.COLUMN, 2.7)
@@ -31,7 +34,7 @@ def plot_service(
         _draw_arms(ax, source)
     else:
         _draw_run(ax, source)
-    ax.set(xlabel="Link length at arrival (m)", ylabel="Share of stay admitted", ylim=(-0.03, 1.03))
+    ax.set(xlabel="Link length at arrival (m)", ylim=(-0.03, 1.03))
     ax.set_xlim(left=0)
     columns = 3 if width == "page" else 2
     if ax.get_title("left"):  # a caption has the legend's usual place
@@ -42,7 +45,9 @@ def plot_service(
 
 
 def _draw_run(ax: Axes, result: Result) -> None:
-    stays = stays_of(result)
+    is_loss_system = result.scenario.traffic.rejected == "leave"
+    stays = admissions_of(result) if is_loss_system else stays_of(result)
+    ax.set_ylabel("Share of arrivals admitted" if is_loss_system else _OF_A_STAY)
     if stays.empty:
         raise style.NothingToDraw("no link with a recorded length arrived after the warm-up")
     dots = stays.iloc[:: len(stays) // _MOST_DOTS + 1]
@@ -69,4 +74,7 @@ def _draw_arms(ax: Axes, study: Study) -> None:
             draw_band(ax, length_m, mean, half_width, arm.line_style, arm.label)
     if not any(count.is_enough for count in counts):
         raise style.NothingToDraw("too few links with a recorded length arrived after the warm-up")
+    ax.set_ylabel(_OF_A_STAY)
     say_what_is_missing(ax, counts)
+    if study.manifest.get("is_loss_system"):
+        add_caption(ax, "Blocked and dropped links leave at once, so neither shows here.")

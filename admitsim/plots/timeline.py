@@ -20,6 +20,7 @@ from admitsim.records.spells import counts, spells_by_band
 MOST_ROWS = 50
 _MOST_BARS = 5000  # past this, a row is shaded by its mix of states
 _WAITING = "#C4C4C4"
+_LOST = {"blocked": ("lost: blocked", style.INK), "dropped": ("lost: dropped", style.VERMILION)}
 _THICK, _THIN = 0.8, 0.35  # of a row: the bars of service, and the others
 
 
@@ -35,6 +36,7 @@ def plot_timeline(
 ) -> Figure:
     """A row for each link, which shows when it waited, was served, handed over and dropped.
 
+    In a loss system, a cross marks where a link left because it was blocked or dropped.
     Of more than 50 links, the first 50 to arrive in the window, after any warm-up, are shown.
     """
     from_s, to_s = window(result, start_s, end_s)
@@ -79,6 +81,10 @@ def plot_timeline(
     if len(handovers := events[events["event"] == "handover"]):
         rows = handovers["link"].map(names.index)
         (keys["handover"],) = ax.plot(handovers["time_s"], rows, "|", color=style.INK, markersize=5)
+    for cause, (label, colour) in _LOST.items():
+        if len(lost := events[(events["event"] == "depart") & (events["cause"] == cause)]):
+            rows = lost["link"].map(names.index)
+            (keys[label],) = ax.plot(lost["time_s"], rows, "x", color=colour, markersize=4)
     style.legend_above(ax, list(keys.values()), list(keys), columns=8 if width == "page" else 3)
     return figure
 

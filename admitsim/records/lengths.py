@@ -22,6 +22,16 @@ def stays_of(result: Result) -> DataFrame:
     return links[counts(result.scenario, links["link"], links["arrive_s"]) & (links["stay_s"] > 0)]
 
 
+def admissions_of(result: Result) -> DataFrame:
+    """As ``stays_of`` for a loss system, where a blocked link has no stay to take a share of.
+
+    Each link counts as one second's stay, which is served if it was admitted.
+    """
+    links = result.read("links", ["link", "length_m", "arrive_s", "admissions"]).dropna()
+    links = links.assign(stay_s=1.0, served_s=links["admissions"].clip(upper=1).astype(float))
+    return links[counts(result.scenario, links["link"], links["arrive_s"])]
+
+
 def service_by_length(stays: DataFrame) -> dict[str, list[float]]:
     """For each tenth of the links by length, their mean ``length_m`` and their ``served_share``."""
     ordered = stays.sort_values("length_m")[["length_m", "served_s", "stay_s"]].to_numpy()

@@ -237,3 +237,24 @@ def test_a_panel_of_a_run_with_nothing_to_show_says_why():
     idle = run("three-links", policy=lambda snapshot: [], overrides={"record.optimum_every": 1})
     idle_power = plots.plot_timeseries(idle, 0, 5).axes[5]
     assert idle_power.texts[0].get_text().startswith("No decision admitted as many")
+
+
+def test_the_figures_of_a_loss_system_show_its_blocked_links():
+    keys = {"duration_s": 40, "warmup_s": 0, "traffic.rejected": "leave"}
+    result = run("paper-dynamic", overrides=keys)
+    blocks, arrivals = result.summary["blocks"], result.summary["arrivals"]
+    dots = plots.plot_service(result).axes[0].collections[0].get_offsets()
+    assert len(dots) == arrivals <= 50
+    assert np.count_nonzero(dots[:, 1] == 0) == blocks > 0
+    crosses = [len(line.get_xdata()) for line in plots.plot_timeline(result).axes[0].lines]
+    assert crosses == [blocks, result.summary["drops"]]
+    waits = plots.plot_distributions(result).axes[0].lines[0]
+    assert waits.get_xydata()[-1] == pytest.approx([1, 1 - blocks / arrivals])
+
+
+def test_the_sinr_figure_says_how_rough_it_is_and_marks_the_exact_outage():
+    result = run("three-links")
+    plain, relative = plots.plot_sinr(result).axes
+    assert plain.get_title("left").endswith("at 10 moments")
+    assert relative.lines[-1].get_ydata() == [result.summary["outage_fraction"]]
+    assert 0 < relative.get_ylim()[0] < result.summary["outage_fraction"]
