@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 _NUMBER = re.compile(r"(?<![\w.'/\\-])\d[\d,.]*(e[+-]?\d+)?")  # but not one within a name
 
@@ -24,8 +25,20 @@ class StudyNotes:
         """A note that not all of the study's ``points`` have says which of them do."""
         notes = []
         for kind, texts in self._texts.items():
-            remarks = [] if len(set(texts)) == 1 else ["the figures are those of one run"]
+            remarks = [] if len(set(texts)) == 1 else [_on_the_figures(texts)]
             if len(where := list(self._points[kind])) < points:
                 remarks.append("at " + "; ".join(where if len(where) <= 3 else [*where[:3], "..."]))
             notes.append(f"{texts[0]} ({', '.join(remarks)})" if remarks else texts[0])
         return notes
+
+
+def _on_the_figures(texts: list[str]) -> str:
+    """The quoted run need not be the worst, so this gives the range of the first that varies."""
+    remark = "the figures are those of one run"
+    numbers = [[each[0].rstrip(",.") for each in _NUMBER.finditer(text)] for text in texts]
+    for values in zip(*numbers, strict=False):
+        if len(set(values)) > 1:
+            with suppress(ValueError):  # such as a version
+                least, *_, most = sorted(values, key=lambda each: float(each.replace(",", "")))
+                return f"{remark}, whose {values[0]} is from {least} to {most} over the runs"
+    return remark

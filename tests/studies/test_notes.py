@@ -9,7 +9,13 @@ SHORT = {"duration_s": 2, "warmup_s": 0}
 def test_a_note_whose_figures_vary_from_run_to_run_is_given_once():
     study = sweep("v2v", {"mobility.update_s": [0.5, 0.2, 0.04]}, seeds=2, overrides=SHORT, jobs=1)
     (note,) = [each for each in study.warnings if "in each update" in each]
-    assert note.endswith("one run, at mobility.update_s = 0.5; mobility.update_s = 0.2)")
+    assert note.endswith("over the runs, at mobility.update_s = 0.5; mobility.update_s = 0.2)")
+
+
+def test_such_a_note_gives_the_range_of_the_figure_that_varies():
+    notes = StudyNotes()
+    notes.add("only", [f"in 5 s, they sent {n}, which is too few" for n in ("90", "1,200", "4.7")])
+    assert notes.merged(1)[0].endswith("whose 90 is from 4.7 to 1,200 over the runs)")
 
 
 def test_notes_on_different_files_stay_apart():
