@@ -27,7 +27,7 @@ from admitsim.compiled.sources import digest_of
 LONGEST_PATH = 140
 """The most characters that a path has below a module's folder. Numba chooses that part of it."""
 
-_COMPILING = "Compiling kernels for this machine. They are cached, so this happens once."
+_COMPILING = "Compiling kernels that are used here for the first time. They are then cached."
 _NOT_CACHED = (
     "The compiled kernels cannot be saved, so each process compiles them anew. "
     "Set NUMBA_CACHE_DIR to a folder that is writable, has room, and has a short path."

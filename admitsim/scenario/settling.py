@@ -58,7 +58,8 @@ def warmup_warning(scenario: Scenario, end_s: float) -> str | None:
     short = sum(_shortfall(scenario, time_s) for time_s in times_s) / len(times_s)
     return (
         f"the load is about {short:.0%} too low on average, since the warm-up of {start_s:g} s has "
-        f"not reached steady state: raise warmup_s to {_settling_s(scenario):g} or more"
+        f"not reached steady state: set traffic.start = 'steady', or raise warmup_s to "
+        f"{_settling_s(scenario):g} or more"
     )
 
 

@@ -284,7 +284,7 @@ def test_seeds_are_added_until_the_interval_is_narrow_or_the_cap_is_reached():
 def test_short_runs_and_short_warm_ups_are_warned_of():
     assert sweep(SMALL, seeds=2, jobs=1).warnings == []
     unsettled, short = sweep(SMALL, {"warmup_s": [1, 55]}, seeds=2, jobs=1).warnings
-    assert "not reached steady state: raise warmup_s to 9 or more (at warmup_s = 1)" in unsettled
+    assert "raise warmup_s to 9 or more (at warmup_s = 1)" in unsettled
     assert "too short" in short
 
 
