@@ -28,13 +28,14 @@ def plot_sinr(
     figure, (plain, relative) = style.figure_and_axes(
         axes, (1, 2) if width == "page" else (2, 1), size
     )
-    for ax, column in ((plain, "sinr_db"), (relative, "above_target_db")):
+    least = quantiles["share"][0]  # the readings say nothing of rarer values
+    for ax, column, foot in ((plain, "sinr_db", 0), (relative, "above_target_db", least)):
         levels_db = quantiles[column]
-        ax.plot([levels_db[0], *levels_db], [0, *quantiles["share"]], color=style.BLUE)
+        ax.plot([levels_db[0], *levels_db], [foot, *quantiles["share"]], color=style.BLUE)
         ax.set_xlim(min(levels_db) - 0.5, max(levels_db) + 0.5)
         ax.set_ylabel("Share of admitted\ntime below")
     plain.set(xlabel="SINR (dB)", ylim=(0, 1.02))
-    relative.set(xlabel="SINR above target (dB)", yscale="log", ylim=(quantiles["share"][0], 1.1))
+    relative.set(xlabel="SINR above target (dB)", yscale="log", ylim=(least, 1.1))
     moments = sum(time_s < result.end_s for time_s in probe_times_s(result.scenario))
     add_caption(plain, f"Estimated from readings at {counted(moments, 'moments')}")
     limit_db = -result.scenario.power.tolerance_db
@@ -43,6 +44,6 @@ def plot_sinr(
     keys = {"outage left of this": limit}
     if outage := result.summary["outage_fraction"]:
         (keys["its exact share"],) = relative.plot(limit_db, outage, "o", color=style.INK)
-        relative.set_ylim(bottom=min(quantiles["share"][0], outage / 2))
+        relative.set_ylim(bottom=min(least, outage / 2))
     style.legend_above(relative, list(keys.values()), list(keys))
     return figure

@@ -258,3 +258,4 @@ def test_the_sinr_figure_says_how_rough_it_is_and_marks_the_exact_outage():
     assert plain.get_title("left").endswith("at 10 moments")
     assert relative.lines[-1].get_ydata() == [result.summary["outage_fraction"]]
     assert 0 < relative.get_ylim()[0] < result.summary["outage_fraction"]
+    assert relative.lines[0].get_ydata().min() >= 1 / 20  # no lower than its few readings reach
