@@ -9,6 +9,7 @@ SHORT = {"duration_s": 2, "warmup_s": 0}
 def test_a_note_whose_figures_vary_from_run_to_run_is_given_once():
     study = sweep("v2v", {"mobility.update_s": [0.5, 0.2, 0.04]}, seeds=2, overrides=SHORT, jobs=1)
     (note,) = [each for each in study.warnings if "in each update" in each]
+    assert "(the figures are those of one run, whose " in note
     assert note.endswith("over the runs, at mobility.update_s = 0.5; mobility.update_s = 0.2)")
 
 

@@ -284,7 +284,8 @@ def test_seeds_are_added_until_the_interval_is_narrow_or_the_cap_is_reached():
 def test_short_runs_and_short_warm_ups_are_warned_of():
     assert sweep(SMALL, seeds=2, jobs=1).warnings == []
     unsettled, short = sweep(SMALL, {"warmup_s": [1, 55]}, seeds=2, jobs=1).warnings
-    assert "raise warmup_s to 9 or more (at warmup_s = 1)" in unsettled
+    remedy = "set traffic.start = 'steady', or raise warmup_s to 9 or more"
+    assert f"not reached steady state: {remedy} (at warmup_s = 1)" in unsettled
     assert "too short" in short
 
 
