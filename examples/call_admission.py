@@ -75,16 +75,18 @@ def print_the_gains(study):
             )
 
 
+def near_the_means(limits, means):
+    """An axis's limits, cut back where few seeds give intervals that would hide the means."""
+    return np.clip(limits, -0.2 * means.max(), 1.5 * means.max())
+
+
 def draw(study):
     figure = plot_sweep(study, metrics=["dropping_probability"], against="blocking_probability")
     most_blocked, most_dropped = LIMITS.values()
     (ax,) = figure.axes
     ax.fill_between([0, most_blocked], most_dropped, color="0.9", zorder=0)
-    for metric, get_limits, set_limits in (  # few seeds give intervals that would hide the means
-        ("blocking_probability", ax.get_xlim, ax.set_xlim),
-        ("dropping_probability", ax.get_ylim, ax.set_ylim),
-    ):
-        set_limits(np.clip(get_limits(), *study.summary[metric].max() * np.array([-0.2, 1.5])))
+    ax.set_xlim(near_the_means(ax.get_xlim(), study.summary["blocking_probability"]))
+    ax.set_ylim(near_the_means(ax.get_ylim(), study.summary["dropping_probability"]))
     return figure
 
 

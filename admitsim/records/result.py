@@ -164,11 +164,14 @@ def _with_both_zeros(where: Any, schema: pa.Schema) -> Any:
     """Parquet gives −0 as the least of a group of zeros, and Arrow's ``in`` tells that from 0."""
     if not isinstance(where, list | tuple):
         return where
-    if not (where and isinstance(where[0], str)):
+    is_one_condition = bool(where) and isinstance(where[0], str)
+    if not is_one_condition:
         return [_with_both_zeros(each, schema) for each in where]
     name, test, values = where
     is_real = name in schema.names and schema.field(name).type == pa.float64()
-    return (name, test, [*values, 0.0, -0.0]) if test == "in" and is_real and 0 in values else where
+    if test == "in" and is_real and 0 in values:
+        return name, test, [*values, 0.0, -0.0]
+    return where
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
